@@ -1,0 +1,78 @@
+package chain
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+// squareTolerance bounds an entry of ∂∂ relative to the terms that it sums.
+const squareTolerance = 1e-9
+
+// A SquareError reports two cells, two degrees apart, between which ∂∂ is not zero.
+type SquareError struct {
+	Degree       int // of the upper cell
+	Upper, Lower int // positions in cell order
+	Value        float64
+
+	upperName, lowerName string
+}
+
+func (e *SquareError) Error() string {
+	return fmt.Sprintf("∂∂ is not zero: it is %g from %d-cell %s to %d-cell %s",
+		e.Value, e.Degree, e.upperName, e.Degree-2, e.lowerName)
+}
+
+// Check verifies that the boundaries are well formed and that ∂∂ = 0. Sums of
+// integers must vanish exactly. Other sums must vanish to a relative 1e-9 of
+// the largest term between the same two cells, so scale does not matter.
+func (c *Complex) Check() error {
+	for n := range c.degrees {
+		if err := c.Boundary(n).Validate(); err != nil {
+			return fmt.Errorf("boundary %d: %w", n, err)
+		}
+	}
+	for n := 2; n <= c.Dim(); n++ {
+		if err := c.checkSquare(n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Complex) checkSquare(n int) error {
+	upper, lower := c.Boundary(n), c.Boundary(n-1)
+	tops, bottoms := c.Layout(n), c.Layout(n-2)
+	exact := spmat.IsInteger(upper) && spmat.IsInteger(lower)
+	sum := spmat.NewAccumulator(lower.Rows)
+	largest := make([]float64, bottoms.Cells())
+	var left []spmat.Triplet
+	var touched []int
+	for cell := range tops.Cells() {
+		left, touched = left[:0], touched[:0]
+		for j := tops.Start(cell); j < tops.Start(cell+1); j++ {
+			middle, factors := upper.Column(j)
+			for q, l := range middle {
+				rows, values := lower.Column(int(l))
+				for p, i := range rows {
+					term, b := factors[q]*values[p], bottoms.Cell(int(i))
+					sum.Add(i, term)
+					largest[b] = max(largest[b], math.Abs(term))
+					touched = append(touched, b)
+				}
+			}
+			sum.Drain(func(i int32, v float64) { left = append(left, spmat.Triplet{Row: i, Value: v}) })
+		}
+		for _, t := range left {
+			b := bottoms.Cell(int(t.Row))
+			if exact && largest[b] < 0x1p45 || !(math.Abs(t.Value)/largest[b] <= squareTolerance) {
+				return &SquareError{n, cell, b, t.Value, c.CellName(n, cell), c.CellName(n-2, b)}
+			}
+		}
+		for _, b := range touched {
+			largest[b] = 0
+		}
+	}
+	return nil
+}

@@ -1,0 +1,36 @@
+// Package mem helps with arrays that are far larger than the processor's
+// caches and are read in no particular order.
+package mem
+
+import "unsafe"
+
+// hugePage is the size of a transparent huge page on common hardware.
+const hugePage = 2 << 20
+
+// Make is make([]T, n) for a type without pointers. A large slice is backed by
+// huge pages where the system offers them, which spares most page faults and
+// most misses of the address translation cache.
+func Make[T comparable](n int) []T {
+	s := make([]T, n)
+	var zero T
+	if size := n * int(unsafe.Sizeof(zero)); size >= 2*hugePage {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
+	}
+	return s
+}
+
+// Filled is like Make with every element set to v.
+func Filled[T comparable](n int, v T) []T {
+	s := Make[T](n)
+	for i := range s {
+		s[i] = v
+	}
+	return s
+}
+
+// Prefetch starts loading s[i] into the cache for each i in index, without
+// waiting for it. An index out of range is harmless.
+func Prefetch[T comparable](s []T, index []int32) {
+	var zero T
+	prefetch(unsafe.Pointer(unsafe.SliceData(s)), unsafe.Sizeof(zero), index)
+}
