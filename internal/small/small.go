@@ -1,0 +1,91 @@
+// Package small holds kernels for the dense blocks between two cells.
+// Blocks are stored row by row.
+package small
+
+import "math"
+
+// MaxAbs returns the largest magnitude in a.
+func MaxAbs(a []float64) float64 {
+	var m float64
+	for _, v := range a {
+		if v = math.Abs(v); v > m {
+			m = v
+		}
+	}
+	return m
+}
+
+// An Inverter inverts square blocks and keeps its storage between calls.
+type Inverter struct {
+	// Inverse is the result of the last successful Invert.
+	Inverse []float64
+
+	// Rows and Cols give the pivots of the last successful Invert, in order.
+	Rows, Cols []int
+
+	work []float64
+}
+
+// Invert inverts the n×n block a by Gauss-Jordan elimination with complete
+// pivoting. It returns the magnitudes of the smallest and the largest pivot,
+// whose ratio estimates the reciprocal of the condition number. The smallest
+// is zero if a is singular or empty.
+func (v *Inverter) Invert(a []float64, n int) (smallest, largest float64) {
+	if cap(v.Rows) < n {
+		v.Rows, v.Cols = make([]int, n), make([]int, n)
+		v.Inverse, v.work = make([]float64, n*n), make([]float64, n*n)
+	}
+	v.Rows, v.Cols, v.Inverse = v.Rows[:n], v.Cols[:n], v.Inverse[:n*n]
+	w, rows, cols := v.work[:n*n], v.Rows, v.Cols
+	copy(w, a)
+	for i := range n {
+		rows[i], cols[i] = i, i
+	}
+	for k := range n {
+		var size float64
+		bi, bj := k, k
+		for i := k; i < n; i++ {
+			for j := k; j < n; j++ {
+				if s := math.Abs(w[rows[i]*n+cols[j]]); s > size {
+					size, bi, bj = s, i, j
+				}
+			}
+		}
+		if size == 0 {
+			return 0, largest
+		}
+		if largest = max(largest, size); k == 0 || size < smallest {
+			smallest = size
+		}
+		rows[k], rows[bi] = rows[bi], rows[k]
+		cols[k], cols[bj] = cols[bj], cols[k]
+		exchange(w, n, rows[k], cols[k])
+	}
+	for k := range n {
+		for l := range n {
+			v.Inverse[cols[k]*n+rows[l]] = w[rows[k]*n+cols[l]]
+		}
+	}
+	return smallest, largest
+}
+
+// exchange swaps the roles of output r and input c in the linear map w.
+func exchange(w []float64, n, r, c int) {
+	pivot := w[r*n:][:n]
+	inverse := 1 / pivot[c]
+	pivot[c] = -1
+	for j := range pivot {
+		pivot[j] *= -inverse
+	}
+	for i := range n {
+		if i == r {
+			continue
+		}
+		row := w[i*n:][:n]
+		factor := row[c]
+		row[c] = 0
+		for j, p := range pivot {
+			row[j] += factor * p
+		}
+	}
+}
