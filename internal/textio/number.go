@@ -1,0 +1,198 @@
+package textio
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/bits"
+	"strconv"
+	"strings"
+	"unsafe"
+)
+
+// ParseInt returns the integer that is all of word. It also takes whole
+// numbers written as floats, such as 3.0 or 3.000e+00.
+func ParseInt(word []byte) (int64, error) {
+	if v, n := IntPrefix(word); n > 0 && n == len(word) {
+		return v, nil
+	}
+	if v, err := strconv.ParseInt(view(word), 10, 64); err == nil {
+		return v, nil
+	}
+	f, err := ParseFloat(word)
+	switch {
+	case err != nil || f != math.Trunc(f):
+		return 0, fmt.Errorf("%s is not an integer", Quote(word))
+	case math.Abs(f) >= 1<<53:
+		return 0, fmt.Errorf("integer %s is too large", Quote(word))
+	}
+	return int64(f), nil
+}
+
+// ParseFloat returns the finite decimal number that is all of word, correctly
+// rounded. The exponent may be marked by Fortran's D.
+func ParseFloat(word []byte) (float64, error) {
+	if v, n := FloatPrefix(word); n > 0 && n == len(word) {
+		return v, nil
+	}
+	v, ok := ParseAnyFloat(word)
+	switch {
+	case !ok:
+		return 0, fmt.Errorf("%s is not a number", Quote(word))
+	case v-v != 0:
+		return 0, fmt.Errorf("%s is not a finite number", Quote(word))
+	}
+	return v, nil
+}
+
+// ParseAnyFloat is like [ParseFloat], but also takes NaN and infinities.
+func ParseAnyFloat(word []byte) (v float64, ok bool) {
+	if v, n := FloatPrefix(word); n > 0 && n == len(word) {
+		return v, true
+	}
+	text := view(word)
+	if strings.ContainsAny(text, "_xX") {
+		return 0, false
+	}
+	if i := strings.IndexAny(text, "dD"); i >= 0 {
+		text = text[:i] + "e" + text[i+1:]
+	}
+	if strings.EqualFold(text, "-nan") {
+		return math.NaN(), true
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil || math.IsInf(v, 0)
+}
+
+// view returns b as a string that must not outlive the call that it is made for.
+func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+
+// IntPrefix returns the integer of up to 18 digits at the start of b and its
+// length, which is 0 if there is none.
+func IntPrefix(b []byte) (v int64, n int) {
+	if len(b) >= 8 {
+		if u, n := leadingDigits(binary.LittleEndian.Uint64(b)); 0 < n && n < 8 {
+			return int64(u), n
+		}
+	}
+	from := signLength(b)
+	u, n := digits(b, from, 0)
+	switch {
+	case n == from || n-from > 18:
+		return 0, 0
+	case b[0] == '-':
+		return -int64(u), n
+	}
+	return int64(u), n
+}
+
+// FloatPrefix returns the finite decimal number at the start of b, correctly
+// rounded, and its length, which is 0 if there is none.
+func FloatPrefix(b []byte) (v float64, n int) {
+	from := signLength(b)
+	mantissa, n := digits(b, from, 0)
+	count, exponent, zeros := n-from, 0, 0
+	if count == 1 && mantissa == 0 {
+		zeros = 1
+	}
+	if n < len(b) && b[n] == '.' {
+		n++
+		point := n
+		for ; zeros > 0 && n < len(b) && b[n] == '0'; n++ {
+			zeros++
+		}
+		mantissa, n = digits(b, n, mantissa)
+		count, exponent = count+n-point, point-n
+	}
+	if count == 0 {
+		return 0, 0
+	}
+	exact := count-zeros <= 19
+	if n+1 < len(b) && b[n]|0x20 == 'e' {
+		start := n + 1 + signLength(b[n+1:])
+		if e, end := digits(b, start, 0); end > start {
+			if b[n+1] == '-' {
+				e = -e
+			}
+			exponent, exact, n = exponent+int(e), exact && end-start < 5, end
+		}
+	}
+	if !exact || exponent <= -len(powersOfFive) || exponent >= len(powersOfFive) {
+		v, err := strconv.ParseFloat(view(b[:n]), 64)
+		if err != nil {
+			return 0, 0
+		}
+		return v, n
+	}
+	var sign uint64
+	if b[0] == '-' {
+		sign = 1 << 63
+	}
+	return math.Float64frombits(math.Float64bits(scale(mantissa, exponent)) | sign), n
+}
+
+func signLength(b []byte) (n int) {
+	// '+' and '-' differ by 2. One comparison spares a branch that random signs defeat.
+	if len(b) > 0 && (b[0]-'+')&^2 == 0 {
+		n = 1
+	}
+	return n
+}
+
+// digits appends to v the digits that start at b[i], and returns where they end.
+func digits(b []byte, i int, v uint64) (uint64, int) {
+	for len(b)-i >= 8 {
+		u, n := leadingDigits(binary.LittleEndian.Uint64(b[i:]))
+		v, i = v*(powersOfFive[n]<<n)+u, i+n
+		if n < 8 {
+			return v, i
+		}
+	}
+	for ; i < len(b) && b[i]-'0' <= 9; i++ {
+		v = 10*v + uint64(b[i]-'0')
+	}
+	return v, i
+}
+
+// leadingDigits returns the value and the number of the digits that start the
+// eight bytes in w. It joins them in twos, then in fours, then all eight.
+func leadingDigits(w uint64) (uint64, int) {
+	const ones = 0x0101010101010101
+	w ^= '0' * ones
+	n := bits.TrailingZeros64((w+0x76*ones|w)&(0x80*ones)) / 8
+	w = w << uint(64-8*n) * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return w * (10000<<32 + 1) >> 32, n
+}
+
+// powersOfFive holds those that fit in 63 bits.
+var powersOfFive = func() (p [28]uint64) {
+	p[0] = 1
+	for i := 1; i < len(p); i++ {
+		p[i] = 5 * p[i-1]
+	}
+	return p
+}()
+
+// scale returns m·10ᵉ = m·5ᵉ·2ᵉ, correctly rounded. One integer product or
+// quotient gives at least 62 exact leading bits. The last of them is set if
+// anything follows, so that the conversion to a float rounds as it would from
+// the whole.
+func scale(m uint64, e int) float64 {
+	if m == 0 {
+		return 0
+	}
+	five := powersOfFive[max(e, -e)]
+	mShift, fiveShift := bits.LeadingZeros64(m), bits.LeadingZeros64(five)
+	m, five = m<<mShift, five<<fiveShift
+	var top, rest uint64
+	if e < 0 {
+		top, rest = bits.Div64(m>>1, m<<63, five)
+		e += fiveShift - mShift - 63
+	} else {
+		top, rest = bits.Mul64(m, five)
+		e += 64 - fiveShift - mShift
+	}
+	top = top>>1 | top&1 | min(rest, 1)
+	return float64(int64(top)) * math.Float64frombits(uint64(1023+e+1)<<52)
+}
