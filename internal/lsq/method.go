@@ -1,0 +1,124 @@
+package lsq
+
+import (
+	"context"
+	"errors"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/cholesky"
+	"github.com/morsel/morsel/internal/krylov"
+	"github.com/morsel/morsel/internal/mem"
+)
+
+const (
+	// patience is the number of steps after which a factor is considered.
+	patience = 500
+
+	// stepWork is the number of multiplications that factoring does in the
+	// time that a step of conjugate gradients spends on an entry of d.
+	stepWork = 8
+
+	// A normal matrix with up to smallNormal entries is cheap to analyze, and
+	// one with more than hugeNormal is never formed.
+	smallNormal, hugeNormal = 2e5, 3e8
+
+	// dependent is the relative pivot below which a column counts as a
+	// combination of others. A wrong verdict costs a step, not accuracy.
+	dependent = 1e-11
+)
+
+// A method solves the normal equations.
+type method struct {
+	// solve is like [krylov.CG], but may leave anything in r.
+	solve func(ctx context.Context, x, r []float64, target float64, limit int) (int, error)
+
+	limit int  // steps for one vector
+	last  bool // nothing stronger is left
+}
+
+// start sets up the system and returns the method that is likely the quickest.
+func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*method, error) {
+	p.system = newSystem(d, g)
+	if p.normalSize() <= smallNormal {
+		f, err := cholesky.New(ctx, p.normal(), p.work(patience/2), dependent)
+		if err == nil {
+			return p.direct(f), nil
+		}
+		if !errors.Is(err, cholesky.ErrCostly) {
+			return nil, err
+		}
+	}
+	if p.metric.Inner == nil {
+		p.renumber()
+	}
+	return p.iterative(nil, patience), ctx.Err()
+}
+
+// work returns what factoring does in the time of the given number of steps.
+func (p *Projector) work(steps int) float64 {
+	return stepWork * float64(steps) * float64(len(p.d.Index)+1)
+}
+
+// strengthen replaces a method that has failed. It pays for a factor only
+// once iterating has cost about as much.
+func (p *Projector) strengthen(ctx context.Context, failed *method) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.method.Load() != failed {
+		return nil
+	}
+	if p.plan == nil && p.normalSize() <= hugeNormal {
+		plan, err := cholesky.Analyze(ctx, p.normal(), cholesky.MaxWork)
+		if err != nil && !errors.Is(err, cholesky.ErrCostly) {
+			return err
+		}
+		p.plan = plan
+	}
+	next := *failed
+	switch {
+	case p.plan == nil:
+		next.limit, next.last = 100*patience, true
+	case p.plan.Work > p.work(4*failed.limit):
+		next.limit = int(p.plan.Work / p.work(2))
+	default:
+		f, err := p.plan.Factor(ctx, dependent)
+		if err != nil {
+			return err
+		}
+		next, p.plan = *p.direct(f), nil
+	}
+	p.method.Store(&next)
+	return nil
+}
+
+// direct is conjugate gradients on top of a factor. It takes one step unless
+// the factor is of an approximation or has misjudged a pivot.
+func (p *Projector) direct(f *cholesky.Factor) *method {
+	m := p.iterative(func(_ context.Context, dst, r []float64) error {
+		f.Solve(dst, r, 1)
+		return nil
+	}, 20*patience)
+	m.last = true
+	return m
+}
+
+// iterative is conjugate gradients with a preconditioner, which may be nil.
+func (p *Projector) iterative(precondition func(ctx context.Context, dst, r []float64) error, limit int) *method {
+	solve := func(ctx context.Context, x, r []float64, target float64, limit int) (int, error) {
+		y := mem.Make[float64](p.d.Rows)
+		apply := func(dst, c []float64) error {
+			p.mul(y, c)
+			weighted, err := p.weigh(ctx, y, y)
+			if err == nil {
+				p.mulT(dst, weighted)
+			}
+			return err
+		}
+		var m krylov.Map
+		if precondition != nil {
+			m = func(dst, r []float64) error { return precondition(ctx, dst, r) }
+		}
+		return krylov.CG(ctx, apply, m, x, r, target, limit)
+	}
+	return &method{solve: solve, limit: limit}
+}
