@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/internal/limit"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -54,7 +55,7 @@ func FromShapes(ctx context.Context, n int, facets chain.Shapes, vertices chain.
 	if err != nil {
 		return nil, err
 	}
-	degrees, err := closure(ctx, n, byWidth, newBudget(len(facets.Vertices)))
+	degrees, err := closure(ctx, n, byWidth, limit.For(len(facets.Vertices)))
 	if errors.Is(err, errBadFacet) {
 		err = findBadFacet(n, facets, vertices.Labels)
 	}
@@ -132,7 +133,7 @@ func findBadFacet(n int, facets chain.Shapes, labels []int64) error {
 }
 
 // closure returns the degrees of the complex on n vertices with the given facets.
-func closure(ctx context.Context, n int, byWidth [][]int32, room budget) ([]chain.Degree, error) {
+func closure(ctx context.Context, n int, byWidth [][]int32, room limit.Budget) ([]chain.Degree, error) {
 	if len(byWidth) > 1 && slices.ContainsFunc(byWidth[1], func(v int32) bool { return v < 0 || int(v) >= n }) {
 		return nil, errBadFacet
 	}

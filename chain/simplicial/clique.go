@@ -8,6 +8,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/graph"
+	"github.com/morsel/morsel/chain/internal/limit"
 )
 
 // Cliques returns the clique complex of the vertices and edges of g, up to
@@ -27,7 +28,7 @@ func Cliques(ctx context.Context, g *chain.Complex, dim int) (*chain.Complex, er
 	s := cliqueSearch{higher: graph.Higher(n, ends), largest: min(dim, MaxFacet) + 1}
 
 	// Count first, so that a refusal costs no memory.
-	room := newBudget(len(ends))
+	room := limit.For(len(ends))
 	var sizes []int
 	err = s.run(ctx, n, func(clique, extensions []int32) error {
 		width := len(clique) + 1
@@ -38,7 +39,7 @@ func Cliques(ctx context.Context, g *chain.Complex, dim int) (*chain.Complex, er
 			sizes = append(sizes, 0)
 		}
 		sizes[width] += width * len(extensions)
-		return room.spend(len(extensions), width)
+		return room.Spend(len(extensions), width)
 	})
 	if err == nil && len(sizes) > 0 && slices.Max(sizes) >= math.MaxInt32 {
 		err = fmt.Errorf("%w for 32-bit indices", ErrTooLarge)
@@ -61,7 +62,7 @@ func Cliques(ctx context.Context, g *chain.Complex, dim int) (*chain.Complex, er
 	if err != nil {
 		return nil, err
 	}
-	degrees, err := closure(ctx, n, byWidth, newBudget(len(ends)))
+	degrees, err := closure(ctx, n, byWidth, limit.For(len(ends)))
 	if err != nil {
 		return nil, err
 	}

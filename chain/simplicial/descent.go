@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
+	"github.com/morsel/morsel/chain/internal/limit"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -34,7 +35,7 @@ const vertexGrain = 1 << 12
 
 // step finds the simplices with that many vertices. It returns the faces of
 // each simplex of the degree above, in rising order.
-func (d *descent) step(ctx context.Context, width int, facets []int32, room *budget) ([]int32, error) {
+func (d *descent) step(ctx context.Context, width int, facets []int32, room *limit.Budget) ([]int32, error) {
 	if d.first == nil {
 		d.first, d.bucket = make([]int32, d.vertices+1), make([]int32, d.vertices+1)
 	}
@@ -55,7 +56,7 @@ func (d *descent) step(ctx context.Context, width int, facets []int32, room *bud
 		total += int(count)
 		first[v] = int32(total)
 	}
-	if err := room.spend(total, width); err != nil {
+	if err := room.Spend(total, width); err != nil {
 		return nil, err
 	}
 	cells := mem.Make[int32](total * width)

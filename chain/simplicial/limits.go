@@ -1,16 +1,17 @@
 package simplicial
 
 import (
-	"errors"
 	"fmt"
-	"math"
+
+	"github.com/morsel/morsel/chain/internal/limit"
 )
 
 // MaxFacet is the largest number of vertices in a simplex.
 const MaxFacet = 20
 
 // ErrTooLarge reports a complex that is over the package's limits.
-var ErrTooLarge = errors.New("complex is too large")
+// All builders share it.
+var ErrTooLarge = limit.ErrTooLarge
 
 // A FacetError reports a facet that cannot be used.
 type FacetError struct {
@@ -22,19 +23,3 @@ func (e *FacetError) Error() string { return fmt.Sprintf("facet %d: %v", e.Facet
 
 // Unwrap returns the cause.
 func (e *FacetError) Unwrap() error { return e.Err }
-
-// A budget counts boundary entries against the limit.
-type budget struct{ limit, spent int64 }
-
-// newBudget returns the budget for an input of that many vertex numbers.
-func newBudget(input int) budget { return budget{limit: 1<<25 + 64*int64(input)} }
-
-// spend accounts for more simplices of the given number of vertices.
-func (b *budget) spend(simplices, width int) error {
-	entries := int64(simplices) * int64(width)
-	b.spent += entries
-	if b.spent > b.limit || entries >= math.MaxInt32 {
-		return fmt.Errorf("%w: its boundaries pass the limit of %d entries in degree %d", ErrTooLarge, min(b.limit, math.MaxInt32), width-1)
-	}
-	return nil
-}

@@ -14,12 +14,6 @@ type Lists struct{ start, heads []int32 }
 // Of returns the list of vertex v.
 func (l *Lists) Of(v int32) []int32 { return l.heads[l.start[v]:l.start[v+1]] }
 
-// Has reports whether the list of v has u.
-func (l *Lists) Has(v, u int32) bool {
-	_, ok := slices.BinarySearch(l.Of(v), u)
-	return ok
-}
-
 // Edges returns the two ends of each edge of c. It fails unless the edges are
 // those of a simplicial complex, in its order and orientation.
 func Edges(c *chain.Complex) ([]int32, error) {
