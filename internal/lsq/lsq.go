@@ -133,7 +133,7 @@ func (p *Projector) each(ctx context.Context, from, to int, fn func(m *method, j
 // what is left of the vector, which undoes the rounding errors of the last.
 func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (residual float64, steps int, err error) {
 	rows, cols := p.d.Rows, p.d.Cols
-	rest, y := mem.Make[float64](rows), mem.Make[float64](rows)
+	rest, projection, y := mem.Make[float64](rows), mem.Make[float64](rows), mem.Make[float64](rows)
 	r, step, sum := mem.Make[float64](cols), mem.Make[float64](cols), mem.Make[float64](cols)
 	size := p.load(rest, x, k, j)
 	if math.IsNaN(size) {
@@ -158,15 +158,16 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 			return 0, 0, fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, residual, steps, tol)
 		}
 		previous = residual
-		n, err := m.solve(ctx, step, r, 0.7*tol*divisor, m.limit-steps)
+		n, err := m.solve(ctx, step, r, 0.5*tol*divisor, m.limit-steps)
 		if err != nil && !errors.Is(err, krylov.ErrSlow) && !errors.Is(err, krylov.ErrBreakdown) {
 			return 0, 0, err
 		}
 		steps += n
 		p.mul(y, step)
 		vec.Axpy(rest, -1, y)
+		vec.Axpy(projection, 1, y)
 		vec.Axpy(sum, 1, step)
 	}
-	p.store(res, x, k, j, rest, sum, size)
+	p.store(res, k, j, projection, sum, size)
 	return residual, steps, ctx.Err()
 }

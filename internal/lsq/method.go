@@ -3,11 +3,13 @@ package lsq
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/cholesky"
 	"github.com/morsel/morsel/internal/krylov"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/multigrid"
 )
 
 const (
@@ -48,10 +50,29 @@ func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*me
 			return nil, err
 		}
 	}
-	if p.metric.Inner == nil {
-		p.renumber()
+	if lengths := p.lengths(); multigrid.Suits(p.dt, lengths) {
+		s, err := multigrid.New(ctx, p.d, p.dt, lengths)
+		if err != nil {
+			return nil, err
+		}
+		return p.multilevel(s), nil
 	}
 	return p.iterative(nil, patience), ctx.Err()
+}
+
+// multilevel is multigrid, or conjugate gradients on top of it where it knows
+// only the diagonal of the metric.
+func (p *Projector) multilevel(s *multigrid.Solver) *method {
+	if p.metric.Inner == nil {
+		return &method{solve: s.Solve, limit: patience / 2}
+	}
+	return p.iterative(func(ctx context.Context, dst, r []float64) error {
+		_, err := s.Solve(ctx, dst, r, 0.1*math.Sqrt(krylov.Dot(r, r)), 4)
+		if errors.Is(err, krylov.ErrSlow) {
+			return nil
+		}
+		return err
+	}, patience/2)
 }
 
 // work returns what factoring does in the time of the given number of steps.

@@ -13,12 +13,12 @@ import (
 
 // A system is the problem in the form that the methods solve. The rows are
 // scaled so that the metric has a unit diagonal, and then the columns to
-// length 1. Both may be renumbered.
+// length 1. Rows and columns that meet are numbered close to each other.
 type system struct {
 	d, dt *backend.Matrix
 
-	rowScale, colScale []float64 // in the caller's numbering; rowScale may be nil
-	rows, cols         []int32   // the caller's numbers; nil if they are the same
+	rowScale, colScale []float64 // rowScale is nil for the standard metric
+	rows, cols         []int32   // the caller's numbers
 
 	metric Metric  // zero if scaling has made it the standard one
 	noise  float64 // how much a product with dᵀ can amplify rounding errors
@@ -26,28 +26,22 @@ type system struct {
 
 func newSystem(d *backend.Matrix, g Metric) system {
 	s := system{colScale: mem.Make[float64](d.Cols), noise: 1}
+	s.rows, s.cols = spmat.LocalOrder(d)
+	if !g.Inner.IsDiagonal() {
+		s.metric, s.noise, s.rows = g, 8, spmat.Range(d.Rows)
+	}
 	if g.Inner != nil {
-		s.rowScale = mem.Make[float64](d.Rows)
-		for i, w := range g.Inner.Weights() {
+		s.rowScale = spmat.Gather(g.Inner.Weights(), 1, s.rows)
+		for i, w := range s.rowScale {
 			if s.rowScale[i] = math.Sqrt(w); g.Inverse {
 				s.rowScale[i] = 1 / s.rowScale[i]
 			}
 		}
 	}
-	if !g.Inner.IsDiagonal() {
-		s.metric, s.noise = g, 8
-	}
-	s.d = spmat.Scaled(d, s.rowScale, nil)
+	s.d = spmat.Permute(d, s.rows, s.cols)
 	par.For(d.Cols, 1<<14, func(from, to int) {
 		for j := from; j < to; j++ {
-			_, values := s.d.Column(j)
-			if s.colScale[j] = 1; len(values) > 0 {
-				shrink := 1 / vec.Magnitude(values)
-				vec.Scale(values, shrink)
-				rest := 1 / math.Sqrt(vec.Dot(values, values))
-				vec.Scale(values, rest)
-				s.colScale[j] = shrink * rest
-			}
+			s.colScale[j] = s.normalize(s.d.Column(j))
 		}
 	})
 	s.dt = spmat.Transpose(s.d)
@@ -55,11 +49,37 @@ func newSystem(d *backend.Matrix, g Metric) system {
 	return s
 }
 
-// renumber puts rows and columns that meet close to each other.
-func (s *system) renumber() {
-	s.rows, s.cols = spmat.LocalOrder(s.d)
-	s.d = spmat.Select(s.d, s.rows, s.cols)
-	s.dt = spmat.Transpose(s.d)
+// normalize scales a column's rows, and returns the factor by which it then
+// scales the column to length 1, or 0 if it has none.
+func (s *system) normalize(rows []int32, values []float64) float64 {
+	if s.rowScale != nil {
+		for p, i := range rows {
+			values[p] *= s.rowScale[i]
+		}
+	}
+	shrink := 1 / vec.Magnitude(values)
+	var square float64
+	for _, v := range values {
+		square += (v * shrink) * (v * shrink)
+	}
+	if square == 0 {
+		return 0
+	}
+	factor := shrink / math.Sqrt(square)
+	vec.Scale(values, factor)
+	return factor
+}
+
+// lengths returns the lengths that the columns had, up to a common factor.
+func (s *system) lengths() []float64 {
+	lengths := mem.Make[float64](len(s.colScale))
+	for j, f := range s.colScale {
+		if f != 0 {
+			lengths[j] = 1 / f
+		}
+	}
+	vec.Scale(lengths, 1/vec.Magnitude(lengths))
+	return lengths
 }
 
 func (s *system) mul(dst, c []float64)  { spmat.MulT(dst, s.dt, c, 1) }
@@ -115,37 +135,31 @@ func (s *system) normalSize() (entries float64) {
 // load sets dst to vector j of x in the system's coordinates, divided by the
 // size that it returns.
 func (s *system) load(dst, x []float64, k, j int) float64 {
-	for p := range dst {
-		i := original(s.rows, p)
-		if dst[p] = x[i*k+j]; s.rowScale != nil {
-			dst[p] *= s.rowScale[i]
+	par.For(len(dst), 1<<15, func(from, to int) {
+		for p := from; p < to; p++ {
+			dst[p] = x[int(s.rows[p])*k+j]
 		}
-	}
+	})
+	vec.ScaleRows(dst, s.rowScale, dst, 1)
 	size := vec.Magnitude(dst)
 	vec.Scale(dst, 1/size)
 	return size
 }
 
-// store writes vector j of res from what is left of it and its coefficients.
-func (s *system) store(res *Result, x []float64, k, j int, rest, c []float64, size float64) {
-	shrink := 1 / size
-	for p, v := range rest {
-		i, f := original(s.rows, p), 1.0
-		if s.rowScale != nil {
-			f = s.rowScale[i]
+// store undoes load for a projection and its coefficients.
+func (s *system) store(res *Result, k, j int, projection, c []float64, size float64) {
+	par.For(len(projection), 1<<15, func(from, to int) {
+		for p := from; p < to; p++ {
+			v := projection[p] * size
+			if s.rowScale != nil {
+				v /= s.rowScale[p]
+			}
+			res.Projection[int(s.rows[p])*k+j] = v
 		}
-		// This repeats load, so a row that no column reaches gets exactly zero.
-		res.Projection[i*k+j] = (float64(x[i*k+j]*f*shrink) - v) * size / f
-	}
-	for p, v := range c {
-		i := original(s.cols, p)
-		res.Coefficients[i*k+j] = v * size * s.colScale[i]
-	}
-}
-
-func original(order []int32, p int) int {
-	if order == nil {
-		return p
-	}
-	return int(order[p])
+	})
+	par.For(len(c), 1<<15, func(from, to int) {
+		for p := from; p < to; p++ {
+			res.Coefficients[int(s.cols[p])*k+j] = c[p] * size * s.colScale[p]
+		}
+	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/par"
 )
 
 // LocalOrder returns all rows and all columns of m in breadth-first order of
@@ -81,6 +82,36 @@ func (f *frontier) expand(m *backend.Matrix, other *frontier) {
 		}
 		f.done += len(batch)
 	}
+}
+
+// Permute is [Select] for a list of all rows, on all cores.
+func Permute(m *backend.Matrix, rows, cols []int32) *backend.Matrix {
+	var at []int32
+	from, start := mem.Make[int32](len(cols)), mem.Make[int32](len(cols)+1)
+	par.Do(func() { at = Positions(rows, m.Rows) }, func() {
+		for q, j := range cols {
+			from[q], start[q+1] = m.Start[j], start[q]+m.Start[j+1]-m.Start[j]
+		}
+	})
+	n := int(start[len(cols)])
+	s := &backend.Matrix{Rows: m.Rows, Cols: len(cols), Start: start, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
+	par.For(len(cols), 256, func(first, end int) {
+		mem.Prefetch(m.Index, from[first:end])
+		mem.Prefetch(m.Value, from[first:end])
+		for q := first; q < end; q++ {
+			for p, source := start[q], from[q]; p < start[q+1]; p, source = p+1, source+1 {
+				s.Index[p], s.Value[p] = m.Index[source], m.Value[source]
+			}
+		}
+		index := s.Index[start[first]:start[end]]
+		for p, i := range index {
+			index[p] = at[i]
+		}
+		for q := first; q < end; q++ {
+			sortColumn(s.Column(q))
+		}
+	})
+	return s
 }
 
 // Scaled returns m with entry (i, j) multiplied by left[i] and right[j], of
