@@ -1,0 +1,23 @@
+//go:build unix && !linux
+
+package process
+
+import (
+	"os/exec"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+// dieWithParent leaves it to the plugin to notice the end of its input.
+func dieWithParent(*syscall.SysProcAttr) {}
+
+func groupBusy(group int) (bool, error) {
+	table, err := exec.Command("/bin/ps", "-A", "-o", "pgid=", "-o", "state=").Output()
+	for line := range strings.Lines(string(table)) {
+		if f := strings.Fields(line); len(f) == 2 && f[0] == strconv.Itoa(group) && strings.ContainsAny(f[1][:1], "RDU") {
+			return true, nil
+		}
+	}
+	return false, err
+}

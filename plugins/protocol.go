@@ -1,0 +1,91 @@
+package plugins
+
+import (
+	"context"
+
+	goplugin "github.com/hashicorp/go-plugin"
+	"google.golang.org/grpc"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/plugins/internal/pb"
+	"github.com/morsel/morsel/plugins/internal/wire"
+)
+
+const (
+	protocolVersion = 1
+
+	// The cookie tells a plugin that a host started it. It is no secret.
+	cookieKey, cookieValue = "MORSEL_PLUGIN", "backend"
+
+	serviceName = "backend"
+
+	// A fixed flow-control window keeps several chunks in flight, and spares
+	// the ping that gRPC otherwise sends with each message to size it.
+	window = 16 << 20
+
+	// bufferSize is how much gRPC moves through the socket at a time.
+	bufferSize = 256 << 10
+)
+
+func handshake() goplugin.HandshakeConfig {
+	return goplugin.HandshakeConfig{ProtocolVersion: protocolVersion, MagicCookieKey: cookieKey, MagicCookieValue: cookieValue}
+}
+
+// service adapts the protocol to go-plugin, on both sides.
+type service struct {
+	goplugin.NetRPCUnsupportedPlugin
+	server pb.BackendServer
+}
+
+func (s service) GRPCServer(_ *goplugin.GRPCBroker, g *grpc.Server) error {
+	pb.RegisterBackendServer(g, s.server)
+	return nil
+}
+
+func (service) GRPCClient(_ context.Context, _ *goplugin.GRPCBroker, conn *grpc.ClientConn) (any, error) {
+	return pb.NewBackendClient(conn), nil
+}
+
+func shapeOf(rows, cols int) *pb.Shape { return &pb.Shape{Rows: int32(rows), Cols: int32(cols)} }
+
+func dims(s *pb.Shape) (rows, cols int) { return int(s.GetRows()), int(s.GetCols()) }
+
+func putOperator(a *wire.Arrays, m *backend.Matrix, lower, upper backend.Layout) {
+	a.PutSparse(m)
+	a.PutLayout(lower)
+	a.PutLayout(upper)
+}
+
+func takeOperator(a *wire.Arrays, shape *pb.Shape) (m *backend.Matrix, lower, upper backend.Layout) {
+	rows, cols := dims(shape)
+	return a.Sparse(rows, cols), a.Layout(rows), a.Layout(cols)
+}
+
+func putJob(a *wire.Arrays, job *backend.Job) *pb.Job {
+	putOperator(a, job.Matrix, job.Lower, job.Upper)
+	a.PutFloats(job.Signal)
+	if job.Gram != nil {
+		a.PutSparse(job.Gram)
+	}
+	return &pb.Job{
+		Shape: shapeOf(job.Matrix.Dims()), Strategy: job.Strategy, Seed: job.Seed,
+		Width: int32(job.Width), Weighted: job.Gram != nil,
+		MaxPairs: int64(job.MaxPairs), MaxRank: int64(job.MaxRank),
+		Tolerance: job.Tolerance, MaxBytes: job.MaxBytes,
+	}
+}
+
+func takeJob(a *wire.Arrays, head *pb.Job) *backend.Job {
+	job := &backend.Job{
+		Strategy: head.Strategy, Seed: head.Seed, Width: int(head.Width),
+		MaxPairs: int(head.MaxPairs), MaxRank: int(head.MaxRank),
+		Tolerance: head.Tolerance, MaxBytes: head.MaxBytes,
+	}
+	job.Matrix, job.Lower, job.Upper = takeOperator(a, head.Shape)
+	rows := job.Matrix.Rows
+	job.Signal = a.Floats(rows * job.Width)
+	if head.Weighted {
+		job.Gram = a.Sparse(rows, rows)
+	}
+	return job
+}
