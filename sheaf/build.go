@@ -1,0 +1,238 @@
+package sheaf
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// A builder is the one way in which sheaves are made and validated. It takes
+// the levels from degree 0 up, and the maps of a level in the order of their cofaces.
+type builder struct {
+	Sheaf
+	ctx   context.Context
+	steps int
+}
+
+// poll looks at the context now and then.
+func (b *builder) poll() error {
+	if b.steps++; b.steps%256 != 1 {
+		return nil
+	}
+	return b.ctx.Err()
+}
+
+func checkStalk(dim int) error {
+	if dim < 0 || dim > MaxStalk {
+		return fmt.Errorf("stalk has dimension %d, but must have 0 to %d", dim, MaxStalk)
+	}
+	return nil
+}
+
+func (b *builder) addLevel(names []string, dims []int) error {
+	total := 0
+	for i, d := range dims {
+		if total += d; total > maxCoordinates {
+			return cellErrorf(names[i], "the stalks of degree %d pass the limit of %d coordinates", len(b.levels), maxCoordinates)
+		}
+	}
+	layout, err := backend.NewLayout(dims)
+	b.levels = append(b.levels, level{names: names, layout: layout})
+	return err
+}
+
+// setInner gives each n-cell its Gram matrix, which may be nil.
+func (b *builder) setInner(n int, gramOf func(cell int) mat.Matrix) error {
+	l := &b.levels[n]
+	first := 0
+	for first < len(l.names) && gramOf(first) == nil {
+		first++
+	}
+	if first == len(l.names) {
+		return nil
+	}
+	whole := spmat.NewBuilder(l.layout.Size(), l.layout.Size())
+	for cell, name := range l.names {
+		if err := b.poll(); err != nil {
+			return err
+		}
+		w, err := stalkGram(gramOf(cell), l.layout.Dim(cell))
+		if err != nil {
+			return &cellError{id: name, err: err}
+		}
+		for j := range w.Cols {
+			rows, values := w.Column(j)
+			for p, i := range rows {
+				whole.Add(int32(l.layout.Start(cell))+i, values[p])
+			}
+			whole.End()
+		}
+	}
+	var err error
+	l.inner, err = chain.Gram(whole.Matrix())
+	return err
+}
+
+// stalkGram returns m, made exactly symmetric, if it is an inner product on a stalk.
+func stalkGram(m mat.Matrix, dim int) (*backend.Matrix, error) {
+	if m == nil {
+		return spmat.Diagonal(slices.Repeat([]float64{1}, dim)), nil
+	}
+	t, err := tableOf(m, dim, dim)
+	if err != nil {
+		return nil, fmt.Errorf("inner product %w", err)
+	}
+	w, err := chain.Gram(t)
+	return w.Matrix(), err
+}
+
+// addMap adds a restriction into an n-cell. The error does not name the cells.
+func (b *builder) addMap(n, cell int, face int32, sign int, m mat.Matrix) error {
+	l := &b.levels[n]
+	t, err := tableOf(m, l.layout.Dim(cell), b.levels[n-1].layout.Dim(int(face)))
+	if err != nil {
+		return fmt.Errorf("matrix %w", err)
+	}
+	if len(l.values)+len(t.values) > maxEntries {
+		return errTooLarge(n)
+	}
+	l.skipTo(cell + 1)
+	l.arrows = append(l.arrows, arrow{face, int32(len(l.values)), int8(sign)})
+	l.values = append(l.values, t.values...)
+	l.ends[cell]++
+	return nil
+}
+
+func errTooLarge(n int) error {
+	return fmt.Errorf("the restrictions into degree %d pass the limit of %d entries", n, maxEntries)
+}
+
+// skipTo notes that the cells below the given one have all their arrows so far.
+func (l *level) skipTo(cell int) {
+	for len(l.ends) < cell {
+		l.ends = append(l.ends, int32(len(l.arrows)))
+	}
+}
+
+// finish checks that the restrictions commute, and forms the complex.
+func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
+	s := &Sheaf{levels: b.levels}
+	degrees := make([]chain.Degree, len(s.levels))
+	for n := range s.levels {
+		if err := b.ctx.Err(); err != nil {
+			return nil, err
+		}
+		l := &s.levels[n]
+		l.skipTo(len(l.names))
+		degrees[n] = chain.Degree{Layout: l.layout, Inner: l.inner, Shapes: l.shapes, Names: l.names}
+		if n > 0 {
+			degrees[n].Boundary = s.transposedCoboundary(n)
+			if err := s.checkFinite(n, degrees[n].Boundary); err != nil {
+				return nil, err
+			}
+		}
+	}
+	plain, err := chain.Assemble(degrees, vertices)
+	if err == nil {
+		err = plain.Check()
+	}
+	if square, ok := errors.AsType[*chain.SquareError](err); ok {
+		err = s.explain(square)
+	}
+	for n := 1; err == nil && n < len(degrees); n++ {
+		if degrees[n].Boundary, err = between(degrees[n-1].Inner, degrees[n].Boundary, degrees[n].Inner); err == nil {
+			err = s.checkFinite(n, degrees[n].Boundary)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.complex, err = chain.Assemble(degrees, vertices)
+	return s, cmp.Or(err, b.ctx.Err())
+}
+
+// transposedCoboundary returns the transpose of δ from degree n−1 to degree n.
+func (s *Sheaf) transposedCoboundary(n int) *backend.Matrix {
+	l, below := &s.levels[n], s.levels[n-1].layout
+	m := spmat.NewBuilder(below.Size(), len(l.values))
+	for cell := range l.names {
+		for i := range l.layout.Dim(cell) {
+			for _, a := range l.into(cell) {
+				top := below.Start(int(a.face))
+				for j, v := range s.restriction(n, cell, a).row(i) {
+					m.Add(int32(top+j), float64(a.sign)*v)
+				}
+			}
+			m.End()
+		}
+	}
+	return m.Matrix()
+}
+
+func (s *Sheaf) checkFinite(n int, boundary *backend.Matrix) error {
+	p := slices.IndexFunc(boundary.Value, func(v float64) bool { return v-v != 0 })
+	if p < 0 {
+		return nil
+	}
+	after, _ := slices.BinarySearch(boundary.Start, int32(p+1))
+	return cellErrorf(s.levels[n].names[s.levels[n].layout.Cell(after-1)], "its boundary overflows; scale its maps or inner products")
+}
+
+// between returns left⁻¹ m right, which is the adjoint of the transpose of m.
+func between(left *chain.InnerProduct, m *backend.Matrix, right *chain.InnerProduct) (*backend.Matrix, error) {
+	if right != nil {
+		m = spmat.Product(m, right.Matrix())
+	}
+	if left != nil {
+		inverse, exact := left.Inverse()
+		if !exact {
+			return nil, errors.New("the inverses of the stalks' inner products are too large to store")
+		}
+		m = spmat.Product(inverse, m)
+	}
+	return m, nil
+}
+
+// A squareError says in the sheaf's terms why δδ is not zero.
+type squareError struct {
+	text  string
+	cause *chain.SquareError
+}
+
+func (e squareError) Error() string { return e.text }
+func (e squareError) Unwrap() error { return e.cause }
+
+func (s *Sheaf) explain(e *chain.SquareError) error {
+	top, middle := &s.levels[e.Degree], &s.levels[e.Degree-1]
+	var through []string
+	signs := 0
+	for _, a := range top.into(e.Upper) {
+		for _, b := range middle.into(int(a.face)) {
+			if int(b.face) == e.Lower {
+				through, signs = append(through, textio.Quote(middle.names[a.face])), signs+int(a.sign*b.sign)
+			}
+		}
+	}
+	if len(through) > 4 {
+		through = append(through[:4], "others")
+	}
+	path := fmt.Sprintf("from %s through %s", textio.Quote(s.levels[e.Degree-2].names[e.Lower]), strings.Join(through, " and "))
+	text := fmt.Sprintf("the square %s does not commute: an entry differs by %.3g", path, math.Abs(e.Value))
+	if len(through) == 1 {
+		text = fmt.Sprintf("the square %s does not commute: it has no second side, so a map is missing", path)
+	} else if signs != 0 {
+		text = fmt.Sprintf("the square %s does not commute: its signs do not cancel", path)
+	}
+	return &cellError{id: top.names[e.Upper], err: squareError{text, e}}
+}

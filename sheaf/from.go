@@ -1,0 +1,78 @@
+package sheaf
+
+import (
+	"context"
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+// FromComplex returns a sheaf whose complex is c, such as a reduced complex
+// that is to be written as JSON. Each block of ∂† becomes a map of sign 1.
+// The inner products of c must not couple different cells.
+func FromComplex(ctx context.Context, c *chain.Complex) (*Sheaf, error) {
+	b := builder{ctx: ctx}
+	for n, names := range cellNames(c) {
+		if err := b.copyLevel(names, c.Degree(n)); err != nil {
+			return nil, err
+		}
+		if n == 0 {
+			continue
+		}
+		coboundary, err := between(c.Inner(n), spmat.Transpose(c.Boundary(n)), c.Inner(n-1))
+		if err != nil {
+			return nil, err
+		}
+		if err := b.copyMaps(n, spmat.Transpose(coboundary)); err != nil {
+			return nil, err
+		}
+	}
+	return b.finish(c.Vertices())
+}
+
+func (b *builder) copyLevel(names []string, d chain.Degree) error {
+	dims, gram := make([]int, len(names)), d.Inner.Matrix()
+	for cell, name := range names {
+		dims[cell] = d.Layout.Dim(cell)
+		if err := checkStalk(dims[cell]); err != nil {
+			return &cellError{id: name, err: err}
+		}
+		if gram != nil && len(cellsIn(gram, d.Layout, d.Layout, cell)) > 1 {
+			return cellErrorf(name, "the inner product couples it to another cell, which that of a sheaf cannot")
+		}
+	}
+	if err := b.addLevel(names, dims); err != nil {
+		return err
+	}
+	l := &b.levels[len(b.levels)-1]
+	l.inner, l.shapes = d.Inner, d.Shapes
+	return nil
+}
+
+// copyMaps adds the blocks of δ into degree n, given its transpose.
+func (b *builder) copyMaps(n int, transposed *backend.Matrix) error {
+	lower, upper := b.levels[n-1].layout, b.levels[n].layout
+	for cell, name := range b.levels[n].names {
+		if err := b.poll(); err != nil {
+			return err
+		}
+		for _, face := range cellsIn(transposed, lower, upper, cell) {
+			if err := b.addMap(n, cell, int32(face), 1, cut(transposed, lower, upper, face, cell).T()); err != nil {
+				return &cellError{id: name, err: err}
+			}
+		}
+	}
+	return nil
+}
+
+// cellsIn returns, in order, the lower cells that m joins to an upper cell.
+func cellsIn(m *backend.Matrix, lower, upper backend.Layout, cell int) []int {
+	var cells []int
+	for _, i := range m.Index[m.Start[upper.Start(cell)]:m.Start[upper.Start(cell+1)]] {
+		cells = append(cells, lower.Cell(int(i)))
+	}
+	slices.Sort(cells)
+	return slices.Compact(cells)
+}
