@@ -24,6 +24,10 @@ var (
 	ErrCurvature = fmt.Errorf("%w: matrix is not positive definite", ErrBreakdown)
 )
 
+// Stalled reports whether err is the iteration's own, after which the solution
+// so far can still be used.
+func Stalled(err error) bool { return errors.Is(err, ErrSlow) || errors.Is(err, ErrBreakdown) }
+
 // A Map sets dst to the image of x.
 type Map func(dst, x []float64) error
 
@@ -45,7 +49,7 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 		switch {
 		case math.Sqrt(square) <= target:
 			return step, nil
-		case Rebounds(first, best, square):
+		case rebounds(first, best, square):
 			return step, ErrBreakdown
 		case step == limit:
 			return step, ErrSlow
@@ -75,10 +79,10 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 	}
 }
 
-// Rebounds reports whether a squared residual has left its best value for
+// rebounds reports whether a squared residual has left its best value for
 // good. On a singular system that happens once only rounding errors are left,
 // since no step can remove their part in the kernel.
-func Rebounds(first, best, now float64) bool {
+func rebounds(first, best, now float64) bool {
 	return math.IsNaN(now) || best < 1e-12*first && now > 1e4*best
 }
 

@@ -29,7 +29,7 @@ const (
 )
 
 // ErrConvergence reports a projection that did not reach its tolerance.
-var ErrConvergence = errors.New("least-squares solve did not converge")
+var ErrConvergence = errors.New("iteration did not converge")
 
 // A Metric is the inner product G on the rows: that of Inner, or its inverse.
 type Metric struct {
@@ -159,7 +159,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		}
 		previous = residual
 		n, err := m.solve(ctx, step, r, 0.5*tol*divisor, m.limit-steps)
-		if err != nil && !errors.Is(err, krylov.ErrSlow) && !errors.Is(err, krylov.ErrBreakdown) {
+		if err != nil && !krylov.Stalled(err) {
 			return 0, 0, err
 		}
 		steps += n
@@ -170,4 +170,22 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 	}
 	p.store(res, k, j, projection, sum, size)
 	return residual, steps, ctx.Err()
+}
+
+// Confirms reports whether products, which are dᵀG(x − Projection) as someone
+// else computed them for k vectors x of the given norms, bear out the tolerance.
+func (p *Projector) Confirms(products []float64, k int, norms []float64, tol float64) bool {
+	for j, norm := range norms {
+		var square float64
+		for q, col := range p.cols {
+			if v := products[int(col)*k+j]; v != 0 {
+				v *= p.colScale[q] / norm
+				square += v * v
+			}
+		}
+		if !(math.Sqrt(square) <= 10*p.noise*max(tol, 1e3*rounding)) {
+			return false
+		}
+	}
+	return true
 }

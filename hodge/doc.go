@@ -1,0 +1,30 @@
+// Package hodge computes Laplacians, Hodge decompositions and Hodge bases of
+// based chain complexes, with any inner products and with cells of any
+// dimension.
+//
+// # Conventions
+//
+// With Wₙ the inner product of degree n, the adjoint of the boundary is
+// ∂ₙ† = Wₙ⁻¹ ∂ₙᵀ Wₙ₋₁. The Laplacian Δₙ is the sum of its down part ∂ₙ†∂ₙ and
+// its up part ∂ₙ₊₁∂ₙ₊₁†. Each degree is the orthogonal sum of
+//
+//	gradient  Im ∂ₙ†
+//	harmonic  Ker Δₙ
+//	curl      Im ∂ₙ₊₁
+//
+// The names come from flows on edges, and are used in every degree. So on
+// vertices, what is not harmonic is curl. Norms and orthogonality are always
+// those of the degree's inner product. A degree without cells is ordinary.
+//
+// # Methods and sizes
+//
+// A [Solver] splits signals and finds harmonic bases by sparse least squares.
+// It uses multigrid where the boundary is like a graph's, as on the vertices
+// and the top cells of a mesh, and takes near-linear time there. Elsewhere it
+// uses conjugate gradients or a sparse Cholesky factor, whichever turns out
+// cheaper. A solve that misses its tolerance fails with [ErrConvergence].
+//
+// [Laplacian.Lowest] finds the low end of a spectrum, also by sparse methods.
+// [NewBasis] finds all of it by dense singular value decompositions, up to
+// [MaxDense] coordinates in a degree.
+package hodge
