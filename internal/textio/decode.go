@@ -15,7 +15,7 @@ import (
 const byteOrderMark = "\ufeff"
 
 // Decode returns text as UTF-8 whose lines end in a line feed alone. It takes
-// UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252. It drops
+// UTF-8, UTF-16 and UTF-32, and reads other bytes as Windows-1252. It drops
 // byte-order marks and the end-of-file mark of DOS, and refuses binary data.
 // It never changes data, and copies it only if it must.
 func Decode(data []byte) ([]byte, error) {
@@ -39,10 +39,7 @@ func Decode(data []byte) ([]byte, error) {
 		return nil, errors.New("holds binary data where text is expected")
 	}
 	if !utf8.Valid(data) {
-		var err error
-		if data, err = charmap.Windows1252.NewDecoder().Bytes(data); err != nil {
-			return nil, err
-		}
+		data = mend(data)
 	}
 	// Marks lie inside files that were joined. Text written twice through a
 	// Windows text stream ends its lines in CR CR LF.
@@ -52,6 +49,26 @@ func Decode(data []byte) ([]byte, error) {
 		}
 	}
 	return data, nil
+}
+
+// mend reads the bytes that are not UTF-8 as Windows-1252. It goes byte by
+// byte, since a file that was edited on two systems holds both.
+func mend(data []byte) []byte {
+	text := make([]byte, 0, len(data)+len(data)/16)
+	for len(data) > 0 {
+		r, n := utf8.DecodeRune(data)
+		if n == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text, data = utf8.AppendRune(text, r), data[n:]
+	}
+	return text
+}
+
+// IsLegacy reports whether [Decode] has to assume Windows-1252 for data.
+func IsLegacy(data []byte) bool {
+	wide, _ := wideEncoding(data)
+	return wide == nil && !utf8.Valid(data)
 }
 
 // isPlain reports whether data needs no decoding. It makes all its passes over

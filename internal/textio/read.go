@@ -109,12 +109,15 @@ func ReadAll(ctx context.Context, r io.Reader) ([]byte, error) {
 // drain reads r to its end in pieces, so that nothing is copied twice.
 func drain(ctx context.Context, r io.Reader) ([]byte, error) {
 	var pieces [][]byte
-	for total := 0; int64(total) <= MaxBytes; {
-		piece := make([]byte, min(max(total, 4096), block))
-		n, err := io.ReadFull(contextReader{ctx, r}, piece)
-		pieces, total = append(pieces, piece[:n]), total+n
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return slices.Concat(pieces...), nil
+	piece := make([]byte, 0, 4096)
+	for total := int64(0); total <= MaxBytes; {
+		if len(piece) == cap(piece) {
+			pieces, piece = append(pieces, piece), make([]byte, 0, min(total, block))
+		}
+		n, err := contextReader{ctx, r}.Read(piece[len(piece):cap(piece)])
+		piece, total = piece[:len(piece)+n], total+int64(n)
+		if errors.Is(err, io.EOF) {
+			return slices.Concat(append(pieces, piece)...), nil
 		} else if err != nil {
 			return nil, err
 		}

@@ -1,0 +1,167 @@
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/morsel/morsel/chain/format/internal/cloud"
+	"github.com/morsel/morsel/chain/format/internal/facets"
+	"github.com/morsel/morsel/chain/format/internal/mtx"
+	"github.com/morsel/morsel/chain/format/internal/network"
+	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/format/internal/raster"
+	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+const (
+	edgeFormat   = "edges"
+	facetFormat  = "facets"
+	matrixFormat = "matrix"
+	pointFormat  = "points"
+)
+
+var (
+	jsonStart = regexp.MustCompile(`^\s*\{\s*"`)
+	g2oLine   = regexp.MustCompile(`(?m)^\s*(VERTEX|EDGE)_SE[23]`)
+)
+
+// readers returns all formats in the order in which content is tried on them.
+func (opt Options) readers() []Reader {
+	points := func(ctx context.Context, data []byte) (*parsed.File, error) { return cloud.Read(ctx, data, opt.Radius) }
+	return append(slices.Clone(opt.Readers), []Reader{
+		{"png", []string{".png"}, raster.SniffPNG, public(raster.ReadPNG)},
+		{"npy", []string{".npy"}, npy.Sniff, public(raster.ReadArray)},
+		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, readBoundary(true)},
+		{"tntp", []string{".tntp"}, network.SniffTNTP, public(network.ReadTNTP)},
+		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(network.ReadEdges)},
+		{pointFormat, []string{".xy", ".xyz"}, nil, public(points)},
+		{matrixFormat, nil, nil, readBoundary(false)},
+		{facetFormat, nil, nil, public(facets.Read)},
+	}...)
+}
+
+// Formats returns the names that [Options.Format] may have, in order.
+func (opt Options) Formats() []string {
+	var names []string
+	for _, r := range opt.readers() {
+		names = append(names, r.Name)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// reader returns the format with a name, or with that extension.
+func (opt Options) reader(name string) (Reader, error) {
+	lower := strings.ToLower(name)
+	for _, r := range opt.readers() {
+		if r.Name == lower || slices.Contains(r.Extensions, "."+lower) {
+			return r, nil
+		}
+	}
+	return Reader{}, fmt.Errorf("%w %q (known: %s)", ErrUnknown, name, strings.Join(opt.Formats(), ", "))
+}
+
+// extension returns that of path in lower case, passing over a final .gz.
+func extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
+
+// marked returns the format that the extension or a mark in the content tells.
+func (opt Options) marked(path string, data []byte) (Reader, bool) {
+	readers := opt.readers()
+	i := slices.IndexFunc(readers, func(r Reader) bool { return slices.Contains(r.Extensions, extension(path)) })
+	if i < 0 && !isTable(path) {
+		i = slices.IndexFunc(readers, func(r Reader) bool { return r.Sniff != nil && r.Sniff(data) })
+	}
+	if i < 0 {
+		return Reader{}, false
+	}
+	return readers[i], true
+}
+
+func isTable(path string) bool { return extension(path) == ".csv" || extension(path) == ".tsv" }
+
+func (opt Options) detect(path string, data []byte) (Reader, error) {
+	if r, ok := opt.marked(path, data); ok {
+		return r, nil
+	}
+	head := textio.Head(data)
+	switch ext := extension(path); {
+	case ext == ".g2o" || jsonStart.Match(head) || g2oLine.Match(head):
+		return Reader{}, errors.New("looks like a sheaf or a pose graph, and no reader for those was given")
+	case strings.HasPrefix(string(data[:min(len(data), 4)]), "PK\x03\x04"):
+		return Reader{}, errors.New("is a zip archive, such as a workbook or .npz; save the table as CSV or the array as .npy")
+	case head == nil && len(data) > 0:
+		return Reader{}, fmt.Errorf("holds binary data in none of the formats %s", strings.Join(opt.Formats(), ", "))
+	case facets.IsBracketed(head):
+		return opt.reader(facetFormat)
+	}
+	t, err := table.Open(head, func(keys []string) bool { return network.IsHeader(keys) || cloud.IsHeader(keys) })
+	if err != nil {
+		return Reader{}, err
+	}
+	switch {
+	case network.IsHeader(t.Keys()):
+		return opt.reader(edgeFormat)
+	case cloud.IsHeader(t.Keys()):
+		return opt.reader(pointFormat)
+	case !isTable(path) && (facets.Sniff(data) || !isFractional(t, 0)):
+		return opt.reader(facetFormat)
+	}
+	name := guessTable(t)
+	if name == "" {
+		return Reader{}, fmt.Errorf("cannot tell what this table holds; give it a header with source,target or x,y, or name its format: %s, %s, %s or %s",
+			edgeFormat, pointFormat, matrixFormat, facetFormat)
+	}
+	return opt.reader(name)
+}
+
+// isFractional reports whether most of a column's first rows hold numbers that are not integers.
+func isFractional(t *table.Table, col int) bool {
+	fractions := 0
+	for _, field := range t.Sample(col) {
+		if _, err := textio.ParseInt(field); err != nil {
+			fractions++
+		}
+	}
+	return t.IsNumeric(col) && 2*fractions > len(t.Sample(col))
+}
+
+// guessTable returns the format of a table without a telling header, if only one fits.
+func guessTable(t *table.Table) string {
+	switch {
+	case t.Width < 2:
+		return ""
+	case !t.IsNumeric(0) && !t.IsNumeric(1):
+		return edgeFormat
+	case t.Width == 2 && t.IsNumeric(0) && t.IsNumeric(1) && (isFractional(t, 0) || isFractional(t, 1)):
+		return pointFormat
+	case isIncidence(t):
+		return matrixFormat
+	case t.IsInteger(0) && t.IsInteger(1) && (t.Width == 2 || !t.IsInteger(2)):
+		return edgeFormat
+	}
+	return ""
+}
+
+// isIncidence reports whether the first rows hold −1, and else only 0 and 1.
+func isIncidence(t *table.Table) bool {
+	negative := false
+	for j := range t.Width {
+		for _, field := range t.Sample(j) {
+			v, err := textio.ParseInt(field)
+			if err != nil || v < -1 || v > 1 {
+				return false
+			}
+			negative = negative || v < 0
+		}
+	}
+	return negative
+}

@@ -1,0 +1,147 @@
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/signals"
+	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// Signal returns the signal on f.Complex that a user means by source:
+//
+//   - for "" or the file's own path, what is stored with the complex: the
+//     fields that opt.Columns names, or else the only field, all flows of an
+//     edge list, or the only table of a matrix folder that is no boundary;
+//   - for the path of another file, the result of [ReadSignal];
+//   - for the name of a field, that field.
+func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*chain.Signal, error) {
+	own, ownErr := os.Stat(f.Path)
+	other, err := os.Stat(source)
+	stored := source == "" || source == f.Path || err == nil && ownErr == nil && os.SameFile(own, other)
+	switch {
+	case stored && ownErr == nil && own.IsDir():
+		_, tables, err := listFolder(f.Path)
+		if err != nil {
+			return nil, err
+		}
+		if len(tables) != 1 {
+			return nil, in(f.Path, fmt.Errorf("folder has %d tables besides its boundaries; give the signal's file", len(tables)))
+		}
+		return ReadSignal(ctx, filepath.Join(f.Path, tables[0]), f.Complex, opt)
+	case stored:
+		s, err := f.stored(opt.request(f.Complex))
+		return s, in(f.Path, err)
+	case err == nil && !other.IsDir() || source == textio.Stdin || len(f.Fields) == 0:
+		return ReadSignal(ctx, source, f.Complex, opt)
+	}
+	q := opt.request(f.Complex)
+	columns := q.Columns
+	q.Columns = []string{source}
+	s, err := f.stored(q)
+	if errors.Is(err, table.ErrAbsent) {
+		return nil, fmt.Errorf("%s is not a file, and in %s %w", source, textio.Name(f.Path), err)
+	}
+	if err == nil {
+		s, err = signals.Choose(s, columns)
+	}
+	return s, in(f.Path, err)
+}
+
+// stored returns the fields or components that q asks for, as one signal.
+func (f *File) stored(q signals.Request) (*chain.Signal, error) {
+	var names []string
+	var fields, components []*chain.Signal
+	for _, field := range f.Fields {
+		if s := *field.Signal; q.Degree == nil || *q.Degree == s.Degree {
+			s.Names = componentsOf(field)
+			names, fields = append(names, field.Name), append(fields, &s)
+		}
+	}
+	switch {
+	case len(fields) == 0 && len(f.Fields) > 0:
+		return nil, fmt.Errorf("stores no signal of degree %d", *q.Degree)
+	case len(fields) == 0:
+		return nil, errors.New("stores no signal; give the signal's file")
+	case q.Columns == nil && len(fields) > 1 && f.Format != edgeFormat:
+		return nil, fmt.Errorf("stores several signals; choose among %s", table.List(names))
+	}
+	for _, want := range q.Columns {
+		s, err := chooseField(names, fields, want)
+		if err != nil {
+			return nil, err
+		}
+		components = append(components, s)
+	}
+	if q.Columns == nil {
+		components = fields
+	}
+	s, err := join(components)
+	if err != nil {
+		return nil, err
+	}
+	return s, f.Complex.CheckSignal(s)
+}
+
+// chooseField returns the field with a name or a number, or else the component
+// with that name. Where there is only one field, numbers count its components.
+func chooseField(names []string, fields []*chain.Signal, want string) (*chain.Signal, error) {
+	if len(fields) == 1 {
+		if s, err := signals.Choose(fields[0], []string{want}); err == nil {
+			return s, nil
+		}
+	}
+	chosen, err := table.Choose("field", names, []string{want})
+	if err == nil {
+		return fields[chosen[0]], nil
+	}
+	for _, s := range fields {
+		if errors.Is(err, table.ErrAbsent) && slices.Contains(s.Names, want) {
+			return signals.Choose(s, []string{want})
+		}
+	}
+	return nil, err
+}
+
+// componentsOf returns a name for each vector of a field.
+func componentsOf(f Field) []string {
+	if f.Signal.Names != nil {
+		return f.Signal.Names
+	}
+	if f.Signal.Width == 1 {
+		return []string{f.Name}
+	}
+	names := make([]string, f.Signal.Width)
+	for j := range names {
+		names[j] = fmt.Sprintf("%s_%d", f.Name, j+1)
+	}
+	return names
+}
+
+// join returns the vectors of all the signals side by side.
+func join(parts []*chain.Signal) (*chain.Signal, error) {
+	if len(parts) == 1 {
+		return parts[0], nil
+	}
+	s := &chain.Signal{Degree: parts[0].Degree}
+	for _, p := range parts {
+		if p.Degree != s.Degree {
+			return nil, fmt.Errorf("the fields lie in degrees %d and %d", s.Degree, p.Degree)
+		}
+		s.Width, s.Names = s.Width+p.Width, append(s.Names, p.Names...)
+	}
+	rows, _ := parts[0].Dims()
+	s.Values = make([]float64, 0, rows*s.Width)
+	for i := range rows {
+		for _, p := range parts {
+			s.Values = append(s.Values, p.Values[i*p.Width:(i+1)*p.Width]...)
+		}
+	}
+	return s, nil
+}

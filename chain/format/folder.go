@@ -1,0 +1,134 @@
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/atomicfile"
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+// boundaryName matches d1.mtx, B2t_2018.csv and the like.
+var boundaryName = regexp.MustCompile(`(?i)^(?:d|b|boundary)_?(\d{1,3})([_.]?t)?(?:[-_. ].*)?\.(?:mtx|mm|csv|tsv|txt|npy)(?:\.gz)?$`)
+
+// A boundaryFile is a file in a matrix folder.
+type boundaryFile struct {
+	name       string
+	degree     int
+	transposed bool
+}
+
+// listFolder returns the boundaries in dir by rising degree, and its other tables and arrays.
+func listFolder(dir string) (boundaries []boundaryFile, others []string, err error) {
+	entries, err := os.ReadDir(dir)
+	for _, e := range entries {
+		name := e.Name()
+		if match := boundaryName.FindStringSubmatch(name); match != nil {
+			degree, _ := strconv.Atoi(match[1])
+			boundaries = append(boundaries, boundaryFile{name, degree, match[2] != ""})
+		} else if (isTable(name) || extension(name) == ".npy") && !strings.HasPrefix(name, ".") {
+			others = append(others, name)
+		}
+	}
+	slices.SortStableFunc(boundaries, func(a, b boundaryFile) int { return a.degree - b.degree })
+	return boundaries, others, err
+}
+
+func readFolder(ctx context.Context, dir string) (*File, error) {
+	files, _, err := listFolder(dir)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(files) == 0:
+		return nil, errors.New("folder has no boundary matrices named d1.mtx, d2.mtx, ... or B1.csv, B2.csv, ...")
+	case files[0].degree == 0:
+		return nil, fmt.Errorf("%s is numbered 0, but boundaries start at d1, which has a row for each vertex", files[0].name)
+	}
+	f := &File{Format: matrixFormat}
+	var boundaries []mat.Matrix
+	below := 0 // cells in the degree of the last boundary
+	for i, file := range files {
+		if i > 0 && files[i-1].degree == file.degree {
+			return nil, fmt.Errorf("%s and %s are both boundary %d", files[i-1].name, file.name, file.degree)
+		}
+		m, warnings, err := readMatrix(ctx, filepath.Join(dir, file.name))
+		if err != nil {
+			return nil, err
+		}
+		f.Warnings = append(f.Warnings, named(file.name, warnings)...)
+		if file.transposed {
+			m = spmat.Transpose(m)
+		}
+		for n := len(boundaries) + 1; n < file.degree; n++ {
+			cells := 0
+			if n == file.degree-1 {
+				cells = m.Rows
+			}
+			boundaries, below = append(boundaries, spmat.Zero(below, cells)), cells
+			f.Warnings = append(f.Warnings, fmt.Sprintf("boundary %d is absent, and taken as zero", n))
+		}
+		if file.degree > 1 && m.Rows != below {
+			return nil, mismatch(file, m, files[i-1].name, below)
+		}
+		boundaries, below = append(boundaries, m), m.Cols
+	}
+	f.Complex, err = chain.New(boundaries...)
+	return f, err
+}
+
+func mismatch(file boundaryFile, m *backend.Matrix, previous string, cells int) error {
+	hint := ""
+	if m.Cols == cells {
+		hint = "; it would fit transposed, which a t after the number in its name tells"
+	}
+	return fmt.Errorf("%s maps to %d cells of degree %d, but %s has %d%s", file.name, m.Rows, file.degree-1, previous, cells, hint)
+}
+
+// SaveMatrixFolder writes the boundaries of c to d1.mtx, d2.mtx, ... in dir,
+// which it makes if need be, and each extra matrix to its name with .mtx added.
+// It replaces no file until all are complete, and refuses a folder that holds
+// other boundaries, since they would be read as part of the complex.
+// The complex may be nil.
+func SaveMatrixFolder(ctx context.Context, dir string, c *chain.Complex, extra map[string]mat.Matrix) error {
+	matrices := map[string]mat.Matrix{}
+	maps.Copy(matrices, extra)
+	if c != nil {
+		for n := 1; n <= max(c.Dim(), 1); n++ {
+			matrices["d"+strconv.Itoa(n)] = c.Boundary(n)
+		}
+	}
+	present, _, err := listFolder(dir)
+	isNew := errors.Is(err, os.ErrNotExist)
+	for _, file := range present {
+		if c != nil && matrices[strings.TrimSuffix(file.name, ".mtx")] == nil {
+			return fmt.Errorf("%s already holds %s, which is not part of this complex", dir, file.name)
+		}
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	var files []atomicfile.File
+	for _, name := range slices.Sorted(maps.Keys(matrices)) {
+		files = append(files, atomicfile.File{
+			Path:  filepath.Join(dir, name+".mtx"),
+			Write: func(w io.Writer) error { return WriteMatrix(ctx, w, matrices[name]) },
+		})
+	}
+	if err = atomicfile.WriteAll(ctx, files...); err != nil && isNew {
+		os.Remove(dir)
+	}
+	return err
+}

@@ -1,0 +1,203 @@
+// Package facets reads and writes facet lists: one simplex a line, or the
+// bracketed lists of GAP and of other programming languages.
+package facets
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+var (
+	// opening matches the start of a bracketed list and any name that it is given.
+	opening = regexp.MustCompile(`^(?:[\w.]+\s*:?=\s*)?(?:$|[\[({])`)
+	labels  = regexp.MustCompile(`^[-+]?\d[-+\d.eE \t]*$`)
+)
+
+// firstLine returns the first line of text that is neither blank nor a comment.
+func firstLine(text []byte) []byte {
+	s := textio.NewScanner(text)
+	s.Comment = '#'
+	s.Next()
+	return s.Text()[:min(len(s.Text()), 256)]
+}
+
+// IsBracketed reports whether text starts like a bracketed list.
+func IsBracketed(text []byte) bool {
+	line := firstLine(text)
+	return len(line) > 0 && opening.Match(line)
+}
+
+// Sniff reports whether data starts with integers that only blanks separate.
+func Sniff(data []byte) bool {
+	text := textio.Head(data)
+	line := firstLine(text)
+	if !labels.Match(line) {
+		return IsBracketed(text)
+	}
+	for word := range bytes.FieldsSeq(line) {
+		if _, err := textio.ParseInt(word); err != nil {
+			return false
+		}
+	}
+	return true
+}
+
+// Read returns the simplicial complex with the facets in data.
+func Read(ctx context.Context, data []byte) (*parsed.File, error) {
+	text, err := textio.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	var facets simplicial.Facets
+	if IsBracketed(text) {
+		facets, err = readBracketed(text)
+	} else {
+		facets, err = readLines(ctx, text)
+	}
+	if err != nil {
+		return nil, err
+	}
+	f := new(parsed.File)
+	if len(facets.Labels) == 0 {
+		f.Warnf("lists no facets, so the complex is empty")
+	}
+	f.Complex, err = simplicial.FromFacets(ctx, facets)
+	return f, err
+}
+
+// check returns what is wrong with a facet. It is cheap, and catching a fault
+// here means that the text need not be kept to find its line.
+func check(facet []int64) error {
+	if len(facet) > simplicial.MaxFacet {
+		return fmt.Errorf("a facet of %d vertices is over the limit of %d", len(facet), simplicial.MaxFacet)
+	}
+	for i := 1; i < len(facet); i++ {
+		if slices.Contains(facet[:i], facet[i]) {
+			return fmt.Errorf("vertex %d is repeated", facet[i])
+		}
+	}
+	return nil
+}
+
+var errTooMany = errors.New("more vertex labels than 32-bit indices can count")
+
+func readLines(ctx context.Context, text []byte) (simplicial.Facets, error) {
+	chunks := textio.Split(text, 1)
+	if len(chunks) == 0 {
+		return simplicial.Facets{}, nil
+	}
+
+	// Each chunk gets room for lines as wide as the last one of the file.
+	// Mostly that is exact, and the labels are parsed into their final place.
+	tail := bytes.TrimSpace(text)
+	width := len(bytes.Fields(firstLine(tail[bytes.LastIndexByte(tail, '\n')+1:])))
+	offsets := make([]int, len(chunks)+1)
+	for i, c := range chunks {
+		offsets[i+1] = offsets[i] + min(c.Lines*width, len(c.Text)/2+1)
+	}
+	room := mem.Make[int64](offsets[len(chunks)])
+	parts := make([]part, len(chunks))
+	err := textio.Each(ctx, len(chunks), func(i int) (err error) {
+		parts[i], err = readPart(chunks[i], room[offsets[i]:offsets[i]:offsets[i+1]])
+		return err
+	})
+	if err != nil {
+		return simplicial.Facets{}, err
+	}
+
+	var all simplicial.Facets
+	total, count, fits, uniform := 0, 0, true, true
+	for i, p := range parts {
+		total, count = total+len(p.labels), count+len(p.widths)
+		fits = fits && len(p.labels) <= offsets[i+1]-offsets[i]
+		uniform = uniform && bytes.Count(p.widths, []byte{byte(width)}) == len(p.widths)
+	}
+	if total >= math.MaxInt32 {
+		return all, errTooMany
+	}
+	if !fits {
+		room = mem.Make[int64](total)
+	}
+	all.Labels = room[:0]
+	for _, p := range parts {
+		all.Labels = append(all.Labels, p.labels...)
+	}
+	if uniform {
+		all.Width = width
+		return all, nil
+	}
+	all.Start = make([]int32, 1, count+1)
+	for _, p := range parts {
+		for _, w := range p.widths {
+			all.Start = append(all.Start, all.Start[len(all.Start)-1]+int32(w))
+		}
+	}
+	return all, nil
+}
+
+// A part is the facets of one chunk.
+type part struct {
+	labels []int64
+	widths []byte
+}
+
+func readPart(chunk textio.Chunk, labels []int64) (part, error) {
+	widths := make([]byte, 0, chunk.Lines)
+	for text, line := chunk.Text, chunk.Line; len(text) > 0; line++ {
+		from := len(labels)
+		for len(text) > 0 && text[0] != '\n' {
+			v, n := textio.IntPrefix(text)
+			if n > 0 && n < len(text) && text[n] == ' ' {
+				labels, text = append(labels, v), text[n+1:]
+			} else if n > 0 && n < len(text) && text[n] == '\n' {
+				labels, text = append(labels, v), text[n:]
+			} else {
+				var err error
+				if labels, text, err = readWord(labels, text); err != nil {
+					return part{}, textio.Errorf(line, "%w", err)
+				}
+			}
+		}
+		text = text[min(1, len(text)):]
+		if facet := labels[from:]; len(facet) > 0 {
+			if err := check(facet); err != nil {
+				return part{}, textio.Errorf(line, "%w", err)
+			}
+			widths = append(widths, byte(len(facet)))
+		}
+	}
+	return part{labels, widths}, nil
+}
+
+// readWord consumes a separator, a comment, or a label that it appends to labels.
+func readWord(labels []int64, text []byte) ([]int64, []byte, error) {
+	const ends = " \t\v\f\u00a0,;#\n[](){}"
+	n := bytes.IndexAny(text, ends)
+	switch {
+	case text[0] == '#':
+		comment, _ := textio.CutLine(text)
+		return labels, text[len(comment):], nil
+	case n < 0:
+		n = len(text)
+	case n == 0:
+		if rest := bytes.TrimLeft(text, " \t\v\f\u00a0,;"); len(rest) < len(text) {
+			return labels, rest, nil
+		}
+		n = 1
+	}
+	v, err := textio.ParseInt(text[:n])
+	if err != nil {
+		return nil, nil, fmt.Errorf("vertex label: %w", err)
+	}
+	return append(labels, v), text[n:], nil
+}

@@ -1,0 +1,185 @@
+package keys
+
+import (
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/mem"
+)
+
+// Simplices finds the cells of one degree by their vertices.
+type Simplices struct {
+	width int
+	keys  []int32 // the sorted vertices of the cells, in lexicographic order
+	start []int32 // the first key that starts with each vertex
+	cells []Match // of each key; nil if that is cell order and orientation
+}
+
+// A Match is a cell and the orientation in which a key names it.
+type Match uint32
+
+// None is the match of a key that names no cell.
+const None = ^Match(0)
+
+// NewMatch returns the match of a cell in its own orientation, or None for −1.
+func NewMatch(cell int32) Match {
+	if cell < 0 {
+		return None
+	}
+	return Match(cell) << 1
+}
+
+// Cell returns the cell's position.
+func (m Match) Cell() int { return int(m >> 1) }
+
+// Sign returns −1 if the key is an odd permutation of the cell's vertices, and else 1.
+func (m Match) Sign() float64 { return float64(1 - 2*int(m&1)) }
+
+// NewSimplices indexes degree n of c. It returns nil if vertices do not tell
+// its cells: if they are not listed, not n+1 to a cell, or the same for two.
+func NewSimplices(c *chain.Complex, n int) *Simplices {
+	x := &Simplices{width: n + 1}
+	shapes := c.Degree(n).Shapes
+	switch {
+	case !c.IsScalar() || c.Cells(1) > 0 && c.Degree(1).Shapes == nil:
+		return nil
+	case n == 0 || c.Cells(n) == 0:
+		x.start = make([]int32, c.Cells(0)+1)
+		return x
+	case shapes == nil || len(shapes.Vertices) != x.width*c.Cells(n):
+		return nil
+	}
+	for i, from := range shapes.Start {
+		if int(from) != i*x.width {
+			return nil
+		}
+	}
+	if x.keys = shapes.Vertices; !x.isOrdered() {
+		if x.sort(c.Cells(0)); !x.isOrdered() {
+			return nil
+		}
+	}
+	x.start = starts(x.keys, x.width, c.Cells(0))
+	return x
+}
+
+// isOrdered reports whether the keys are sorted within and rise strictly.
+func (x *Simplices) isOrdered() bool {
+	var last []int32
+	for p := 0; p < len(x.keys); p += x.width {
+		key := x.keys[p : p+x.width]
+		if !slices.IsSorted(key) || slices.Compare(last, key) >= 0 {
+			return false
+		}
+		last = key
+	}
+	return true
+}
+
+// starts counts the keys whose first vertex is below each of n+1 bounds.
+func starts(keys []int32, width, n int) []int32 {
+	start := mem.Make[int32](n + 1)
+	for p := 0; p < len(keys); p += width {
+		start[keys[p]+1]++
+	}
+	for v := range n {
+		start[v+1] += start[v]
+	}
+	return start
+}
+
+// sort replaces the keys by an ordered copy, and records where they came from.
+func (x *Simplices) sort(vertices int) {
+	w := x.width
+	keys, odd := slices.Clone(x.keys), make([]Match, len(x.keys)/w)
+	for i := range odd {
+		odd[i] = sortKey(keys[i*w : (i+1)*w])
+	}
+	next, order := starts(keys, w, vertices), make([]int32, len(odd))
+	for i := range order {
+		order[next[keys[i*w]]] = int32(i)
+		next[keys[i*w]]++
+	}
+	from := int32(0)
+	for _, to := range next[:vertices] {
+		slices.SortFunc(order[from:to], func(a, b int32) int {
+			return slices.Compare(keys[int(a)*w:][:w], keys[int(b)*w:][:w])
+		})
+		from = to
+	}
+	x.keys, x.cells = make([]int32, 0, len(keys)), make([]Match, len(order))
+	for p, i := range order {
+		x.keys = append(x.keys, keys[int(i)*w:][:w]...)
+		x.cells[p] = NewMatch(i) | odd[i]
+	}
+}
+
+// sortKey sorts a key and returns the parity of that permutation.
+func sortKey(key []int32) (odd Match) {
+	for end := len(key); end > 1; end-- {
+		for i := 1; i < end; i++ {
+			a, b := key[i-1], key[i]
+			key[i-1], key[i] = min(a, b), max(a, b)
+			odd ^= Match(uint32(b-a) >> 31)
+		}
+	}
+	return odd
+}
+
+// Batch is the most keys that [Simplices.Find] takes at once.
+const Batch = 128
+
+// Find appends the match of each key to dst. It sorts the keys, in which a
+// vertex of −1 is unknown. Taking many at once lets their cache misses overlap.
+func (x *Simplices) Find(dst []Match, keys []int32) []Match {
+	w := x.width
+	if w == 1 {
+		for _, v := range keys {
+			dst = append(dst, NewMatch(v))
+		}
+		return dst
+	}
+	var buffer [Batch]int32
+	places, first := buffer[:len(keys)/w], len(dst)
+	for i := range places {
+		dst = append(dst, sortKey(keys[i*w:(i+1)*w]))
+		places[i] = max(keys[i*w], 0)
+	}
+	mem.Prefetch(x.start, places)
+	for i, v := range places {
+		places[i] = x.start[v] * int32(w)
+	}
+	mem.Prefetch(x.keys, places)
+	for i := range places {
+		switch p := x.search(keys[i*w : (i+1)*w]); {
+		case p < 0:
+			dst[first+i] = None
+		case x.cells != nil:
+			dst[first+i] ^= x.cells[p]
+		default:
+			dst[first+i] |= NewMatch(int32(p))
+		}
+	}
+	return dst
+}
+
+// search returns the place of a sorted key, or −1.
+func (x *Simplices) search(key []int32) int {
+	if key[0] < 0 {
+		return -1
+	}
+	w := x.width
+	low, high := int(x.start[key[0]]), int(x.start[key[0]+1])
+	for low < high {
+		middle := int(uint(low+high) >> 1)
+		switch order := slices.Compare(x.keys[middle*w+1:(middle+1)*w], key[1:]); {
+		case order == 0:
+			return middle
+		case order < 0:
+			low = middle + 1
+		default:
+			high = middle
+		}
+	}
+	return -1
+}

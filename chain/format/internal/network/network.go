@@ -1,0 +1,126 @@
+// Package network reads edge lists and TNTP files as graphs with flows.
+package network
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+// links are directed links with values.
+type links struct {
+	ends   []int64  // the tail and head of each
+	names  []string // what the ends index, in rising order, if they are not labels
+	fields []string
+	values []float64 // a row for each link
+}
+
+// graph returns the graph with an edge for each pair of nodes that has a link,
+// and the net flow from the lower node to the higher. A loop is an edge whose
+// boundary is zero.
+func (l *links) graph(ctx context.Context, f *parsed.File) error {
+	count, k := len(l.ends)/2, len(l.fields)
+	if count == 0 {
+		return errors.New("lists no links")
+	} else if len(l.ends) >= math.MaxInt32 {
+		return errors.New("has more links than 32-bit indices can count")
+	}
+	nodes, labels := l.number()
+	order := byPair(nodes, len(labels))
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+
+	edges := &chain.Shapes{Width: 2, Vertices: make([]int32, 0, len(nodes))}
+	boundary := spmat.NewBuilder(len(labels), len(nodes))
+	flows := make([][]float64, k)
+	var directions [2]int // links of the current edge, along it and against it
+	repeats, loops := 0, 0
+	for _, link := range order {
+		tail, head := nodes[2*link], nodes[2*link+1]
+		low, high := min(tail, head), max(tail, head)
+		if ends := edges.Vertices; len(ends) == 0 || ends[len(ends)-2] != low || ends[len(ends)-1] != high {
+			edges.Vertices, directions = append(ends, low, high), [2]int{}
+			boundary.Add(low, -1)
+			boundary.Add(high, 1)
+			boundary.End()
+			for j := range flows {
+				flows[j] = append(flows[j], 0)
+			}
+			if low == high {
+				loops++
+			}
+		}
+		against := 0
+		if tail > head {
+			against = 1
+		}
+		if directions[against]++; directions[against] > 1 {
+			repeats++
+		}
+		for j, flow := range flows {
+			flow[len(flow)-1] += float64(1-2*against) * l.values[int(link)*k+j]
+		}
+	}
+	if repeats > 0 {
+		f.Warnf("%d link(s) repeat an earlier one, and add to its edge", repeats)
+	}
+	if loops > 0 {
+		f.Warnf("%d loop(s) become edges with zero boundary", loops)
+	}
+	for j, name := range l.fields {
+		s := &chain.Signal{Degree: 1, Width: 1, Values: flows[j], Names: []string{name}}
+		f.Fields = append(f.Fields, parsed.Field{Name: name, Signal: s})
+	}
+	vertices := chain.Vertices{Labels: labels}
+	if l.names != nil {
+		vertices.Labels = nil
+	}
+	var err error
+	f.Complex, err = chain.Assemble([]chain.Degree{
+		{Layout: backend.Scalars(len(labels)), Names: l.names},
+		{Layout: backend.Scalars(edges.Len()), Boundary: boundary.Matrix(), Shapes: edges},
+	}, vertices)
+	return err
+}
+
+// number returns the position of each end among the distinct ones, and those.
+func (l *links) number() (nodes []int32, labels []int64) {
+	labels = slices.Clone(slices.Compact(slices.Sorted(slices.Values(l.ends))))
+	nodes = make([]int32, len(l.ends))
+	for i, end := range l.ends {
+		p, _ := slices.BinarySearch(labels, end)
+		nodes[i] = int32(p)
+	}
+	return nodes, labels
+}
+
+// byPair orders links by their lower node, then their higher one, then as they are.
+func byPair(nodes []int32, n int) []int32 {
+	order := spmat.Range(len(nodes) / 2)
+	for _, end := range []func(a, b int32) int32{
+		func(a, b int32) int32 { return max(a, b) },
+		func(a, b int32) int32 { return min(a, b) },
+	} {
+		next, sorted := make([]int32, n+1), make([]int32, len(order))
+		for p := 0; p < len(nodes); p += 2 {
+			next[end(nodes[p], nodes[p+1])+1]++
+		}
+		for v := range n {
+			next[v+1] += next[v]
+		}
+		for _, link := range order {
+			v := end(nodes[2*link], nodes[2*link+1])
+			sorted[next[v]] = link
+			next[v]++
+		}
+		order = sorted
+	}
+	return order
+}

@@ -1,0 +1,108 @@
+// Package raster reads PNG images and NumPy arrays as cubical complexes with a
+// vertex for each pixel or element.
+package raster
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/cubical"
+	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+)
+
+// MaxPixels bounds the size of an image.
+const MaxPixels = 1 << 25
+
+// ReadArray returns the grid of a NumPy array, with its values as a field.
+func ReadArray(ctx context.Context, data []byte) (*parsed.File, error) {
+	a, err := npy.Open(data)
+	if err != nil {
+		return nil, err
+	}
+	c, err := cubical.New(ctx, a.Shape...)
+	if err != nil {
+		return nil, err
+	}
+	s := &chain.Signal{Width: 1, Values: a.Values(), Names: []string{"value"}}
+	return &parsed.File{Complex: c, Fields: []parsed.Field{{Name: "value", Signal: s}}}, nil
+}
+
+// SniffPNG reports whether data starts like a PNG image.
+func SniffPNG(data []byte) bool { return bytes.HasPrefix(data, []byte("\x89PNG\r\n\x1a\n")) }
+
+// ReadPNG returns the grid of an image, row by row from the top, with its gray
+// levels or its red, green and blue as a field.
+func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
+	config, err := png.DecodeConfig(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	// A byte of deflated data gives at most 1032 bytes, each of at most 8 pixels.
+	switch pixels := int64(config.Width) * int64(config.Height); {
+	case pixels > MaxPixels:
+		return nil, fmt.Errorf("an image of %d×%d pixels is over the limit of %d", config.Width, config.Height, MaxPixels)
+	case pixels > 8*1032*int64(len(data)):
+		return nil, fmt.Errorf("%d bytes cannot hold an image of %d×%d pixels", len(data), config.Width, config.Height)
+	}
+	img, err := png.Decode(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	f := new(parsed.File)
+	if f.Complex, err = cubical.New(ctx, config.Height, config.Width); err != nil {
+		return nil, err
+	}
+	s := &chain.Signal{Width: 3, Names: []string{"red", "green", "blue"}}
+	gray, opaque := isGray(img, data), true
+	if gray {
+		s.Width, s.Names = 1, []string{"value"}
+	}
+	s.Values = make([]float64, 0, s.Width*config.Width*config.Height)
+	for y := range config.Height {
+		for x := range config.Width {
+			levels, solid := levelsOf(img.At(x, y))
+			s.Values, opaque = append(s.Values, levels[:s.Width]...), opaque && solid
+		}
+	}
+	if !opaque {
+		f.Warnf("transparency is ignored")
+	}
+	f.Fields = []parsed.Field{{Name: "value", Signal: s}}
+	return f, nil
+}
+
+// isGray reports whether the header or the palette allows no colours. The
+// decoded image does not tell, as gray with transparency is decoded as colour.
+func isGray(img image.Image, data []byte) bool {
+	if p, ok := img.(*image.Paletted); ok {
+		for _, c := range p.Palette {
+			if l, _ := levelsOf(c); l[0] != l[1] || l[1] != l[2] {
+				return false
+			}
+		}
+		return true
+	}
+	const colourType, hasColour = 25, 2
+	return data[colourType]&hasColour == 0
+}
+
+// levelsOf returns red, green and blue as stored, and whether c is opaque.
+func levelsOf(c color.Color) ([3]float64, bool) {
+	switch c := c.(type) {
+	case color.NRGBA:
+		return [3]float64{float64(c.R), float64(c.G), float64(c.B)}, c.A == 0xff
+	case color.NRGBA64:
+		return [3]float64{float64(c.R), float64(c.G), float64(c.B)}, c.A == 0xffff
+	case color.Gray16, color.RGBA64:
+		r, g, b, _ := c.RGBA()
+		return [3]float64{float64(r), float64(g), float64(b)}, true
+	}
+	r, g, b, _ := c.RGBA()
+	return [3]float64{float64(r >> 8), float64(g >> 8), float64(b >> 8)}, true
+}

@@ -1,0 +1,101 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// edgeKeys are the pairs of names that stand for v0 and v1.
+var edgeKeys = [][]string{
+	{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"source", "destination"}, {"origin", "destination"},
+	{"tail", "head"}, {"node1", "node2"}, {"initnode", "termnode"}, {"fromnode", "tonode"}, {"fromnodeid", "tonodeid"},
+}
+
+// vertexKeys are the names that stand for v0 alone.
+var vertexKeys = []string{"vertex", "node"}
+
+// VertexColumns returns the positions of v0, v1, ... or of their synonyms among
+// keys, or nil if there are none.
+func VertexColumns(keys []string) []int {
+	var cols []int
+	for j := slices.Index(keys, "v0"); j >= 0; j = slices.Index(keys, "v"+strconv.Itoa(len(cols))) {
+		cols = append(cols, j)
+	}
+	for i := 0; cols == nil && i < len(edgeKeys); i++ {
+		cols = Find(keys, edgeKeys[i]...)
+	}
+	for i := 0; cols == nil && i < len(vertexKeys); i++ {
+		cols = Find(keys, vertexKeys[i])
+	}
+	return cols
+}
+
+var keyName = regexp.MustCompile(`^(v\d+|cell|coordinate)$`)
+
+// IsKey reports whether a column with this [Key] may help to tell a row's cell.
+func IsKey(key string) bool {
+	return keyName.MatchString(key) || slices.Contains(vertexKeys, key) ||
+		slices.ContainsFunc(edgeKeys, func(pair []string) bool { return slices.Contains(pair, key) })
+}
+
+// isFormula reports whether a spreadsheet might evaluate a field.
+func isFormula(name string) bool {
+	trimmed := strings.TrimLeftFunc(name, unicode.IsSpace)
+	return strings.IndexAny(name, "\t\r\n") == 0 || strings.IndexAny(trimmed, "=+-@＝＋－＠") == 0
+}
+
+// isRiskyColumn also reports whether a header might be read as a key, as data or as a comment.
+func isRiskyColumn(name string) bool {
+	key := Key(name)
+	return isFormula(name) || IsKey(key) || key == "" || key == "unnamed:0" || strings.HasPrefix(key, "sep=") ||
+		isNumber([]byte(name)) || isMissing([]byte(name)) || isRemark([]byte(name))
+}
+
+// guard puts an apostrophe, the spreadsheet's mark for text, before a risky
+// name. It counts as risky with apostrophes before it too, so that unguard
+// can tell which names to take one from.
+func guard(name string, risky func(string) bool) string {
+	if risky(strings.TrimLeft(name, "'")) {
+		return "'" + name
+	}
+	return name
+}
+
+func unguard(name string, risky func(string) bool) string {
+	if rest, ok := strings.CutPrefix(name, "'"); ok && risky(strings.TrimLeft(rest, "'")) {
+		return rest
+	}
+	return name
+}
+
+// AppendName appends a field that spreadsheets do not evaluate and that
+// [ParseName] reads back as name, provided that [IsWritable] is true of it.
+func AppendName(dst []byte, name string) []byte { return appendField(dst, guard(name, isFormula)) }
+
+// ParseName returns the name in a field.
+func ParseName(field []byte) []byte {
+	if len(field) > 0 && field[0] == '\'' {
+		return []byte(unguard(string(field), isFormula))
+	}
+	return field
+}
+
+// AppendColumn is like [AppendName] for the name of a column of values.
+func AppendColumn(dst []byte, name string) []byte {
+	return appendField(dst, guard(name, isRiskyColumn))
+}
+
+func appendField(dst []byte, text string) []byte {
+	if !strings.ContainsAny(text, separators+"\"\r\n #%") && text == strings.TrimSpace(text) {
+		return append(dst, text...)
+	}
+	return append(append(append(dst, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
+}
+
+// IsWritable reports whether a name survives being written and decoded.
+func IsWritable(name string) bool {
+	return strings.TrimSpace(name) != "" && !strings.ContainsAny(name, "\x00\r\ufeff\ufffd")
+}

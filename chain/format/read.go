@@ -1,0 +1,142 @@
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// ErrUnknown reports a name that is not that of a format.
+var ErrUnknown = errors.New("unknown format")
+
+// Options adjust [Read]. The zero value is ready to use.
+type Options struct {
+	// Format is one of [Options.Formats]. If it is empty, the extension
+	// tells the format, or else the content does.
+	Format string
+
+	// Fill adds higher cells to a graph.
+	Fill Fill
+
+	// Radius is that of the alpha complex of a point cloud. Zero suits it to
+	// the points, and +Inf gives their Delaunay triangulation.
+	Radius float64
+
+	// Readers add formats, and take precedence over the built-in ones.
+	Readers []Reader
+
+	// Stdin is what the path "-" reads, in place of [os.Stdin].
+	Stdin io.Reader
+}
+
+// A Reader is a format that a caller adds. Its functions get the bytes of a
+// file, expanded if gzipped, and must not change them.
+type Reader struct {
+	Name       string
+	Extensions []string // in lower case, with the dot
+
+	// Sniff, if not nil, reports whether data looks like this format.
+	Sniff func(data []byte) bool
+
+	// Read need not name the file in errors and warnings, nor set Path and Format.
+	Read func(ctx context.Context, data []byte) (*File, error)
+}
+
+// A File is a complex and what was stored with it.
+type File struct {
+	Path    string
+	Format  string
+	Complex *chain.Complex
+
+	// Fields are the signals in the file, in its order. They may hold values
+	// that are not finite; [File.Signal] checks the one that it returns.
+	Fields []Field
+
+	// Warnings tell of whatever was skipped or assumed.
+	Warnings []string
+}
+
+// A Field is a named signal, with a vector for each of its components.
+type Field struct {
+	Name   string
+	Signal *chain.Signal
+}
+
+// Read returns the complex in the file or the matrix folder at path.
+func Read(ctx context.Context, path string, opt Options) (*File, error) {
+	f, err := read(ctx, path, opt)
+	if err == nil {
+		f.Complex, err = opt.Fill.apply(ctx, f.Complex)
+		err = in(path, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if opt.Radius != 0 && f.Format != pointFormat {
+		f.Warnings = append(f.Warnings, "the radius is ignored, since this is no point cloud")
+	}
+	f.Path, f.Warnings = path, named(path, f.Warnings)
+	return f, nil
+}
+
+func read(ctx context.Context, path string, opt Options) (*File, error) {
+	forced, err := opt.reader(opt.Format)
+	if err != nil && opt.Format != "" {
+		return nil, err
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textio.Stdin {
+		if opt.Format != "" && forced.Name != matrixFormat && forced.Name != "mtx" {
+			return nil, fmt.Errorf("%s is a folder, which can hold only the format %q", path, matrixFormat)
+		}
+		f, err := readFolder(ctx, path)
+		return f, textio.In(path, err)
+	}
+	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	if err != nil {
+		return nil, err
+	}
+	r := forced
+	if opt.Format == "" {
+		if r, err = opt.detect(path, data); err != nil {
+			return nil, in(path, err)
+		}
+	}
+	f, err := r.Read(ctx, data)
+	if err != nil {
+		return nil, in(path, err)
+	}
+	f.Format = r.Name
+	return f, nil
+}
+
+// in names the file that err is about.
+func in(path string, err error) error { return textio.In(textio.Name(path), err) }
+
+// named names the file that warnings are about.
+func named(path string, warnings []string) []string {
+	for i, w := range warnings {
+		warnings[i] = textio.Name(path) + ": " + w
+	}
+	return warnings
+}
+
+// public adapts the reader of a built-in format.
+func public(read func(context.Context, []byte) (*parsed.File, error)) func(context.Context, []byte) (*File, error) {
+	return func(ctx context.Context, data []byte) (*File, error) {
+		p, err := read(ctx, data)
+		if err != nil {
+			return nil, err
+		}
+		f := &File{Complex: p.Complex, Warnings: p.Warnings}
+		for _, field := range p.Fields {
+			f.Fields = append(f.Fields, Field(field))
+		}
+		return f, nil
+	}
+}

@@ -1,0 +1,217 @@
+package format
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/mtx"
+	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/signals"
+	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// maxDense bounds the values of a signal that is stored as a sparse matrix.
+const maxDense = 1 << 26
+
+// SignalOptions adjust the reading of values on cells. The zero value is ready to use.
+type SignalOptions struct {
+	// Degree, if not nil, is the signal's. Otherwise the keys tell it, or the
+	// number of rows if just one degree has that size.
+	Degree *int
+
+	// Columns chooses columns of values, or the fields of a mesh or their
+	// components, by name or by number from 1. Key columns do not count.
+	Columns []string
+
+	// Stdin is what the path "-" reads, in place of [os.Stdin].
+	Stdin io.Reader
+
+	// Warn, if not nil, is told of whatever was skipped or assumed.
+	Warn func(message string)
+}
+
+func (opt SignalOptions) request(c *chain.Complex) signals.Request {
+	if len(opt.Columns) == 0 {
+		opt.Columns = nil
+	}
+	return signals.Request{Complex: c, Degree: opt.Degree, Columns: opt.Columns}
+}
+
+func (opt SignalOptions) warn(path string, warnings []string) {
+	for _, w := range named(path, warnings) {
+		if opt.Warn != nil {
+			opt.Warn(w)
+		}
+	}
+}
+
+// ReadSignal returns the signal on c in a keyed or bare table, a NumPy array or
+// a Matrix Market file, or in the fields of a mesh, image or TNTP file that has
+// the cells of c. Every coordinate must have exactly one finite value.
+func ReadSignal(ctx context.Context, path string, c *chain.Complex, opt SignalOptions) (*chain.Signal, error) {
+	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	if err != nil {
+		return nil, err
+	}
+	s, warnings, err := parseSignal(ctx, path, data, opt.request(c))
+	if err != nil {
+		return nil, in(path, err)
+	}
+	opt.warn(path, warnings)
+	return s, nil
+}
+
+// ReadWeights returns the inner product of a degree of c. The file holds either
+// positive weights, in one column as for [ReadSignal], or a symmetric
+// positive-definite matrix as Matrix Market or a NumPy array. The orientation
+// of a key does not change its weight. The degree in opt is not used.
+func ReadWeights(ctx context.Context, path string, c *chain.Complex, degree int, opt SignalOptions) (*chain.InnerProduct, error) {
+	if degree < 0 || degree > c.Dim() {
+		return nil, in(path, fmt.Errorf("weights of degree %d for a complex of dimension %d", degree, c.Dim()))
+	}
+	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	if err != nil {
+		return nil, err
+	}
+	q := opt.request(c)
+	q.Degree, q.Weights = &degree, true
+	w, warnings, err := parseWeights(ctx, path, data, q)
+	if err != nil {
+		return nil, in(path, err)
+	}
+	opt.warn(path, warnings)
+	return w, nil
+}
+
+func parseWeights(ctx context.Context, path string, data []byte, q signals.Request) (*chain.InnerProduct, []string, error) {
+	size := q.Complex.Size(*q.Degree)
+	a, err := npy.Open(data)
+	if isMarket(path) || mtx.Sniff(data) || err == nil && size > 1 && slices.Equal(a.Shape, []int{size, size}) {
+		switch m, _, err := parseMatrix(ctx, data, isMarket(path)); {
+		case err != nil:
+			return nil, nil, err
+		case m.Rows == size && m.Cols == size:
+			w, err := chain.Gram(m)
+			return w, nil, err
+		case m.Cols != 1 && q.Columns == nil:
+			return nil, nil, fmt.Errorf("matrix is %d×%d, but degree %d has size %d", m.Rows, m.Cols, *q.Degree, size)
+		}
+	}
+	s, warnings, err := parseSignal(ctx, path, data, q)
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.Width != 1 {
+		return nil, nil, fmt.Errorf("weights take one column, not %d", s.Width)
+	}
+	if i := slices.IndexFunc(s.Values, func(w float64) bool { return w <= 0 }); i >= 0 {
+		return nil, nil, fmt.Errorf("weight %v of %s is not positive", s.Values[i], signals.Describe(q.Complex, s.Degree, i))
+	}
+	w, err := chain.Diagonal(s.Values)
+	return w, warnings, err
+}
+
+func parseSignal(ctx context.Context, path string, data []byte, q signals.Request) (s *chain.Signal, warnings []string, err error) {
+	if q.Degree != nil && (*q.Degree < 0 || *q.Degree > max(q.Complex.Dim(), 0)) {
+		return nil, nil, fmt.Errorf("a complex of dimension %d has no degree %d", q.Complex.Dim(), *q.Degree)
+	}
+	switch r, marked := (Options{}).marked(path, data); {
+	case !marked || r.Name == edgeFormat:
+		return signals.Read(ctx, data, q)
+	case r.Name == "npy":
+		s, err = arraySignal(data, q)
+	case r.Name == "mtx":
+		s, err = matrixSignal(ctx, data, q)
+	default:
+		var f *File
+		if f, err = r.Read(ctx, data); err != nil {
+			return nil, nil, err
+		}
+		if s, err = f.stored(q); err == nil {
+			s, err = signals.Transfer(ctx, s, f.Complex, q)
+		}
+		warnings = f.Warnings
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return s, warnings, q.Complex.CheckSignal(s)
+}
+
+// byRows returns the signal with the given rows in cell order.
+func byRows(values []float64, rows, width int, q signals.Request) (*chain.Signal, error) {
+	if width == 0 {
+		return nil, errors.New("has no columns")
+	}
+	degree, err := q.DegreeOf(rows)
+	if err != nil {
+		return nil, err
+	}
+	return signals.Choose(&chain.Signal{Degree: degree, Width: width, Values: values}, q.Columns)
+}
+
+func arraySignal(data []byte, q signals.Request) (*chain.Signal, error) {
+	a, err := npy.Open(data)
+	if err != nil {
+		return nil, err
+	}
+	switch values := a.Values(); {
+	case len(a.Shape) == 1:
+		return byRows(values, len(values), 1, q)
+	case (q.Degree == nil || *q.Degree == 0) && isGrid(q.Complex, a.Shape):
+		q.Degree = new(0)
+		return byRows(values, len(values), 1, q)
+	case len(a.Shape) != 2:
+		return nil, fmt.Errorf("an array of shape %v is neither a row for each cell nor the grid of the complex", a.Shape)
+	case a.Shape[0] == 0 && a.Shape[1] > 1<<16:
+		return nil, fmt.Errorf("an array of shape %v has too many columns", a.Shape)
+	default:
+		return byRows(values, a.Shape[0], a.Shape[1], q)
+	}
+}
+
+// isGrid reports whether c has the vertices of a grid of that shape, with the
+// first one joined to its neighbours along each axis, and as many edges.
+func isGrid(c *chain.Complex, shape []int) bool {
+	shapes := c.Degree(1).Shapes
+	if shapes == nil || slices.Contains(shape, 0) {
+		return false
+	}
+	var want, got []int32
+	stride, edges := 1, 0
+	for _, n := range slices.Backward(shape) {
+		if n > 1 {
+			want = append(want, int32(stride))
+		}
+		stride, edges = stride*n, edges+c.Cells(0)/n*(n-1)
+	}
+	if stride != c.Cells(0) || edges != c.Cells(1) {
+		return false
+	}
+	for e := range edges {
+		if ends := shapes.Cell(e); ends[0] == 0 {
+			got = append(got, ends[1])
+		}
+	}
+	slices.Sort(got)
+	return slices.Equal(got, want)
+}
+
+func matrixSignal(ctx context.Context, data []byte, q signals.Request) (*chain.Signal, error) {
+	m, err := mtx.Read(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	if m.Cols > 1 && int64(m.Rows)*int64(m.Cols) > max(maxDense, int64(len(m.Index))) {
+		return nil, fmt.Errorf("a %d×%d matrix is over the limit of %d values for a signal", m.Rows, m.Cols, maxDense)
+	}
+	if _, err := q.DegreeOf(m.Rows); err != nil {
+		return nil, err
+	}
+	return byRows(spmat.Dense(m).RawMatrix().Data, m.Rows, m.Cols, q)
+}
