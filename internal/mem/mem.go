@@ -34,3 +34,10 @@ func Prefetch[T comparable](s []T, index []int32) {
 	var zero T
 	prefetch(unsafe.Pointer(unsafe.SliceData(s)), unsafe.Sizeof(zero), index)
 }
+
+// Clone returns a copy of s in storage from Make.
+func Clone[T comparable](s []T) []T {
+	c := Make[T](len(s))
+	copy(c, s)
+	return c
+}

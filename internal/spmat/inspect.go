@@ -33,3 +33,6 @@ func LongestColumn(m *backend.Matrix) int {
 	}
 	return int(longest)
 }
+
+// MaxExport bounds the entries of an operator that is written out as a matrix.
+const MaxExport = 1 << 27

@@ -1,0 +1,83 @@
+package morse
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/morsel/morsel/backend"
+)
+
+// Defaults of an [Engine].
+const (
+	DefaultTolerance = 1e-9
+	DefaultMaxBytes  = 4 << 30
+)
+
+// An Engine says where and how carefully to compute. Only Backend is required.
+// Its methods are safe for concurrent use if its callbacks are.
+type Engine struct {
+	Backend backend.Backend
+
+	// Tolerance is the size below which a pivot counts as zero, relative to
+	// the original entries of its row and column. It plays no part in the
+	// ranks of integer complexes. Zero means DefaultTolerance.
+	Tolerance float64
+
+	// MaxBytes bounds the workspace of a strategy that fills in. Zero means
+	// DefaultMaxBytes beyond what the boundary takes at the start.
+	MaxBytes int64
+
+	// Progress, if not nil, is called now and then during long work.
+	// The total is an upper bound, or zero if there is none.
+	Progress func(stage string, done, total int)
+
+	// Warn, if not nil, is told what the user should know about a result.
+	Warn func(message string)
+}
+
+// ready checks e and fills in its defaults.
+func (e *Engine) ready() error {
+	switch {
+	case e.Backend == nil:
+		return errors.New("the engine has no backend")
+	case !(e.Tolerance >= 0 && e.Tolerance < 1):
+		return fmt.Errorf("tolerance %v is not between 0 and 1", e.Tolerance)
+	case e.MaxBytes < 0:
+		return fmt.Errorf("memory limit %d is negative", e.MaxBytes)
+	case e.Tolerance == 0:
+		e.Tolerance = DefaultTolerance
+	}
+	return nil
+}
+
+func (e Engine) progress(stage string, done, total int) {
+	if e.Progress != nil {
+		e.Progress(stage, done, total)
+	}
+}
+
+func (e Engine) warn(message string) {
+	if e.Warn != nil {
+		e.Warn(message)
+	}
+}
+
+func (e Engine) warnDoubtful(degree int, out *backend.Outcome) {
+	if out.Doubtful > 0 {
+		e.warn(fmt.Sprintf("the rank of boundary %d is a close decision: %d pivots lie within a factor 100 of the tolerance %g",
+			degree, out.Doubtful, e.Tolerance))
+	}
+}
+
+// A FillError reports that a strategy stopped at the engine's memory limit.
+type FillError struct {
+	Strategy string
+	Pairs    int // taken so far
+	MaxBytes int64
+}
+
+func (e *FillError) Error() string {
+	return fmt.Sprintf("the %s strategy filled in the boundary and reached the memory limit of %.4g MiB after %d pairs; "+
+		"use the least-energy strategy, which chooses for little fill, or ask for fewer pairs or more memory",
+		e.Strategy, float64(e.MaxBytes)/(1<<20), e.Pairs)
+}

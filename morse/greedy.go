@@ -1,0 +1,134 @@
+package morse
+
+import (
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/queue"
+)
+
+// Greedy takes the pair of least conditional loss at every step, and breaks
+// ties by the seed. It is Algorithm 2 of the paper, and takes the very pairs
+// that calling [Workspace.Best] again and again would.
+//
+// On surfaces and graphs it takes close to linear time. On volumes the boundary
+// fills in towards the end, and [LeastEnergy] is the better choice.
+type Greedy struct{}
+
+// Name returns "greedy".
+func (Greedy) Name() string { return "greedy" }
+
+// Choose implements [Strategy].
+func (Greedy) Choose(w *Workspace) error {
+	g := &greedy{w: w, keys: mem.Filled(w.Uppers(), noKey)}
+	if w.scalar {
+		g.scorer = newScalarScorer(g)
+	} else {
+		g.scorer = newBlockScorer(g)
+	}
+	g.prefetcher, _ = w.op.(backend.Prefetcher)
+	return g.run()
+}
+
+// greedy keeps every column in a queue under a lower bound of its least loss.
+// A pair lowers the bounds that it must, next to itself, and leaves alone those
+// that only rose. The column in front is scored afresh, and paired only if its
+// bound was true, which makes it a true minimiser.
+type greedy struct {
+	w      *Workspace
+	scorer scorer
+	queue  queue.Queue
+	keys   []uint64 // under which each column is queued; any other entry is stale
+
+	prefetcher               backend.Prefetcher
+	cells, faces, neighbours []int32
+	lines                    backend.Lines
+}
+
+// A scorer computes losses, and keeps what it needs of each column to score a
+// single block of it later.
+type scorer interface {
+	// column returns the best face of a column.
+	column(upper int32, faces []int32, blocks []float64) chooser
+
+	// update brings the bounds up to date after a pair.
+	update() error
+
+	// prefetch fetches what is kept about the cells.
+	prefetch(uppers, lowers []int32)
+}
+
+func (g *greedy) run() error {
+	w := g.w
+	if err := w.scan(g.rescore); err != nil {
+		return err
+	}
+	sift := g.sift
+	for !w.Done() {
+		it, ok := g.queue.Pop(sift)
+		if !ok {
+			break
+		}
+		if g.keys[it.Cell] != it.Key {
+			continue
+		}
+		if err := w.read(w.op.Faces, int(it.Cell)); err != nil {
+			return err
+		}
+		best := g.scorer.column(it.Cell, w.lines.Cells, w.lines.Blocks)
+		if key := best.key(); key > it.Key {
+			g.set(it.Cell, key)
+			continue
+		}
+		g.keys[it.Cell] = noKey
+		if err := w.take(it.Cell, best.lower); err != nil {
+			return err
+		}
+		if err := g.scorer.update(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *greedy) rescore(upper int32, faces []int32, blocks []float64) {
+	best := g.scorer.column(upper, faces, blocks)
+	g.set(upper, best.key())
+}
+
+func (g *greedy) set(upper int32, key uint64) {
+	if g.keys[upper] != key {
+		if g.keys[upper] = key; key != noKey {
+			g.queue.Push(queue.Item{Key: key, Cell: upper})
+		}
+	}
+}
+
+// lower lowers the bound of a column to a loss, if that is less.
+func (g *greedy) lower(upper int32, loss float64) {
+	if l, key := level(loss), g.keys[upper]; l < key&^tieMask && key != noKey {
+		g.set(upper, l|key&tieMask)
+	}
+}
+
+// sift drops the stale items of the next batch and fetches the data of the
+// others, whose cache misses then overlap instead of following one another.
+func (g *greedy) sift(items []queue.Item) []queue.Item {
+	live := items[:0]
+	g.cells = g.cells[:0]
+	for _, it := range items {
+		g.cells = append(g.cells, it.Cell)
+	}
+	mem.Prefetch(g.keys, g.cells)
+	g.cells = g.cells[:0]
+	for _, it := range items {
+		if g.keys[it.Cell] == it.Key {
+			live, g.cells = append(live, it), append(g.cells, it.Cell)
+		}
+	}
+	if g.prefetcher != nil {
+		g.faces, g.neighbours = g.prefetcher.Prefetch(g.cells, g.faces[:0], g.neighbours[:0])
+		mem.Prefetch(g.keys, g.neighbours)
+		g.scorer.prefetch(g.neighbours, g.faces)
+	}
+	return live
+}

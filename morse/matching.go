@@ -1,0 +1,146 @@
+package morse
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+)
+
+// A Pair joins a cell with one of its faces.
+type Pair struct {
+	Degree       int // of the upper cell
+	Upper, Lower int // positions in cell order
+
+	// Split means that Upper and Lower are single coordinates, counted through
+	// their degrees. Only cells with several coordinates need that.
+	Split bool
+}
+
+// A Matching is a sequence of pairs. A Morse matching is valid in any order,
+// and one sequence of Morse matchings is simply all their pairs in turn.
+type Matching []Pair
+
+// Free reports whether m is (n,n−1)-free: it pairs no n-cell with a face.
+// Exactly then does ΦΨ keep cocycles in degree n, and Ψ†Φ† cycles in degree n−1.
+func (m Matching) Free(n int) bool {
+	return !slices.ContainsFunc(m, func(p Pair) bool { return p.Degree == n })
+}
+
+// A PairError reports the pair that keeps a list of pairs from being a matching.
+type PairError struct {
+	Index int // in the list
+	Pair  Pair
+	Cause string
+}
+
+func (e *PairError) Error() string {
+	return fmt.Sprintf("pair %d (degree %d, upper %d, lower %d): %s", e.Index+1, e.Pair.Degree, e.Pair.Upper, e.Pair.Lower, e.Cause)
+}
+
+// A run is a range of coordinates.
+type run struct{ first, dim int }
+
+// runs returns the coordinates that p joins.
+func (p Pair) runs(c *chain.Complex) (upper, lower run) {
+	if p.Split {
+		return run{p.Upper, 1}, run{p.Lower, 1}
+	}
+	u, l := c.Layout(p.Degree), c.Layout(p.Degree-1)
+	return run{u.Start(p.Upper), u.Dim(p.Upper)}, run{l.Start(p.Lower), l.Dim(p.Lower)}
+}
+
+// names returns p's cells as the user knows them.
+func (p Pair) names(c *chain.Complex) (upper, lower string) {
+	name := func(n, i int) string {
+		if l := c.Layout(n); p.Split {
+			return fmt.Sprintf("coordinate %d of %d-cell %s", i-l.Start(l.Cell(i)), n, c.CellName(n, l.Cell(i)))
+		}
+		return fmt.Sprintf("%d-cell %s", n, c.CellName(n, i))
+	}
+	return name(p.Degree, p.Upper), name(p.Degree-1, p.Lower)
+}
+
+// sets marks, by degree, the coordinates that are paired with a face and with a coface.
+type sets struct{ down, up [][]bool }
+
+func newSets(c *chain.Complex) sets {
+	s := sets{make([][]bool, c.Dim()+1), make([][]bool, c.Dim()+1)}
+	for n := range s.up {
+		s.down[n], s.up[n] = make([]bool, c.Size(n)), make([]bool, c.Size(n))
+	}
+	return s
+}
+
+// sets checks that m's cells exist, fit and are used once.
+func (m Matching) sets(c *chain.Complex) (sets, error) {
+	s := newSets(c)
+	claim := func(marks []bool, n int, r run) bool {
+		for i := r.first; i < r.first+r.dim; i++ {
+			if s.up[n][i] || s.down[n][i] {
+				return false
+			}
+			marks[i] = true
+		}
+		return true
+	}
+	for index, p := range m {
+		if p.Degree < 1 || p.Degree > c.Dim() {
+			return s, &PairError{index, p, fmt.Sprintf("the complex has pairs of degrees 1 to %d only", c.Dim())}
+		}
+		uppers, lowers := c.Cells(p.Degree), c.Cells(p.Degree-1)
+		if p.Split {
+			uppers, lowers = c.Size(p.Degree), c.Size(p.Degree-1)
+		}
+		if p.Upper < 0 || p.Upper >= uppers || p.Lower < 0 || p.Lower >= lowers {
+			return s, &PairError{index, p, fmt.Sprintf("out of range: there are %d upper and %d lower positions", uppers, lowers)}
+		}
+		switch upper, lower := p.runs(c); {
+		case upper.dim != lower.dim || upper.dim == 0:
+			return s, &PairError{index, p, fmt.Sprintf("a %d×%d block cannot be inverted", lower.dim, upper.dim)}
+		case !claim(s.down[p.Degree], p.Degree, upper):
+			name, _ := p.names(c)
+			return s, &PairError{index, p, name + " is already paired"}
+		case !claim(s.up[p.Degree-1], p.Degree-1, lower):
+			_, name := p.names(c)
+			return s, &PairError{index, p, name + " is already paired"}
+		}
+	}
+	return s, nil
+}
+
+// appendOutcome appends the pairs of an outcome on ∂ of the given degree, or on its transpose.
+func (m Matching) appendOutcome(out *backend.Outcome, degree int, transposed bool) Matching {
+	m = slices.Grow(m, len(out.Pairs))
+	for n, p := range out.Pairs {
+		if transposed {
+			p.Upper, p.Lower = p.Lower, p.Upper
+		}
+		m = append(m, Pair{degree, int(p.Upper), int(p.Lower), n >= out.Whole})
+	}
+	return m
+}
+
+// A diagonal lists the coordinates of one degree's pairs, so that they lie
+// along the diagonal of the operator's part in those rows and columns.
+type diagonal struct {
+	rows, cols []int32
+	dims       []int
+	index      []int // of each pair in the matching
+}
+
+func (m Matching) diagonal(c *chain.Complex, degree int) diagonal {
+	var d diagonal
+	for index, p := range m {
+		if p.Degree != degree {
+			continue
+		}
+		upper, lower := p.runs(c)
+		for i := range upper.dim {
+			d.rows, d.cols = append(d.rows, int32(lower.first+i)), append(d.cols, int32(upper.first+i))
+		}
+		d.dims, d.index = append(d.dims, upper.dim), append(d.index, index)
+	}
+	return d
+}

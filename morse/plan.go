@@ -1,0 +1,154 @@
+package morse
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/pivot"
+	"github.com/morsel/morsel/internal/small"
+)
+
+// A problem is a signal to compress, as its mode presents it.
+type problem struct {
+	mode
+	engine  Engine
+	options Options
+	signal  *chain.Signal
+
+	job  *backend.Job
+	unit float64 // the signal is this multiple of the job's, whose squares cannot overflow
+
+	// approximate means that the job's Gram matrix only approximates the metric.
+	approximate bool
+}
+
+func (e Engine) newProblem(c *chain.Complex, s *chain.Signal, o Options) (*problem, error) {
+	if err := errors.Join(e.ready(), c.CheckSignal(s), o.check()); err != nil {
+		return nil, err
+	}
+	p := &problem{mode: mode{c, s.Degree, o.Keep}, engine: e, options: o, signal: s, unit: 1}
+	if err := errors.Join(p.check(), backend.Fits(e.Backend, c.Boundary(p.pairDegree()))); err != nil {
+		return nil, err
+	}
+	if o.Strategy == nil {
+		p.options.Strategy = LeastEnergy{}
+	}
+	lower, upper := p.layouts()
+	job := e.job(p.operator(), lower, upper)
+	job.Strategy, job.Seed, job.Signal, job.Width = p.options.Strategy.Name(), o.Seed, p.enter(s), s.Width
+	if w := c.Inner(s.Degree); o.Keep == Cocycles {
+		job.Gram = w.Matrix()
+	} else {
+		var exact bool
+		job.Gram, exact = w.Inverse()
+		p.approximate = !exact
+	}
+	if _, exponent := math.Frexp(small.MaxAbs(job.Signal)); exponent < -100 || exponent > 100 {
+		scaled := make([]float64, len(job.Signal))
+		for i, v := range job.Signal {
+			scaled[i] = math.Ldexp(v, 1-exponent)
+		}
+		job.Signal, p.unit = scaled, math.Ldexp(1, exponent-1)
+	}
+	if job.MaxBytes = e.MaxBytes; e.MaxBytes == 0 {
+		job.MaxBytes = startBytes(job) + DefaultMaxBytes
+	}
+	p.job = job
+	return p, nil
+}
+
+// most returns a bound on the number of pairs.
+func (p *problem) most() int { return min(p.job.Matrix.Rows, p.job.Matrix.Cols) }
+
+// bounds limit the number of pairs and of the coordinates that they drop.
+type bounds struct{ pairs, rank int }
+
+const unbounded = math.MaxInt32
+
+// share returns how far out goes towards the nearer bound.
+func (b bounds) share(out *backend.Outcome, upper backend.Layout) float64 {
+	return max(float64(len(out.Pairs))/float64(b.pairs), float64(rankOf(out, upper))/float64(b.rank))
+}
+
+// cut returns the longest prefix of out within the bounds.
+func (b bounds) cut(out *backend.Outcome, upper backend.Layout) *backend.Outcome {
+	var n, rank int
+	eachUpper(out, upper, func(r run) {
+		if rank += r.dim; n < b.pairs && rank <= b.rank {
+			n++
+		}
+	})
+	return &backend.Outcome{Pairs: out.Pairs[:n], Whole: min(n, out.Whole), Doubtful: out.Doubtful}
+}
+
+// A selection is pairs of a problem's operator.
+type selection struct {
+	*backend.Outcome
+	complete bool // no pair is left
+}
+
+// A plan is a strategy applied to a problem. It may be asked for several sizes.
+type plan interface {
+	first(ctx context.Context, b bounds) (selection, error)
+}
+
+func (p *problem) plan() plan {
+	if p.approximate {
+		p.engine.warn("the base is not orthogonal and the inner product is too large to invert, " +
+			"so pairs are chosen by a diagonal approximation of it; the loss and the kept part are exact")
+	}
+	if _, ok := p.options.Strategy.(LeastEnergy); !ok {
+		return &sequencePlan{problem: p}
+	}
+	return newEnergyPlan(p.engine.Backend, p.job, p.relations(), func(ctx context.Context) (*backend.Outcome, error) {
+		out, err := p.engine.cheapest(ctx, p.complex, p.pairDegree(), false)
+		if err == nil && p.keep == Cycles {
+			pivot.Swap(out.Pairs)
+		}
+		return out, err
+	})
+}
+
+// A sequencePlan runs a strategy pair by pair, and keeps its longest run.
+type sequencePlan struct {
+	*problem
+	longest *backend.Outcome
+	ended   bool // of its own accord
+}
+
+func (s *sequencePlan) first(ctx context.Context, b bounds) (selection, error) {
+	if s.longest == nil || !s.ended && len(s.longest.Pairs) < b.pairs {
+		job := *s.job
+		job.MaxPairs, job.MaxRank = b.pairs, b.rank
+		out, err := s.run(ctx, &job)
+		if err != nil {
+			return selection{}, err
+		}
+		if out.Filled && b.share(out, job.Upper) < 1 {
+			return selection{}, &FillError{job.Strategy, len(out.Pairs), job.MaxBytes}
+		}
+		s.longest, s.ended = out, b.share(out, job.Upper) < 1
+	}
+	out := b.cut(s.longest, s.job.Upper)
+	// Another's strategy may stop while pairs are left.
+	return selection{out, s.ended && len(out.Pairs) == len(s.longest.Pairs) && isJob(s.options.Strategy)}, nil
+}
+
+func (s *sequencePlan) run(ctx context.Context, job *backend.Job) (*backend.Outcome, error) {
+	total := min(job.MaxPairs, job.MaxRank, s.most())
+	progress := func(pairs int) { s.engine.progress("pairing", pairs, total) }
+	if runner, ok := s.engine.Backend.(backend.Runner); ok && isJob(s.options.Strategy) {
+		if out, err := runner.Run(ctx, job, progress); !errors.Is(err, errors.ErrUnsupported) {
+			return out, err
+		}
+	}
+	return choose(ctx, s.engine.Backend, s.options.Strategy, job, progress)
+}
+
+// matching returns a selection in the terms of the complex.
+func (p *problem) matching(s selection) Matching {
+	return Matching{}.appendOutcome(s.Outcome, p.pairDegree(), p.keep == Cycles)
+}

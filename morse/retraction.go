@@ -1,0 +1,231 @@
+package morse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/factor"
+	"github.com/morsel/morsel/internal/pivot"
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+// A Retraction is the deformation retract of a complex onto the critical cells
+// of a matching. It records an order in which to solve with the paired part of
+// each boundary, and never forms its maps. It is safe for concurrent use, and
+// needs its engine's backend for as long as it is used.
+type Retraction struct {
+	engine   Engine
+	complex  *chain.Complex
+	matching Matching
+	sets     sets
+	factors  []*factor.Factor // by the degree of the upper cells; nil without pairs
+
+	orthogonal *span // nil for the Morse lift
+}
+
+// Retract returns the retraction of a sequential matching. A pair that is not
+// valid when its turn comes is reported as a [*PairError].
+func (e Engine) Retract(ctx context.Context, c *chain.Complex, m Matching) (*Retraction, error) {
+	if err := e.ready(); err != nil {
+		return nil, err
+	}
+	s, err := m.sets(c)
+	if err != nil {
+		return nil, err
+	}
+	for degree := 1; degree <= c.Dim(); degree++ {
+		if m.Free(degree) {
+			continue
+		}
+		job := e.job(c.Boundary(degree), c.Layout(degree-1), c.Layout(degree))
+		d := m.diagonal(c, degree)
+		done, err := replay(ctx, e.Backend, job, d, nil)
+		if errors.Is(err, backend.ErrPivot) {
+			return nil, m.singular(c, d.index[done], " after the pairs before it")
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return e.retraction(ctx, c, slices.Clone(m), s)
+}
+
+// retractValid is Retract for a sequence that elimination has produced.
+func (e Engine) retractValid(ctx context.Context, c *chain.Complex, m Matching) (*Retraction, error) {
+	s, err := m.sets(c)
+	if err != nil {
+		return nil, err
+	}
+	return e.retraction(ctx, c, m, s)
+}
+
+// retraction factors the paired sets. If m is nil, the factors give the order.
+func (e Engine) retraction(ctx context.Context, c *chain.Complex, m Matching, s sets) (*Retraction, error) {
+	r := &Retraction{engine: e, complex: c, matching: m, sets: s, factors: make([]*factor.Factor, c.Dim()+1)}
+	for n := 1; n <= c.Dim(); n++ {
+		if !slices.Contains(s.down[n], true) && !slices.Contains(s.up[n-1], true) {
+			continue
+		}
+		var err error
+		if r.factors[n], err = factor.New(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n]); err != nil {
+			return nil, fmt.Errorf("boundary %d: %w", n, err)
+		}
+	}
+	if m == nil {
+		r.matching = r.byCoordinates()
+	}
+	return r, nil
+}
+
+// byCoordinates returns a matching of single coordinates with r's sets.
+func (r *Retraction) byCoordinates() Matching {
+	var m Matching
+	for n, f := range r.factors {
+		if f == nil {
+			continue
+		}
+		split := !r.complex.Layout(n).IsScalar() || !r.complex.Layout(n-1).IsScalar()
+		for i, row := range f.Rows {
+			m = append(m, Pair{n, int(f.Cols[i]), int(row), split})
+		}
+	}
+	return m
+}
+
+func (r *Retraction) factor(degree int) *factor.Factor {
+	if degree < 0 || degree >= len(r.factors) {
+		return nil
+	}
+	return r.factors[degree]
+}
+
+// Complex returns the complex that is retracted.
+func (r *Retraction) Complex() *chain.Complex { return r.complex }
+
+// Matching returns the pairs, which the caller must not change.
+func (r *Retraction) Matching() Matching { return r.matching }
+
+// isCritical marks the coordinates of degree n that are in no pair.
+func (r *Retraction) isCritical(n int) []bool {
+	marks := make([]bool, r.complex.Size(n))
+	for i := range marks {
+		marks[i] = !r.sets.up[n][i] && !r.sets.down[n][i]
+	}
+	return marks
+}
+
+// Critical returns the coordinates of degree n that are in no pair, in order.
+// For an ordinary complex they are positions of cells.
+func (r *Retraction) Critical(n int) []int32 { return spmat.Where(r.isCritical(n), true) }
+
+// Sizes returns the number of critical coordinates in each degree.
+func (r *Retraction) Sizes() []int {
+	sizes := make([]int, r.complex.Dim()+1)
+	for n := range sizes {
+		sizes[n] = r.complex.Size(n) - r.rank(n) - r.rank(n+1)
+	}
+	return sizes
+}
+
+// rank returns the number of coordinates of the given degree paired with faces.
+func (r *Retraction) rank(degree int) int {
+	if f := r.factor(degree); f != nil {
+		return len(f.Cols)
+	}
+	return 0
+}
+
+// Reduced returns the complex of the critical cells. A cell that is paired in
+// part keeps its other coordinates.
+func (r *Retraction) Reduced(ctx context.Context) (*chain.Complex, error) {
+	c := r.complex
+	degrees := make([]chain.Degree, c.Dim()+1)
+	for n := range degrees {
+		d := &degrees[n]
+		left := pivot.Restrict(c.Layout(n), r.isCritical(n))
+		var dims []int
+		for cell := range left.Cells() {
+			if left.Dim(cell) == 0 && c.Layout(n).Dim(cell) > 0 {
+				continue
+			}
+			if dims = append(dims, left.Dim(cell)); c.Degree(n).Names != nil {
+				d.Names = append(d.Names, c.CellName(n, cell))
+			}
+		}
+		var err error
+		if d.Layout, err = backend.NewLayout(dims); err != nil {
+			return nil, err
+		}
+		d.Inner = c.Inner(n).Restrict(r.Critical(n))
+		if d.Boundary, err = r.reducedBoundary(ctx, n); err != nil {
+			return nil, err
+		}
+	}
+	return chain.Assemble(degrees, chain.Vertices{})
+}
+
+// reducedBoundary returns the Schur complement of the paired part of ∂ₙ,
+// between the critical cells.
+func (r *Retraction) reducedBoundary(ctx context.Context, n int) (*backend.Matrix, error) {
+	c, f := r.complex, r.factor(n)
+	rows, cols := r.Critical(n-1), r.Critical(n)
+	if f == nil || len(rows) == 0 || len(cols) == 0 {
+		return spmat.Select(c.Boundary(n), rows, cols), nil
+	}
+	op, err := r.engine.Backend.Open(ctx, spmat.Select(c.Boundary(n), slices.Concat(rows, f.Rows), slices.Concat(cols, f.Cols)))
+	if err != nil {
+		return nil, err
+	}
+	defer op.Close()
+	var changes backend.Changes
+	var batch []backend.Pair
+	for i := range f.Rows {
+		batch = append(batch, backend.Pair{Upper: int32(len(cols) + i), Lower: int32(len(rows) + i)})
+		if len(batch) < replayBatch && i+1 < len(f.Rows) {
+			continue
+		}
+		if err := errors.Join(ctx.Err(), op.Eliminate(&changes, batch)); err != nil {
+			return nil, err
+		}
+		batch = batch[:0]
+	}
+	m, err := op.Export()
+	if err != nil {
+		return nil, err
+	}
+	m = spmat.Select(m, spmat.Range(len(rows)), spmat.Range(len(cols)))
+	scale := pivot.NewScale(c.Boundary(n), c.Layout(n-1), c.Layout(n), r.engine.Tolerance)
+	if spmat.IsInteger(c.Boundary(n)) && spmat.IsInteger(m) {
+		return m, nil
+	}
+	m, _ = scale.Select(rows, cols).Prune(m)
+	return m, nil
+}
+
+// Then returns the composition of r with next, a retraction of r's reduced
+// complex. Both must have the Morse lift.
+func (r *Retraction) Then(ctx context.Context, next *Retraction) (*Retraction, error) {
+	if r.orthogonal != nil || next.orthogonal != nil {
+		return nil, errors.New("compose retractions first and take the orthogonal lift after")
+	}
+	critical := make([][]int32, max(r.complex.Dim(), next.complex.Dim())+1)
+	for n := range critical {
+		if critical[n] = r.Critical(n); len(critical[n]) != next.complex.Size(n) {
+			return nil, fmt.Errorf("the second retraction starts from %d coordinates of degree %d, but the first leaves %d",
+				next.complex.Size(n), n, len(critical[n]))
+		}
+	}
+	m, split := next.matching, !r.complex.IsScalar()
+	if split {
+		m = next.byCoordinates()
+	}
+	all := slices.Clone(r.matching)
+	for _, p := range m {
+		all = append(all, Pair{p.Degree, int(critical[p.Degree][p.Upper]), int(critical[p.Degree-1][p.Lower]), split})
+	}
+	return r.engine.Retract(ctx, r.complex, all)
+}

@@ -1,0 +1,285 @@
+package morse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/pivot"
+	"github.com/morsel/morsel/internal/small"
+)
+
+// A Workspace is the operator and the signal that a [Strategy] reduces. The
+// signal lives on the lower cells, in either mode: when cycles are kept, the
+// operator is the transposed boundary. A workspace is valid during one call of
+// Choose and is not safe for concurrent use.
+type Workspace struct {
+	ctx      context.Context
+	backend  backend.Backend
+	job      backend.Job // with the operator that this workspace started from
+	progress func(pairs int)
+
+	op     backend.Operator
+	scalar bool
+	scale  *pivot.Scale
+	metric metric
+	signal []float64
+
+	out    *backend.Outcome
+	rank   int
+	work   int // since the context was last checked
+	budget budget
+
+	// The last pair: what it changed, the multiple of its column that it took
+	// from the signals, and the faces on which that may have lowered a loss.
+	changes    backend.Changes
+	multiplier []float64
+	eased      []int32
+
+	lines    backend.Lines
+	cell     [1]int32
+	pair     [1]backend.Pair
+	inverter small.Inverter
+	gram, y  []float64
+}
+
+// pollWork is about the number of entries updated between checks of the context.
+const pollWork = 1 << 15
+
+func openWorkspace(ctx context.Context, b backend.Backend, job *backend.Job, scale *pivot.Scale) (*Workspace, error) {
+	w := &Workspace{
+		ctx: ctx, backend: b, job: *job, scale: scale,
+		metric: newMetric(job.Gram), signal: mem.Clone(job.Signal), out: new(backend.Outcome),
+	}
+	w.out.Pairs = make([]backend.Pair, 0, min(job.MaxPairs, job.MaxRank, job.Lower.Cells(), job.Upper.Cells()))
+	return w, w.open()
+}
+
+func (w *Workspace) open() (err error) {
+	job := &w.job
+	w.scalar = job.Lower.IsScalar() && job.Upper.IsScalar()
+	if w.budget = newBudget(job); w.budget.limit < len(job.Matrix.Index) {
+		return fmt.Errorf("the memory limit of %.4g MiB is below the %.4g MiB that the boundary needs before any fill",
+			float64(job.MaxBytes)/(1<<20), float64(startBytes(job))/(1<<20))
+	}
+	w.op, err = backend.Open(w.ctx, w.backend, job.Matrix, job.Lower, job.Upper)
+	return err
+}
+
+// split reopens what is left with a cell for each coordinate. It reports
+// whether anything is left.
+func (w *Workspace) split() (bool, error) {
+	rest, err := w.op.Export()
+	if err != nil {
+		return false, err
+	}
+	rest, doubtful := w.scale.Prune(rest)
+	if w.out.Doubtful += doubtful; len(rest.Index) == 0 {
+		return false, nil
+	}
+	if err := w.op.Close(); err != nil {
+		return false, err
+	}
+	w.job.Matrix, w.job.Lower, w.job.Upper = rest, backend.Scalars(rest.Rows), backend.Scalars(rest.Cols)
+	return true, w.open()
+}
+
+func (w *Workspace) close() {
+	if w.op != nil {
+		_ = w.op.Close() // the pairs are checked again when they are factored
+	}
+}
+
+// Uppers returns the number of upper cells, paired or not.
+func (w *Workspace) Uppers() int { return w.job.Upper.Cells() }
+
+// Lowers returns the number of lower cells, paired or not.
+func (w *Workspace) Lowers() int { return w.job.Lower.Cells() }
+
+// Seed returns the seed for the strategy's random choices.
+func (w *Workspace) Seed() uint64 { return w.job.Seed }
+
+// Done reports whether the strategy should take no more pairs.
+func (w *Workspace) Done() bool {
+	return len(w.out.Pairs) >= w.job.MaxPairs || w.rank >= w.job.MaxRank || w.out.Filled
+}
+
+// Signal returns the values that the signals now have on a lower cell, or nil
+// if there is no such cell. The caller must not change them.
+func (w *Workspace) Signal(lower int) []float64 {
+	if lower < 0 || lower >= w.Lowers() {
+		return nil
+	}
+	return w.values(int32(lower))
+}
+
+func (w *Workspace) values(lower int32) []float64 {
+	l, k := w.job.Lower, w.job.Width
+	return w.signal[l.Start(int(lower))*k : l.Start(int(lower)+1)*k]
+}
+
+// Cofaces appends to dst, in order, the upper cells that have lower as a face now.
+func (w *Workspace) Cofaces(dst []int, lower int) ([]int, error) {
+	if err := w.read(w.op.Cofaces, lower); err != nil {
+		return dst, err
+	}
+	first := len(dst)
+	for _, c := range w.lines.Cells {
+		dst = append(dst, int(c))
+	}
+	slices.Sort(dst[first:])
+	return dst, nil
+}
+
+// read reads one line into w.lines.
+func (w *Workspace) read(read func(*backend.Lines, []int32) error, cell int) error {
+	w.cell[0] = int32(min(max(cell, -1), math.MaxInt32))
+	if err := read(&w.lines, w.cell[:]); err != nil {
+		return err
+	}
+	return w.spend(len(w.lines.Cells))
+}
+
+// Pair takes one of the moves that [Workspace.Moves] lists.
+func (w *Workspace) Pair(upper, lower int) error {
+	if w.Done() {
+		return errors.New("the strategy took a pair after the workspace was done")
+	}
+	moves, err := w.Moves(nil, upper)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(moves, func(m Move) bool { return m.Lower == lower }) {
+		return fmt.Errorf("pair (%d, %d): %w", upper, lower, backend.ErrPivot)
+	}
+	return w.take(int32(upper), int32(lower))
+}
+
+// take eliminates a pair that is known to be valid.
+func (w *Workspace) take(upper, lower int32) error {
+	w.pair[0] = backend.Pair{Upper: upper, Lower: lower}
+	if err := w.op.Eliminate(&w.changes, w.pair[:]); err != nil {
+		return err
+	}
+	faces, blocks := w.changes.Columns.Cells, w.changes.Columns.Blocks
+	if err := w.record(w.pair[0], faces, blocks); err != nil {
+		return err
+	}
+	fill := len(blocks) * (len(w.changes.Rows.Blocks) / w.job.Upper.Dim(int(upper))) / w.job.Upper.Dim(int(upper))
+	if w.budget.entries += fill; w.budget.entries > w.budget.limit {
+		if err := w.recount(); err != nil {
+			return err
+		}
+	}
+	return w.spend(fill)
+}
+
+// record notes an eliminated pair, whose column is given, and applies its Ψ to the signals.
+func (w *Workspace) record(p backend.Pair, faces []int32, blocks []float64) error {
+	dim, k := w.job.Upper.Dim(int(p.Upper)), w.job.Width
+	block := w.block(faces, blocks, p.Lower, dim)
+	if block == nil {
+		return fmt.Errorf("backend %s left the pivot out of pair (%d, %d)", w.backend.Name(), p.Upper, p.Lower)
+	}
+	size := math.Abs(block[0])
+	w.eased = w.eased[:0]
+	if w.scalar && k == 1 {
+		m := w.signal[p.Lower] / block[0]
+		w.multiplier = append(w.multiplier[:0], m)
+		for n, face := range faces {
+			old := w.signal[face]
+			w.signal[face] = old - m*blocks[n]
+			if face != p.Lower && math.Abs(w.signal[face]) < math.Abs(old) {
+				w.eased = append(w.eased, face)
+			}
+		}
+	} else {
+		w.inverter.Invert(block, dim)
+		size = 1 / small.MaxAbs(w.inverter.Inverse)
+		w.multiplier = w.solve(w.multiplier, p.Lower, dim)
+		for _, face := range faces {
+			values := w.values(face)
+			for i := range w.job.Lower.Dim(int(face)) {
+				for j, v := range blocks[:dim] {
+					for s, m := range w.multiplier[j*k:][:k] {
+						values[i*k+s] -= v * m
+					}
+				}
+				blocks = blocks[dim:]
+			}
+			if face != p.Lower {
+				w.eased = append(w.eased, face)
+			}
+		}
+	}
+	clear(w.values(p.Lower))
+	if w.scale.Doubtful(size * w.rowScale(p.Lower) * w.colScale(p.Upper)) {
+		w.out.Doubtful++
+	}
+	w.out.Pairs = append(w.out.Pairs, p)
+	w.rank += dim
+	return nil
+}
+
+// block returns the block of one face in a column of the given dimension, or nil.
+func (w *Workspace) block(faces []int32, blocks []float64, lower int32, dim int) []float64 {
+	for _, face := range faces {
+		n := dim * w.job.Lower.Dim(int(face))
+		if face == lower {
+			return blocks[:n]
+		}
+		blocks = blocks[n:]
+	}
+	return nil
+}
+
+func (w *Workspace) rowScale(lower int32) float64 { return w.scale.Row(w.job.Lower.Start(int(lower))) }
+
+func (w *Workspace) colScale(upper int32) float64 { return w.scale.Col(w.job.Upper.Start(int(upper))) }
+
+// spend counts work, and now and then reports progress and checks the context.
+func (w *Workspace) spend(work int) error {
+	if w.work += work + 1; w.work < pollWork {
+		return nil
+	}
+	if w.work = 0; w.progress != nil {
+		w.progress(len(w.out.Pairs))
+	}
+	return w.ctx.Err()
+}
+
+// scan calls fn with the column of every upper cell.
+func (w *Workspace) scan(fn func(upper int32, faces []int32, blocks []float64)) error {
+	const batch = 256
+	var lines backend.Lines
+	cells := make([]int32, 0, batch)
+	for first := 0; first < w.Uppers(); first += batch {
+		cells = cells[:0]
+		for cell := first; cell < min(first+batch, w.Uppers()); cell++ {
+			cells = append(cells, int32(cell))
+		}
+		if err := w.visitColumns(&lines, cells, fn); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// visitColumns calls fn with the column of each listed cell.
+func (w *Workspace) visitColumns(lines *backend.Lines, cells []int32, fn func(upper int32, faces []int32, blocks []float64)) error {
+	if len(cells) == 0 {
+		return nil
+	}
+	if err := w.op.Faces(lines, cells); err != nil {
+		return err
+	}
+	for n, cell := range cells {
+		faces, blocks := lines.Line(n)
+		fn(cell, faces, blocks)
+	}
+	return w.spend(len(lines.Cells))
+}
