@@ -22,87 +22,25 @@ import (
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/sheaf"
+	"github.com/morsel/morsel/internal/trial"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func noise(rng *rand.Rand, n int) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
-}
-
-// randomComplex has a dimension up to 4. Every fourth is a sheaf, and each
-// degree has the standard, a diagonal or a dense inner product.
-func randomComplex(rng *rand.Rand) *chain.Complex {
-	ctx := context.Background()
-	facets := [][]int{rng.Perm(8)[:2+rng.IntN(4)]}
-	for range rng.IntN(12) {
-		facets = append(facets, rng.Perm(8)[:1+rng.IntN(3)])
-	}
-	c := must(simplicial.New(ctx, facets))
-	if rng.IntN(4) == 0 {
-		c = must(sheaf.Flat(ctx, c, 2, rng.Uint64())).Complex()
-	}
-	for n := range c.Dim() + 1 {
-		size := c.Size(n)
-		switch rng.IntN(3) {
-		case 1:
-			w := noise(rng, size)
-			for i := range w {
-				w[i] = math.Exp(w[i])
-			}
-			c = must(c.WithInner(n, must(chain.Diagonal(w))))
-		case 2:
-			var w mat.SymDense
-			w.SymOuterK(1/float64(size), mat.NewDense(size, 3*size+2, noise(rng, size*(3*size+2))))
-			c = must(c.WithInner(n, must(chain.Gram(&w))))
-		}
-	}
-	return c
-}
+func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 // eachDegree runs fn on every degree of seeded random complexes.
 func eachDegree(t *testing.T, fn func(t *testing.T, rng *rand.Rand, c *chain.Complex, n int)) {
 	for seed := range uint64(40) {
-		rng := rand.New(rand.NewPCG(seed, 0))
-		c := randomComplex(rng)
+		rng := seeded(seed)
+		c := trial.Complex(rng)
 		for n := range c.Dim() + 1 {
 			t.Run(fmt.Sprintf("seed=%d/degree=%d", seed, n), func(t *testing.T) { fn(t, rng, c, n) })
 		}
 	}
 }
 
-func mul(factors ...mat.Matrix) *mat.Dense {
-	p := mat.DenseCopyOf(factors[0])
-	for _, f := range factors[1:] {
-		var next mat.Dense
-		next.Mul(p, mat.DenseCopyOf(f))
-		p = &next
-	}
-	return p
-}
-
-func identity(n int) mat.Matrix { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
-
-func gram(c *chain.Complex, n int) mat.Matrix {
-	if w := c.Inner(n); w != nil {
-		return w.Matrix()
-	}
-	return identity(c.Size(n))
-}
-
 func adjoint(c *chain.Complex, n int) *mat.Dense {
 	var a mat.Dense
-	if err := a.Solve(mat.DenseCopyOf(gram(c, n)), mul(c.Boundary(n).T(), gram(c, n-1))); err != nil {
+	if err := a.Solve(mat.DenseCopyOf(trial.Gram(c, n)), trial.Mul(c.Boundary(n).T(), trial.Gram(c, n-1))); err != nil {
 		panic(err)
 	}
 	return &a
@@ -113,10 +51,10 @@ func laplacians(c *chain.Complex, n int) (down, up, full *mat.Dense) {
 	size := c.Size(n)
 	down, up, full = mat.NewDense(size, size, nil), mat.NewDense(size, size, nil), new(mat.Dense)
 	if n > 0 {
-		down = mul(adjoint(c, n), c.Boundary(n))
+		down = trial.Mul(adjoint(c, n), c.Boundary(n))
 	}
 	if n < c.Dim() {
-		up = mul(c.Boundary(n+1), adjoint(c, n+1))
+		up = trial.Mul(c.Boundary(n+1), adjoint(c, n+1))
 	}
 	full.Add(down, up)
 	return down, up, full
@@ -135,30 +73,23 @@ func eigenvalues(m mat.Matrix) (values []float64, zeros int) {
 	return values, zeros
 }
 
-func same(t *testing.T, what string, got, want mat.Matrix) {
-	t.Helper()
-	if !mat.EqualApprox(got, want, 1e-8) {
-		t.Errorf("%s: got\n%.4g\nwant\n%.4g", what, mat.Formatted(got, mat.Excerpt(3)), mat.Formatted(want, mat.Excerpt(3)))
-	}
-}
-
 func zero(t *testing.T, what string, got mat.Matrix) {
 	t.Helper()
 	rows, cols := got.Dims()
-	same(t, what, got, mat.NewDense(rows, cols, nil))
+	trial.Same(t, what, got, mat.NewDense(rows, cols, nil))
 }
 
 func TestLaplacians(t *testing.T) {
 	eachDegree(t, func(t *testing.T, rng *rand.Rand, c *chain.Complex, n int) {
 		down, up, full := laplacians(c, n)
 		for l, want := range map[*hodge.Laplacian]*mat.Dense{hodge.Down(c, n): down, hodge.Up(c, n): up, hodge.Full(c, n): full} {
-			same(t, "matrix", must(l.Matrix()), want)
-			x := mat.NewDense(l.Size(), 3, noise(rng, 3*l.Size()))
-			image, data := mul(want, x), x.RawMatrix().Data
+			trial.Same(t, "matrix", trial.Must(l.Matrix()), want)
+			x := mat.NewDense(l.Size(), 3, trial.Noise(rng, 3*l.Size()))
+			image, data := trial.Mul(want, x), x.RawMatrix().Data
 			if err := l.Apply(t.Context(), data, data, 3); err != nil {
 				t.Fatal(err)
 			}
-			same(t, "product", x, image)
+			trial.Same(t, "product", x, image)
 		}
 	})
 }
@@ -166,51 +97,51 @@ func TestLaplacians(t *testing.T) {
 func TestDecomposition(t *testing.T) {
 	backends := []backend.Backend{nil, csr.Backend{}, dense.Backend{}, block.Backend{}}
 	eachDegree(t, func(t *testing.T, rng *rand.Rand, c *chain.Complex, n int) {
-		x := &chain.Signal{Degree: n, Width: 2, Values: noise(rng, 2*c.Size(n))}
-		d := must(hodge.Decompose(t.Context(), c, x, hodge.Options{Backend: backends[rng.IntN(len(backends))]}))
+		x := &chain.Signal{Degree: n, Width: 2, Values: trial.Noise(rng, 2*c.Size(n))}
+		d := trial.Must(hodge.Decompose(t.Context(), c, x, hodge.Options{Backend: backends[rng.IntN(len(backends))]}))
 		_, _, full := laplacians(c, n)
-		zero(t, "Δ of the harmonic part", mul(full, d.Harmonic))
+		zero(t, "Δ of the harmonic part", trial.Mul(full, d.Harmonic))
 		if n > 0 {
-			same(t, "gradient", d.Gradient, mul(adjoint(c, n), d.Gradient.Potential))
+			trial.Same(t, "gradient", d.Gradient, trial.Mul(adjoint(c, n), d.Gradient.Potential))
 		} else {
 			zero(t, "gradient", d.Gradient)
 		}
 		if n < c.Dim() {
-			same(t, "curl", d.Curl, mul(c.Boundary(n+1), d.Curl.Potential))
+			trial.Same(t, "curl", d.Curl, trial.Mul(c.Boundary(n+1), d.Curl.Potential))
 		} else {
 			zero(t, "curl", d.Curl)
 		}
 		sum := mat.NewDense(c.Size(n), 2, nil)
 		for _, part := range []hodge.Component{d.Gradient, d.Harmonic, d.Curl} {
 			sum.Add(sum, part)
-			squares := mul(part.T(), gram(c, n), part)
+			squares := trial.Mul(part.T(), trial.Gram(c, n), part)
 			want := []float64{math.Sqrt(squares.At(0, 0)), math.Sqrt(squares.At(1, 1))}
 			if !floats.EqualApprox(part.Norms, want, 1e-12) || math.Abs(part.Norm-want[0]-want[1]) > 1e-12 || part.Residual > hodge.DefaultTolerance {
 				t.Errorf("norms %v with sum %v and residual %g, want %v", part.Norms, part.Norm, part.Residual, want)
 			}
 		}
-		same(t, "sum of the parts", sum, x)
+		trial.Same(t, "sum of the parts", sum, x)
 	})
 }
 
 func TestHarmonic(t *testing.T) {
 	eachDegree(t, func(t *testing.T, _ *rand.Rand, c *chain.Complex, n int) {
 		_, _, full := laplacians(c, n)
-		h := must(must(hodge.NewSolver(t.Context(), c, n, hodge.Options{})).Harmonic(t.Context()))
+		h := trial.Must(trial.Must(hodge.NewSolver(t.Context(), c, n, hodge.Options{})).Harmonic(t.Context()))
 		if _, betti := eigenvalues(full); h.Width != betti {
 			t.Fatalf("%d vectors, want %d", h.Width, betti)
 		}
 		if h.Width > 0 {
-			zero(t, "Δ of the basis", mul(full, h))
-			same(t, "inner products", mul(h.T(), gram(c, n), h), identity(h.Width))
+			zero(t, "Δ of the basis", trial.Mul(full, h))
+			trial.Same(t, "inner products", trial.Mul(h.T(), trial.Gram(c, n), h), trial.Identity(h.Width))
 		}
 	})
 }
 
 func checkEigenvectors(t *testing.T, c *chain.Complex, l mat.Matrix, v *chain.Signal, values []float64) {
 	t.Helper()
-	same(t, "eigenvectors", mul(l, v), mul(v, mat.NewDiagDense(len(values), values)))
-	same(t, "inner products", mul(v.T(), gram(c, v.Degree), v), identity(v.Width))
+	trial.Same(t, "eigenvectors", trial.Mul(l, v), trial.Mul(v, mat.NewDiagDense(len(values), values)))
+	trial.Same(t, "inner products", trial.Mul(v.T(), trial.Gram(c, v.Degree), v), trial.Identity(v.Width))
 }
 
 func TestLowest(t *testing.T) {
@@ -218,7 +149,7 @@ func TestLowest(t *testing.T) {
 		down, up, full := laplacians(c, n)
 		count := 1 + rng.IntN(6)
 		for l, m := range map[*hodge.Laplacian]*mat.Dense{hodge.Down(c, n): down, hodge.Up(c, n): up, hodge.Full(c, n): full} {
-			s := must(l.Lowest(t.Context(), count, hodge.Options{}))
+			s := trial.Must(l.Lowest(t.Context(), count, hodge.Options{}))
 			if want, _ := eigenvalues(m); !floats.EqualApprox(s.Values, want[:min(count, len(want))], 1e-9) {
 				t.Fatalf("got %v, want the first %d of %v", s.Values, count, want)
 			}
@@ -230,11 +161,11 @@ func TestLowest(t *testing.T) {
 // The eigenvalues of a grid are sums of those of a path, so most are repeated.
 func TestLowestOfGrids(t *testing.T) {
 	for _, dim := range []int{2, 3} {
-		c := must(generate.New(t.Context(), map[int]string{2: "cubical", 3: "voxels"}[dim], 4096, generate.Options{Shuffle: true}))
+		c := trial.Must(generate.New(t.Context(), map[int]string{2: "cubical", 3: "voxels"}[dim], 4096, generate.Options{Shuffle: true}))
 		side := math.Round(math.Pow(float64(c.Size(0)), 1/float64(dim)))
 		step := 2 - 2*math.Cos(math.Pi/side)
 		want := slices.Concat([]float64{0}, slices.Repeat([]float64{step}, dim), []float64{2 * step})
-		if s := must(hodge.Full(c, 0).Lowest(t.Context(), len(want), hodge.Options{})); !floats.EqualApprox(s.Values, want, 1e-12) {
+		if s := trial.Must(hodge.Full(c, 0).Lowest(t.Context(), len(want), hodge.Options{})); !floats.EqualApprox(s.Values, want, 1e-12) {
 			t.Errorf("dimension %d: got %v, want %v", dim, s.Values, want)
 		}
 	}
@@ -242,7 +173,7 @@ func TestLowestOfGrids(t *testing.T) {
 
 func TestBasis(t *testing.T) {
 	eachDegree(t, func(t *testing.T, _ *rand.Rand, c *chain.Complex, n int) {
-		b := must(hodge.NewBasis(t.Context(), nil, c))
+		b := trial.Must(hodge.NewBasis(t.Context(), nil, c))
 		d := b.Degrees[n]
 		_, _, full := laplacians(c, n)
 		checkEigenvectors(t, c, full, d.Vectors, d.Values)
@@ -253,7 +184,7 @@ func TestBasis(t *testing.T) {
 			return
 		}
 		boundary := b.Complex.Boundary(n)
-		same(t, "boundary", mul(c.Boundary(n), d.Vectors), mul(b.Degrees[n-1].Vectors, boundary))
+		trial.Same(t, "boundary", trial.Mul(c.Boundary(n), d.Vectors), trial.Mul(b.Degrees[n-1].Vectors, boundary))
 		for _, p := range d.Pairs {
 			if rows, _ := boundary.Column(int(p.Upper)); !slices.Equal(rows, []int32{p.Lower}) {
 				t.Errorf("pair %v has the faces %v", p, rows)
@@ -268,40 +199,40 @@ func rescaled(c *chain.Complex, factor float64) *chain.Complex {
 	for n := 1; n <= c.Dim(); n++ {
 		boundaries = append(boundaries, spmat.Scaled(c.Boundary(n), nil, slices.Repeat([]float64{factor}, c.Size(n))))
 	}
-	return must(chain.New(boundaries...))
+	return trial.Must(chain.New(boundaries...))
 }
 
 func TestScale(t *testing.T) {
 	ctx := t.Context()
-	torus := must(generate.Torus(ctx, 50, generate.Options{}))
-	x := must(generate.Signal(torus, "uniform", 1, 1))
-	want := must(hodge.Decompose(ctx, torus, x, hodge.Options{}))
-	gap := must(hodge.Full(torus, 1).Lowest(ctx, 3, hodge.Options{})).Values[2]
+	torus := trial.Must(generate.Torus(ctx, 50, generate.Options{}))
+	x := trial.Must(generate.Signal(torus, "uniform", 1, 1))
+	want := trial.Must(hodge.Decompose(ctx, torus, x, hodge.Options{}))
+	gap := trial.Must(hodge.Full(torus, 1).Lowest(ctx, 3, hodge.Options{})).Values[2]
 	for _, factor := range []float64{1e-8, 1e8} {
 		c := rescaled(torus, factor)
-		s := must(hodge.NewSolver(ctx, c, 1, hodge.Options{Backend: csr.Backend{}}))
-		same(t, "harmonic part", must(s.Decompose(ctx, x)).Harmonic, want.Harmonic)
-		if sparse, dense := must(s.Harmonic(ctx)).Width, must(hodge.NewBasis(ctx, nil, c)).Degrees[1].Harmonic; sparse != 2 || dense != 2 {
+		s := trial.Must(hodge.NewSolver(ctx, c, 1, hodge.Options{Backend: csr.Backend{}}))
+		trial.Same(t, "harmonic part", trial.Must(s.Decompose(ctx, x)).Harmonic, want.Harmonic)
+		if sparse, dense := trial.Must(s.Harmonic(ctx)).Width, trial.Must(hodge.NewBasis(ctx, nil, c)).Degrees[1].Harmonic; sparse != 2 || dense != 2 {
 			t.Errorf("factor %g: %d and %d harmonic vectors, want 2", factor, sparse, dense)
 		}
-		if got := must(hodge.Full(c, 1).Lowest(ctx, 3, hodge.Options{})).Values[2]; math.Abs(got/factor/factor-gap) > 1e-9 {
+		if got := trial.Must(hodge.Full(c, 1).Lowest(ctx, 3, hodge.Options{})).Values[2]; math.Abs(got/factor/factor-gap) > 1e-9 {
 			t.Errorf("factor %g: eigenvalue %g, unscaled %g", factor, got, gap)
 		}
 	}
 }
 
 func TestWeightsDoNotHideRanks(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	c := must(generate.Torus(t.Context(), 50, generate.Options{}))
+	rng := seeded(1)
+	c := trial.Must(generate.Torus(t.Context(), 50, generate.Options{}))
 	for n := range 3 {
 		w := make([]float64, c.Size(n))
 		for i := range w {
 			w[i] = math.Pow(10, 16*rng.Float64()-8)
 		}
-		c = must(c.WithInner(n, must(chain.Diagonal(w))))
+		c = trial.Must(c.WithInner(n, trial.Must(chain.Diagonal(w))))
 	}
-	for n, d := range must(hodge.NewBasis(t.Context(), nil, c)).Degrees {
-		h := must(must(hodge.NewSolver(t.Context(), c, n, hodge.Options{})).Harmonic(t.Context()))
+	for n, d := range trial.Must(hodge.NewBasis(t.Context(), nil, c)).Degrees {
+		h := trial.Must(trial.Must(hodge.NewSolver(t.Context(), c, n, hodge.Options{})).Harmonic(t.Context()))
 		if want := 1 + n%2; d.Harmonic != want || h.Width != want {
 			t.Errorf("degree %d: %d and %d harmonic vectors, want %d", n, d.Harmonic, h.Width, want)
 		}
@@ -315,22 +246,22 @@ func TestDegenerateComplexes(t *testing.T) {
 		betti []int
 	}{
 		"empty":          {new(chain.Complex), []int{0, 0}},
-		"vertices":       {must(simplicial.New(ctx, [][]int{{0}, {1}})), []int{2, 0}},
-		"loop":           {must(chain.New(spmat.Zero(1, 1))), []int{1, 1}},
-		"missing degree": {must(chain.New(spmat.Zero(1, 0), spmat.Zero(0, 1))), []int{1, 0, 1}},
+		"vertices":       {trial.Must(simplicial.New(ctx, [][]int{{0}, {1}})), []int{2, 0}},
+		"loop":           {trial.Must(chain.New(spmat.Zero(1, 1))), []int{1, 1}},
+		"missing degree": {trial.Must(chain.New(spmat.Zero(1, 0), spmat.Zero(0, 1))), []int{1, 0, 1}},
 	} {
-		basis := must(hodge.NewBasis(ctx, nil, tc.c))
+		basis := trial.Must(hodge.NewBasis(ctx, nil, tc.c))
 		for n, betti := range tc.betti {
-			s := must(hodge.NewSolver(ctx, tc.c, n, hodge.Options{Backend: dense.Backend{}}))
+			s := trial.Must(hodge.NewSolver(ctx, tc.c, n, hodge.Options{Backend: dense.Backend{}}))
 			for _, value := range []float64{0, 3} {
-				d := must(s.Decompose(ctx, chain.NewSignal(n, slices.Repeat([]float64{value}, betti))))
+				d := trial.Must(s.Decompose(ctx, chain.NewSignal(n, slices.Repeat([]float64{value}, betti))))
 				if d.Gradient.Norm != 0 || d.Curl.Norm != 0 || math.Abs(d.Harmonic.Norm-value*math.Sqrt(float64(betti))) > 1e-14 {
 					t.Errorf("%s, degree %d: %+v", name, n, d)
 				}
 			}
 			l := hodge.Full(tc.c, n)
-			if must(s.Harmonic(ctx)).Width != betti || n <= tc.c.Dim() && basis.Degrees[n].Harmonic != betti || must(l.Matrix()).Cols != betti ||
-				!slices.Equal(must(l.Lowest(ctx, 5, hodge.Options{})).Values, make([]float64, betti)) {
+			if trial.Must(s.Harmonic(ctx)).Width != betti || n <= tc.c.Dim() && basis.Degrees[n].Harmonic != betti || trial.Must(l.Matrix()).Cols != betti ||
+				!slices.Equal(trial.Must(l.Lowest(ctx, 5, hodge.Options{})).Values, make([]float64, betti)) {
 				t.Errorf("%s, degree %d: want %d harmonic vectors", name, n, betti)
 			}
 		}
@@ -348,8 +279,8 @@ func (b skewed) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, 
 
 func TestRefusals(t *testing.T) {
 	ctx := t.Context()
-	c := must(generate.Torus(ctx, 40000, generate.Options{}))
-	x := must(generate.Signal(c, "uniform", 1, 1))
+	c := trial.Must(generate.Torus(ctx, 40000, generate.Options{}))
+	x := trial.Must(generate.Signal(c, "uniform", 1, 1))
 	cancelled, cancel := context.WithCancel(ctx)
 	cancel()
 	second := func(_ any, err error) error { return err }
@@ -359,7 +290,7 @@ func TestRefusals(t *testing.T) {
 		"tolerance is -1": second(hodge.Decompose(ctx, c, x, hodge.Options{Tolerance: -1})),
 		"canceled":        second(hodge.Decompose(cancelled, c, x, hodge.Options{})),
 		"1 values":        second(hodge.Decompose(ctx, c, chain.NewSignal(1, []float64{1}), hodge.Options{})),
-		"for degree 0":    second(must(hodge.NewSolver(ctx, c, 0, hodge.Options{})).Decompose(ctx, x)),
+		"for degree 0":    second(trial.Must(hodge.NewSolver(ctx, c, 0, hodge.Options{})).Decompose(ctx, x)),
 		"at most 6000":    second(hodge.NewBasis(ctx, nil, c)),
 		"too many":        second(hodge.Full(c, 1).Lowest(ctx, 20000, hodge.Options{})),
 	} {
@@ -371,12 +302,12 @@ func TestRefusals(t *testing.T) {
 
 func TestMassMatrices(t *testing.T) {
 	ctx := t.Context()
-	c := must(generate.Torus(ctx, 4000, generate.Options{Shuffle: true}))
+	c := trial.Must(generate.Torus(ctx, 4000, generate.Options{Shuffle: true}))
 	for n := range 2 {
 		// Cells with a common coface are coupled, as finite elements are.
 		up := c.Boundary(n + 1)
 		mass := spmat.Sum(1, spmat.Product(up, spmat.Transpose(up)), 2, spmat.Diagonal(slices.Repeat([]float64{1}, up.Rows)))
-		c = must(c.WithInner(n, must(chain.Gram(mass))))
+		c = trial.Must(c.WithInner(n, trial.Must(chain.Gram(mass))))
 	}
 	if _, err := hodge.Full(c, 1).Matrix(); !errors.Is(err, hodge.ErrNotSparse) {
 		t.Errorf("matrix of Δ₁: %v", err)
@@ -384,10 +315,10 @@ func TestMassMatrices(t *testing.T) {
 	if _, err := hodge.Up(c, 1).Matrix(); err != nil {
 		t.Errorf("matrix of the up part: %v", err)
 	}
-	h := must(must(hodge.NewSolver(ctx, c, 1, hodge.Options{})).Harmonic(ctx))
-	s := must(hodge.Full(c, 1).Lowest(ctx, 2, hodge.Options{}))
+	h := trial.Must(trial.Must(hodge.NewSolver(ctx, c, 1, hodge.Options{})).Harmonic(ctx))
+	s := trial.Must(hodge.Full(c, 1).Lowest(ctx, 2, hodge.Options{}))
 	overlap := slices.Clone(h.Values)
 	c.Inner(1).Mul(overlap, overlap, h.Width)
-	rotation := mul(s.Vectors.T(), mat.NewDense(c.Size(1), h.Width, overlap))
-	same(t, "two harmonic bases", mul(rotation.T(), rotation), identity(2))
+	rotation := trial.Mul(s.Vectors.T(), mat.NewDense(c.Size(1), h.Width, overlap))
+	trial.Same(t, "two harmonic bases", trial.Mul(rotation.T(), rotation), trial.Identity(2))
 }
