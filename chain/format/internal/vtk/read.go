@@ -1,0 +1,150 @@
+// Package vtk reads and writes VTK's legacy format.
+//
+// It reads text and binary files of versions up to 5.1 that hold polygonal
+// data, an unstructured grid, or one of the three structured kinds of grid.
+package vtk
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/mesh"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// header passes the signature and the title, and returns the word after them.
+// It reports whether the signature is there.
+func header(s *textio.Scanner) (encoding string, ok bool) {
+	const signature = "# vtk datafile"
+	if !s.Next() || len(s.Text()) < len(signature) || !bytes.EqualFold(s.Text()[:len(signature)], []byte(signature)) {
+		return "", false
+	}
+	s.NextRaw() // the title, which may be blank
+	s.Next()
+	return strings.ToUpper(string(s.Word())), true
+}
+
+// Sniff reports whether data starts with the signature of a legacy file.
+func Sniff(data []byte) bool {
+	_, ok := header(textio.NewScanner(data))
+	if !ok {
+		_, ok = header(textio.NewScanner(textio.Head(data)))
+	}
+	return ok
+}
+
+type reader struct {
+	*mesh.Stream
+	m       mesh.Mesh
+	size    int // of the file
+	dataset string
+	seen    map[string]bool // the keywords of the geometry
+
+	lists map[string]*chain.Shapes // by keyword
+	types []int32
+	grid  grid
+
+	// The section of attributes that is open, and the rows that the sections announce.
+	section string
+	rows    map[string]int64
+
+	components int // of the last array
+}
+
+// The keywords that describe the geometry of each kind of dataset.
+var geometry = map[string][]string{
+	"POLYDATA":          {"POINTS", "VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"},
+	"UNSTRUCTURED_GRID": {"POINTS", "CELLS", "CELL_TYPES"},
+	"STRUCTURED_GRID":   {"DIMENSIONS", "EXTENT", "POINTS"},
+	"STRUCTURED_POINTS": {"DIMENSIONS", "EXTENT", "ORIGIN", "SPACING", "ASPECT_RATIO", "DIRECTION"},
+	"RECTILINEAR_GRID":  {"DIMENSIONS", "EXTENT", "X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"},
+}
+
+// Read returns the dataset, with a field for each numeric array of its point
+// data and its cell data.
+func Read(ctx context.Context, data []byte) (*parsed.File, error) {
+	encoding, _ := header(textio.NewScanner(data))
+	s, err := mesh.NewStream(ctx, data, encoding == "BINARY")
+	if err != nil {
+		return nil, err
+	}
+	r := reader{Stream: s, size: len(data), seen: map[string]bool{}, lists: map[string]*chain.Shapes{}, rows: map[string]int64{}, grid: newGrid()}
+	switch encoding, ok := header(s.Scanner); {
+	case !ok:
+		return nil, errors.New(`does not start with "# vtk DataFile": only VTK's legacy format is read, not its XML formats`)
+	case encoding == "BINARY":
+		s.Order = binary.BigEndian
+	case encoding != "ASCII":
+		s.Failf("found %s where ASCII or BINARY is expected, below the title", textio.Quote(encoding))
+	}
+	s.Flow = true
+	if word := r.keyword(); word != "DATASET" {
+		r.Failf("found %s where DATASET is expected", textio.Quote(word))
+	}
+	if r.dataset = r.keyword(); geometry[r.dataset] == nil {
+		r.Failf("dataset %s is not polygonal data or a grid", textio.Quote(r.dataset))
+	}
+	for word := r.keyword(); word != "" && r.OK(); word = r.keyword() {
+		r.statement(word)
+	}
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	if slices.Contains(geometry[r.dataset], "DIMENSIONS") {
+		return r.buildGrid(ctx)
+	}
+	return r.buildCells(ctx)
+}
+
+func (r *reader) keyword() string {
+	r.Sync()
+	return strings.ToUpper(string(r.Word()))
+}
+
+func (r *reader) statement(word string) {
+	switch {
+	case word == "METADATA":
+		r.metadata()
+	case word == "FIELD":
+		r.fieldData()
+	case word == "POINT_DATA" || word == "CELL_DATA":
+		n := r.Int()
+		if before, ok := r.rows[word]; n < 0 || ok && n != before {
+			r.Failf("%s claims %d rows", word, n)
+		}
+		r.section, r.rows[word] = word, n
+	case slices.Contains(geometry[r.dataset], word):
+		if r.seen[word] {
+			r.Failf("%s appears twice", word)
+		}
+		r.seen[word] = true
+		r.geometry(word)
+	case r.section == "" || !r.attribute(word):
+		r.Failf("found %s where a keyword of %s is expected; is a count above it wrong?", textio.Quote(word), r.dataset)
+	}
+}
+
+func (r *reader) geometry(word string) {
+	switch word {
+	case "POINTS":
+		n, t := r.Int(), r.numberType(r.keyword())
+		r.m.Vertices, r.components = r.Claim(n, "points", 3, t), 3
+		r.m.Points = mem.Make[[3]float64](r.m.Vertices)
+		for i := 0; i < r.m.Vertices && r.OK(); i++ {
+			r.m.Points[i] = r.Point(t)
+		}
+	case "CELL_TYPES":
+		r.types = r.integers(r.Int(), "cell types", mesh.Int32)
+	case "CELLS", "VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS":
+		r.lists[word] = r.cellList()
+	default:
+		r.gridStatement(word)
+	}
+}
