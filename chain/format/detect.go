@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,12 +12,18 @@ import (
 
 	"github.com/morsel/morsel/chain/format/internal/cloud"
 	"github.com/morsel/morsel/chain/format/internal/facets"
+	"github.com/morsel/morsel/chain/format/internal/gmsh"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/network"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/obj"
+	"github.com/morsel/morsel/chain/format/internal/off"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/format/internal/ply"
 	"github.com/morsel/morsel/chain/format/internal/raster"
+	"github.com/morsel/morsel/chain/format/internal/stl"
 	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/chain/format/internal/vtk"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -39,6 +46,12 @@ func (opt Options) readers() []Reader {
 		{"png", []string{".png"}, raster.SniffPNG, public(raster.ReadPNG)},
 		{"npy", []string{".npy"}, npy.Sniff, public(raster.ReadArray)},
 		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, readBoundary(true)},
+		{"ply", []string{".ply"}, ply.Sniff, public(ply.Read)},
+		{"vtk", []string{".vtk"}, vtk.Sniff, public(vtk.Read)},
+		{"gmsh", []string{".msh"}, gmsh.Sniff, public(gmsh.Read)},
+		{"off", []string{".off", ".coff", ".noff"}, off.Sniff, public(off.Read)},
+		{"stl", []string{".stl"}, stl.Sniff, public(stl.Read)},
+		{"obj", []string{".obj"}, obj.Sniff, public(obj.Read)},
 		{"tntp", []string{".tntp"}, network.SniffTNTP, public(network.ReadTNTP)},
 		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(network.ReadEdges)},
 		{pointFormat, []string{".xy", ".xyz"}, nil, public(points)},
@@ -98,6 +111,9 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return Reader{}, errors.New("looks like a sheaf or a pose graph, and no reader for those was given")
 	case strings.HasPrefix(string(data[:min(len(data), 4)]), "PK\x03\x04"):
 		return Reader{}, errors.New("is a zip archive, such as a workbook or .npz; save the table as CSV or the array as .npy")
+	case head == nil && len(data) > 0 && (isTable(path) || ext == ".txt"):
+		_, err := textio.Decode(data)
+		return Reader{}, cmp.Or(err, errors.New("is not text"))
 	case head == nil && len(data) > 0:
 		return Reader{}, fmt.Errorf("holds binary data in none of the formats %s", strings.Join(opt.Formats(), ", "))
 	case facets.IsBracketed(head):
@@ -114,6 +130,9 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(pointFormat)
 	case !isTable(path) && (facets.Sniff(data) || !isFractional(t, 0)):
 		return opt.reader(facetFormat)
+	}
+	if t.Width == 0 {
+		return Reader{}, errors.New("file is empty")
 	}
 	name := guessTable(t)
 	if name == "" {

@@ -36,7 +36,7 @@ func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*c
 		}
 		return ReadSignal(ctx, filepath.Join(f.Path, tables[0]), f.Complex, opt)
 	case stored:
-		s, err := f.stored(opt.request(f.Complex))
+		s, err := f.stored(opt.request(f.Complex), f.Format == edgeFormat)
 		return s, in(f.Path, err)
 	case err == nil && !other.IsDir() || source == textio.Stdin || len(f.Fields) == 0:
 		return ReadSignal(ctx, source, f.Complex, opt)
@@ -44,7 +44,7 @@ func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*c
 	q := opt.request(f.Complex)
 	columns := q.Columns
 	q.Columns = []string{source}
-	s, err := f.stored(q)
+	s, err := f.stored(q, false)
 	if errors.Is(err, table.ErrAbsent) {
 		return nil, fmt.Errorf("%s is not a file, and in %s %w", source, textio.Name(f.Path), err)
 	}
@@ -55,10 +55,15 @@ func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*c
 }
 
 // stored returns the fields or components that q asks for, as one signal.
-func (f *File) stored(q signals.Request) (*chain.Signal, error) {
+// If it names none, that is the only field, or every field if all is set.
+func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 	var names []string
 	var fields, components []*chain.Signal
-	for _, field := range f.Fields {
+	for i, field := range f.Fields {
+		// The VTK writer follows some arrays with a twin that is meant for viewing.
+		if q.Columns == nil && i > 0 && field.Name == f.Fields[i-1].Name+"_oriented" {
+			continue
+		}
 		if s := *field.Signal; q.Degree == nil || *q.Degree == s.Degree {
 			s.Names = componentsOf(field)
 			names, fields = append(names, field.Name), append(fields, &s)
@@ -69,7 +74,7 @@ func (f *File) stored(q signals.Request) (*chain.Signal, error) {
 		return nil, fmt.Errorf("stores no signal of degree %d", *q.Degree)
 	case len(fields) == 0:
 		return nil, errors.New("stores no signal; give the signal's file")
-	case q.Columns == nil && len(fields) > 1 && f.Format != edgeFormat:
+	case q.Columns == nil && len(fields) > 1 && !all:
 		return nil, fmt.Errorf("stores several signals; choose among %s", table.List(names))
 	}
 	for _, want := range q.Columns {
@@ -132,7 +137,7 @@ func join(parts []*chain.Signal) (*chain.Signal, error) {
 	s := &chain.Signal{Degree: parts[0].Degree}
 	for _, p := range parts {
 		if p.Degree != s.Degree {
-			return nil, fmt.Errorf("the fields lie in degrees %d and %d", s.Degree, p.Degree)
+			return nil, fmt.Errorf("the fields lie in degrees %d and %d; choose among them", s.Degree, p.Degree)
 		}
 		s.Width, s.Names = s.Width+p.Width, append(s.Names, p.Names...)
 	}

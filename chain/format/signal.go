@@ -2,7 +2,6 @@ package format
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -11,12 +10,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/signals"
-	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/internal/textio"
 )
-
-// maxDense bounds the values of a signal that is stored as a sparse matrix.
-const maxDense = 1 << 26
 
 // SignalOptions adjust the reading of values on cells. The zero value is ready to use.
 type SignalOptions struct {
@@ -128,90 +123,29 @@ func parseSignal(ctx context.Context, path string, data []byte, q signals.Reques
 	case r.Name == "mtx":
 		s, err = matrixSignal(ctx, data, q)
 	default:
-		var f *File
-		if f, err = r.Read(ctx, data); err != nil {
-			return nil, nil, err
-		}
-		if s, err = f.stored(q); err == nil {
-			s, err = signals.Transfer(ctx, s, f.Complex, q)
-		}
-		warnings = f.Warnings
+		return fieldSignal(ctx, r, data, q)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	return s, warnings, q.Complex.CheckSignal(s)
+	return s, nil, q.Complex.CheckSignal(s)
 }
 
-// byRows returns the signal with the given rows in cell order.
-func byRows(values []float64, rows, width int, q signals.Request) (*chain.Signal, error) {
-	if width == 0 {
-		return nil, errors.New("has no columns")
-	}
-	degree, err := q.DegreeOf(rows)
+// fieldSignal returns the fields of a file that holds a complex of its own.
+func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) (*chain.Signal, []string, error) {
+	f, err := r.Read(ctx, data)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return signals.Choose(&chain.Signal{Degree: degree, Width: width, Values: values}, q.Columns)
-}
-
-func arraySignal(data []byte, q signals.Request) (*chain.Signal, error) {
-	a, err := npy.Open(data)
-	if err != nil {
-		return nil, err
-	}
-	switch values := a.Values(); {
-	case len(a.Shape) == 1:
-		return byRows(values, len(values), 1, q)
-	case (q.Degree == nil || *q.Degree == 0) && isGrid(q.Complex, a.Shape):
-		q.Degree = new(0)
-		return byRows(values, len(values), 1, q)
-	case len(a.Shape) != 2:
-		return nil, fmt.Errorf("an array of shape %v is neither a row for each cell nor the grid of the complex", a.Shape)
-	case a.Shape[0] == 0 && a.Shape[1] > 1<<16:
-		return nil, fmt.Errorf("an array of shape %v has too many columns", a.Shape)
-	default:
-		return byRows(values, a.Shape[0], a.Shape[1], q)
-	}
-}
-
-// isGrid reports whether c has the vertices of a grid of that shape, with the
-// first one joined to its neighbours along each axis, and as many edges.
-func isGrid(c *chain.Complex, shape []int) bool {
-	shapes := c.Degree(1).Shapes
-	if shapes == nil || slices.Contains(shape, 0) {
-		return false
-	}
-	var want, got []int32
-	stride, edges := 1, 0
-	for _, n := range slices.Backward(shape) {
-		if n > 1 {
-			want = append(want, int32(stride))
-		}
-		stride, edges = stride*n, edges+c.Cells(0)/n*(n-1)
-	}
-	if stride != c.Cells(0) || edges != c.Cells(1) {
-		return false
-	}
-	for e := range edges {
-		if ends := shapes.Cell(e); ends[0] == 0 {
-			got = append(got, ends[1])
+	if r.Name == "png" {
+		last := f.Complex.Vertices().Points[f.Complex.Cells(0)-1]
+		if width, height := int(last[0])+1, int(last[1])+1; !isGrid(q.Complex, []int{height, width}) {
+			return nil, nil, fmt.Errorf("the complex is not the grid of an image of %d×%d pixels", width, height)
 		}
 	}
-	slices.Sort(got)
-	return slices.Equal(got, want)
-}
-
-func matrixSignal(ctx context.Context, data []byte, q signals.Request) (*chain.Signal, error) {
-	m, err := mtx.Read(ctx, data)
-	if err != nil {
-		return nil, err
+	s, err := f.stored(q, true)
+	if err == nil {
+		s, err = signals.Transfer(ctx, s, f.Complex, q)
 	}
-	if m.Cols > 1 && int64(m.Rows)*int64(m.Cols) > max(maxDense, int64(len(m.Index))) {
-		return nil, fmt.Errorf("a %d×%d matrix is over the limit of %d values for a signal", m.Rows, m.Cols, maxDense)
-	}
-	if _, err := q.DegreeOf(m.Rows); err != nil {
-		return nil, err
-	}
-	return byRows(spmat.Dense(m).RawMatrix().Data, m.Rows, m.Cols, q)
+	return s, f.Warnings, err
 }

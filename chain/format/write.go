@@ -10,7 +10,9 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/facets"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/signals"
+	"github.com/morsel/morsel/chain/format/internal/vtk"
 	"github.com/morsel/morsel/internal/atomicfile"
 )
 
@@ -31,6 +33,12 @@ func WriteSignal(ctx context.Context, w io.Writer, format string, c *chain.Compl
 		return npy.Write(w, s.Values, s.Width)
 	case "mtx":
 		return WriteMatrix(ctx, w, s)
+	case "vtk":
+		field := parsed.Field{Signal: s}
+		if s.Width == 1 {
+			field.Name = signals.Name(s, 0)
+		}
+		return vtk.Write(w, c, []parsed.Field{field})
 	}
 	return fmt.Errorf("%w %q for a signal (known: csv, mtx, npy, tsv, vtk)", ErrUnknown, format)
 }

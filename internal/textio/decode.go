@@ -2,14 +2,17 @@ package textio
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
+	"sync/atomic"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/par"
 )
 
 const byteOrderMark = "\ufeff"
@@ -32,23 +35,64 @@ func Decode(data []byte) ([]byte, error) {
 		data = data[len(byteOrderMark):]
 	}
 	data = bytes.TrimSuffix(data, []byte("\x1a"))
-	if isPlain(data) {
-		return data, nil
+	found := survey(data)
+	if found&hasZero != 0 {
+		return nil, Errorf(1+bytes.Count(data[:bytes.IndexByte(data, 0)], newline), "a zero byte, as in binary data, stands where text is expected")
 	}
-	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, errors.New("holds binary data where text is expected")
-	}
-	if !utf8.Valid(data) {
-		data = mend(data)
-	}
-	// Marks lie inside files that were joined. Text written twice through a
-	// Windows text stream ends its lines in CR CR LF.
-	for _, r := range [][2]string{{byteOrderMark, ""}, {"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}} {
-		if bytes.Contains(data, []byte(r[0])) {
-			data = bytes.ReplaceAll(data, []byte(r[0]), []byte(r[1]))
+	if found&hasDoubt != 0 {
+		if !utf8.Valid(data) {
+			data = mend(data)
+		}
+		// Marks lie inside files that were joined.
+		if bytes.Contains(data, []byte(byteOrderMark)) {
+			data = bytes.ReplaceAll(data, []byte(byteOrderMark), nil)
 		}
 	}
+	if found&hasReturn != 0 {
+		data = withLineFeeds(data)
+	}
 	return data, nil
+}
+
+// What survey can find.
+const (
+	hasZero   = 1 << iota
+	hasReturn // a carriage return
+	hasDoubt  // perhaps a byte-order mark or bytes that are not UTF-8
+)
+
+// survey makes all its passes over one piece while that is in the cache.
+func survey(data []byte) uint32 {
+	var found atomic.Uint32
+	par.For(len(data), 128<<10, func(from, to int) {
+		piece := data[from:to]
+		if bytes.IndexByte(piece, 0) >= 0 {
+			found.Or(hasZero)
+		}
+		if bytes.IndexByte(piece, '\r') >= 0 {
+			found.Or(hasReturn)
+		}
+		if bytes.IndexByte(piece, byteOrderMark[0]) >= 0 || !utf8.Valid(piece) {
+			found.Or(hasDoubt)
+		}
+	})
+	return found.Load()
+}
+
+// withLineFeeds returns a copy of data with a line feed for CR, for CR LF, and
+// for the CR CR LF of text that went through a Windows stream twice.
+func withLineFeeds(data []byte) []byte {
+	text := mem.Make[byte](len(data))[:0]
+	for {
+		i := bytes.IndexByte(data, '\r')
+		if i < 0 {
+			return append(text, data...)
+		}
+		text, data = append(text, data[:i]...), data[i+1:]
+		if !bytes.HasPrefix(data, newline) && !bytes.HasPrefix(data, []byte("\r\n")) {
+			text = append(text, '\n')
+		}
+	}
 }
 
 // mend reads the bytes that are not UTF-8 as Windows-1252. It goes byte by
@@ -69,20 +113,6 @@ func mend(data []byte) []byte {
 func IsLegacy(data []byte) bool {
 	wide, _ := wideEncoding(data)
 	return wide == nil && !utf8.Valid(data)
-}
-
-// isPlain reports whether data needs no decoding. It makes all its passes over
-// one piece while that is in the cache.
-func isPlain(data []byte) bool {
-	const piece = 32 << 10
-	for len(data) > 0 {
-		p := data[:min(piece, len(data))]
-		if !utf8.Valid(p) || bytes.IndexByte(p, 0) >= 0 || bytes.IndexByte(p, '\r') >= 0 || bytes.IndexByte(p, byteOrderMark[0]) >= 0 {
-			return false
-		}
-		data = data[len(p):]
-	}
-	return true
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their marks, and UTF-16 without

@@ -71,8 +71,8 @@ func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 // length, which is 0 if there is none.
 func IntPrefix(b []byte) (v int64, n int) {
 	if len(b) >= 8 {
-		if u, n := leadingDigits(binary.LittleEndian.Uint64(b)); 0 < n && n < 8 {
-			return int64(u), n
+		if w, n := leadingDigits(b); 0 < n && n < 8 {
+			return int64(join(w << uint(64-8*n))), n
 		}
 	}
 	from := signLength(b)
@@ -88,26 +88,33 @@ func IntPrefix(b []byte) (v int64, n int) {
 
 // FloatPrefix returns the finite decimal number at the start of b, correctly
 // rounded, and its length, which is 0 if there is none.
-func FloatPrefix(b []byte) (v float64, n int) {
+func FloatPrefix(b []byte) (v float64, n int) { return DecimalPrefix(b, '.') }
+
+// DecimalPrefix is [FloatPrefix] with the given decimal mark.
+func DecimalPrefix(b []byte, mark byte) (v float64, n int) {
 	from := signLength(b)
-	mantissa, n := digits(b, from, 0)
-	count, exponent, zeros := n-from, 0, 0
-	if count == 1 && mantissa == 0 {
-		zeros = 1
+	var mantissa uint64
+	if from+1 < len(b) && b[from]-'0' <= 9 && b[from+1] == mark {
+		mantissa, n = uint64(b[from]-'0'), from+1
+	} else {
+		mantissa, n = digits(b, from, 0)
 	}
-	if n < len(b) && b[n] == '.' {
-		n++
-		point := n
-		for ; zeros > 0 && n < len(b) && b[n] == '0'; n++ {
-			zeros++
-		}
-		mantissa, n = digits(b, n, mantissa)
+	count, exponent := n-from, 0
+	if n < len(b) && b[n] == mark {
+		point := n + 1
+		mantissa, n = digits(b, point, mantissa)
 		count, exponent = count+n-point, point-n
 	}
 	if count == 0 {
 		return 0, 0
 	}
-	exact := count-zeros <= 19
+	// Up to 19 digits fit the mantissa, not counting the zeros before them.
+	for p := from; count > 19 && (b[p] == '0' || b[p] == mark); p++ {
+		if b[p] == '0' {
+			count--
+		}
+	}
+	exact := count <= 19
 	if n+1 < len(b) && b[n]|0x20 == 'e' {
 		start := n + 1 + signLength(b[n+1:])
 		if e, end := digits(b, start, 0); end > start {
@@ -118,7 +125,7 @@ func FloatPrefix(b []byte) (v float64, n int) {
 		}
 	}
 	if !exact || exponent <= -len(powersOfFive) || exponent >= len(powersOfFive) {
-		v, err := strconv.ParseFloat(view(b[:n]), 64)
+		v, err := strconv.ParseFloat(strings.Replace(view(b[:n]), string(rune(mark)), ".", 1), 64)
 		if err != nil {
 			return 0, 0
 		}
@@ -141,12 +148,12 @@ func signLength(b []byte) (n int) {
 
 // digits appends to v the digits that start at b[i], and returns where they end.
 func digits(b []byte, i int, v uint64) (uint64, int) {
-	for len(b)-i >= 8 {
-		u, n := leadingDigits(binary.LittleEndian.Uint64(b[i:]))
-		v, i = v*(powersOfFive[n]<<n)+u, i+n
+	for ; len(b)-i >= 8; i += 8 {
+		w, n := leadingDigits(b[i:])
 		if n < 8 {
-			return v, i
+			return v*(powersOfFive[n]<<n) + join(w<<uint(64-8*n)), i + n
 		}
+		v = v*1e8 + join(w)
 	}
 	for ; i < len(b) && b[i]-'0' <= 9; i++ {
 		v = 10*v + uint64(b[i]-'0')
@@ -154,15 +161,20 @@ func digits(b []byte, i int, v uint64) (uint64, int) {
 	return v, i
 }
 
-// leadingDigits returns the value and the number of the digits that start the
-// eight bytes in w. It joins them in twos, then in fours, then all eight.
-func leadingDigits(w uint64) (uint64, int) {
+// leadingDigits returns the first eight bytes of b, less '0' each, and the
+// number of digits that they start with.
+func leadingDigits(b []byte) (w uint64, n int) {
 	const ones = 0x0101010101010101
-	w ^= '0' * ones
-	n := bits.TrailingZeros64((w+0x76*ones|w)&(0x80*ones)) / 8
-	w = w << uint(64-8*n) * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	w = binary.LittleEndian.Uint64(b) ^ ('0' * ones)
+	return w, bits.TrailingZeros64((w+0x76*ones|w)&(0x80*ones)) >> 3
+}
+
+// join returns the number with the eight digits in w. It joins them in twos,
+// then in fours, then all eight.
+func join(w uint64) uint64 {
+	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
 	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
-	return w * (10000<<32 + 1) >> 32, n
+	return w * (10000<<32 + 1) >> 32
 }
 
 // powersOfFive holds those that fit in 63 bits.

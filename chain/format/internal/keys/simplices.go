@@ -2,9 +2,11 @@ package keys
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/par"
 )
 
 // Simplices finds the cells of one degree by their vertices.
@@ -65,15 +67,27 @@ func NewSimplices(c *chain.Complex, n int) *Simplices {
 
 // isOrdered reports whether the keys are sorted within and rise strictly.
 func (x *Simplices) isOrdered() bool {
-	var last []int32
-	for p := 0; p < len(x.keys); p += x.width {
-		key := x.keys[p : p+x.width]
-		if !slices.IsSorted(key) || slices.Compare(last, key) >= 0 {
-			return false
+	var unordered atomic.Bool
+	w := x.width
+	par.For(len(x.keys)/w, 1<<16, func(from, to int) {
+		for p := from * w; p < to*w; p += w {
+			// From the last vertex back, so that the first difference decides.
+			rise := int32(0)
+			for i := p + w - 1; i >= p; i-- {
+				if i > p && x.keys[i-1] > x.keys[i] {
+					unordered.Store(true)
+				}
+				if step := x.keys[i] - x.keys[max(i-w, 0)]; step != 0 {
+					rise = step
+				}
+			}
+			if p > 0 && rise <= 0 {
+				unordered.Store(true)
+				return
+			}
 		}
-		last = key
-	}
-	return true
+	})
+	return !unordered.Load()
 }
 
 // starts counts the keys whose first vertex is below each of n+1 bounds.
@@ -139,6 +153,15 @@ func (x *Simplices) Find(dst []Match, keys []int32) []Match {
 		}
 		return dst
 	}
+	// Rows in cell order are common, and one comparison confirms them.
+	if len(keys) > 0 && x.cells == nil {
+		if p := x.search(keys[:w]); p >= 0 && slices.Equal(keys, x.keys[p*w:min(p*w+len(keys), len(x.keys))]) {
+			for i := range len(keys) / w {
+				dst = append(dst, NewMatch(int32(p+i)))
+			}
+			return dst
+		}
+	}
 	var buffer [Batch]int32
 	places, first := buffer[:len(keys)/w], len(dst)
 	for i := range places {
@@ -170,6 +193,16 @@ func (x *Simplices) search(key []int32) int {
 	}
 	w := x.width
 	low, high := int(x.start[key[0]]), int(x.start[key[0]+1])
+	if w == 2 && high-low <= 16 {
+		// Most vertices have few edges. A scan takes no branch that depends on them.
+		place := -1
+		for p := low; p < high; p++ {
+			if x.keys[2*p+1] == key[1] {
+				place = p
+			}
+		}
+		return place
+	}
 	for low < high {
 		middle := int(uint(low+high) >> 1)
 		switch order := slices.Compare(x.keys[middle*w+1:(middle+1)*w], key[1:]); {

@@ -4,12 +4,12 @@ package network
 import (
 	"context"
 	"errors"
-	"math"
-	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/spmat"
 )
 
@@ -28,12 +28,9 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	count, k := len(l.ends)/2, len(l.fields)
 	if count == 0 {
 		return errors.New("lists no links")
-	} else if len(l.ends) >= math.MaxInt32 {
-		return errors.New("has more links than 32-bit indices can count")
 	}
-	nodes, labels := l.number()
-	order := byPair(nodes, len(labels))
-	if err := ctx.Err(); err != nil {
+	nodes, labels, err := l.number(ctx)
+	if err != nil {
 		return err
 	}
 
@@ -42,7 +39,7 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	flows := make([][]float64, k)
 	var directions [2]int // links of the current edge, along it and against it
 	repeats, loops := 0, 0
-	for _, link := range order {
+	for _, link := range byPair(nodes, len(labels)) {
 		tail, head := nodes[2*link], nodes[2*link+1]
 		low, high := min(tail, head), max(tail, head)
 		if ends := edges.Vertices; len(ends) == 0 || ends[len(ends)-2] != low || ends[len(ends)-1] != high {
@@ -82,7 +79,6 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	if l.names != nil {
 		vertices.Labels = nil
 	}
-	var err error
 	f.Complex, err = chain.Assemble([]chain.Degree{
 		{Layout: backend.Scalars(len(labels)), Names: l.names},
 		{Layout: backend.Scalars(edges.Len()), Boundary: boundary.Matrix(), Shapes: edges},
@@ -91,14 +87,16 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 }
 
 // number returns the position of each end among the distinct ones, and those.
-func (l *links) number() (nodes []int32, labels []int64) {
-	labels = slices.Clone(slices.Compact(slices.Sorted(slices.Values(l.ends))))
-	nodes = make([]int32, len(l.ends))
-	for i, end := range l.ends {
-		p, _ := slices.BinarySearch(labels, end)
-		nodes[i] = int32(p)
+func (l *links) number(ctx context.Context) (nodes []int32, labels []int64, err error) {
+	points, err := simplicial.FromFacets(ctx, simplicial.Facets{Labels: l.ends, Width: 1})
+	if err != nil {
+		return nil, nil, err
 	}
-	return nodes, labels
+	index, nodes := keys.NewLabels(points), make([]int32, len(l.ends))
+	for i, end := range l.ends {
+		nodes[i] = index.Find(end)
+	}
+	return nodes, points.Vertices().Labels, nil
 }
 
 // byPair orders links by their lower node, then their higher one, then as they are.

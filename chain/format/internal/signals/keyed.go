@@ -114,12 +114,16 @@ func (q Request) byName(t *table.Table, cols []int) (*locator, error) {
 }
 
 func (q Request) locator(t *table.Table, cols []int) (*locator, error) {
-	if t.Keys()[cols[0]] == "cell" {
+	names, c := t.Keys(), q.Complex
+	switch {
+	case names[cols[0]] == "cell":
 		return q.byName(t, cols)
-	}
-	if c := q.Complex; len(cols) == 1 && c.Degree(0).Names != nil && keys.NewSimplices(c, 0) == nil && (q.Degree == nil || *q.Degree == 0) {
+	case len(cols) == 1 && c.Degree(0).Names != nil, names[cols[len(cols)-1]] == "coordinate":
+		if q.Degree != nil && *q.Degree != 0 {
+			return nil, fmt.Errorf("its keys are for degree 0, not %d", *q.Degree)
+		}
 		q.Degree = new(0)
-		return q.byName(t, append(cols, table.Find(t.Keys(), "coordinate")...))
+		return q.byName(t, cols)
 	}
 	return q.byVertices(cols)
 }

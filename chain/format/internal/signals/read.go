@@ -26,11 +26,11 @@ type Request struct {
 
 // Read returns the signal in a keyed or a bare table, and warnings.
 func Read(ctx context.Context, data []byte, q Request) (*chain.Signal, []string, error) {
-	t, err := table.Open(data, func(names []string) bool { return q.keyColumns(names) != nil })
+	t, err := table.Open(data, func(names []string) bool { return keyColumns(names) != nil })
 	if err != nil {
 		return nil, nil, err
 	}
-	keyCols := q.keyColumns(t.Keys())
+	keyCols := keyColumns(t.Keys())
 	if keyCols == nil {
 		err = t.AllowSingle()
 	} else {
@@ -56,11 +56,13 @@ func Read(ctx context.Context, data []byte, q Request) (*chain.Signal, []string,
 }
 
 // keyColumns returns the columns that tell a row's cell, or nil if there are none.
-func (q Request) keyColumns(names []string) []int {
+func keyColumns(names []string) []int {
 	if cols := table.Find(names, "cell", "coordinate"); cols != nil {
 		return cols
 	}
-	if cols := table.VertexColumns(names); cols != nil {
+	if cols := table.VertexColumns(names); len(cols) == 1 {
+		return append(cols, table.Find(names, "coordinate")...)
+	} else if cols != nil {
 		return cols
 	}
 	return table.Find(names, "cell")
@@ -89,7 +91,7 @@ func (q Request) valueColumns(t *table.Table, keyCols []int) (cols []int, names 
 			return nil, nil, err
 		}
 		cols, names = pick(cols, chosen), pick(names, chosen)
-	case skipped && keyCols == nil:
+	case skipped && keyCols == nil && q.Complex.Degree(0).Names != nil:
 		return nil, nil, errors.New("a column holds words, but no header calls it a key; name the keys v0,v1,... or choose the columns of values")
 	}
 	if q.Weights && len(cols) > 1 {
@@ -169,6 +171,13 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 			return fmt.Errorf("%w (line %d is taken as a header without keys)", err, t.HeaderLine)
 		}
 		return err
+	}
+	if rows := len(s.Values) / s.Width; q.Degree == nil {
+		for n, lines := 0, t.Lines(); n <= q.Complex.Dim(); n++ {
+			if size := q.Complex.Size(n); rows < size && size <= lines {
+				return fmt.Errorf("its %d rows fit degree %d, but its blank lines may be missing values of degree %d; give the degree", rows, s.Degree, n)
+			}
+		}
 	}
 	switch {
 	case q.Columns != nil || !startsWithKeys(q.Complex, s):

@@ -67,6 +67,11 @@ func (t *Table) describe(col int) string {
 	return "column " + textio.Quote(t.Name(col))
 }
 
+// Lines returns the number of lines from the start of the data to its last row, blank ones included.
+func (t *Table) Lines() int {
+	return textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines
+}
+
 // Sample returns what the first rows have in a column.
 func (t *Table) Sample(col int) [][]byte {
 	fields := make([][]byte, len(t.sample))
@@ -107,7 +112,7 @@ func (t *Table) Values(keys []int) []int {
 		sample := t.Sample(j)
 		switch filled := slices.ContainsFunc(sample, func(f []byte) bool { return len(f) > 0 }); {
 		case slices.Contains(keys, j), unnamed && (j == 0 || !filled):
-		case filled && !slices.ContainsFunc(sample, func(f []byte) bool { return hasLeadingDigit(f) || isMissing(f) }):
+		case filled && !slices.ContainsFunc(sample, func(f []byte) bool { return hasLeadingDigit(f) || isNumber(f) || isMissing(f) }):
 			t.Warnf("%s holds no numbers and is skipped", t.describe(j))
 		default:
 			cols = append(cols, j)

@@ -51,7 +51,7 @@ func isFormula(name string) bool {
 func isRiskyColumn(name string) bool {
 	key := Key(name)
 	return isFormula(name) || IsKey(key) || key == "" || key == "unnamed:0" || strings.HasPrefix(key, "sep=") ||
-		isNumber([]byte(name)) || isMissing([]byte(name)) || isRemark([]byte(name))
+		isValue([]byte(name)) || isRemark([]byte(name))
 }
 
 // guard puts an apostrophe, the spreadsheet's mark for text, before a risky

@@ -13,8 +13,9 @@ var (
 	missing = regexp.MustCompile(`^(?i:n/?a|nan|null|none|missing|[-?]|#n/a|#[a-z/0]+[!?])$`)
 
 	// thousand matches what reads as well with a thousands separator as with a decimal mark.
-	thousand = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	grouped  = regexp.MustCompile(`^[-+]?\d{1,3}([.,' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
+	thousand   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	nearNumber = regexp.MustCompile(`^\PL*\p{Nd}\PL*$|(^|\s)[-+]?\d+[.,]\d+(\s|$)`)
+	grouped    = regexp.MustCompile(`^[-+]?\d{1,3}([.,' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
 )
 
 // isMissing reports whether a field is one of the usual marks for no value.
@@ -24,6 +25,12 @@ func isMissing(field []byte) bool { return len(field) < 10 && missing.Match(fiel
 func isNumber(field []byte) bool {
 	_, ok := textio.ParseAnyFloat(respell(nil, field))
 	return ok
+}
+
+// isValue reports whether a field is meant as a value, even a faulty one, and
+// not as the name of a column.
+func isValue(field []byte) bool {
+	return isNumber(field) || isMissing(field) || nearNumber.Match(field)
 }
 
 // respell appends field to dst with a decimal point and an ASCII minus sign.

@@ -50,7 +50,7 @@ func (t *Table) Select(ints, floats []int) (*Selection, error) {
 		return nil, err
 	}
 	all := slices.Concat(ints, floats)
-	s.inOrder = s.mark == '.' && len(all) == t.Width
+	s.inOrder = s.mark != t.sep && len(all) == t.Width
 	for i, j := range all {
 		s.inOrder = s.inOrder && i == j
 	}
@@ -118,7 +118,7 @@ func (r *Rows) plain() bool {
 		}
 	}
 	for i := range r.Floats {
-		if r.Floats[i], n = textio.FloatPrefix(text); !ends() {
+		if r.Floats[i], n = textio.DecimalPrefix(text, r.s.mark); !ends() {
 			return false
 		}
 	}

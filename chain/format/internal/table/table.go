@@ -202,7 +202,7 @@ func (t *Table) findData(text []byte) {
 	if len(records) == 0 {
 		return
 	}
-	if len(records) == 1 && !slices.ContainsFunc(records[0].fields, func(f []byte) bool { return isNumber(f) || isMissing(f) }) {
+	if len(records) == 1 && !slices.ContainsFunc(records[0].fields, isValue) {
 		t.setHeader(records, 0)
 		return
 	}
@@ -217,7 +217,12 @@ func (t *Table) findData(text []byte) {
 	if first > 0 {
 		// A header may be wider than its rows, and a title is narrower.
 		if above := records[first-1]; len(above.fields) >= t.Width && (t.sep != blanks || len(above.fields) == t.Width) {
-			t.setHeader(records, first-1)
+			// Of like rows that touch, the top one is the header, lest a
+			// faulty first value pass for one.
+			for first--; first > 0 && records[first-1].next == records[first].line && len(records[first-1].fields) == len(above.fields); {
+				first--
+			}
+			t.setHeader(records, first)
 			return
 		}
 	}
@@ -242,7 +247,7 @@ func (t *Table) isData(r record) bool {
 			continue
 		}
 		numbers = true
-		if j < len(r.fields) && (isNumber(r.fields[j]) || isMissing(r.fields[j])) {
+		if j < len(r.fields) && isValue(r.fields[j]) {
 			return true
 		}
 	}
