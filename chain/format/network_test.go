@@ -47,6 +47,9 @@ func TestFieldsByName(t *testing.T) {
 	if s, err := f.Signal(t.Context(), "", format.SignalOptions{Columns: []string{"3", "flow"}}); err != nil || fmt.Sprint(s.Values) != "[2 1 4 3]" {
 		t.Errorf("two fields: %v, %v", s, err)
 	}
+	if want := `line 2: column "toll": the value is missing`; len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], want) {
+		t.Errorf("warnings are %q, want %q", f.Warnings, want)
+	}
 	_, err := f.Signal(t.Context(), "toll", format.SignalOptions{})
 	wantError(t, "gap", err, "NaN on 1-cell (a,b)")
 	_, err = f.Signal(t.Context(), "speed", format.SignalOptions{})

@@ -111,7 +111,9 @@ func readTable(ctx context.Context, data []byte, f *parsed.File) (names []string
 	if err != nil {
 		return nil, nil, err
 	}
-	selection.Optional, f.Warnings = len(cols)-2, t.Warnings
+	selection.Optional = len(cols) - 2
 	_, rows, err = selection.All(ctx)
+	selection.WarnOfGap(rows)
+	f.Warnings = t.Warnings
 	return names, rows, err
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,7 +60,6 @@ func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
 		return nil, err
 	}
 	selection.Texts, selection.Optional = true, max(len(cols)-1, 0)
-	f := &parsed.File{Warnings: t.Warnings}
 	nodes := nodes{positions: map[string]int64{}}
 	for _, chunk := range selection.Chunks {
 		r := selection.Rows(chunk)
@@ -73,9 +71,8 @@ func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
 			return nil, err
 		}
 	}
-	if i := slices.IndexFunc(l.values, math.IsNaN); i >= 0 {
-		f.Warnf("line %d: column %s has no finite number, so it cannot be the signal", selection.Line(i/len(cols)), textio.Quote(l.fields[i%len(cols)]))
-	}
+	selection.WarnOfGap(l.values)
+	f := &parsed.File{Warnings: t.Warnings}
 	l.names = nodes.finish(l.ends, f)
 	return f, l.graph(ctx, f)
 }

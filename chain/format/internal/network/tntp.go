@@ -44,7 +44,9 @@ func ReadTNTP(ctx context.Context, data []byte) (*parsed.File, error) {
 			case is("node")(words[0]) || is("origin")(words[0]):
 				s.Failf("this TNTP file lists nodes or trips, not links; use the flow file")
 			case slices.ContainsFunc(words, is("volume")):
-				volume = slices.IndexFunc(words, is("volume"))
+				if volume = slices.IndexFunc(words, is("volume")); volume < 2 {
+					s.Failf("the two nodes must come before the volume")
+				}
 			case slices.ContainsFunc(words, is("capacity")):
 				volume = -1
 			}

@@ -173,9 +173,9 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 		return err
 	}
 	if rows := len(s.Values) / s.Width; q.Degree == nil {
-		for n, lines := 0, t.Lines(); n <= q.Complex.Dim(); n++ {
-			if size := q.Complex.Size(n); rows < size && size <= lines {
-				return fmt.Errorf("its %d rows fit degree %d, but its blank lines may be missing values of degree %d; give the degree", rows, s.Degree, n)
+		for n, most := 0, t.MostRows(); n <= q.Complex.Dim(); n++ {
+			if size := q.Complex.Size(n); rows < size && size <= most {
+				return fmt.Errorf("its %d rows fit degree %d, but blank or skipped lines may be values of degree %d; give the degree", rows, s.Degree, n)
 			}
 		}
 	}

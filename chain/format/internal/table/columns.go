@@ -67,9 +67,14 @@ func (t *Table) describe(col int) string {
 	return "column " + textio.Quote(t.Name(col))
 }
 
-// Lines returns the number of lines from the start of the data to its last row, blank ones included.
-func (t *Table) Lines() int {
-	return textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines
+// MostRows returns the number of rows that the table may be meant to have: blank
+// lines may be missing values, and a header right under a title a faulty one.
+func (t *Table) MostRows() int {
+	rows := textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines
+	if n := len(t.titles); n > 0 && t.titles[n-1].next == t.HeaderLine {
+		rows++
+	}
+	return rows
 }
 
 // Sample returns what the first rows have in a column.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"regexp"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -13,9 +15,8 @@ var (
 	missing = regexp.MustCompile(`^(?i:n/?a|nan|null|none|missing|[-?]|#n/a|#[a-z/0]+[!?])$`)
 
 	// thousand matches what reads as well with a thousands separator as with a decimal mark.
-	thousand   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	nearNumber = regexp.MustCompile(`^\PL*\p{Nd}\PL*$|(^|\s)[-+]?\d+[.,]\d+(\s|$)`)
-	grouped    = regexp.MustCompile(`^[-+]?\d{1,3}([.,' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
+	thousand = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	grouped  = regexp.MustCompile(`^[-+]?\d{1,3}([.,' \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
 )
 
 // isMissing reports whether a field is one of the usual marks for no value.
@@ -30,7 +31,7 @@ func isNumber(field []byte) bool {
 // isValue reports whether a field is meant as a value, even a faulty one, and
 // not as the name of a column.
 func isValue(field []byte) bool {
-	return isNumber(field) || isMissing(field) || nearNumber.Match(field)
+	return isNumber(field) || isMissing(field) || grouped.Match(field) || isNumber(norm.NFKC.Bytes(bytes.Trim(field, "()-")))
 }
 
 // respell appends field to dst with a decimal point and an ASCII minus sign.

@@ -218,6 +218,25 @@ func (s *Selection) All(ctx context.Context) ([]int64, []float64, error) {
 	return slices.Concat(ints...), slices.Concat(floats...), nil
 }
 
+// WarnOfGap adds a warning if an optional column had a field that is no number,
+// given the floats of all rows.
+func (s *Selection) WarnOfGap(floats []float64) {
+	if !slices.ContainsFunc(floats, math.IsNaN) {
+		return
+	}
+	strict := *s
+	strict.Optional = 0
+	for _, chunk := range s.Chunks {
+		r := strict.Rows(chunk)
+		for r.Next() {
+		}
+		if r.Err() != nil {
+			s.table.Warnf("%v, so that column cannot be the signal", r.Err())
+			return
+		}
+	}
+}
+
 // Line returns the line of a row of sound data, counted from 0. It parses the
 // rows before that one again, so it is for error messages only.
 func (s *Selection) Line(row int) int {

@@ -217,12 +217,7 @@ func (t *Table) findData(text []byte) {
 	if first > 0 {
 		// A header may be wider than its rows, and a title is narrower.
 		if above := records[first-1]; len(above.fields) >= t.Width && (t.sep != blanks || len(above.fields) == t.Width) {
-			// Of like rows that touch, the top one is the header, lest a
-			// faulty first value pass for one.
-			for first--; first > 0 && records[first-1].next == records[first].line && len(records[first-1].fields) == len(above.fields); {
-				first--
-			}
-			t.setHeader(records, first)
+			t.setHeader(records, first-1)
 			return
 		}
 	}
