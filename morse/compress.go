@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/factor"
 	"github.com/morsel/morsel/internal/par"
 	"github.com/morsel/morsel/internal/small"
 )
@@ -79,9 +80,13 @@ func (p *problem) finish(ctx context.Context, chosen selection) (*Result, error)
 	if err != nil {
 		return nil, err
 	}
-	return p.engine.compress(ctx, p.mode, p.options.Lift, p.signal, marks, chosen.complete, func() (*Retraction, error) {
+	result, err := p.engine.compress(ctx, p.mode, p.options.Lift, p.signal, marks, chosen.complete, func() (*Retraction, error) {
 		return p.engine.retraction(ctx, p.complex, m, marks)
 	})
+	if errors.Is(err, factor.ErrSingular) {
+		err = fmt.Errorf("the pairs chosen on backend %q: %w", p.engine.Backend.Name(), err)
+	}
+	return result, err
 }
 
 // Compress compresses a signal by r's matching, whatever r's own lift.

@@ -202,15 +202,7 @@ func (o *operator) Apply(dst, x []float64, k int, transpose bool) error {
 	if err != nil {
 		return err
 	}
-	if err := contract.Product(dst, x, k, o.rows, o.cols, transpose); err != nil {
-		return err
-	}
-	if transpose {
-		spmat.MulT(dst, m, x, k)
-	} else {
-		spmat.Mul(dst, m, x, k)
-	}
-	return nil
+	return spmat.Apply(dst, m, x, k, transpose)
 }
 
 func (o *operator) Export() (*backend.Matrix, error) {
