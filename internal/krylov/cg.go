@@ -42,19 +42,11 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 		z = mem.Make[float64](n)
 	}
 	square := Dot(r, r)
-	first, best := square, square
+	watch := Watch{Target: target, Limit: limit}
 	var rz, curvature float64
 	for step := 0; ; step++ {
-		best = min(best, square)
-		switch {
-		case math.Sqrt(square) <= target:
-			return step, nil
-		case rebounds(first, best, square):
-			return step, ErrBreakdown
-		case step == limit:
-			return step, ErrSlow
-		case ctx.Err() != nil:
-			return step, ctx.Err()
+		if done, err := watch.Done(ctx, step, square); done {
+			return step, err
 		}
 		var beta float64
 		if precondition == nil {
@@ -79,11 +71,32 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 	}
 }
 
-// rebounds reports whether a squared residual has left its best value for
-// good. On a singular system that happens once only rounding errors are left,
-// since no step can remove their part in the kernel.
-func rebounds(first, best, now float64) bool {
-	return math.IsNaN(now) || best < 1e-12*first && now > 1e4*best
+// A Watch decides when an iteration ends.
+type Watch struct {
+	Target float64 // for the norm of the residual
+	Limit  int     // on the steps
+
+	first, best float64
+}
+
+// Done takes the squared norm of the residual before each step, counted from 0.
+// It reports whether to stop, and an error unless the target is met.
+func (w *Watch) Done(ctx context.Context, step int, square float64) (bool, error) {
+	if step == 0 {
+		w.first, w.best = square, square
+	}
+	switch w.best = min(w.best, square); {
+	case math.Sqrt(square) <= w.Target:
+		return true, nil
+	// A singular system diverges once only rounding errors are left,
+	// since no step can remove their part in the kernel.
+	case math.IsNaN(square), w.best < 1e-12*w.first && square > 1e4*w.best:
+		return true, ErrBreakdown
+	case step >= w.Limit:
+		return true, ErrSlow
+	}
+	err := ctx.Err()
+	return err != nil, err
 }
 
 // Grain is the length of the pieces in which cores share a vector.
@@ -92,7 +105,7 @@ const Grain = 1 << 15
 // Advance adds alpha times p to x, takes alpha times ap from r and returns the
 // squared norm of r.
 func Advance(x, r []float64, alpha float64, p, ap []float64) float64 {
-	return sum(len(r), func(from, to int) float64 {
+	return Sum(len(r), func(from, to int) float64 {
 		vec.Axpy(x[from:to], alpha, p[from:to])
 		vec.Axpy(r[from:to], -alpha, ap[from:to])
 		return vec.Dot(r[from:to], r[from:to])
@@ -104,11 +117,11 @@ func Dot(x, y []float64) float64 {
 	if len(x) <= Grain {
 		return vec.Dot(x, y)
 	}
-	return sum(len(x), func(from, to int) float64 { return vec.Dot(x[from:to], y[from:to]) })
+	return Sum(len(x), func(from, to int) float64 { return vec.Dot(x[from:to], y[from:to]) })
 }
 
-// sum adds up the values of fn on the pieces of [0, n), in order.
-func sum(n int, fn func(from, to int) float64) float64 {
+// Sum adds up the values of fn on the pieces of [0, n), in order.
+func Sum(n int, fn func(from, to int) float64) float64 {
 	if n <= Grain {
 		return fn(0, n)
 	}

@@ -42,6 +42,10 @@ func vertices(family string, cellsPerVertex int) func(*rand.Rand, int) *backend.
 	}
 }
 
+func transposed(fn func(*rand.Rand, int) *backend.Matrix) func(*rand.Rand, int) *backend.Matrix {
+	return func(rng *rand.Rand, n int) *backend.Matrix { return spmat.Transpose(fn(rng, n)) }
+}
+
 // some keeps a random share of the columns.
 func some(share float64, fn func(*rand.Rand, int) *backend.Matrix) func(*rand.Rand, int) *backend.Matrix {
 	return func(rng *rand.Rand, n int) *backend.Matrix {
@@ -120,6 +124,10 @@ var graphProblems = []problem{
 	{"vertices3d", 45, plain(vertices("tetrahedral", 2))},
 	{"tree", 5, plain(attached(1))},
 	{"hubs", 45, plain(attached(3))},
+	{"edges", 3, plain(transposed(vertices("alpha", 2)))},
+	{"dualEdges", 3, weighted(spread(8), true, transposed(faces("alpha")))},
+	{"twistedEdges", 3, plain(transposed(twisted))},
+	{"gramEdges", 60, weighted(banded, false, transposed(vertices("torus", 2)))},
 	{"weights", 60, weighted(spread(3), false, faces("torus"))},
 	{"extreme", 60, weighted(spread(12), true, vertices("delaunay", 2))},
 	{"gram", 60, weighted(banded, false, faces("torus"))},
@@ -173,7 +181,10 @@ func TestLarge(t *testing.T) {
 
 			// What is left is orthogonal already, and zero always is.
 			for _, y := range [][]float64{rest, make([]float64, len(x))} {
-				again := must(p.Project(ctx, y, 1, 1e-12))
+				again := must(p.Project(ctx, y, 1, 0))
+				if again.Iterations > pr.steps {
+					t.Errorf("%d steps down to rounding level", again.Iterations)
+				}
 				if size := floats.Norm(again.Projection, 2); size > 1e-6*floats.Norm(x, 2) {
 					t.Errorf("an orthogonal vector has a projection of norm %g", size)
 				}

@@ -131,7 +131,7 @@ func (p *Projector) each(ctx context.Context, from, to int, fn func(m *method, j
 
 // project fills in vector j of res. Each round takes the residual afresh from
 // what is left of the vector, which undoes the rounding errors of the last.
-func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (residual float64, steps int, err error) {
+func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (relative float64, steps int, err error) {
 	rows, cols := p.d.Rows, p.d.Cols
 	rest, projection, y := mem.Make[float64](rows), mem.Make[float64](rows), mem.Make[float64](rows)
 	r, step, sum := mem.Make[float64](cols), mem.Make[float64](cols), mem.Make[float64](cols)
@@ -140,7 +140,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		return 0, 0, fmt.Errorf("vector %d has a value that is not finite", j)
 	}
 	var divisor float64
-	previous := math.Inf(1)
+	previous, limit := math.Inf(1), m.limit
 	for round := 0; ; round++ {
 		weighted, err := p.weigh(ctx, y, rest)
 		if err != nil {
@@ -151,14 +151,17 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		if round == 0 {
 			divisor = max(norm, p.noise*rounding*math.Sqrt(krylov.Dot(rest, weighted))/tol, math.SmallestNonzeroFloat64)
 		}
-		if residual = norm / divisor; residual <= tol {
+		if relative = norm / divisor; relative <= tol {
 			break
 		}
-		if steps >= m.limit || round == maxRounds || !(residual < previous) {
-			return 0, 0, fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, residual, steps, tol)
+		if steps >= m.limit && relative*relative <= tol {
+			limit = 3 * m.limit // it is halfway there, so going on beats starting again
 		}
-		previous = residual
-		n, err := m.solve(ctx, step, r, 0.5*tol*divisor, m.limit-steps)
+		if steps >= limit || round == maxRounds || !(relative < previous) {
+			return 0, 0, fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, relative, steps, tol)
+		}
+		previous = relative
+		n, err := m.solve(ctx, step, residual{weighted, r}, 0.5*tol*divisor, limit-steps)
 		if err != nil && !krylov.Stalled(err) {
 			return 0, 0, err
 		}
@@ -169,7 +172,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		vec.Axpy(sum, 1, step)
 	}
 	p.store(res, k, j, projection, sum, size)
-	return residual, steps, ctx.Err()
+	return relative, steps, ctx.Err()
 }
 
 // Confirms reports whether products, which are dᵀG(x − Projection) as someone

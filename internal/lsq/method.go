@@ -31,16 +31,22 @@ const (
 
 // A method solves the normal equations.
 type method struct {
-	// solve is like [krylov.CG], but may leave anything in r.
-	solve func(ctx context.Context, x, r []float64, target float64, limit int) (int, error)
+	// solve is like [krylov.CG], but may leave anything in r.cols.
+	solve func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error)
 
 	limit int  // steps for one vector
 	last  bool // nothing stronger is left
 }
 
+// A residual is Gy and dᵀGy for what is left of a vector, y.
+type residual struct{ rows, cols []float64 }
+
 // start sets up the system and returns the method that is likely the quickest.
 func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*method, error) {
 	p.system = newSystem(d, g)
+	if f := newForest(&p.system); f != nil {
+		return &method{solve: f.solve, limit: patience}, ctx.Err()
+	}
 	if p.normalSize() <= smallNormal {
 		f, err := cholesky.New(ctx, p.normal(), p.work(patience/2), dependent)
 		if err == nil {
@@ -57,14 +63,25 @@ func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*me
 		}
 		return p.multilevel(s), nil
 	}
-	return p.iterative(nil, patience), ctx.Err()
+	return p.plain(), ctx.Err()
+}
+
+// plain is conjugate gradients without a preconditioner.
+func (p *Projector) plain() *method {
+	if p.metric.Inner == nil {
+		return &method{solve: p.cgls, limit: patience}
+	}
+	return p.iterative(nil, patience)
 }
 
 // multilevel is multigrid, or conjugate gradients on top of it where it knows
 // only the diagonal of the metric.
 func (p *Projector) multilevel(s *multigrid.Solver) *method {
 	if p.metric.Inner == nil {
-		return &method{solve: s.Solve, limit: patience / 2}
+		solve := func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
+			return s.Solve(ctx, x, r.cols, target, limit)
+		}
+		return &method{solve: solve, limit: patience / 2}
 	}
 	return p.iterative(func(ctx context.Context, dst, r []float64) error {
 		_, err := s.Solve(ctx, dst, r, 0.1*math.Sqrt(krylov.Dot(r, r)), 4)
@@ -125,7 +142,7 @@ func (p *Projector) direct(f *cholesky.Factor) *method {
 
 // iterative is conjugate gradients with a preconditioner, which may be nil.
 func (p *Projector) iterative(precondition func(ctx context.Context, dst, r []float64) error, limit int) *method {
-	solve := func(ctx context.Context, x, r []float64, target float64, limit int) (int, error) {
+	solve := func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
 		y := mem.Make[float64](p.d.Rows)
 		apply := func(dst, c []float64) error {
 			p.mul(y, c)
@@ -139,7 +156,7 @@ func (p *Projector) iterative(precondition func(ctx context.Context, dst, r []fl
 		if precondition != nil {
 			m = func(dst, r []float64) error { return precondition(ctx, dst, r) }
 		}
-		return krylov.CG(ctx, apply, m, x, r, target, limit)
+		return krylov.CG(ctx, apply, m, x, r.cols, target, limit)
 	}
 	return &method{solve: solve, limit: limit}
 }

@@ -2,7 +2,6 @@ package multigrid
 
 import (
 	"context"
-	"math"
 
 	"github.com/morsel/morsel/internal/krylov"
 	"github.com/morsel/morsel/internal/mem"
@@ -35,24 +34,16 @@ func (s *Solver) newVectors() *[]vectors {
 
 // Solve sets x to a solution for b, whose residual has a norm of about target
 // at most. It returns the number of steps, and fails like [krylov.CG].
-func (s *Solver) Solve(ctx context.Context, x, b []float64, target float64, limit int) (int, error) {
+func (s *Solver) Solve(ctx context.Context, x, b []float64, target float64, limit int) (steps int, err error) {
 	all := s.scratch.Get().(*[]vectors)
 	defer s.scratch.Put(all)
 	top := &(*all)[0]
 	vec.ScaleRows(top.r, s.grounded, b, 1)
-	steps, err := 0, error(nil)
-	solve(s.levels, *all, func(step int, square float64) bool {
-		switch steps = step; {
-		case math.Sqrt(square) <= target:
-		case math.IsNaN(square):
-			err = krylov.ErrBreakdown
-		case step >= limit:
-			err = krylov.ErrSlow
-		default:
-			err = ctx.Err()
-			return err != nil
-		}
-		return true
+	watch := krylov.Watch{Target: target, Limit: limit}
+	solve(s.levels, *all, func(step int, square float64) (done bool) {
+		steps = step
+		done, err = watch.Done(ctx, step, square)
+		return done
 	})
 	vec.ScaleRows(x, s.grounded, top.x, 1)
 	return max(steps, 1), err
