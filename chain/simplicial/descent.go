@@ -2,8 +2,6 @@ package simplicial
 
 import (
 	"context"
-	"runtime"
-	"sync/atomic"
 
 	"github.com/morsel/morsel/chain/internal/limit"
 	"github.com/morsel/morsel/internal/mem"
@@ -15,7 +13,8 @@ import (
 // The candidates for a degree are its facets and the faces of the degree above.
 // They are sorted one first vertex at a time. All faces of a simplex but one,
 // its tail, share its first vertex and so are in place already. Only the tails
-// and the facets have to be moved, by a counting sort.
+// and the facets have to be moved, by a counting sort. The loops over edges and
+// triangles are written out, which halves the time for a surface.
 type descent struct {
 	vertices int
 
@@ -65,136 +64,46 @@ func (d *descent) step(ctx context.Context, width int, facets []int32, room *lim
 	return faces, nil
 }
 
-// scatter fills the records. It reports whether the facets are all simplices.
-func (d *descent) scatter(width int, facets []int32) bool {
-	n, uppers, listed := d.vertices, len(d.cells)/(width+1), len(facets)/width
-	k := parts(uppers + listed)
-	d.counts = resize(d.counts, k*n)
-	clear(d.counts)
-	var bad atomic.Bool
-	inParts(k, uppers+listed, func(part, from, to int) {
-		counts := d.counts[part*n:][:n]
-		for i := from; i < min(to, uppers); i++ {
-			counts[d.cells[i*(width+1)+1]]++
-		}
-		if !countFacets(counts, facets[max(from-uppers, 0)*width:max(to-uppers, 0)*width], width) {
-			bad.Store(true)
-		}
-	})
-	if bad.Load() {
-		return false
-	}
-	var sum int32
-	for v := range n {
-		for p := v; p < len(d.counts); p += n {
-			d.counts[p], sum = sum, sum+d.counts[p]
-		}
-		d.bucket[v+1] = sum
-	}
-	d.records, d.ranks = resize(d.records, int(sum)*width), resize(d.ranks, int(sum))
-	inParts(k, uppers+listed, func(part, from, to int) {
-		next := d.counts[part*n:][:n]
-		moveTails(d.records, next, d.cells, width, from, min(to, uppers))
-		if !moveFacets(d.records, next, facets[max(from-uppers, 0)*width:max(to-uppers, 0)*width], width) {
-			bad.Store(true)
-		}
-	})
-	return !bad.Load()
-}
-
-// countFacets counts facets by their least vertex and checks the vertices' range.
-func countFacets(counts, facets []int32, width int) bool {
-	for ; len(facets) > 0; facets = facets[width:] {
-		low := facets[0]
-		for _, v := range facets[:width] {
-			if uint(v) >= uint(len(counts)) {
-				return false
-			}
-			low = min(low, v)
-		}
-		counts[low]++
-	}
-	return true
-}
-
-func moveTails(records, next, cells []int32, width, from, to int) {
-	for i := from; i < to; i++ {
-		tail := cells[i*(width+1)+1:][:width]
-		record := records[int(next[tail[0]])*width:][:width]
-		next[tail[0]]++
-		record[0] = int32(i)
-		for p := 1; p < len(tail); p++ {
-			record[p] = tail[p]
-		}
-	}
-}
-
-// moveFacets sorts each facet into its record and checks that no vertex repeats.
-func moveFacets(records, next, facets []int32, width int) bool {
-	var buffer [MaxFacet]int32
-	sorted := buffer[:width]
-	for ; len(facets) > 0; facets = facets[width:] {
-		for p, v := range facets[:width] {
-			for q, u := range sorted[:p] {
-				sorted[q], v = min(u, v), max(u, v)
-			}
-			sorted[p] = v
-		}
-		record := records[int(next[sorted[0]])*width:][:width]
-		next[sorted[0]]++
-		record[0] = -1
-		for p := 1; p < len(sorted); p++ {
-			if sorted[p] == sorted[p-1] {
-				return false
-			}
-			record[p] = sorted[p]
-		}
-	}
-	return true
-}
-
 // rank ranks the candidates that start with each vertex of a range, in faces
 // and d.ranks, and counts the distinct ones.
 func (d *descent) rank(width int, faces, counts []int32, from, to int) {
 	r := newRanker(width-1, d.vertices)
 	for v := from; v < to; v++ {
-		lo, hi := int(d.first[v])*(width+1), int(d.first[v+1])*(width+1)
-		records := d.records[int(d.bucket[v])*width : int(d.bucket[v+1])*width]
-		if lo == hi && len(records) == 0 {
+		simplices, moved := int(d.first[v+1]-d.first[v]), d.ranks[d.bucket[v]:d.bucket[v+1]]
+		n := simplices*width + len(moved)
+		if n == 0 {
 			continue
 		}
-		rows := r.rows[:0]
-		for at := lo; at < hi; at += width + 1 {
-			rest := d.cells[at+1:][:width]
-			for omit := width - 1; omit >= 0; omit-- {
-				for p, u := range rest {
-					if p != omit {
-						rows = append(rows, u)
-					}
-				}
-			}
-		}
-		for ; len(records) > 0; records = records[width:] {
-			for p := 1; p < width; p++ {
-				rows = append(rows, records[p])
-			}
-		}
-		r.rows = rows
+		at := int(d.first[v]) * (width + 1)
+		uppers, records := d.cells[at:][:simplices*(width+1)], d.records[int(d.bucket[v])*width:][:len(moved)*width]
 		var ranks []int32
-		ranks, counts[v] = r.rank()
-		for at := lo; at < hi; at += width + 1 {
-			for p := range width {
-				faces[at+p] = ranks[p]
-			}
-			ranks = ranks[width:]
+		switch {
+		case width == 2 && n <= few:
+			ranks, counts[v] = r.rankEdges(uppers, records)
+		case width == 3 && n <= few:
+			ranks, counts[v] = r.rankTriangles(uppers, records)
+		default:
+			ranks, counts[v] = r.rank(uppers, records)
 		}
-		copy(d.ranks[d.bucket[v]:], ranks)
+		for range simplices {
+			for p, rank := range ranks[:width] {
+				faces[at+p] = rank
+			}
+			at, ranks = at+width+1, ranks[width:]
+		}
+		for i := range moved {
+			moved[i] = ranks[i]
+		}
 	}
 }
 
 // emit writes the simplices that start with each vertex of a range, and turns
 // their ranks in faces into positions.
 func (d *descent) emit(width int, cells, faces, first []int32, from, to int) {
+	if width == 2 {
+		d.emitEdges(cells, faces, first, from, to)
+		return
+	}
 	for at := int(d.first[from]) * (width + 1); at < int(d.first[to])*(width+1); at += width + 1 {
 		upper := d.cells[at:][:width+1]
 		for p := range width {
@@ -223,18 +132,21 @@ func (d *descent) emit(width int, cells, faces, first []int32, from, to int) {
 	}
 }
 
-// resize returns a slice of length n with any content, in the storage of s if it fits.
-func resize(s []int32, n int) []int32 {
-	if n <= cap(s) {
-		return s[:n]
+func (d *descent) emitEdges(cells, faces, first []int32, from, to int) {
+	put := func(position, u, v int32) { *(*[2]int32)(cells[2*int(position):]) = [2]int32{u, v} }
+	for i := int(d.first[from]); i < int(d.first[to]); i++ {
+		triangle, sides := (*[3]int32)(d.cells[3*i:]), (*[2]int32)(faces[3*i:])
+		sides[0], sides[1] = sides[0]+first[triangle[0]], sides[1]+first[triangle[0]]
+		put(sides[0], triangle[0], triangle[1])
+		put(sides[1], triangle[0], triangle[2])
 	}
-	return mem.Make[int32](n)
-}
-
-// parts returns the number of workers for n items where each needs a table of its own.
-func parts(n int) int { return min(runtime.GOMAXPROCS(0), 4, 1+n>>15) }
-
-// inParts splits the range up to n among k workers.
-func inParts(k, n int, fn func(part, from, to int)) {
-	par.For(k, 1, func(part, _ int) { fn(part, n/k*part+min(part, n%k), n/k*(part+1)+min(part+1, n%k)) })
+	for v := from; v < to; v++ {
+		for i := int(d.bucket[v]); i < int(d.bucket[v+1]); i++ {
+			record, position := (*[2]int32)(d.records[2*i:]), first[v]+d.ranks[i]
+			if record[0] >= 0 {
+				faces[3*int(record[0])+2] = position
+			}
+			put(position, int32(v), record[1])
+		}
+	}
 }

@@ -17,11 +17,8 @@ func number(labels []int64) (positions []int32, distinct []int64) {
 	if len(labels) == 0 {
 		return nil, nil
 	}
-	low, high := int64(math.MaxInt64), int64(math.MinInt64)
-	for _, l := range labels {
-		low, high = min(low, l), max(high, l)
-	}
-	positions = mem.Make[int32](len(labels))
+	var low, high int64
+	par.Do(func() { low, high = bounds(labels) }, func() { positions = mem.Make[int32](len(labels)) })
 	if span := uint64(high - low); span < min(64*uint64(len(labels)), math.MaxInt32) {
 		return positions, numberDense(positions, labels, low, int(span)+1)
 	}
@@ -35,6 +32,14 @@ func number(labels []int64) (positions []int32, distinct []int64) {
 		}
 	})
 	return positions, distinct
+}
+
+func bounds(labels []int64) (low, high int64) {
+	low, high = math.MaxInt64, math.MinInt64
+	for _, l := range labels {
+		low, high = min(low, l), max(high, l)
+	}
+	return low, high
 }
 
 // numberDense numbers labels that lie in a short range by counting in a bit set.
