@@ -1,0 +1,182 @@
+package archive
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/morse"
+)
+
+const (
+	magic   = "\x89MOR"
+	version = 1
+
+	// maxValues bounds a reconstruction, which can be far larger than its archive.
+	maxValues int64 = 1 << 31
+)
+
+// The bits of the flags byte.
+const (
+	keepsCycles = 1 << iota
+	morseLift
+	complete
+	weighted
+	unknownFlags
+)
+
+var le = binary.LittleEndian
+
+func notFinite(v float64) bool { return v-v != 0 }
+
+func flag(bit byte, on bool) byte {
+	if on {
+		return bit
+	}
+	return 0
+}
+
+// encode returns the bytes of a with the given critical values.
+func (a *Archive) encode(values []float64) []byte {
+	h := a.header
+	flags := flag(keepsCycles, h.Keep == morse.Cycles) | flag(morseLift, h.Lift == morse.Morse) |
+		flag(complete, h.Complete) | flag(weighted, h.Weighted)
+	b := le.AppendUint64(append([]byte(magic), version, flags), a.complex)
+	if h.Weighted {
+		b = le.AppendUint64(b, a.inner)
+	}
+	for _, n := range []int{h.Degree, h.Width, h.Size, a.partners.size, h.Dropped} {
+		b = binary.AppendUvarint(b, uint64(n))
+	}
+	for j := range h.Width {
+		var name string
+		if h.Names != nil {
+			name = h.Names[j]
+		}
+		b = append(binary.AppendUvarint(b, uint64(len(name))), name...)
+	}
+	b = append(append(b, a.dropped.code...), a.partners.code...)
+	b = slices.Grow(b, 8*len(values)+crc32.Size)
+	for _, v := range values {
+		b = le.AppendUint64(b, math.Float64bits(v))
+	}
+	return le.AppendUint32(b, crc32.ChecksumIEEE(b))
+}
+
+// Parse checks all of data and returns it as an archive, which keeps it.
+func Parse(data []byte) (*Archive, error) {
+	if !bytes.HasPrefix(data, []byte(magic)) {
+		return nil, ErrFormat
+	}
+	end := len(data) - crc32.Size
+	if end <= len(magic) || crc32.ChecksumIEEE(data[:end]) != le.Uint32(data[end:]) {
+		return nil, fmt.Errorf("%w: its checksum is wrong, so it was cut short or changed", ErrDamaged)
+	}
+	if v := data[len(magic)]; v != version {
+		return nil, fmt.Errorf("%w %d: this Morsel reads version %d", ErrVersion, v, version)
+	}
+	a := &Archive{data: data}
+	r := reader{rest: data[len(magic)+1 : end]}
+	a.parseHeader(&r)
+	a.parseContent(&r)
+	if r.err != nil {
+		return nil, r.err
+	}
+	return a, nil
+}
+
+func (a *Archive) parseHeader(r *reader) {
+	h := &a.header
+	flags := r.fixed(1)
+	r.require(flags < unknownFlags, "it has unknown flags")
+	if flags&keepsCycles != 0 {
+		h.Keep = morse.Cycles
+	}
+	if flags&morseLift != 0 {
+		h.Lift = morse.Morse
+	}
+	h.Complete, h.Weighted = flags&complete != 0, flags&weighted != 0
+	if a.complex = r.fixed(8); h.Weighted {
+		a.inner = r.fixed(8)
+	}
+	h.Degree, h.Width, h.Size, a.partners.size, h.Dropped = r.count(), r.count(), r.count(), r.count(), r.count()
+	r.require(h.Dropped <= min(h.Size, a.partners.size), "it claims more pairs than cells")
+	r.require(h.Width >= 1 && h.Width <= len(r.rest), "it claims a number of signals that it cannot hold")
+	r.require(int64(h.Width)*int64(h.Size) <= maxValues, "it claims a signal that is over the limit of 2³¹ values")
+	for j := 0; j < h.Width && r.err == nil; j++ {
+		if name := r.take(r.count()); len(name) > 0 {
+			if h.Names == nil {
+				h.Names = make([]string, h.Width)
+			}
+			h.Names[j] = string(name)
+		}
+	}
+}
+
+func (a *Archive) parseContent(r *reader) {
+	h := a.header
+	a.dropped = r.set(h.Size, h.Dropped)
+	a.partners = r.set(a.partners.size, h.Dropped)
+	r.require(int64(len(r.rest)) == 8*int64(h.Size-h.Dropped)*int64(h.Width), "it does not hold the number of values that it claims")
+	a.values = r.rest
+	for i := 0; i < len(a.values) && r.err == nil; i += 8 {
+		r.require(!notFinite(math.Float64frombits(le.Uint64(a.values[i:]))), "it holds a value that is not finite")
+	}
+}
+
+func decodeValues(data []byte) []float64 {
+	values := make([]float64, len(data)/8)
+	for i := range values {
+		values[i] = math.Float64frombits(le.Uint64(data[8*i:]))
+	}
+	return values
+}
+
+// A reader takes fields off the front of its bytes. After a fault it yields
+// zeros and keeps the first error.
+type reader struct {
+	rest []byte
+	err  error
+}
+
+func (r *reader) require(ok bool, fault string) {
+	if !ok && r.err == nil {
+		r.rest, r.err = nil, fmt.Errorf("%w: %s", ErrDamaged, fault)
+	}
+}
+
+func (r *reader) take(n int) (field []byte) {
+	if r.require(n <= len(r.rest), "it ends early"); r.err == nil {
+		field, r.rest = r.rest[:n], r.rest[n:]
+	}
+	return field
+}
+
+// fixed reads a number of up to 8 bytes.
+func (r *reader) fixed(size int) uint64 {
+	var word [8]byte
+	copy(word[:], r.take(size))
+	return le.Uint64(word[:])
+}
+
+func (r *reader) count() int {
+	v, n := binary.Uvarint(r.rest)
+	if r.require(n > 0 && v < math.MaxInt32, "it claims a size that no complex has"); r.err != nil {
+		return 0
+	}
+	r.take(n)
+	return int(v)
+}
+
+func (r *reader) set(size, members int) set {
+	s := set{size, members, r.rest}
+	if r.err == nil {
+		length, ok := s.walk(func(int) {})
+		r.require(ok, "a set of cells is malformed")
+		s.code = r.take(length)
+	}
+	return s
+}
