@@ -1,0 +1,133 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/console"
+	"github.com/morsel/morsel/cmd/morsel/internal/output"
+	"github.com/morsel/morsel/morse"
+)
+
+type compressCommand struct {
+	*app
+	method              methodFlags
+	pairs, steps, curve string
+	curvePoints         int
+}
+
+func (a *app) compress() *cobra.Command {
+	x := &compressCommand{app: a, curvePoints: 21}
+	cmd := &cobra.Command{
+		Use:   "compress COMPLEX [--signal FILE] -o ARCHIVE",
+		Short: "Compress a signal into an archive",
+		Long: `Compress pairs cells of the complex away, and stores the signal's values on those
+that are left. --keep cocycles preserves its gradient and harmonic parts exactly,
+and --keep cycles its curl and harmonic parts.
+
+Without --pairs, --ratio, --max-loss or --matching, it pairs until no pair is left.`,
+		Example: `  morsel compress mesh.off --signal flow.csv --ratio 0.5 -o flow.morsel
+  morsel compress roads.tntp --fill triangles --max-loss 0.05 -o roads.morsel
+  morsel compress mesh.off --signal later.csv --matching flow.morsel -o later.morsel`,
+		Args: arguments("COMPLEX"),
+		RunE: a.action(x.run),
+	}
+	a.requireOutput(cmd, "ARCHIVE", "the archive to write")
+	a.addSignalFlags(cmd)
+	a.addMethodFlags(cmd, &x.method)
+	f := cmd.Flags()
+	f.Var(text("FILE", &x.pairs), "save-matching", "write the pairs as CSV")
+	f.Var(text("FILE", &x.steps), "steps", "write each pair's conditional loss, their sum and the true loss as CSV")
+	f.Var(text("FILE", &x.curve), "curve", "write the loss against the number of pairs as CSV")
+	f.Var(integer("N", &x.curvePoints, 2), "curve-points", "the most points on that curve")
+	a.addComplexFlags(cmd)
+	return cmd
+}
+
+func (x *compressCommand) prepare(ctx context.Context, complex string) error {
+	m := &x.method
+	switch {
+	case x.curve != "" && (m.matching != "" || m.Strategy == nil):
+		return usagef("--curve needs a strategy other than optimal; --steps follows any pairs")
+	case output.IsStdout(x.out) && console.IsTerminal(x.stdout):
+		return usagef("an archive is binary, and is not written to a terminal")
+	}
+	if err := x.reads(complex, m.matching); err != nil {
+		return err
+	}
+	if err := x.readMethod(ctx, m); err != nil {
+		return err
+	}
+	return x.writes(x.out, x.pairs, x.steps, x.curve)
+}
+
+func (x *compressCommand) run(ctx context.Context, args []string) error {
+	if err := x.prepare(ctx, args[0]); err != nil {
+		return err
+	}
+	c, s, err := x.loadSignal(ctx)
+	if err != nil {
+		return err
+	}
+	x.console.Stage("pairing")
+	r, err := x.method.Compress(ctx, x.engine, c, s)
+	if err != nil {
+		return err
+	}
+	stored, err := archive.New(c, r.Compressed)
+	if err != nil {
+		return err
+	}
+	x.files.Add(x.out, output.Bytes(stored.Bytes()))
+	x.files.Add(x.pairs, output.Matching(r.Retraction.Matching()))
+	if err := x.addLosses(ctx, c, s, r); err != nil {
+		return err
+	}
+	return x.finish(ctx, compressResult{
+		Pairs: len(r.Retraction.Matching()), Loss: r.Loss, SignalNorm: r.Norm, Critical: r.Retraction.Sizes(),
+		RelativeLoss: share(r.Loss, r.Norm), Strategy: x.method.Name(), Backend: x.engine.Backend.Name(),
+		archiveResult: describeArchive(stored),
+	})
+}
+
+func (x *compressCommand) addLosses(ctx context.Context, c *chain.Complex, s *chain.Signal, r *morse.Result) error {
+	if x.steps != "" {
+		if x.method.Lift != morse.Morse {
+			x.console.Warn("the steps are those of --lift morse; the orthogonal lift loses no more")
+		}
+		steps, err := x.engine.Steps(ctx, c, s, x.method.Keep, r.Retraction.Matching())
+		if err != nil {
+			return err
+		}
+		x.files.Add(x.steps, output.Steps(steps))
+	}
+	if x.curve != "" {
+		points, err := x.engine.Curve(ctx, c, s, x.method.Options, x.curvePoints)
+		if err != nil {
+			return err
+		}
+		x.files.Add(x.curve, output.Curve(points))
+	}
+	return nil
+}
+
+type compressResult struct {
+	Pairs        int     `json:"pairs"`
+	Loss         float64 `json:"loss"`
+	SignalNorm   float64 `json:"signal_norm"`
+	Critical     []int   `json:"critical"`
+	RelativeLoss float64 `json:"relative_loss"`
+	Strategy     string  `json:"strategy"`
+	Backend      string  `json:"backend"`
+	archiveResult
+}
+
+func (r compressResult) print(t *table) {
+	r.archiveResult.print(t)
+	t.field("pairs", "%d by %s on %s", r.Pairs, r.Strategy, r.Backend)
+	t.row("critical", list("%d", r.Critical))
+	t.field("loss", "%.9g, %.3g%% of the norm %.9g", r.Loss, 100*r.RelativeLoss, r.SignalNorm)
+}

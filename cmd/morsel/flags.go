@@ -1,0 +1,91 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/plugins"
+)
+
+func (a *app) addJSON(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&a.json, "json", false, "print the result as one JSON object")
+}
+
+func (a *app) addOutput(cmd *cobra.Command, kind, usage string) {
+	cmd.Flags().VarP(text(kind, &a.out), "output", "o", usage)
+}
+
+func (a *app) requireOutput(cmd *cobra.Command, kind, usage string) {
+	a.addOutput(cmd, kind, usage)
+	must(cmd.MarkFlagRequired("output"))
+}
+
+func (a *app) addDegree(cmd *cobra.Command, usage string) {
+	cmd.Flags().Var(value{kind: "N", set: func(text string) error {
+		n, err := parseInteger(text, 0)
+		a.source.Degree = &n
+		return err
+	}}, "degree", usage)
+}
+
+// addSignalFlags adds the flags that choose a signal.
+func (a *app) addSignalFlags(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.Var(text("FILE", &a.source.Signal), "signal", "the signal's file, or a field of COMPLEX (default: the signal that COMPLEX carries)")
+	f.StringArrayVar(&a.source.Columns, "column", nil, "take only the column with this `NAME`, or number from 1; may be repeated")
+	a.addDegree(cmd, "the signal's degree, where its keys or its length do not tell")
+}
+
+// addComplexFlags adds the flags that say how to read a complex and where to compute on it.
+func (a *app) addComplexFlags(cmd *cobra.Command) {
+	f, o := cmd.Flags(), &a.source.Options
+	f.Var(value{kind: "DEGREE=FILE", set: a.setWeights}, "weights", "the inner product of a degree, as weights or a matrix; may be repeated")
+	formats := o.Formats()
+	addChoice(cmd, "format", "", formats, "the format of COMPLEX", func(i int) { o.Format = formats[i] })
+	f.Var(value{kind: "CELLS", set: func(text string) (err error) {
+		o.Fill, err = format.ParseFill(text)
+		return err
+	}}, "fill", "add cells to a graph: triangles, cliques:DIMENSION or cycles:LENGTH")
+	complete(cmd, "fill", func() []string { return []string{"none", "triangles", "cliques:3", "cycles:4"} })
+	f.Var(number("R", &o.Radius, "above 0", func(v float64) bool { return v > 0 }),
+		"radius", "the radius of a point cloud's alpha complex; inf gives its Delaunay triangulation")
+	a.engine.Tolerance = morse.DefaultTolerance
+	f.Var(fraction("REL", &a.engine.Tolerance), "tolerance", "the relative size below which a real pivot counts as zero")
+	a.addBackendFlags(cmd)
+	a.addJSON(cmd)
+}
+
+func (a *app) setWeights(text string) error {
+	degree, path, _ := strings.Cut(text, "=")
+	n, err := parseInteger(degree, 0)
+	if err != nil || path == "" {
+		return errors.New("want DEGREE=FILE, such as 1=lengths.csv")
+	}
+	if _, ok := a.source.Weights[n]; ok {
+		return fmt.Errorf("degree %d has weights already", n)
+	}
+	a.source.Weights[n] = path
+	return nil
+}
+
+func (a *app) addBackendFlags(cmd *cobra.Command) {
+	cmd.Flags().Var(text("NAME", &a.backendName), "backend", "where to compute: a name from 'morsel backends', or plugin:PATH (default csr, or block for a sheaf)")
+	complete(cmd, "backend", backend.Names)
+	a.addPluginTimeout(cmd)
+}
+
+func (a *app) addPluginTimeout(cmd *cobra.Command) {
+	cmd.Flags().Var(value{"DURATION", plugins.DefaultTimeout.String(), func(text string) (err error) {
+		if a.host.Timeout, err = time.ParseDuration(text); err != nil || a.host.Timeout <= 0 {
+			return errors.New("want a time such as 500ms, 30s or 2m")
+		}
+		return nil
+	}}, "plugin-timeout", "how long a plugin may stay idle before it counts as hung")
+}

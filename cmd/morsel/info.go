@@ -1,0 +1,138 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/job"
+	"github.com/morsel/morsel/hodge"
+)
+
+type infoCommand struct {
+	*app
+	noBetti     bool
+	eigenvalues int
+	vectors     string
+}
+
+func (a *app) info() *cobra.Command {
+	x := &infoCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "info COMPLEX",
+		Short: "Describe a complex, a sheaf or an archive",
+		Long: `Info prints the cells and the Betti numbers by degree, the signals stored with the
+complex, and an estimate of the memory that a run needs. For a sheaf, the Betti
+numbers are the dimensions of its cohomology. For an archive, it prints the header.`,
+		Example: `  morsel info mesh.off
+  morsel info roads.tntp --fill triangles --json
+  morsel info poses.g2o --eigenvalues 4 --eigenvectors sections.csv`,
+		Args: arguments("COMPLEX"),
+		RunE: a.action(x.run),
+	}
+	f := cmd.Flags()
+	f.BoolVar(&x.noBetti, "no-betti", false, "leave out the Betti numbers, and only read the complex")
+	f.Var(integer("K", &x.eigenvalues, 1), "eigenvalues", "also find the K lowest eigenvalues of a Laplacian")
+	f.Var(text("FILE", &x.vectors), "eigenvectors", "write their eigenvectors as a signal")
+	a.addDegree(cmd, "the degree of that Laplacian (default 0)")
+	a.addComplexFlags(cmd)
+	return cmd
+}
+
+func (x *infoCommand) run(ctx context.Context, args []string) error {
+	if x.eigenvalues == 0 && (x.vectors != "" || x.source.Degree != nil) {
+		return usagef("--eigenvectors and --degree need --eigenvalues")
+	}
+	if err := x.reads(args[0]); err != nil {
+		return err
+	}
+	if err := x.writes(x.vectors); err != nil {
+		return err
+	}
+	f, err := x.load(ctx)
+	if e, ok := errors.AsType[*input.ArchiveError](err); ok && x.eigenvalues == 0 {
+		x.source.UseWeights()
+		return x.finish(ctx, describeArchive(e.Archive))
+	} else if err != nil {
+		return err
+	}
+	c := f.Complex
+	r := infoResult{Cells: byDegree(c.Dim(), c.Cells), Format: f.Format, Fields: []fieldResult{}, Memory: job.Estimate(c)}
+	if x.source.IsSheaf(f) {
+		r.Coordinates = byDegree(c.Dim(), c.Size)
+	}
+	for _, field := range f.Fields {
+		r.Fields = append(r.Fields, fieldResult{field.Name, field.Signal.Degree, field.Signal.Width})
+	}
+	if !x.noBetti {
+		if r.Betti, err = x.engine.Betti(ctx, c); err != nil {
+			return err
+		}
+	}
+	if r.Eigenvalues, err = x.spectrum(ctx, c); err != nil {
+		return err
+	}
+	return x.finish(ctx, r)
+}
+
+func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex) ([]float64, error) {
+	if x.eigenvalues == 0 {
+		x.source.UseWeights()
+		return nil, nil
+	}
+	n := 0
+	if x.source.Degree != nil {
+		n = *x.source.Degree
+	}
+	if c.Size(n) == 0 {
+		return nil, fmt.Errorf("the complex has nothing in degree %d", n)
+	}
+	x.source.UseWeights(n-1, n, n+1)
+	x.console.Stage("finding eigenvalues")
+	spectrum, err := hodge.Full(c, n).Lowest(ctx, x.eigenvalues, hodge.Options{})
+	if err != nil {
+		return nil, err
+	}
+	x.files.AddSignal(x.vectors, c, spectrum.Vectors)
+	return spectrum.Values, nil
+}
+
+type infoResult struct {
+	Cells       []int         `json:"cells"`
+	Betti       []int         `json:"betti,omitzero"`
+	Coordinates []int         `json:"coordinates,omitzero"`
+	Eigenvalues []float64     `json:"eigenvalues,omitzero"`
+	Format      string        `json:"format"`
+	Fields      []fieldResult `json:"fields"`
+	Memory      job.Memory    `json:"memory_bytes"`
+}
+
+type fieldResult struct {
+	Name    string `json:"name"`
+	Degree  int    `json:"degree"`
+	Columns int    `json:"columns"`
+}
+
+func (r infoResult) print(t *table) {
+	t.row("format", r.Format)
+	t.row("cells", list("%d", r.Cells))
+	if r.Coordinates != nil {
+		t.row("coordinates", list("%d", r.Coordinates))
+	}
+	if r.Betti != nil {
+		t.row("betti", list("%d", r.Betti))
+	}
+	if r.Eigenvalues != nil {
+		t.row("eigenvalues", list("%.6g", r.Eigenvalues))
+	}
+	for _, f := range r.Fields {
+		t.field("field", "%s, of degree %d in %s", f.Name, f.Degree, plural(f.Columns, "column"))
+	}
+	const megabyte = 1_000_000
+	t.field("memory", "about %d MB to compress, %d MB with greedy before any fill, %d MB for hodge",
+		r.Memory.LeastEnergy/megabyte, r.Memory.Greedy/megabyte, r.Memory.Hodge/megabyte)
+}

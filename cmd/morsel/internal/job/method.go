@@ -1,0 +1,90 @@
+// Package job holds the steps that commands take between reading and printing.
+package job
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/morse"
+)
+
+// A Method says how to compress.
+type Method struct {
+	morse.Options
+
+	// Optimal searches for the best pairs, in place of the strategy.
+	Optimal bool
+
+	// Matching, if not nil, gives the pairs. If Strict, it must be a Morse matching.
+	Matching *input.Matching
+	Strict   bool
+}
+
+// Name returns the name of whatever chooses the pairs.
+func (m Method) Name() string {
+	switch {
+	case m.Matching != nil:
+		return "matching"
+	case m.Optimal:
+		return "optimal"
+	case m.Strategy == nil:
+		return morse.LeastEnergy{}.Name()
+	}
+	return m.Strategy.Name()
+}
+
+// Compress compresses s. Where there is nothing to pair, it warns of what would help.
+func (m Method) Compress(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Signal) (*morse.Result, error) {
+	if advice := Advice(c, s.Degree, m.Keep); advice != "" && e.Warn != nil {
+		e.Warn(advice)
+	}
+	switch {
+	case m.Optimal:
+		return e.Optimal(ctx, c, s, m.Options)
+	case m.Matching == nil:
+		return e.Compress(ctx, c, s, m.Options)
+	}
+	r, err := m.Matching.Retract(ctx, e, c, m.Strict)
+	if err != nil {
+		return nil, err
+	}
+	result, err := r.Compress(ctx, s, m.Keep, m.Lift)
+	if err != nil {
+		return nil, m.Matching.Locate(err)
+	}
+	if a := m.Matching.Archive; a != nil {
+		h := a.Header()
+		result.Compressed.Complete = h.Complete && h.Degree == s.Degree && h.Keep == m.Keep
+	}
+	if len(r.Matching()) > 0 && !slices.Contains(result.Compressed.Dropped, true) && e.Warn != nil {
+		e.Warn(fmt.Sprintf("the matching pairs no cell of degree %d, so the signal is stored whole", s.Degree))
+	}
+	return result, nil
+}
+
+// Advice says what would help if no cell of the degree can be paired in that
+// mode, and is empty otherwise.
+func Advice(c *chain.Complex, degree int, keep morse.Keep) string {
+	up, down := len(c.Boundary(degree+1).Index) > 0, len(c.Boundary(degree).Index) > 0
+	if keep == morse.Cocycles && up || keep == morse.Cycles && down || c.Size(degree) == 0 {
+		return ""
+	}
+	side := "cofaces"
+	if keep == morse.Cycles {
+		side = "faces"
+	}
+	advice := fmt.Sprintf("there is nothing to pair, since no cell of degree %d has %s, so the signal is stored whole", degree, side)
+	switch {
+	case up:
+		advice += "; --keep cocycles pairs them with their cofaces"
+	case down:
+		advice += "; --keep cycles pairs them with their faces"
+	}
+	if degree == 1 && !up && c.Degree(1).Shapes != nil && c.IsScalar() {
+		advice += "; --fill triangles or --fill cycles:LENGTH gives a graph cells of degree 2"
+	}
+	return advice
+}

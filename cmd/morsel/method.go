@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/cmd/morsel/internal/job"
+	"github.com/morsel/morsel/morse"
+)
+
+// strategies are those that choose pairs on a complex of any size, the default first.
+func strategies() (all []morse.Strategy, names []string) {
+	all = []morse.Strategy{morse.LeastEnergy{}, morse.Greedy{}, morse.Cumulative{}, morse.Random{}}
+	for _, s := range all {
+		names = append(names, s.Name())
+	}
+	return all, names
+}
+
+func addKeep(cmd *cobra.Command, dst *morse.Keep) {
+	addChoice(cmd, "keep", morse.Cocycles.String(), []string{morse.Cocycles.String(), morse.Cycles.String()},
+		"the part of the signal to keep exactly", func(i int) { *dst = []morse.Keep{morse.Cocycles, morse.Cycles}[i] })
+}
+
+func addLift(cmd *cobra.Command, dst *morse.Lift) {
+	addChoice(cmd, "lift", morse.Orthogonal.String(), []string{morse.Orthogonal.String(), morse.Morse.String()},
+		"the way back", func(i int) { *dst = []morse.Lift{morse.Orthogonal, morse.Morse}[i] })
+}
+
+func addSeed(cmd *cobra.Command, dst *uint64) {
+	cmd.Flags().Var(seed(dst), "seed", "the seed of all random choices (default 0)")
+}
+
+// addLimits adds the flags that say when to stop pairing.
+func addLimits(cmd *cobra.Command, dst *morse.Limit) {
+	var pairs int
+	var ratio, loss float64
+	add := func(name string, v value, limit func() morse.Limit, usage string) {
+		cmd.Flags().Var(value{kind: v.kind, set: func(text string) error {
+			err := v.set(text)
+			*dst = limit()
+			return err
+		}}, name, usage)
+	}
+	add("pairs", integer("K", &pairs, 0), func() morse.Limit { return morse.Pairs(pairs) }, "stop after K pairs")
+	add("ratio", number("R", &ratio, "from 0 to 1", func(v float64) bool { return v >= 0 && v <= 1 }),
+		func() morse.Limit { return morse.Ratio(ratio) }, "drop this share of the signal's cells")
+	add("max-loss", magnitude("REL", &loss), func() morse.Limit { return morse.MaxLoss(loss) }, "lose at most this share of the signal's norm")
+	cmd.MarkFlagsMutuallyExclusive("pairs", "ratio", "max-loss")
+}
+
+// addOptions adds the flags of [morse.Options]. The strategy may also be one of
+// the others, which leaves it nil.
+func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string) {
+	addKeep(cmd, &o.Keep)
+	addLimits(cmd, &o.Limit)
+	all, names := strategies()
+	o.Strategy = all[0]
+	addChoice(cmd, "strategy", names[0], append(names, others...), "how to choose pairs", func(i int) {
+		if o.Strategy = nil; i < len(all) {
+			o.Strategy = all[i]
+		}
+	})
+	addLift(cmd, &o.Lift)
+	addSeed(cmd, &o.Seed)
+	cmd.Flags().Var(byteSize(&a.engine.MaxBytes), "memory-limit", "the most that a strategy's workspace may fill, such as 2GiB (default: 4GiB more than at its start)")
+}
+
+// methodFlags say how to compress.
+type methodFlags struct {
+	job.Method
+	matching string
+}
+
+func (m *methodFlags) addMatching(cmd *cobra.Command) {
+	cmd.Flags().Var(text("FILE", &m.matching), "matching", "take the pairs from a table degree,upper,lower or from an archive")
+	cmd.Flags().BoolVar(&m.Strict, "check-matching", false, "require a Morse matching, not only a valid sequence of pairs")
+}
+
+func (a *app) addMethodFlags(cmd *cobra.Command, m *methodFlags) {
+	a.addOptions(cmd, &m.Options, "optimal")
+	cmd.Flags().BoolVar(&m.Exchange, "exchange", false, "then exchange pairs while that lowers the loss of --lift morse")
+	m.addMatching(cmd)
+	for _, other := range []string{"pairs", "ratio", "max-loss", "exchange"} {
+		cmd.MarkFlagsMutuallyExclusive("matching", other)
+	}
+}
+
+// readMethod checks that the flags agree, and reads the matching. An archive
+// also gives the degree, the mode and the lift that no flag does.
+func (a *app) readMethod(ctx context.Context, m *methodFlags) (err error) {
+	m.Optimal = a.flags.Changed("strategy") && m.Strategy == nil && m.matching == ""
+	switch {
+	case m.Exchange && m.Lift != morse.Morse:
+		return usagef("--exchange needs --lift morse: it does not change the loss of the orthogonal lift")
+	case m.Optimal && (m.Exchange || a.flags.Changed("max-loss")):
+		return usagef("--strategy optimal goes with neither --exchange nor --max-loss")
+	case m.Strict && m.matching == "":
+		return usagef("--check-matching needs --matching")
+	case m.matching == "":
+		return nil
+	}
+	if m.Matching, err = a.source.ReadMatching(ctx, m.matching); err != nil || m.Matching.Archive == nil {
+		return err
+	}
+	h := m.Matching.Archive.Header()
+	if !a.flags.Changed("keep") {
+		m.Keep = h.Keep
+	}
+	if !a.flags.Changed("lift") {
+		m.Lift = h.Lift
+	}
+	if a.source.Degree == nil {
+		a.source.Degree = &h.Degree
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/morse"
+)
+
+func (a *app) reconstruct() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "reconstruct COMPLEX ARCHIVE -o FILE",
+		Short: "Lift an archive back to a signal",
+		Long: `Reconstruct lifts an archive back to the complex, by the lift that it records.
+The complex must be read as it was for compress, with the same --fill and --weights.`,
+		Example: `  morsel reconstruct mesh.off flow.morsel -o back.csv
+  morsel reconstruct mesh.off flow.morsel --weights 1=lengths.csv -o back.vtk`,
+		Args: arguments("COMPLEX", "ARCHIVE"),
+		RunE: a.action(a.runReconstruct),
+	}
+	a.requireOutput(cmd, "FILE", "the signal to write: .csv, .tsv, .npy, .mtx or .vtk")
+	a.addComplexFlags(cmd)
+	return cmd
+}
+
+func (a *app) runReconstruct(ctx context.Context, args []string) error {
+	if err := a.reads(args[0], args[1]); err != nil {
+		return err
+	}
+	if err := a.writes(a.out); err != nil {
+		return err
+	}
+	f, err := a.load(ctx)
+	if err != nil {
+		return err
+	}
+	stored, z, err := a.unpack(ctx, args[1], f.Complex)
+	if err != nil {
+		return err
+	}
+	if h := stored.Header(); h.UsesInner() {
+		a.source.UseWeights(h.Degree)
+	} else {
+		a.source.UseWeights()
+	}
+	s, err := a.engine.Reconstruct(ctx, f.Complex, z)
+	if err != nil {
+		return err
+	}
+	a.files.AddSignal(a.out, f.Complex, s)
+	return a.finish(ctx, describeArchive(stored))
+}
+
+// unpack reads the archive at path for c. Its errors name the flags that may help.
+func (a *app) unpack(ctx context.Context, path string, c *chain.Complex) (*archive.Archive, *morse.Compressed, error) {
+	stored, err := a.source.ReadArchive(ctx, path)
+	if err != nil {
+		return nil, nil, err
+	}
+	z, err := stored.Compressed(c)
+	switch h := stored.Header(); {
+	case errors.Is(err, archive.ErrWeights) && h.Weighted:
+		err = fmt.Errorf("%w; give the --weights %d=FILE that compress had", err, h.Degree)
+	case errors.Is(err, archive.ErrComplex):
+		err = fmt.Errorf("%w; give the complex that compress had, with the same --fill or --radius", err)
+	}
+	return stored, z, input.In(path, err)
+}
+
+// An archiveResult describes an archive.
+type archiveResult struct {
+	Degree       int      `json:"degree"`
+	Signals      int      `json:"signals"`
+	Names        []string `json:"names,omitempty"`
+	Keep         string   `json:"keep"`
+	Lift         string   `json:"lift"`
+	Complete     bool     `json:"complete"`
+	Weighted     bool     `json:"weighted"`
+	SignalValues int      `json:"signal_values"`
+	StoredValues int      `json:"stored_values"`
+	SignalBytes  int      `json:"signal_bytes"`
+	ArchiveBytes int      `json:"archive_bytes"`
+}
+
+func describeArchive(a *archive.Archive) archiveResult {
+	h := a.Header()
+	return archiveResult{
+		Degree: h.Degree, Signals: h.Width, Names: h.Names,
+		Keep: h.Keep.String(), Lift: h.Lift.String(), Complete: h.Complete, Weighted: h.Weighted,
+		SignalValues: h.Size * h.Width, StoredValues: (h.Size - h.Dropped) * h.Width,
+		SignalBytes: 8 * h.Size * h.Width, ArchiveBytes: len(a.Bytes()),
+	}
+}
+
+func (r archiveResult) print(t *table) {
+	t.field("signal", "%s of degree %d in %s", plural(r.SignalValues, "value"), r.Degree, plural(r.Signals, "column"))
+	t.field("archive", "%s in %d bytes, %.1f%% of the signal's %d",
+		plural(r.StoredValues, "value"), r.ArchiveBytes, 100*share(r.ArchiveBytes, r.SignalBytes), r.SignalBytes)
+	weights := ""
+	if r.Weighted {
+		weights = " and weights"
+	}
+	t.field("keeps", "%s, with the %s lift%s", r.Keep, r.Lift, weights)
+}
