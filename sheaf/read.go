@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"regexp"
 
+	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -30,15 +32,47 @@ func ReadFile(ctx context.Context, path string) (s *Sheaf, warnings []string, er
 // poses in order of id and the edges, named like "3->7", in file order.
 // Translations and information matrices play no part.
 func Parse(ctx context.Context, data []byte) (s *Sheaf, warnings []string, err error) {
+	if !isJSON(data) && (isG2O(data) || !bytes.Contains(textio.Head(data), []byte("{"))) {
+		return parser(parseG2O).decoding(ctx, data)
+	}
+	return parser(parseJSON).decoding(ctx, data)
+}
+
+// Readers returns the formats "sheaf", which is JSON, and "g2o", for
+// [format.Options]. They give the sheaf's complex.
+func Readers() []format.Reader {
+	return []format.Reader{
+		{Name: "sheaf", Extensions: []string{".json"}, Sniff: isJSON, Read: parser(parseJSON).file},
+		{Name: "g2o", Extensions: []string{".g2o"}, Sniff: isG2O, Read: parser(parseG2O).file},
+	}
+}
+
+var (
+	jsonStart = regexp.MustCompile(`^\s*\{\s*"`)
+	g2oLine   = regexp.MustCompile(`(?m)^\s*(VERTEX|EDGE)_SE[23]`)
+)
+
+func isJSON(data []byte) bool { return jsonStart.Match(textio.Head(data)) }
+func isG2O(data []byte) bool  { return g2oLine.Match(textio.Head(data)) }
+
+// A parser reads one format from decoded text.
+type parser func(ctx context.Context, text []byte) (s *Sheaf, warnings []string, err error)
+
+func (parse parser) decoding(ctx context.Context, data []byte) (s *Sheaf, warnings []string, err error) {
 	text, err := textio.Decode(data)
 	if err != nil {
 		return nil, nil, err
 	}
-	switch start := bytes.TrimSpace(text); {
-	case len(start) == 0:
+	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, nil, errors.New("file is empty")
-	case start[0] == '{' || start[0] == '[':
-		return parseJSON(ctx, text)
 	}
-	return parseG2O(ctx, text)
+	return parse(ctx, text)
+}
+
+func (parse parser) file(ctx context.Context, data []byte) (*format.File, error) {
+	s, warnings, err := parse.decoding(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	return &format.File{Complex: s.Complex(), Warnings: warnings}, nil
 }

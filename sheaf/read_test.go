@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/sheaf"
 )
 
@@ -119,6 +120,7 @@ func TestBadFilesNameLineAndCell(t *testing.T) {
 		{edgeJSON, `[[]]}]}`, `[[]]}`, `7: file ends where a comma or ] is expected`},
 		{edgeJSON, `[[]]}]}`, `[[]]},]}`, `7: found "]}" where a map is expected`},
 		{edgeJSON, `[[]]}]}`, `[[]]}]} {}`, `7: found "{}" where the end of the file is expected`},
+		{edgeJSON, `{"cells"`, "// an edge\n{\"cells\"", `1: found "// an edge" where an object with cells and maps is expected`},
 		{edgeJSON, `"maps"`, `"Maps"`, ` sheaf has no "maps"`},
 		{edgeJSON, `"cells"`, `"nodes"`, ` JSON has no "cells"`},
 		{planeG2O, `7 3 1 0 0`, `7 4 1 0 0`, `4: edge 7->4: unknown pose 4`},
@@ -184,6 +186,15 @@ func TestG2O(t *testing.T) {
 	}
 	if got := c.Vertices().Points; !slices.Equal(got, [][3]float64{{}, {1, 2}}) {
 		t.Errorf("points are %v", got)
+	}
+}
+
+func TestReaders(t *testing.T) {
+	for name, text := range map[string]string{"sheaf": edgeJSON, "g2o": "# poses\n" + planeG2O} {
+		f, err := format.Read(t.Context(), "-", format.Options{Readers: sheaf.Readers(), Stdin: strings.NewReader(text)})
+		if err != nil || f.Format != name || !mat.Equal(f.Complex.Boundary(1), must(parse(text)).Complex().Boundary(1)) {
+			t.Errorf("%s is read as %+v, with the error %v", name, f, err)
+		}
 	}
 }
 

@@ -1,0 +1,32 @@
+package sheaf
+
+import (
+	"context"
+
+	"github.com/morsel/morsel/backend/block"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/morse"
+)
+
+// Laplacian returns the sheaf Laplacian δ†δ + δδ† of degree n. In degree 0 its
+// kernel is the global sections, and [hodge.Laplacian.Lowest] gives the
+// assignments that come closest to being one.
+func (s *Sheaf) Laplacian(n int) *hodge.Laplacian { return hodge.Full(s.complex, n) }
+
+// Cohomology returns the dimension of the sheaf's cohomology in each degree.
+// It is [morse.Engine.Betti] with the default tolerance; call that on
+// [Sheaf.Complex] to choose another, or to be warned of a close decision.
+func (s *Sheaf) Cohomology(ctx context.Context) ([]int, error) {
+	return morse.Engine{Backend: block.Backend{}}.Betti(ctx, s.complex)
+}
+
+// Sections returns a basis of the global sections, as vectors of degree 0 that
+// are orthonormal in the stalks' inner products. Its Width may be zero.
+func (s *Sheaf) Sections(ctx context.Context) (*chain.Signal, error) {
+	solver, err := hodge.NewSolver(ctx, s.complex, 0, hodge.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return solver.Harmonic(ctx)
+}
