@@ -128,10 +128,9 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(edgeFormat)
 	case cloud.IsHeader(t.Keys()):
 		return opt.reader(pointFormat)
-	case !isTable(path) && (facets.Sniff(data) || !isFractional(t, 0)):
+	case !isTable(path) && guessTable(t) != pointFormat:
 		return opt.reader(facetFormat)
-	}
-	if t.Width == 0 {
+	case t.Width == 0:
 		return Reader{}, errors.New("file is empty")
 	}
 	name := guessTable(t)
@@ -160,7 +159,7 @@ func guessTable(t *table.Table) string {
 		return ""
 	case !t.IsNumeric(0) && !t.IsNumeric(1):
 		return edgeFormat
-	case t.Width == 2 && t.IsNumeric(0) && t.IsNumeric(1) && (isFractional(t, 0) || isFractional(t, 1)):
+	case t.Width == 2 && t.IsNumeric(0) && t.IsNumeric(1) && (isFractional(t, 0) || isFractional(t, 1)) && len(t.Sample(0)) > 2:
 		return pointFormat
 	case isIncidence(t):
 		return matrixFormat

@@ -79,6 +79,7 @@ func TestMatrixFolders(t *testing.T) {
 		"are both boundary 1":  {"d1.csv", b1, "B1.csv", b1},
 		"no boundary matrices": {"notes.txt", ""},
 		"numbered 0":           {"d0.csv", b1},
+		"d1.csv:1: column 1":   {"d1.csv", "#DIV/0!,-1,0\n1,0,-1\n0,1,1\n"},
 		"d1.csv:2: column 3":   {"d1.csv", "-1,-1,0\n1,0\n0,1,1\n"},
 	} {
 		_, err := format.Read(t.Context(), folder(names...), format.Options{})

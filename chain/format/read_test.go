@@ -80,8 +80,8 @@ func TestBadComplexes(t *testing.T) {
 		wide += fmt.Sprint(v, " ")
 	}
 	for _, test := range [][3]string{
-		{"a.txt", "1 2 3\n2 x 4\n", `a.txt:2: vertex label: "x" is not an integer`},
-		{"a.txt", "1 2 3\n2 3.5 4\n", `a.txt:2: vertex label: "3.5"`},
+		{"a.txt", "1 2 3\n2 x 4\n", `a.txt:2: facet list: "x" is not an integer`},
+		{"a.txt", "1 2 3\n2 3.5 4\n", `a.txt:2: facet list: "3.5"`},
 		{"a.txt", "1 2 3\n\n2 4 2\n", "a.txt:3: vertex 2 is repeated"},
 		{"a.txt", "1 99999999999999999999\n", "too large"},
 		{"a.txt", wide, "a.txt:1: a facet of 60 vertices"},
@@ -96,6 +96,7 @@ func TestBadComplexes(t *testing.T) {
 		{"a.csv", "from,to,flow\na,b,1\nTotal,,1\n", `a.csv:3: column "to": the name is missing`},
 		{"a.csv", "from,to,flow\na,b,1\nb,c,n/a\n", `a.csv:3: column "flow": "n/a" is not a number`},
 		{"a.csv", "from,to\n\"a,b\n", "a.csv:2: a quote is never closed"},
+		{"a.csv", "from,to,a" + strings.Repeat(",b", 2000) + strings.Repeat("\n1,2,3", 2000), "nearly all rows lack values"},
 		{"a.csv", "x,y,z\n0,0,0\n1,0,1\n", "only planar"},
 		{"a.tntp", "From To Volume Cost\n1 2 5 1\n2 1 5\n", "a.tntp:3: link has 3 fields"},
 		{"a.json", `{"cells": []}`, "no reader"},
@@ -106,7 +107,7 @@ func TestBadComplexes(t *testing.T) {
 		{"a.npy", array("<c16", "False", "0,", ""), "c16"},
 	} {
 		_, err := format.Read(t.Context(), files(t, test[0], test[1]), format.Options{})
-		wantError(t, test[1], err, test[2])
+		wantError(t, test[0], err, test[2])
 	}
 }
 

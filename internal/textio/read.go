@@ -21,8 +21,8 @@ const (
 
 	// Gzipped input may expand to FreeExpansion bytes or to MaxRatio times
 	// its own size, whichever is more.
-	FreeExpansion = 256 << 20
-	MaxRatio      = 50
+	FreeExpansion = 64 << 20
+	MaxRatio      = 100
 
 	// Stdin is the path that stands for standard input.
 	Stdin = "-"

@@ -10,6 +10,8 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/simplicial"
@@ -17,11 +19,8 @@ import (
 	"github.com/morsel/morsel/internal/textio"
 )
 
-var (
-	// opening matches the start of a bracketed list and any name that it is given.
-	opening = regexp.MustCompile(`^(?:[\w.]+\s*:?=\s*)?(?:$|[\[({])`)
-	labels  = regexp.MustCompile(`^[-+]?\d[-+\d.eE \t]*$`)
-)
+// opening matches the start of a bracketed list and any name that it is given.
+var opening = regexp.MustCompile(`^(?:[\w.]+\s*:?=\s*)?(?:$|[\[({])`)
 
 // firstLine returns the first line of text that is neither blank nor a comment.
 func firstLine(text []byte) []byte {
@@ -35,21 +34,6 @@ func firstLine(text []byte) []byte {
 func IsBracketed(text []byte) bool {
 	line := firstLine(text)
 	return len(line) > 0 && opening.Match(line)
-}
-
-// Sniff reports whether data starts with integers that only blanks separate.
-func Sniff(data []byte) bool {
-	text := textio.Head(data)
-	line := firstLine(text)
-	if !labels.Match(line) {
-		return IsBracketed(text)
-	}
-	for word := range bytes.FieldsSeq(line) {
-		if _, err := textio.ParseInt(word); err != nil {
-			return false
-		}
-	}
-	return true
 }
 
 // Read returns the simplicial complex with the facets in data.
@@ -157,7 +141,7 @@ func readPart(chunk textio.Chunk, labels []int64) (part, error) {
 		from := len(labels)
 		for len(text) > 0 && text[0] != '\n' {
 			v, n := textio.IntPrefix(text)
-			if n > 0 && n < len(text) && text[n] == ' ' {
+			if n > 0 && n < len(text) && (text[n] == ' ' || text[n] == '\t') {
 				labels, text = append(labels, v), text[n+1:]
 			} else if n > 0 && n < len(text) && text[n] == '\n' {
 				labels, text = append(labels, v), text[n:]
@@ -182,6 +166,12 @@ func readPart(chunk textio.Chunk, labels []int64) (part, error) {
 // readWord consumes a separator, a comment, or a label that it appends to labels.
 func readWord(labels []int64, text []byte) ([]int64, []byte, error) {
 	const ends = " \t\v\f\u00a0,;#\n[](){}"
+	if text[0] == ' ' || text[0] == ',' {
+		return labels, text[1:], nil
+	}
+	if v, n := textio.IntPrefix(text); n > 0 && n < len(text) && text[n] < utf8.RuneSelf && strings.IndexByte(ends, text[n]) >= 0 {
+		return append(labels, v), text[n:], nil
+	}
 	n := bytes.IndexAny(text, ends)
 	switch {
 	case text[0] == '#':
@@ -197,7 +187,7 @@ func readWord(labels []int64, text []byte) ([]int64, []byte, error) {
 	}
 	v, err := textio.ParseInt(text[:n])
 	if err != nil {
-		return nil, nil, fmt.Errorf("vertex label: %w", err)
+		return nil, nil, fmt.Errorf("facet list: %w", err)
 	}
 	return append(labels, v), text[n:], nil
 }

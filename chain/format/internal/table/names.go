@@ -21,7 +21,8 @@ var vertexKeys = []string{"vertex", "node"}
 // keys, or nil if there are none.
 func VertexColumns(keys []string) []int {
 	var cols []int
-	for j := slices.Index(keys, "v0"); j >= 0; j = slices.Index(keys, "v"+strconv.Itoa(len(cols))) {
+	const most = 64 // more than any simplex has
+	for j := slices.Index(keys, "v0"); j >= 0 && len(cols) < most; j = slices.Index(keys, "v"+strconv.Itoa(len(cols))) {
 		cols = append(cols, j)
 	}
 	for i := 0; cols == nil && i < len(edgeKeys); i++ {

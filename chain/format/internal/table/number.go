@@ -12,7 +12,8 @@ import (
 )
 
 var (
-	missing = regexp.MustCompile(`^(?i:n/?a|nan|null|none|missing|[-?]|#n/a|#[a-z/0]+[!?])$`)
+	missing    = regexp.MustCompile(`^(?i:n/?a|nan|null|none|missing|[-?])$`)
+	sheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])`)
 
 	// thousand matches what reads as well with a thousands separator as with a decimal mark.
 	thousand = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
@@ -20,7 +21,9 @@ var (
 )
 
 // isMissing reports whether a field is one of the usual marks for no value.
-func isMissing(field []byte) bool { return len(field) < 10 && missing.Match(field) }
+func isMissing(field []byte) bool {
+	return len(field) < 10 && (missing.Match(field) || sheetError.Match(field))
+}
 
 // isNumber reports whether a field is a number with either decimal mark.
 func isNumber(field []byte) bool {

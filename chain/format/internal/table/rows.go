@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -35,6 +36,9 @@ type Selection struct {
 // Select prepares to parse some columns as integers and some as floats.
 func (t *Table) Select(ints, floats []int) (*Selection, error) {
 	s := &Selection{table: t, ints: ints, floats: floats, Chunks: textio.Split(t.body, t.line)}
+	if n := len(s.Chunks); n > 0 && int64(s.Chunks[n-1].Line+s.Chunks[n-1].Lines-t.line)*int64(len(floats)) > 1<<20+4*int64(len(t.body)) {
+		return nil, fmt.Errorf("nearly all rows lack values for its %d columns", len(floats))
+	}
 	var quotes, cutInQuotes atomic.Bool
 	par.For(len(s.Chunks), 1, func(i, _ int) {
 		if n := bytes.Count(s.Chunks[i].Text, []byte{'"'}); n > 0 {
