@@ -48,7 +48,7 @@ func (c *cumulative) run() error {
 				return err
 			}
 		}
-		it, ok := c.queue.Pop(func(items []queue.Item) []queue.Item { return items })
+		it, ok := c.queue.Pop(queue.All)
 		if !ok {
 			break
 		}

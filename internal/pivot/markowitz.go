@@ -84,7 +84,7 @@ func (m *Markowitz) Run(ctx context.Context) (rest *backend.Matrix, err error) {
 	}
 	var pair [1]backend.Pair
 	for {
-		it, ok := m.queue.Pop(func(items []queue.Item) []queue.Item { return items })
+		it, ok := m.queue.Pop(queue.All)
 		if !ok {
 			return m.op.Export()
 		}

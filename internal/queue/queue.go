@@ -144,3 +144,6 @@ func (q *Queue) popHeap() Item {
 	h[i], q.heap = it, h[:n]
 	return top
 }
+
+// All is the sift that keeps every item.
+func All(items []Item) []Item { return items }

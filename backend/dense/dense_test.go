@@ -1,0 +1,25 @@
+package dense_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/morsel/morsel/backend/dense"
+	"github.com/morsel/morsel/internal/spmat"
+)
+
+func TestRefusesBeforeAllocating(t *testing.T) {
+	// Eight terabytes could not be allocated.
+	if _, err := (dense.Backend{}).Open(t.Context(), spmat.Zero(1_000_000, 1_000_000)); err == nil || !strings.Contains(err.Error(), "csr") {
+		t.Errorf("got %v, want advice to use csr", err)
+	}
+}
+
+func ExampleBackend_Fits() {
+	fmt.Println(dense.Backend{}.Fits(3000, 2000))
+	fmt.Println(dense.Backend{}.Fits(30_000, 20_000))
+	// Output:
+	// <nil>
+	// a 30000×20000 boundary needs 4.5 GiB in dense storage, whose limit is 1 GiB; use the csr backend
+}
