@@ -102,6 +102,11 @@ func chooseField(names []string, fields []*chain.Signal, want string) (*chain.Si
 			return s, nil
 		}
 	}
+	if first := slices.Index(names, want); first >= 0 {
+		if i := slices.Index(names[first+1:], want); i >= 0 && fields[first].Degree != fields[first+1+i].Degree {
+			return nil, fmt.Errorf("field %q lies in degrees %d and %d; give the degree", want, fields[first].Degree, fields[first+1+i].Degree)
+		}
+	}
 	chosen, err := table.Choose("field", names, []string{want})
 	if err == nil {
 		return fields[chosen[0]], nil

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/morsel/morsel/chain/format/internal/table"
@@ -16,14 +17,21 @@ import (
 type Pair struct {
 	Degree       int // of the upper cell
 	Upper, Lower int // positions in cell order, from 0
-	Line         int // where it was read
+
+	// Split marks a pair of single coordinates of a sheaf's cells, in which
+	// case Upper and Lower count coordinates.
+	Split bool
+
+	Line int // where it was read
 }
 
 func pairColumns(keys []string) []int { return table.Find(keys, "degree", "upper", "lower") }
 
 // ReadMatching returns the rows of a table with the header degree,upper,lower,
-// or with those three columns and no header. It does not check them against a
-// complex. The path "-" reads stdin, or [os.Stdin] if that is nil.
+// or with those three columns and no header. A further column split may hold 0
+// or 1. It does not check the rows against a complex.
+//
+// The path "-" reads stdin, or [os.Stdin] if that is nil.
 func ReadMatching(ctx context.Context, path string, stdin io.Reader) ([]Pair, error) {
 	data, err := textio.ReadFile(ctx, path, stdin)
 	if err != nil {
@@ -47,6 +55,7 @@ func parseMatching(ctx context.Context, data []byte) ([]Pair, error) {
 	case cols == nil:
 		return nil, textio.Errorf(t.HeaderLine, "a matching needs the header degree,upper,lower")
 	}
+	cols = append(cols, table.Find(t.Keys(), "split")...)
 	if err := t.Unique(cols); err != nil {
 		return nil, err
 	}
@@ -63,8 +72,10 @@ func parseMatching(ctx context.Context, data []byte) ([]Pair, error) {
 				r.Failf("an upper cell cannot have degree %d", degree)
 			case min(upper, lower) < 0 || max(upper, lower) > math.MaxInt32:
 				r.Failf("%d and %d are not both positions of cells, which count from 0", upper, lower)
+			case len(cols) > 3 && r.Ints[3] != 0 && r.Ints[3] != 1:
+				r.Failf("split is %d, not 0 or 1", r.Ints[3])
 			default:
-				pairs = append(pairs, Pair{int(degree), int(upper), int(lower), r.Line})
+				pairs = append(pairs, Pair{int(degree), int(upper), int(lower), len(cols) > 3 && r.Ints[3] == 1, r.Line})
 			}
 		}
 		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
@@ -74,14 +85,23 @@ func parseMatching(ctx context.Context, data []byte) ([]Pair, error) {
 	return pairs, nil
 }
 
-// WriteMatching writes pairs as [ReadMatching] reads them.
+// WriteMatching writes pairs as [ReadMatching] reads them, with the column
+// split only if some pair needs it.
 func WriteMatching(ctx context.Context, w io.Writer, pairs []Pair) error {
-	if _, err := io.WriteString(w, "degree,upper,lower\n"); err != nil {
+	header, whole := "degree,upper,lower\n", "\n"
+	if slices.ContainsFunc(pairs, func(p Pair) bool { return p.Split }) {
+		header, whole = "degree,upper,lower,split\n", ",0\n"
+	}
+	if _, err := io.WriteString(w, header); err != nil {
 		return err
 	}
 	return textio.WriteRows(ctx, w, len(pairs), func(dst []byte, i int) []byte {
 		dst = append(strconv.AppendInt(dst, int64(pairs[i].Degree), 10), ',')
 		dst = append(strconv.AppendInt(dst, int64(pairs[i].Upper), 10), ',')
-		return append(strconv.AppendInt(dst, int64(pairs[i].Lower), 10), '\n')
+		dst = strconv.AppendInt(dst, int64(pairs[i].Lower), 10)
+		if pairs[i].Split {
+			return append(dst, ",1\n"...)
+		}
+		return append(dst, whole...)
 	})
 }

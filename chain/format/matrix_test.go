@@ -114,9 +114,15 @@ func TestMatchings(t *testing.T) {
 			t.Errorf("%q gives %v, %v", text, got, err)
 		}
 	}
-	var b strings.Builder
-	if err := format.WriteMatching(t.Context(), &b, want); err != nil || b.String() != text {
-		t.Errorf("wrote %q, %v", b.String(), err)
+	for _, text := range []string{text, "degree,upper,lower,split\n2,1,4,0\n1,0,0,1\n"} {
+		want[1].Split = strings.Contains(text, "split")
+		var b strings.Builder
+		if err := format.WriteMatching(t.Context(), &b, want); err != nil || b.String() != text {
+			t.Errorf("wrote %q, %v", b.String(), err)
+		}
+		if got, err := matching(text); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q gives %v, %v", text, got, err)
+		}
 	}
 	for text, want := range map[string]string{text + "0,1,1\n": "input:4: ", text + "1,-1,1\n": "input:4: ", text + "1,1\n": "missing", "a,b,c\n1,2,3\n": "needs the header"} {
 		_, err := matching(text)
