@@ -1,0 +1,195 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/cmd/morsel/internal/output"
+	"github.com/morsel/morsel/internal/atomicfile"
+	"github.com/morsel/morsel/internal/figure"
+	"github.com/morsel/morsel/internal/report"
+	"github.com/morsel/morsel/internal/scene"
+	"github.com/morsel/morsel/internal/textio"
+)
+
+// drawingFlags say how to draw a complex.
+type drawingFlags struct {
+	points string
+	view   scene.View
+	dpi    int
+}
+
+func (d *drawingFlags) add(cmd *cobra.Command) {
+	const maxDPI = 1200
+	d.view, d.dpi = scene.DefaultView, figure.DefaultDPI
+	f := cmd.Flags()
+	f.Var(text("FILE", &d.points), "points", "the places of the vertices: a table x,y or x,y,z, or a TNTP node file")
+	f.Var(value{"TURN,TILT", fmt.Sprintf("%v,%v", d.view.Turn, d.view.Tilt), d.setView}, "view", "the direction from which a complex in space is seen, in degrees")
+	f.Var(value{"N", strconv.Itoa(d.dpi), func(text string) (err error) {
+		if d.dpi, err = parseInteger(text, 10); err != nil || d.dpi > maxDPI {
+			return fmt.Errorf("want a whole number from 10 to %d", maxDPI)
+		}
+		return nil
+	}}, "dpi", "the resolution of PNG figures")
+}
+
+func (d *drawingFlags) setView(text string) error {
+	first, second, _ := strings.Cut(text, ",")
+	turn, turnErr := strconv.ParseFloat(first, 64)
+	tilt, tiltErr := strconv.ParseFloat(second, 64)
+	if d.view = (scene.View{Turn: turn, Tilt: tilt}); turnErr != nil || tiltErr != nil || !(math.Abs(turn) <= 360 && math.Abs(tilt) <= 360) {
+		return errors.New("want two angles from -360 to 360, such as 25,20")
+	}
+	return nil
+}
+
+// readDrawing returns what places the complex of f.
+func (a *app) readDrawing(ctx context.Context, d drawingFlags, f *format.File) (o scene.Options, err error) {
+	if d.points == "" {
+		return scene.Options{Image: f.Format == "png" || f.Format == "npy"}, nil
+	}
+	o.Points, err = format.ReadPoints(ctx, d.points, f.Complex, a.source.Options.Stdin)
+	return o, err
+}
+
+// addFolder adds a folder with some files in it, and returns their paths.
+func (a *app) addFolder(dir string, files []atomicfile.File) (paths []string) {
+	a.files.AddFolder(dir)
+	for _, f := range files {
+		paths = append(paths, filepath.Join(dir, f.Path))
+		a.files.Add(paths[len(paths)-1], func(_ context.Context, w io.Writer) error { return f.Write(w) })
+	}
+	return paths
+}
+
+type reportCommand struct {
+	*app
+	method         methodFlags
+	drawing        drawingFlags
+	figures, title string
+}
+
+func (a *app) report() *cobra.Command {
+	x := &reportCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "report COMPLEX [--signal FILE] -o PAGE",
+		Short: "Show a compression as a web page, or as figures",
+		Long: `Report compresses a signal as compress does, and writes one HTML file that works
+offline. It draws the signal, its compression, its reconstruction, the error and
+the pairs, with a slider over the number of pairs, and charts the loss, the Hodge
+parts and the sizes. --figures writes the same as SVG and PNG files.`,
+		Example: `  morsel report mesh.off --signal flow.csv --ratio 0.3 -o report.html
+  morsel report roads_flow.tntp --fill triangles --points roads_node.tntp -o roads.html
+  morsel report mesh.off --signal flow.csv --strategy greedy --lift morse --figures figures`,
+		Args: arguments("COMPLEX"),
+		RunE: a.action(x.run),
+	}
+	a.addOutput(cmd, "PAGE", "the HTML file to write")
+	cmd.Flags().Var(text("FOLDER", &x.figures), "figures", "write the figures there, as SVG and PNG")
+	cmd.MarkFlagsOneRequired("output", "figures")
+	cmd.Flags().Var(text("TEXT", &x.title), "title", "the page's title (default: the names of the files)")
+	x.drawing.add(cmd)
+	a.addSignalFlags(cmd)
+	a.addMethodFlags(cmd, &x.method)
+	a.addComplexFlags(cmd)
+	return cmd
+}
+
+func (x *reportCommand) prepare(ctx context.Context, complex string) error {
+	if x.title == "" {
+		x.title = filepath.Base(textio.Name(complex))
+		if signal := x.source.Signal; signal != "" && signal != complex {
+			x.title = filepath.Base(textio.Name(signal)) + " on " + x.title
+		}
+	}
+	if err := x.reads(complex, x.method.matching, x.drawing.points); err != nil {
+		return err
+	}
+	if err := x.readMethod(ctx, &x.method); err != nil {
+		return err
+	}
+	if x.figures != "" && filepath.Clean(x.figures) == filepath.Dir(x.out) && !output.IsStdout(x.out) {
+		return nil // the page's folder may not be made yet
+	}
+	return x.writes(x.out)
+}
+
+func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
+	f, err := x.load(ctx)
+	if err != nil {
+		return in, err
+	}
+	in = report.Input{Title: x.title, Complex: f.Complex, Options: x.method.Options, View: &x.drawing.view}
+	if in.Drawing, err = x.readDrawing(ctx, x.drawing, f); err != nil {
+		return in, err
+	}
+	x.console.Stage("reading the signal")
+	in.Signal, err = x.source.ReadSignal(ctx, f)
+	return in, err
+}
+
+func (x *reportCommand) run(ctx context.Context, args []string) error {
+	if err := x.prepare(ctx, args[0]); err != nil {
+		return err
+	}
+	in, err := x.read(ctx)
+	if err != nil {
+		return err
+	}
+	x.source.UseWeights(in.Signal.Degree)
+	x.console.Stage("pairing")
+	if in.Result, err = x.method.Compress(ctx, x.engine, in.Complex, in.Signal); err != nil {
+		return err
+	}
+	if x.method.Optimal {
+		in.Given = "optimal matching"
+	} else if x.method.Matching != nil {
+		in.Given = "given matching"
+	}
+	r, err := report.New(ctx, x.engine, in)
+	if err != nil {
+		return err
+	}
+	result := reportResult{
+		Pairs: len(in.Result.Retraction.Matching()), Loss: in.Result.Loss, SignalNorm: in.Result.Norm,
+		Notes: append([]string{}, r.Notes()...), page: x.out, folder: x.figures,
+	}
+	x.files.Add(x.out, func(_ context.Context, w io.Writer) error { return r.WritePage(w) })
+	if x.figures != "" {
+		result.Figures = x.addFolder(x.figures, figure.Files(x.drawing.dpi, r.Figures()...))
+	}
+	return x.finish(ctx, result)
+}
+
+type reportResult struct {
+	Pairs      int      `json:"pairs"`
+	Loss       float64  `json:"loss"`
+	SignalNorm float64  `json:"signal_norm"`
+	Figures    []string `json:"figures,omitempty"`
+	Notes      []string `json:"notes"`
+
+	page, folder string
+}
+
+func (r reportResult) print(t *table) {
+	t.field("pairs", "%d", r.Pairs)
+	t.field("loss", "%.9g, %.3g%% of the norm %.9g", r.Loss, 100*share(r.Loss, r.SignalNorm), r.SignalNorm)
+	if r.page != "" {
+		t.row("page", r.page)
+	}
+	if r.folder != "" {
+		t.field("figures", "%s in %s", plural(len(r.Figures), "file"), r.folder)
+	}
+	for _, note := range r.Notes {
+		t.row("note", note)
+	}
+}

@@ -1,0 +1,99 @@
+package report
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"strings"
+
+	"github.com/morsel/morsel/internal/atomicfile"
+	"github.com/morsel/morsel/morse"
+)
+
+//go:embed page
+var assets embed.FS
+
+// scripts are the page's, in the order in which they are joined.
+var scripts = []string{"util.js", "raster.js", "stage.js", "panel.js", "charts.js", "main.js"}
+
+// SavePage writes the report as one HTML file, whole or not at all.
+func (r *Report) SavePage(ctx context.Context, path string) error {
+	return atomicfile.Write(ctx, path, r.WritePage)
+}
+
+// WritePage writes the report as HTML.
+func (r *Report) WritePage(w io.Writer) error {
+	layout, layoutErr := template.ParseFS(assets, "page/page.html")
+	style, styleErr := join("style.css")
+	script, scriptErr := join(scripts...)
+	data, dataErr := pack(r.pageData())
+	if err := errors.Join(layoutErr, styleErr, scriptErr, dataErr); err != nil {
+		return err
+	}
+	script = "'use strict';\n" + script
+	c, x := r.in.Complex, r.in.Signal
+	var cells []int
+	for n := range c.Dim() + 1 {
+		cells = append(cells, c.Cells(n))
+	}
+	kept := "gradient and harmonic"
+	if r.in.Options.Keep == morse.Cycles {
+		kept = "curl and harmonic"
+	}
+	return layout.Execute(w, struct {
+		Title, Method, Kept, Policy string
+		Degree, Width               int
+		Cells                       []int
+		Notes                       []string
+		Drawn, Hodge, Sheaf         bool
+		Style                       template.CSS
+		Script                      template.JS
+		Data                        template.HTML
+	}{
+		Title: strings.ToValidUTF8(r.in.Title, "\ufffd"), Method: r.method, Kept: kept,
+		// The browser then runs nothing else, and fetches nothing.
+		Policy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script)),
+		Degree: x.Degree, Width: x.Width, Cells: cells, Notes: r.notes,
+		Drawn: r.scene != nil, Hodge: r.parts != nil, Sheaf: !c.IsScalar(),
+		Style: template.CSS(style), Script: template.JS(script), Data: template.HTML(data),
+	})
+}
+
+// join returns the text of some assets, with line ends as a browser hashes them.
+func join(names ...string) (string, error) {
+	var all []byte
+	for _, name := range names {
+		text, err := assets.ReadFile("page/" + name)
+		if err != nil {
+			return "", err
+		}
+		all = append(all, text...)
+	}
+	return strings.ReplaceAll(string(all), "\r\n", "\n"), nil
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+// pack returns data as gzipped JSON in base 64, which cannot be taken for markup.
+func pack(data pageData) (string, error) {
+	var packed bytes.Buffer
+	zip, err := gzip.NewWriterLevel(&packed, 4)
+	if err != nil {
+		return "", err
+	}
+	if err := errors.Join(json.NewEncoder(zip).Encode(data), zip.Close()); err != nil {
+		return "", err
+	}
+	return base64.StdEncoding.EncodeToString(packed.Bytes()), nil
+}

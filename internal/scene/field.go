@@ -1,0 +1,151 @@
+package scene
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+)
+
+// A Field is a value for each mark of a scene, and the scale that colours it.
+type Field struct {
+	Title  string
+	Values []float64 // NaN where a mark has none
+	Scale
+}
+
+// A Scale turns values into colours.
+type Scale struct {
+	Label     string  `json:"label"`
+	Ramp      Ramp    `json:"ramp"`
+	Low       float64 `json:"low"`
+	High      float64 `json:"high"`
+	Absolute  bool    `json:"absolute"`  // the sign has no colour
+	Saturated bool    `json:"saturated"` // some values lie beyond the ends
+	Directed  bool    `json:"directed"`  // the sign is a direction along a line
+	Binary    bool    `json:"binary"`    // the ends are "paired" and "critical", with nothing between
+}
+
+// Color returns the colour of a value that is not NaN.
+func (s Scale) Color(v float64) color.RGBA {
+	if s.Absolute {
+		v = math.Abs(v)
+	}
+	return s.Ramp.At((v/2 - s.Low/2) / (s.High/2 - s.Low/2))
+}
+
+// Signal returns the field of one vector of x.
+func (s *Scene) Signal(x *chain.Signal, vector int) Field {
+	return s.field("Signal", column(x, vector), nil)
+}
+
+// column returns one vector of x.
+func column(x *chain.Signal, vector int) []float64 {
+	values := make([]float64, len(x.Values)/x.Width)
+	for i := range values {
+		values[i] = x.Values[i*x.Width+vector]
+	}
+	return values
+}
+
+// field returns the field of a vector, less the coordinates that are dropped.
+func (s *Scene) field(title string, x []float64, dropped []bool) Field {
+	scale := Scale{Label: "value", Ramp: sequential}
+	switch {
+	case !s.complex.Layout(s.degree).IsScalar():
+		scale = Scale{Label: "stalk norm", Ramp: magnitudes, Absolute: true}
+	case s.Merged && s.degree > 0:
+		scale = Scale{Label: "root mean square", Ramp: magnitudes, Absolute: true}
+	case s.degree == 1:
+		scale = Scale{Label: "magnitude", Ramp: magnitudes, Absolute: true, Directed: s.Detailed}
+	}
+	f := Field{title, s.sample(x, dropped, scale.Absolute), scale}
+	f.fit()
+	return f
+}
+
+// sample returns the value of each mark: that of its cell or the norm of its
+// stalk, averaged if s is merged.
+func (s *Scene) sample(x []float64, dropped []bool, absolute bool) []float64 {
+	layout := s.complex.Layout(s.degree)
+	unit := math.SmallestNonzeroFloat64 // keeps squares in range
+	for _, v := range x {
+		unit = max(unit, math.Abs(v))
+	}
+	weighted := x
+	if !layout.IsScalar() {
+		weighted = slices.Clone(x)
+		s.complex.Inner(s.degree).Mul(weighted, weighted, 1)
+	}
+	squares := !layout.IsScalar() || s.Merged && absolute
+	values, counts := make([]float64, s.Marks()), make([]float64, s.Marks())
+	for i, cell := range s.cells {
+		first, mark, present := layout.Start(int(cell)), s.marks[i], false
+		for j := first; j < first+layout.Dim(int(cell)); j++ {
+			if dropped != nil && dropped[j] {
+				continue
+			}
+			term := x[j] / unit
+			if present = true; squares {
+				term *= weighted[j] / unit
+			}
+			values[mark] += term
+		}
+		if present {
+			counts[mark]++
+		}
+	}
+	for mark := range values {
+		if values[mark] /= counts[mark]; squares {
+			values[mark] = math.Sqrt(max(values[mark], 0))
+		}
+		values[mark] *= unit
+	}
+	return values
+}
+
+// fit sets the ends of the scale. Among many values, the few most extreme do
+// not count, lest they take all the colours.
+func (f *Field) fit() {
+	sorted := make([]float64, 0, len(f.Values))
+	for _, v := range f.Values {
+		if f.Absolute {
+			v = math.Abs(v)
+		}
+		if !math.IsNaN(v) {
+			sorted = append(sorted, v)
+		}
+	}
+	if slices.Sort(sorted); len(sorted) == 0 {
+		sorted = []float64{0}
+	}
+	least, most, spare := sorted[0], sorted[len(sorted)-1], len(sorted)/500
+	if f.Low, f.High = sorted[spare], sorted[len(sorted)-1-spare]; f.Low == f.High {
+		f.Low, f.High = least, most
+	}
+	size := max(-f.Low, f.High)
+	switch {
+	case size < 1e-300:
+		f.Low, f.High = 0, 1
+	case f.Absolute:
+		f.Low = 0
+	case min(-f.Low, f.High) > size/4:
+		f.Low, f.High, f.Ramp = -size, size, diverging
+	case f.High-f.Low < 1e-9*size:
+		f.Low, f.High = min(f.Low, 0), max(f.High, 0)
+	}
+	f.Saturated = least < f.Low || most > f.High
+}
+
+// adopt gives f the scale of another field.
+func (f *Field) adopt(scale Scale) {
+	f.Scale = scale
+	slack := 1e-6 * (scale.High - scale.Low)
+	f.Saturated = slices.ContainsFunc(f.Values, func(v float64) bool {
+		if scale.Absolute {
+			v = math.Abs(v)
+		}
+		return v < scale.Low-slack || v > scale.High+slack
+	})
+}
