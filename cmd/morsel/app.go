@@ -36,6 +36,7 @@ type app struct {
 	engine      morse.Engine
 	stops       []func() // of the plugins that run
 
+	maxLoss float64
 	json    bool
 	out     string
 	files   output.Set
@@ -59,10 +60,18 @@ func (a *app) close() {
 	a.console.Close()
 }
 
+// given returns the first of the flags that the user gave, or nothing.
+func (a *app) given(flags ...string) string {
+	if i := slices.IndexFunc(flags, a.flags.Changed); i >= 0 {
+		return flags[i]
+	}
+	return ""
+}
+
 // reads names the complex and the other inputs that the shared flags do not,
 // some of which may be empty.
-func (a *app) reads(complex string, others ...string) error {
-	a.source.Complex = complex
+func (a *app) reads(path string, others ...string) error {
+	a.source.Complex = path
 	piped := false
 	for _, path := range append(a.source.Paths(a.flags.Lookup("signal") != nil), others...) {
 		info, err := os.Stat(path)

@@ -47,7 +47,7 @@ Without --pairs, --ratio, --max-loss or --matching, it pairs until no pair is le
 	return cmd
 }
 
-func (x *compressCommand) prepare(ctx context.Context, complex string) error {
+func (x *compressCommand) prepare(ctx context.Context, path string) error {
 	m := &x.method
 	switch {
 	case x.curve != "" && (m.matching != "" || m.Strategy == nil):
@@ -55,7 +55,7 @@ func (x *compressCommand) prepare(ctx context.Context, complex string) error {
 	case output.IsStdout(x.out) && console.IsTerminal(x.stdout):
 		return usagef("an archive is binary, and is not written to a terminal")
 	}
-	if err := x.reads(complex, m.matching); err != nil {
+	if err := x.reads(path, m.matching); err != nil {
 		return err
 	}
 	if err := x.readMethod(ctx, m); err != nil {

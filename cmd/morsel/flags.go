@@ -1,11 +1,6 @@
 package main
 
 import (
-	"errors"
-	"fmt"
-	"strings"
-	"time"
-
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/backend"
@@ -46,7 +41,7 @@ func (a *app) addSignalFlags(cmd *cobra.Command) {
 // addComplexFlags adds the flags that say how to read a complex and where to compute on it.
 func (a *app) addComplexFlags(cmd *cobra.Command) {
 	f, o := cmd.Flags(), &a.source.Options
-	f.Var(value{kind: "DEGREE=FILE", set: a.setWeights}, "weights", "the inner product of a degree, as weights or a matrix; may be repeated")
+	f.Var(filesByDegree(a.source.Weights), "weights", "the inner product of a degree, as weights or a matrix; may be repeated")
 	formats := o.Formats()
 	addChoice(cmd, "format", "", formats, "the format of COMPLEX", func(i int) { o.Format = formats[i] })
 	f.Var(value{kind: "CELLS", set: func(text string) (err error) {
@@ -62,30 +57,16 @@ func (a *app) addComplexFlags(cmd *cobra.Command) {
 	a.addJSON(cmd)
 }
 
-func (a *app) setWeights(text string) error {
-	degree, path, _ := strings.Cut(text, "=")
-	n, err := parseInteger(degree, 0)
-	if err != nil || path == "" {
-		return errors.New("want DEGREE=FILE, such as 1=lengths.csv")
-	}
-	if _, ok := a.source.Weights[n]; ok {
-		return fmt.Errorf("degree %d has weights already", n)
-	}
-	a.source.Weights[n] = path
-	return nil
-}
-
+// addBackendFlags adds --backend, unless the command has one of its own.
 func (a *app) addBackendFlags(cmd *cobra.Command) {
-	cmd.Flags().Var(text("NAME", &a.backendName), "backend", "where to compute: a name from 'morsel backends', or plugin:PATH (default csr, or block for a sheaf)")
+	if f := cmd.Flags(); f.Lookup("backend") == nil {
+		f.Var(text("NAME", &a.backendName), "backend", "where to compute: a name from 'morsel backends', or plugin:PATH (default csr, or block for a sheaf)")
+	}
 	complete(cmd, "backend", backend.Names)
 	a.addPluginTimeout(cmd)
 }
 
 func (a *app) addPluginTimeout(cmd *cobra.Command) {
-	cmd.Flags().Var(value{"DURATION", plugins.DefaultTimeout.String(), func(text string) (err error) {
-		if a.host.Timeout, err = time.ParseDuration(text); err != nil || a.host.Timeout <= 0 {
-			return errors.New("want a time such as 500ms, 30s or 2m")
-		}
-		return nil
-	}}, "plugin-timeout", "how long a plugin may stay idle before it counts as hung")
+	a.host.Timeout = plugins.DefaultTimeout
+	cmd.Flags().Var(duration(&a.host.Timeout), "plugin-timeout", "how long a plugin may stay idle before it counts as hung")
 }

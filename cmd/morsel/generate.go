@@ -109,11 +109,12 @@ func (x *generateCommand) prepare() error {
 	for _, file := range x.signals {
 		paths = append(paths, file.path)
 	}
-	if x.toFolder() {
-		// The folder may hold the other files, and is not made yet.
-		return x.writes(slices.DeleteFunc(paths, func(path string) bool { return !output.IsStdout(path) })...)
+	if !x.toFolder() {
+		paths = append(paths, x.out)
+	} else if err := x.files.AddFolder(x.out); err != nil {
+		return err
 	}
-	return x.writes(append(paths, x.out)...)
+	return x.writes(paths...)
 }
 
 func (x *generateCommand) run(ctx context.Context, args []string) error {

@@ -33,9 +33,9 @@ func addSeed(cmd *cobra.Command, dst *uint64) {
 }
 
 // addLimits adds the flags that say when to stop pairing.
-func addLimits(cmd *cobra.Command, dst *morse.Limit) {
+func (a *app) addLimits(cmd *cobra.Command, dst *morse.Limit) {
 	var pairs int
-	var ratio, loss float64
+	var ratio float64
 	add := func(name string, v value, limit func() morse.Limit, usage string) {
 		cmd.Flags().Var(value{kind: v.kind, set: func(text string) error {
 			err := v.set(text)
@@ -46,7 +46,7 @@ func addLimits(cmd *cobra.Command, dst *morse.Limit) {
 	add("pairs", integer("K", &pairs, 0), func() morse.Limit { return morse.Pairs(pairs) }, "stop after K pairs")
 	add("ratio", number("R", &ratio, "from 0 to 1", func(v float64) bool { return v >= 0 && v <= 1 }),
 		func() morse.Limit { return morse.Ratio(ratio) }, "drop this share of the signal's cells")
-	add("max-loss", magnitude("REL", &loss), func() morse.Limit { return morse.MaxLoss(loss) }, "lose at most this share of the signal's norm")
+	add("max-loss", magnitude("REL", &a.maxLoss), func() morse.Limit { return morse.MaxLoss(a.maxLoss) }, "lose at most this share of the signal's norm")
 	cmd.MarkFlagsMutuallyExclusive("pairs", "ratio", "max-loss")
 }
 
@@ -54,7 +54,7 @@ func addLimits(cmd *cobra.Command, dst *morse.Limit) {
 // the others, which leaves it nil.
 func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string) {
 	addKeep(cmd, &o.Keep)
-	addLimits(cmd, &o.Limit)
+	a.addLimits(cmd, &o.Limit)
 	all, names := strategies()
 	o.Strategy = all[0]
 	addChoice(cmd, "strategy", names[0], append(names, others...), "how to choose pairs", func(i int) {
@@ -64,6 +64,10 @@ func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string)
 	})
 	addLift(cmd, &o.Lift)
 	addSeed(cmd, &o.Seed)
+	a.addMemoryLimit(cmd)
+}
+
+func (a *app) addMemoryLimit(cmd *cobra.Command) {
 	cmd.Flags().Var(byteSize(&a.engine.MaxBytes), "memory-limit", "the most that a strategy's workspace may fill, such as 2GiB (default: 4GiB more than at its start)")
 }
 

@@ -40,7 +40,11 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	stored, z, err := a.unpack(ctx, args[1], f.Complex)
+	stored, err := a.source.ReadArchive(ctx, args[1])
+	if err != nil {
+		return err
+	}
+	z, err := unpack(args[1], stored, f.Complex)
 	if err != nil {
 		return err
 	}
@@ -57,12 +61,8 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	return a.finish(ctx, describeArchive(stored))
 }
 
-// unpack reads the archive at path for c. Its errors name the flags that may help.
-func (a *app) unpack(ctx context.Context, path string, c *chain.Complex) (*archive.Archive, *morse.Compressed, error) {
-	stored, err := a.source.ReadArchive(ctx, path)
-	if err != nil {
-		return nil, nil, err
-	}
+// unpack expands the archive from path on c. Its errors name the flags that may help.
+func unpack(path string, stored *archive.Archive, c *chain.Complex) (*morse.Compressed, error) {
 	z, err := stored.Compressed(c)
 	switch h := stored.Header(); {
 	case errors.Is(err, archive.ErrWeights) && h.Weighted:
@@ -70,7 +70,7 @@ func (a *app) unpack(ctx context.Context, path string, c *chain.Complex) (*archi
 	case errors.Is(err, archive.ErrComplex):
 		err = fmt.Errorf("%w; give the complex that compress had, with the same --fill or --radius", err)
 	}
-	return stored, z, input.In(path, err)
+	return z, input.In(path, err)
 }
 
 // An archiveResult describes an archive.

@@ -1,13 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -90,6 +90,15 @@ func seed(dst *uint64) value {
 	}}
 }
 
+func duration(dst *time.Duration) value {
+	return value{"DURATION", dst.String(), func(text string) (err error) {
+		if *dst, err = time.ParseDuration(text); err != nil || *dst <= 0 {
+			return errors.New("want a time such as 500ms, 30s or 2m")
+		}
+		return nil
+	}}
+}
+
 // byteSize is a size such as 512MB or 1.5GiB. K, M, G and T alone are powers of 1024.
 func byteSize(dst *int64) value {
 	return value{kind: "SIZE", set: func(text string) error {
@@ -109,6 +118,22 @@ func byteSize(dst *int64) value {
 	}}
 }
 
+// filesByDegree is a flag that may be given once for each degree.
+func filesByDegree(dst map[int]string) value {
+	return value{kind: "DEGREE=FILE", set: func(text string) error {
+		degree, path, _ := strings.Cut(text, "=")
+		n, err := parseInteger(degree, 0)
+		if err != nil || path == "" {
+			return errors.New("want DEGREE=FILE, such as 1=edges.csv")
+		}
+		if _, ok := dst[n]; ok {
+			return fmt.Errorf("degree %d has a file already", n)
+		}
+		dst[n] = path
+		return nil
+	}}
+}
+
 // addChoice adds a flag that takes one of the names, and completes to them.
 func addChoice(cmd *cobra.Command, name, initial string, names []string, usage string, set func(i int)) {
 	cmd.Flags().Var(value{"NAME", initial, func(text string) error {
@@ -118,7 +143,7 @@ func addChoice(cmd *cobra.Command, name, initial string, names []string, usage s
 		}
 		set(i)
 		return nil
-	}}, name, cmp.Or(usage, name)+": "+strings.Join(names, ", "))
+	}}, name, usage+": "+strings.Join(names, ", "))
 	complete(cmd, name, func() []string { return names })
 }
 

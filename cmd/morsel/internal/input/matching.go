@@ -38,7 +38,7 @@ func (s *Source) ReadMatching(ctx context.Context, path string) (*Matching, erro
 		at.File = textio.Name(path)
 	}
 	for _, r := range rows {
-		m.pairs = append(m.pairs, morse.Pair{Degree: r.Degree, Upper: r.Upper, Lower: r.Lower})
+		m.pairs = append(m.pairs, morse.Pair{Degree: r.Degree, Upper: r.Upper, Lower: r.Lower, Split: r.Split})
 		m.lines = append(m.lines, r.Line)
 	}
 	return m, err
@@ -71,6 +71,9 @@ func (m *Matching) Locate(err error) error {
 			return m.lines[index]
 		}
 		return 0
+	}
+	if at, ok := errors.AsType[*textio.Error](err); ok && at.File != "" {
+		return err
 	}
 	if e, ok := errors.AsType[*morse.PairError](err); ok {
 		return &textio.Error{File: textio.Name(m.path), Line: line(e.Index), Err: err}

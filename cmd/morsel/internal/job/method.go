@@ -65,6 +65,15 @@ func (m Method) Compress(ctx context.Context, e morse.Engine, c *chain.Complex, 
 	return result, nil
 }
 
+// Retract returns the retraction of the matching, or else that of a reduction
+// which is free in the given degrees.
+func (m Method) Retract(ctx context.Context, e morse.Engine, c *chain.Complex, free ...int) (*morse.Retraction, error) {
+	if m.Matching != nil {
+		return m.Matching.Retract(ctx, e, c, m.Strict)
+	}
+	return e.Reduce(ctx, c, free...)
+}
+
 // Advice says what would help if no cell of the degree can be paired in that
 // mode, and is empty otherwise.
 func Advice(c *chain.Complex, degree int, keep morse.Keep) string {

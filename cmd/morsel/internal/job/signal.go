@@ -1,6 +1,8 @@
 package job
 
 import (
+	"context"
+	"fmt"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -8,6 +10,9 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/morse"
 )
 
 // Norm returns the sum of the norms of the vectors of s.
@@ -31,6 +36,33 @@ func Parts(s *chain.Signal, d *hodge.Decomposition) *chain.Signal {
 		parts.Names = append(parts.Names, prefix+"gradient", prefix+"harmonic", prefix+"curl")
 	}
 	return parts
+}
+
+// Columns returns the vectors of s.
+func Columns(s *chain.Signal) [][]float64 {
+	columns := make([][]float64, s.Width)
+	for j := range columns {
+		columns[j] = make([]float64, len(s.Values)/s.Width)
+		vec.Column(columns[j], s.Values, s.Width, j)
+	}
+	return columns
+}
+
+// Generators returns the columns of Φ in degree n.
+func Generators(ctx context.Context, r *morse.Retraction, n int) (*chain.Signal, error) {
+	phi := r.Phi(n)
+	size, betti := phi.Dims()
+	if betti == 0 {
+		return nil, fmt.Errorf("there is no homology in degree %d, and so no generator", n)
+	}
+	if int64(size)*int64(betti) > spmat.MaxExport {
+		return nil, fmt.Errorf("%d generators of %d values are too many for a table; -o FOLDER writes them as the sparse matrix phi%d.mtx", betti, size, n)
+	}
+	unit := &chain.Signal{Degree: n, Width: betti, Values: make([]float64, betti*betti)}
+	for j := range betti {
+		unit.Values[j*betti+j], unit.Names = 1, append(unit.Names, "generator"+strconv.Itoa(j+1))
+	}
+	return phi.Apply(ctx, unit)
 }
 
 // interleave returns the first vectors of signals of one shape, then their

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/internal/textio"
@@ -37,17 +35,12 @@ func Bytes(data []byte) Content {
 	}
 }
 
-// Matrix is m as Matrix Market.
-func Matrix(m mat.Matrix) Content {
-	return func(ctx context.Context, w io.Writer) error { return format.WriteMatrix(ctx, w, m) }
-}
-
 // Matching is m as a table that --matching reads.
 func Matching(m morse.Matching) Content {
 	return func(ctx context.Context, w io.Writer) error {
 		pairs := make([]format.Pair, len(m))
 		for i, p := range m {
-			pairs[i] = format.Pair{Degree: p.Degree, Upper: p.Upper, Lower: p.Lower}
+			pairs[i] = format.Pair{Degree: p.Degree, Upper: p.Upper, Lower: p.Lower, Split: p.Split}
 		}
 		return format.WriteMatching(ctx, w, pairs)
 	}

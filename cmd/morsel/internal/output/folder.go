@@ -1,8 +1,10 @@
 package output
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -12,31 +14,55 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/morse"
 )
 
 // A folder holds the numbered matrices of one result.
 type folder struct{ path string }
 
 // resultName matches the files that commands write in a folder.
-var resultName = regexp.MustCompile(`^((d|gram|psi|phi|h|basis|inverse|equivalence|generators)\d+\.(mtx|csv)|matching\.csv|sheaf\.json)$`)
+var resultName = regexp.MustCompile(`^((d|gram|psi|phi|h|base|coordinates)\d+\.mtx|matching\.csv|sheaf\.json)$`)
 
-// AddFolder adds a folder, which is made if need be.
-func (s *Set) AddFolder(dir string) { s.folders = append(s.folders, folder{filepath.Clean(dir)}) }
+// AddFolder adds a folder, unless dir is empty. It is made if need be.
+func (s *Set) AddFolder(dir string) error {
+	if info, err := os.Stat(dir); IsStdout(dir) || err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is not a folder", dir)
+	}
+	if dir != "" {
+		s.folders = append(s.folders, folder{filepath.Clean(dir)})
+	}
+	return nil
+}
 
 // AddMatrix adds the matrix of one degree of a family to a folder.
 func (s *Set) AddMatrix(dir, family string, degree int, m mat.Matrix) {
-	s.Add(filepath.Join(dir, fmt.Sprintf("%s%d.mtx", family, degree)), Matrix(m))
+	s.Add(matrixPath(dir, family, degree), func(ctx context.Context, w io.Writer) error { return format.WriteMatrix(ctx, w, m) })
 }
 
-// AddComplex adds c as a matrix folder, with the Gram matrix of each degree
-// whose inner product is not the standard one.
+// AddMap is like AddMatrix for a map, whose matrix is formed when its turn comes.
+func (s *Set) AddMap(dir, family string, degree int, m *morse.Map) {
+	s.Add(matrixPath(dir, family, degree), func(ctx context.Context, w io.Writer) error {
+		matrix, err := m.Matrix(ctx)
+		if err != nil {
+			return err
+		}
+		return format.WriteMatrix(ctx, w, matrix)
+	})
+}
+
+func matrixPath(dir, family string, degree int) string {
+	return filepath.Join(dir, fmt.Sprintf("%s%d.mtx", family, degree))
+}
+
+// AddComplex adds the boundaries of c to a folder, with the Gram matrix of each
+// degree whose inner product is not the standard one.
 func (s *Set) AddComplex(dir string, c *chain.Complex) {
-	s.AddFolder(dir)
 	for n := range max(c.Dim(), 1) + 1 {
 		if n > 0 {
 			s.AddMatrix(dir, "d", n, c.Boundary(n))
 		}
-		if w := c.Inner(n); w != nil {
+		if w := c.Inner(n); w != nil && c.Size(n) > 0 {
 			s.AddMatrix(dir, "gram", n, w.Matrix())
 		}
 	}
@@ -57,16 +83,13 @@ func (f folder) checkLeftovers(files []file) error {
 
 // makeFolder makes dir and its parents, and appends those that are new to made.
 func makeFolder(made []string, dir string) ([]string, error) {
-	info, err := os.Stat(dir)
-	switch parent := filepath.Dir(dir); {
-	case err == nil && !info.IsDir():
-		return made, fmt.Errorf("%s is not a folder", dir)
-	case !errors.Is(err, fs.ErrNotExist) || parent == dir:
+	_, err := os.Stat(dir)
+	parent := filepath.Dir(dir)
+	if !errors.Is(err, fs.ErrNotExist) || parent == dir {
 		return made, err
-	default:
-		if made, err = makeFolder(made, parent); err != nil {
-			return made, err
-		}
+	}
+	if made, err = makeFolder(made, parent); err != nil {
+		return made, err
 	}
 	if err := os.Mkdir(dir, 0o777); err != nil {
 		return made, err

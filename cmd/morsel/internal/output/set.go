@@ -51,7 +51,7 @@ func (s *Set) Check(paths ...string) error {
 			continue
 		}
 		dir, name := filepath.Split(path)
-		if _, err := os.Stat(cmp.Or(dir, ".")); errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(cmp.Or(dir, ".")); errors.Is(err, fs.ErrNotExist) && !slices.Contains(s.folders, folder{filepath.Clean(dir)}) {
 			return fmt.Errorf("cannot write %s: there is no folder %s", path, dir)
 		}
 		switch info, err := os.Stat(path); {
@@ -76,8 +76,8 @@ func (s *Set) Check(paths ...string) error {
 
 // canonical returns the absolute path, free of links, of a file that exists.
 func canonical(path string) string {
-	if real, err := filepath.EvalSymlinks(cmp.Or(path, ".")); err == nil {
-		path = real
+	if resolved, err := filepath.EvalSymlinks(cmp.Or(path, ".")); err == nil {
+		path = resolved
 	}
 	if abs, err := filepath.Abs(path); err == nil {
 		return abs

@@ -1,0 +1,168 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/cmd/morsel/internal/verify"
+)
+
+// defaultThreshold is the largest relative residual that passes for rounding.
+const defaultThreshold = 1e-8
+
+type verifyCommand struct {
+	*app
+	method    methodFlags
+	threshold float64
+}
+
+func (a *app) verify() *cobra.Command {
+	x := &verifyCommand{app: a, threshold: defaultThreshold}
+	cmd := &cobra.Command{
+		Use:   "verify COMPLEX [ARCHIVE] [--signal FILE]",
+		Short: "Measure each guarantee on your own complex, signal and archive",
+		Long: `Verify prints the relative residual of each guarantee, and exits with 1 if one is
+over the threshold. It checks the archive if there is one, and against the signal
+if there is one too. Given a signal alone, it compresses it as the flags say and
+checks that. Given neither, it checks the retraction of --matching or of reduce.`,
+		Example: `  morsel verify mesh.off flow.morsel --signal flow.csv
+  morsel verify mesh.off --signal flow.csv --strategy greedy --lift morse
+  morsel verify mesh.off --matching pairs.csv --check-matching`,
+		Args: arguments("COMPLEX", "[ARCHIVE]"),
+		RunE: a.action(x.run),
+	}
+	a.addSignalFlags(cmd)
+	cmd.Flags().Var(fraction("REL", &x.threshold), "threshold", "the largest residual that passes")
+	a.addMethodFlags(cmd, &x.method)
+	a.addComplexFlags(cmd)
+	return cmd
+}
+
+func (x *verifyCommand) run(ctx context.Context, args []string) error {
+	path := append(args, "")[1]
+	if name := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching"); name != "" && path != "" {
+		return usagef("--%s is settled by the archive", name)
+	}
+	if err := x.reads(args[0], path, x.method.matching); err != nil {
+		return err
+	}
+	if err := x.readMethod(ctx, &x.method); err != nil {
+		return err
+	}
+	f, err := x.load(ctx)
+	if err != nil {
+		return err
+	}
+	report, err := x.measure(ctx, f, path)
+	if err != nil {
+		return err
+	}
+	r, failed := verifyResult{Threshold: x.threshold, Loss: report.Loss, Checks: []verdict{}}, 0
+	for _, check := range report.Checks {
+		r.Checks = append(r.Checks, verdict{check, check.Residual <= x.threshold})
+		if check.Residual > x.threshold {
+			failed++
+		}
+	}
+	r.Passed = failed == 0
+	if err := x.finish(ctx, r); err != nil || r.Passed {
+		return err
+	}
+	return fmt.Errorf("%d of %d checks failed", failed, len(r.Checks))
+}
+
+func (x *verifyCommand) measure(ctx context.Context, f *format.File, path string) (report verify.Report, err error) {
+	v := verify.Case{Engine: x.engine, Complex: f.Complex, Seed: x.method.Seed}
+	var stored *archive.Archive
+	if path != "" {
+		if stored, err = x.source.ReadArchive(ctx, path); err != nil {
+			return report, err
+		}
+		if v.Compressed, err = unpack(path, stored, f.Complex); err != nil {
+			return report, err
+		}
+		if x.source.Degree == nil {
+			x.source.Degree = new(stored.Header().Degree)
+		}
+	}
+	if v.Signal, err = x.signal(ctx, f, stored); err != nil {
+		return report, err
+	}
+	if stored == nil && v.Signal == nil {
+		x.source.UseWeights()
+		r, err := x.method.Retract(ctx, x.engine, f.Complex)
+		if err == nil {
+			x.console.Stage("verifying")
+			report.Checks, err = verify.Retract(ctx, r, v.Seed)
+		}
+		return report, err
+	}
+	if stored == nil {
+		r, err := x.method.Compress(ctx, x.engine, f.Complex, v.Signal)
+		if err != nil {
+			return report, err
+		}
+		v.Compressed = r.Compressed
+	}
+	x.source.UseWeights(v.Compressed.Values.Degree)
+	if x.flags.Changed("max-loss") {
+		v.MaxLoss = &x.maxLoss
+	}
+	v.Engine.Progress = nil
+	x.console.Stage("verifying")
+	return v.Run(ctx)
+}
+
+// signal returns the signal to check against, or nil if none is named and the
+// complex carries none that fits.
+func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *archive.Archive) (*chain.Signal, error) {
+	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange") != ""
+	s, err := x.source.ReadSignal(ctx, f)
+	if err == nil && stored != nil {
+		if h := stored.Header(); s.Degree != h.Degree || s.Width != h.Width {
+			err = fmt.Errorf("the signal has %s of degree %d, but the archive %d of degree %d", plural(s.Width, "column"), s.Degree, h.Width, h.Degree)
+		}
+	}
+	switch {
+	case err == nil:
+		return s, nil
+	case wanted || errors.Is(err, context.Canceled):
+		return nil, err
+	}
+	return nil, nil
+}
+
+type verifyResult struct {
+	Passed    bool      `json:"passed"`
+	Threshold float64   `json:"threshold"`
+	Loss      *float64  `json:"loss,omitempty"`
+	Checks    []verdict `json:"checks"`
+}
+
+type verdict struct {
+	verify.Check
+	Passed bool `json:"passed"`
+}
+
+func (r verifyResult) print(t *table) {
+	for _, v := range r.Checks {
+		switch residual := strconv.FormatFloat(v.Residual, 'e', 1, 64); {
+		case v.Skipped != "":
+			t.row("skip", "", v.Claim+": "+v.Skipped)
+		case v.Passed:
+			t.row("ok", residual, v.Claim)
+		default:
+			t.row("FAIL", residual, v.Claim)
+		}
+	}
+	if r.Loss != nil {
+		t.row("", "", fmt.Sprintf("the loss is %.9g", *r.Loss))
+	}
+}
