@@ -60,7 +60,7 @@ func New(d *backend.Matrix, upper backend.Layout, signal []float64, k int, gram 
 	if r.names = cols; !upper.IsScalar() {
 		r.names, cols = spmat.Range(upper.Cells()), spmat.Range(d.Cols)
 	}
-	r.d, r.residual = spmat.Select(d, rows, cols), spmat.Gather(signal, k, rows)
+	r.d, r.residual = spmat.Permute(d, rows, cols), spmat.Gather(signal, k, rows)
 	if r.gd = r.d; gram != nil {
 		r.absorb(spmat.Select(gram, rows, rows))
 	}

@@ -180,10 +180,3 @@ func (f *Factor) Pull(z, b []float64, k int) {
 	}
 	f.peeled.pull(z, b, k)
 }
-
-// Restrict returns the listed rows of what Push leaves of x, and leaves x alone.
-func (f *Factor) Restrict(x []float64, k int, rows []int32) []float64 {
-	x = mem.Clone(x)
-	f.Push(x, k, false)
-	return spmat.Gather(x, k, rows)
-}

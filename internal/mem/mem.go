@@ -41,3 +41,11 @@ func Clone[T comparable](s []T) []T {
 	copy(c, s)
 	return c
 }
+
+// PrefetchRows is like Prefetch for the width values from s[i*stride].
+func PrefetchRows(s []float64, stride, width int, index []int32) {
+	const perLine = 8
+	for first := 0; first < min(width, len(s)); first += perLine {
+		prefetch(unsafe.Pointer(&s[first]), uintptr(stride)*8, index)
+	}
+}

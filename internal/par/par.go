@@ -2,6 +2,7 @@
 package par
 
 import (
+	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -9,7 +10,8 @@ import (
 
 // For calls fn on consecutive ranges of at most grain indices that cover
 // [0, n), from several goroutines. The ranges depend on n and grain alone, so
-// sums that are kept by range come out the same at any thread count.
+// sums that are kept by range come out the same at any thread count. A panic
+// in fn reaches the caller, who can recover it.
 func For(n, grain int, fn func(from, to int)) {
 	chunks := (n + grain - 1) / grain
 	var next atomic.Int64
@@ -18,12 +20,30 @@ func For(n, grain int, fn func(from, to int)) {
 			fn(c*grain, min(n, (c+1)*grain))
 		}
 	}
-	var wg sync.WaitGroup
-	for range min(chunks, runtime.GOMAXPROCS(0)) - 1 {
-		wg.Go(work)
+	workers := min(chunks, runtime.GOMAXPROCS(0))
+	if workers <= 1 {
+		work()
+		return
 	}
-	work()
+	var wg sync.WaitGroup
+	var failure atomic.Pointer[error]
+	guarded := func() {
+		defer func() {
+			if r := recover(); r != nil {
+				err := fmt.Errorf("%v", r)
+				failure.CompareAndSwap(nil, &err)
+			}
+		}()
+		work()
+	}
+	for range workers - 1 {
+		wg.Go(guarded)
+	}
+	guarded()
 	wg.Wait()
+	if err := failure.Load(); err != nil {
+		panic(*err)
+	}
 }
 
 // Do runs the functions side by side and waits for all of them.

@@ -3,6 +3,7 @@ package spmat
 import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/par"
 )
 
 // Transpose returns the transpose of m.
@@ -65,21 +66,29 @@ func Where(flags []bool, value bool) []int32 {
 
 // Columns returns the matrix of the listed columns of m, in that order.
 func Columns(m *backend.Matrix, cols []int32) *backend.Matrix {
-	start := mem.Make[int32](len(cols) + 1)
+	from, start := mem.Make[int32](len(cols)), mem.Make[int32](len(cols)+1)
 	for q, j := range cols {
-		start[q+1] = start[q] + m.Start[j+1] - m.Start[j]
+		from[q], start[q+1] = m.Start[j], start[q]+m.Start[j+1]-m.Start[j]
 	}
 	n := int(start[len(cols)])
 	s := &backend.Matrix{Rows: m.Rows, Cols: len(cols), Start: start, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
-	for q, j := range cols {
-		to := start[q]
-		for p := m.Start[j]; p < m.Start[j+1]; p++ {
-			s.Index[to], s.Value[to] = m.Index[p], m.Value[p]
-			to++
+	par.For(len(cols), 1<<13, func(first, end int) {
+		for q := first; q < end; q++ {
+			if q%fetchBatch == 0 {
+				ahead := from[min(q+fetchBatch, end):min(q+2*fetchBatch, end)]
+				mem.Prefetch(m.Index, ahead)
+				mem.Prefetch(m.Value, ahead)
+			}
+			for p, source := start[q], from[q]; p < start[q+1]; p, source = p+1, source+1 {
+				s.Index[p], s.Value[p] = m.Index[source], m.Value[source]
+			}
 		}
-	}
+	})
 	return s
 }
+
+// fetchBatch is the number of columns whose cache misses are overlapped.
+const fetchBatch = 16
 
 // Select returns the matrix of the listed rows and columns of m, in those
 // orders. No row may be listed twice.
