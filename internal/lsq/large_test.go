@@ -2,6 +2,7 @@ package lsq
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -14,6 +15,7 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/spmat"
 )
 
@@ -88,10 +90,33 @@ func twisted(rng *rand.Rand, n int) *backend.Matrix {
 	return d
 }
 
-// finned glues a few more triangles to edges that have two.
-func finned(rng *rand.Rand, n int) *backend.Matrix {
-	d := faces("torus")(rng, n)
-	return spmat.Columns(d, append(spmat.Range(d.Cols), spmat.Range(d.Cols/500)...))
+// bubbly puts hollow tetrahedra on a few triangles of a torus, so that their
+// edges have three triangles and the kernel is large.
+func bubbly(rng *rand.Rand, n int) *backend.Matrix {
+	c := mesh("torus", n)
+	var facets [][]int
+	for cell := range c.Cells(2) {
+		v := c.Degree(2).Shapes.Cell(cell)
+		x, y, z, apex := int(v[0]), int(v[1]), int(v[2]), c.Cells(0)+cell
+		if facets = append(facets, []int{x, y, z}); rng.IntN(1000) == 0 {
+			facets = append(facets, []int{x, y, apex}, []int{x, z, apex}, []int{y, z, apex})
+		}
+	}
+	return must(simplicial.New(context.Background(), facets)).Boundary(2)
+}
+
+// walled closes a tunnel of a torus, so that a long seam of edges has three triangles.
+func walled(_ *rand.Rand, n int) *backend.Matrix {
+	side := int(math.Sqrt(float64(n / 2)))
+	at := func(i, j int) int { return i%side*side + j%side }
+	var facets [][]int
+	for i := range side {
+		facets = append(facets, []int{at(i, 0), at(i+1, 0), side * side})
+		for j := range side {
+			facets = append(facets, []int{at(i, j), at(i+1, j), at(i+1, j+1)}, []int{at(i, j), at(i, j+1), at(i+1, j+1)})
+		}
+	}
+	return must(simplicial.New(context.Background(), facets)).Boundary(2)
 }
 
 // connection is the coboundary of a nearly consistent sheaf of plane rotations.
@@ -119,7 +144,8 @@ var graphProblems = []problem{
 	{"half", 5, plain(some(0.5, faces("delaunay")))},
 	{"most", 45, plain(some(0.9, faces("delaunay")))},
 	{"twisted", 50, plain(twisted)},
-	{"finned", 50, plain(finned)},
+	{"bubbly", 45, plain(bubbly)},
+	{"walled", 45, plain(walled)},
 	{"vertices", 45, plain(vertices("alpha", 2))},
 	{"vertices3d", 45, plain(vertices("tetrahedral", 2))},
 	{"tree", 5, plain(attached(1))},
@@ -147,15 +173,19 @@ var otherProblems = []problem{
 func TestLarge(t *testing.T) {
 	for i, pr := range slices.Concat(graphProblems, otherProblems) {
 		t.Run(pr.name, func(t *testing.T) {
-			ctx, rng, n := t.Context(), rand.New(rand.NewPCG(1, 2)), 30000
+			ctx, rng, n := t.Context(), rand.New(rand.NewPCG(1, 2)), 40000
 			if i >= len(graphProblems) {
 				n = 4000
 			} else if testing.Short() {
-				n = 12000
+				n = 10000
 			}
 			d, g := pr.make(rng, n)
 			p, x := must(New(ctx, d, g)), noise(rng, d.Rows)
+			first := p.method.Load()
 			res := must(p.Project(ctx, x, 1, 1e-12))
+			if i < len(graphProblems) && p.method.Load() != first {
+				t.Error("fell back on a factor")
+			}
 			if res.Iterations > pr.steps || res.Residual > 1e-12 {
 				t.Errorf("residual %g after %d steps, want at most %d", res.Residual, res.Iterations, pr.steps)
 			}
@@ -190,6 +220,23 @@ func TestLarge(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A method that is too slow gives way to a factor, and the last one fails aloud.
+func TestSlowMethods(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	d := connection(rng, 2000)
+	x := noise(rng, 2*d.Rows)
+	p := must(New(t.Context(), d, Metric{}))
+	want := must(p.Project(t.Context(), x, 2, 1e-12))
+	p.method.Store(&method{solve: p.cgls, limit: 3})
+	if got := must(p.Project(t.Context(), x, 2, 1e-12)); !p.method.Load().last || !floats.EqualApprox(got.Projection, want.Projection, 1e-9) {
+		t.Error("no factor took over, or it gave another projection")
+	}
+	p.method.Store(&method{solve: p.cgls, limit: 3, last: true})
+	if _, err := p.Project(t.Context(), x, 2, 1e-12); !errors.Is(err, ErrConvergence) {
+		t.Errorf("got %v, want ErrConvergence", err)
 	}
 }
 

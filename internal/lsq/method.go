@@ -58,10 +58,12 @@ func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*me
 	}
 	if lengths := p.lengths(); multigrid.Suits(p.dt, lengths) {
 		s, err := multigrid.New(ctx, p.d, p.dt, lengths)
-		if err != nil {
+		if err == nil {
+			return p.multilevel(s), nil
+		}
+		if !errors.Is(err, cholesky.ErrCostly) {
 			return nil, err
 		}
-		return p.multilevel(s), nil
 	}
 	return p.plain(), ctx.Err()
 }

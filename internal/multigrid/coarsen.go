@@ -72,6 +72,28 @@ type grouping struct {
 	count  int
 }
 
+// then returns the grouping that b makes of the aggregates of a.
+func (a grouping) then(b grouping) grouping {
+	both := grouping{mem.Clone(a.coarse), mem.Clone(a.sign), b.count}
+	for i, c := range a.coarse {
+		if c >= 0 {
+			both.coarse[i], both.sign[i] = b.coarse[c], a.sign[i]*b.sign[c]
+		}
+	}
+	return both
+}
+
+// members returns the nodes of each aggregate as a linked list that −1 ends.
+func (a grouping) members() (head, next []int32) {
+	head, next = mem.Filled[int32](a.count, -1), mem.Make[int32](len(a.coarse))
+	for i, c := range a.coarse {
+		if c >= 0 {
+			next[i], head[c] = head[c], int32(i)
+		}
+	}
+	return head, next
+}
+
 // aggregate pairs the nodes twice over and returns the coarse graph.
 func (g *graph) aggregate() (grouping, *graph) {
 	first := g.pair(g.diagonal)
@@ -83,14 +105,8 @@ func (g *graph) aggregate() (grouping, *graph) {
 		}
 	}
 	second := pairs.pair(mass)
-	for i, c := range first.coarse {
-		if c >= 0 {
-			first.coarse[i] = second.coarse[c]
-			first.sign[i] *= second.sign[c]
-		}
-	}
-	first.count = second.count
-	return first, pairs.contract(second)
+	g.dissolvePoor(first, &second)
+	return first.then(second), pairs.contract(second)
 }
 
 // pair gives each node in turn the free neighbour that suits it best, or else
@@ -110,9 +126,15 @@ func (g *graph) pair(mass []float64) grouping {
 			continue
 		}
 		to, values := g.arcs(i)
+		if g.onSeam(i) {
+			to = nil
+		}
 		var partner, host int
 		var partnerGain, hostGain float64 // the node's mass over the cost
 		for p, j := range to {
+			if g.onSeam(j) {
+				continue
+			}
 			w := math.Abs(values[p])
 			if c := a.coarse[j]; c == free {
 				if gain := w * (1 + mass[i]/mass[j]); gain > partnerGain {
@@ -140,11 +162,10 @@ func (g *graph) pair(mass []float64) grouping {
 
 // contract returns the matrix restricted to the vectors of a grouping.
 func (g *graph) contract(a grouping) *graph {
-	head, next := mem.Filled[int32](a.count, -1), mem.Make[int32](g.len())
+	head, next := a.members()
 	rooms := mem.Make[int32](a.count)
 	for i, c := range a.coarse {
 		if c >= 0 {
-			next[i], head[c] = head[c], int32(i)
 			rooms[c] += int32(g.degree(int32(i)))
 		}
 	}

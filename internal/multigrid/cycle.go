@@ -96,39 +96,40 @@ func iterate(levels []level, all []vectors, done func(step int, square float64) 
 	}
 }
 
-// cycle sets z and az from r. The matrix is 1 − L − Lᵀ − C − Cᵀ, where L holds
-// the links within blocks and C those between them.
+// cycle sets z and az from r. The matrix is 1 − L − Lᵀ, where the cross links
+// are the last rows of L.
 func cycle(levels []level, all []vectors) {
 	a, up, v := levels[0].lower, levels[0].up, &all[0]
 	r, z, az, t := v.r, v.z, v.az, v.t
 
-	// Solve (1 − L) t = r, which leaves the residual (Lᵀ + C + Cᵀ) t.
+	// Solve (1 − L) t = r, which leaves the residual Lᵀt.
 	a.each(func(b *block) {
 		copy(b.rows.of(t), b.rows.of(r))
 		addMul(t, b.links, t)
 		clear(b.rows.of(az))
 		addMulT(az, b.links, t)
 	})
-	addMul(az, a.cross, t)
+	addMul(t, a.cross, t)
 	addMulT(az, a.cross, t)
 
 	up.restrict(all[1].r, az)
 	solve(levels[1:], all[1:], nil)
 	up.prolong(t, all[1].x)
 
-	// Solve (1 − Lᵀ) z = r + (L + C + Cᵀ) t, and take the rest of the matrix
-	// times z from that right-hand side.
-	a.each(func(b *block) { copy(b.rows.of(az), b.rows.of(r)) })
-	addMul(az, a.cross, t)
-	addMulT(az, a.cross, t)
+	// Solve (1 − Lᵀ) z = r + Lt. Its right-hand side less Lz is the image of z.
 	a.each(func(b *block) {
+		copy(b.rows.of(az), b.rows.of(r))
 		addMul(az, b.links, t)
 		copy(b.rows.of(z), b.rows.of(az))
+	})
+	addMul(az, a.cross, t)
+	for _, l := range a.cross {
+		z[l.row] = az[l.row]
+	}
+	addMulT(z, a.cross, z)
+	a.each(func(b *block) {
 		addMulT(z, b.links, z)
 		subMul(az, b.links, z)
 	})
-	for _, l := range a.cross {
-		az[l.row] -= l.value * z[l.col]
-		az[l.col] -= l.value * z[l.row]
-	}
+	subMul(az, a.cross, z)
 }

@@ -25,6 +25,21 @@ func (g *graph) len() int { return len(g.spans) }
 
 func (g *graph) degree(i int32) int { return int(g.spans[i].to - g.spans[i].from) }
 
+// onSeam reports whether node i meets a row of d that is no edge, as where three
+// sheets of a surface meet. No sign is right across that, so it stays alone.
+func (g *graph) onSeam(i int32) bool { return g.excess[i] < 0 }
+
+// mostlySeam reports whether seams leave little to aggregate.
+func (g *graph) mostlySeam() bool {
+	n := 0
+	for i := range int32(g.len()) {
+		if g.onSeam(i) {
+			n++
+		}
+	}
+	return 4*n > g.len()
+}
+
 func (g *graph) arcs(i int32) ([]int32, []float64) {
 	s := g.spans[i]
 	return g.to[s.from:s.to], g.value[s.from:s.to]
@@ -131,7 +146,7 @@ func (g *graph) ground() {
 		singular, heaviest := true, seed
 		for p := 0; p < len(queue); p++ {
 			i := queue[p]
-			singular = singular && g.excess[i] <= 0
+			singular = singular && g.excess[i] == 0
 			if g.diagonal[i] > g.diagonal[heaviest] {
 				heaviest = i
 			}
@@ -140,7 +155,7 @@ func (g *graph) ground() {
 				want := signs[i] * (int8(math.Float64bits(values[q])>>63)*2 - 1)
 				if signs[j] == 0 {
 					signs[j], queue = want, append(queue, j)
-				} else if signs[j] != want && g.excess[i] == 0 && g.excess[j] == 0 {
+				} else if signs[j] != want {
 					singular = false
 				}
 			}

@@ -18,8 +18,14 @@ import (
 	"github.com/morsel/morsel/internal/spmat"
 )
 
-// coarsest is the size of a level that is factored.
-const coarsest = 300
+const (
+	// coarsest is the size of a level that is factored.
+	coarsest = 300
+
+	// factorWork bounds the multiplications, for each entry of d, that go
+	// into factoring a larger level that cannot be coarsened.
+	factorWork = 2000
+)
 
 // A Solver is a hierarchy of levels. It is safe for concurrent use.
 type Solver struct {
@@ -62,6 +68,7 @@ func Suits(dt *backend.Matrix, lengths []float64) bool {
 // New returns the solver for d, which has the transpose dt and columns of
 // length 1 or 0. The lengths, about 1 at most, are those for which it [Suits].
 // It is quick only if columns that meet have numbers close to each other.
+// It fails with [cholesky.ErrCostly] if too much of d is unlike a graph after all.
 func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver, error) {
 	g := normal(d, dt, lengths)
 	g.ground()
@@ -70,7 +77,7 @@ func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver
 	for i, f := range scales {
 		s.grounded[i] = f * lengths[i]
 	}
-	for g.len() > coarsest {
+	for g.len() > coarsest && !g.mostlySeam() {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -78,7 +85,7 @@ func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver
 		l, g, scales = coarsen(g, scales)
 		s.levels = append(s.levels, l)
 	}
-	f, err := cholesky.New(ctx, g.matrix(scales), cholesky.MaxWork, 1e-13)
+	f, err := cholesky.New(ctx, g.matrix(scales), factorWork*float64(len(d.Index))+coarsest*coarsest*coarsest, 1e-11)
 	if err != nil {
 		return nil, err
 	}
@@ -145,38 +152,37 @@ func follow(coarse []int32) []block {
 	return blocks
 }
 
-// lower returns minus the strict lower triangle of the scaled matrix.
+// lower returns minus the strict lower triangle of the scaled matrix, for an
+// order in which the nodes that border on an earlier block come last. Their
+// rows are the cross links, so blocks can be smoothed side by side.
 func (g *graph) lower(scales []float64) *split {
-	room := func(b *block) (n int) {
+	blocks, late := cut(g.len()), make([]bool, g.len())
+	(&split{blocks: blocks}).each(func(b *block) {
 		for i := b.rows.from; i < b.rows.to; i++ {
-			n += g.degree(i)
+			to, _ := g.arcs(i)
+			first := i
+			for _, j := range to {
+				first = min(first, j)
+			}
+			late[i] = first < b.rows.from
 		}
-		return n / 2
+	})
+	room := func(b *block) (arcs int) {
+		for i := b.rows.from; i < b.rows.to; i++ {
+			arcs += g.degree(i)
+		}
+		return arcs / 2
 	}
-	fill := func(i int32, b *block) {
+	return newSplit(blocks, room, func(i int32, b *block) {
 		to, values := g.arcs(i)
 		for p, j := range to {
-			if j < i {
-				b.add(i, j, -values[p]*scales[i]*scales[j])
+			if late[i] && (j < i || !late[j]) {
+				b.cross = append(b.cross, link{i, j, -values[p] * scales[i] * scales[j]})
+			} else if j < i && !late[j] {
+				b.links = append(b.links, link{i, j, -values[p] * scales[i] * scales[j]})
 			}
 		}
-	}
-	s := newSplit(cut(g.len()), room, fill)
-
-	// Blocks are smoothed apart, which converges if the diagonal outweighs
-	// the links between them. Only a negative excess can spoil that.
-	load := make(map[int32]float64)
-	for _, l := range s.cross {
-		for _, end := range [][2]int32{{l.row, l.col}, {l.col, l.row}} {
-			if i, j := end[0], end[1]; g.excess[i] < 0 {
-				if load[i] += math.Abs(l.value) * scales[i] / scales[j]; load[i] > 1 {
-					all := span{0, int32(g.len())}
-					return newSplit([]block{{rows: all, cols: all}}, room, fill)
-				}
-			}
-		}
-	}
-	return s
+	})
 }
 
 // matrix returns the scaled matrix, exactly symmetric.
