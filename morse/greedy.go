@@ -19,7 +19,7 @@ func (Greedy) Name() string { return "greedy" }
 
 // Choose implements [Strategy].
 func (Greedy) Choose(w *Workspace) error {
-	g := &greedy{w: w, keys: mem.Filled(w.Uppers(), noKey)}
+	g := &greedy{w: w, slots: mem.Filled(w.Uppers(), slot{key: noKey})}
 	if w.scalar {
 		g.scorer = newScalarScorer(g)
 	} else {
@@ -37,11 +37,17 @@ type greedy struct {
 	w      *Workspace
 	scorer scorer
 	queue  queue.Queue
-	keys   []uint64 // under which each column is queued; any other entry is stale
+	slots  []slot
 
 	prefetcher               backend.Prefetcher
 	cells, faces, neighbours []int32
 	lines                    backend.Lines
+}
+
+// A slot holds what is read together about a column.
+type slot struct {
+	key  uint64  // under which it is queued; any other entry is stale
+	norm float64 // for scalarScorer
 }
 
 // A scorer computes losses, and keeps what it needs of each column to score a
@@ -49,6 +55,9 @@ type greedy struct {
 type scorer interface {
 	// column returns the best face of a column.
 	column(upper int32, faces []int32, blocks []float64) chooser
+
+	// key is the key of that face, and may be quicker to find.
+	key(upper int32, faces []int32, blocks []float64) uint64
 
 	// update brings the bounds up to date after a pair.
 	update() error
@@ -68,7 +77,7 @@ func (g *greedy) run() error {
 		if !ok {
 			break
 		}
-		if g.keys[it.Cell] != it.Key {
+		if g.slots[it.Cell].key != it.Key {
 			continue
 		}
 		if err := w.read(w.op.Faces, int(it.Cell)); err != nil {
@@ -79,7 +88,7 @@ func (g *greedy) run() error {
 			g.set(it.Cell, key)
 			continue
 		}
-		g.keys[it.Cell] = noKey
+		g.slots[it.Cell].key = noKey
 		if err := w.take(it.Cell, best.lower); err != nil {
 			return err
 		}
@@ -91,13 +100,12 @@ func (g *greedy) run() error {
 }
 
 func (g *greedy) rescore(upper int32, faces []int32, blocks []float64) {
-	best := g.scorer.column(upper, faces, blocks)
-	g.set(upper, best.key())
+	g.set(upper, g.scorer.key(upper, faces, blocks))
 }
 
 func (g *greedy) set(upper int32, key uint64) {
-	if g.keys[upper] != key {
-		if g.keys[upper] = key; key != noKey {
+	if g.slots[upper].key != key {
+		if g.slots[upper].key = key; key != noKey {
 			g.queue.Push(queue.Item{Key: key, Cell: upper})
 		}
 	}
@@ -105,7 +113,7 @@ func (g *greedy) set(upper int32, key uint64) {
 
 // lower lowers the bound of a column to a loss, if that is less.
 func (g *greedy) lower(upper int32, loss float64) {
-	if l, key := level(loss), g.keys[upper]; l < key&^tieMask && key != noKey {
+	if l, key := level(loss), g.slots[upper].key; l < key&^tieMask && key != noKey {
 		g.set(upper, l|key&tieMask)
 	}
 }
@@ -118,16 +126,16 @@ func (g *greedy) sift(items []queue.Item) []queue.Item {
 	for _, it := range items {
 		g.cells = append(g.cells, it.Cell)
 	}
-	mem.Prefetch(g.keys, g.cells)
+	mem.Prefetch(g.slots, g.cells)
 	g.cells = g.cells[:0]
 	for _, it := range items {
-		if g.keys[it.Cell] == it.Key {
+		if g.slots[it.Cell].key == it.Key {
 			live, g.cells = append(live, it), append(g.cells, it.Cell)
 		}
 	}
 	if g.prefetcher != nil {
 		g.faces, g.neighbours = g.prefetcher.Prefetch(g.cells, g.faces[:0], g.neighbours[:0])
-		mem.Prefetch(g.keys, g.neighbours)
+		mem.Prefetch(g.slots, g.neighbours)
 		g.scorer.prefetch(g.neighbours, g.faces)
 	}
 	return live

@@ -26,6 +26,11 @@ func (s *blockScorer) column(upper int32, faces []int32, blocks []float64) choos
 	return best
 }
 
+func (s *blockScorer) key(upper int32, faces []int32, blocks []float64) uint64 {
+	best := s.column(upper, faces, blocks)
+	return best.key()
+}
+
 func (s *blockScorer) update() error {
 	w := s.w
 	if err := w.visitColumns(&s.lines, w.changes.Rows.Cells, s.rescore); err != nil {

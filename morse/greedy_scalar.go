@@ -17,13 +17,14 @@ const longLine = 48
 // half of that, its floor, and needs no visit until it sinks lower still.
 type scalarScorer struct {
 	*greedy
-	norms  []float64
 	floors []float64 // zero for none; nil until there is one
 	rows   []int32
+	plain  bool // one signal, an orthogonal base, one scale and no floors
 }
 
 func newScalarScorer(g *greedy) *scalarScorer {
-	return &scalarScorer{greedy: g, norms: mem.Make[float64](g.w.Uppers())}
+	w := g.w
+	return &scalarScorer{greedy: g, plain: w.job.Width == 1 && w.metric.full == nil && w.scale.Uniform}
 }
 
 // mass returns the sum of the signals' magnitudes on a cell.
@@ -52,8 +53,8 @@ func (s *scalarScorer) column(upper int32, faces []int32, values []float64) choo
 		square = w.gram[0]
 	}
 	norm := math.Sqrt(square)
-	s.norms[upper] = norm
-	floor := max(scalarStability*largest, w.scale.Tolerance/w.scale.Col(int(upper)))
+	s.slots[upper].norm = norm
+	floor := s.leastPivot(upper, largest)
 	for {
 		best := w.chooser(upper)
 		for n, face := range faces {
@@ -70,6 +71,38 @@ func (s *scalarScorer) column(upper int32, faces []int32, values []float64) choo
 		}
 		s.floors[best.lower] = 0
 	}
+}
+
+// key is the innermost loop of the strategy. It compares magnitudes by their
+// bits, without a branch, so that the reads of the signal overlap.
+func (s *scalarScorer) key(upper int32, faces []int32, values []float64) uint64 {
+	w := s.w
+	if s.plain && len(faces) > 0 {
+		var square float64
+		var largest uint64
+		least, smallest := noKey, noKey
+		values = values[:len(faces)]
+		for n, face := range faces {
+			v := values[n]
+			square += v * v * w.metric.weight(int(face))
+			least = min(least, magnitude(w.signal[face]/v))
+			smallest, largest = min(smallest, magnitude(v)), max(largest, magnitude(v))
+		}
+		if math.Float64frombits(smallest) >= s.leastPivot(upper, math.Float64frombits(largest)) {
+			norm := math.Sqrt(square)
+			s.slots[upper].norm = norm
+			return level(math.Float64frombits(least)*norm) | mix(w.job.Seed, upper)&tieMask
+		}
+	}
+	best := s.column(upper, faces, values)
+	return best.key()
+}
+
+func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
+
+// leastPivot returns the least entry that can be a pivot in a column with the given largest.
+func (s *scalarScorer) leastPivot(upper int32, largest float64) float64 {
+	return max(scalarStability*largest, s.w.scale.Tolerance/s.w.scale.Col(int(upper)))
 }
 
 func (s *scalarScorer) update() error {
@@ -111,7 +144,7 @@ func (s *scalarScorer) update() error {
 		}
 		cofaces, values := s.lines.Line(n)
 		for p, upper := range cofaces {
-			s.lower(upper, mass/math.Abs(values[p])*s.norms[upper])
+			s.lower(upper, mass/math.Abs(values[p])*s.slots[upper].norm)
 		}
 	}
 	return nil
@@ -121,14 +154,14 @@ func (s *scalarScorer) update() error {
 // reading it. It reports whether that is worth while.
 func (s *scalarScorer) shrink(upper int32, entry float64) bool {
 	w := s.w
-	pair, key := w.pair[0], s.keys[upper]
+	pair, key := w.pair[0], s.slots[upper].key
 	pivot := w.block(w.changes.Columns.Cells, w.changes.Columns.Blocks, pair.Lower, 1)[0]
-	old := s.norms[upper]
-	norm := (old - math.Abs(entry/pivot)*s.norms[pair.Upper]) * (1 - 1e-12)
+	old := s.slots[upper].norm
+	norm := (old - math.Abs(entry/pivot)*s.slots[pair.Upper].norm) * (1 - 1e-12)
 	if !w.scale.Uniform || key == noKey || norm <= 0 {
 		return false
 	}
-	s.norms[upper] = norm
+	s.slots[upper].norm = norm
 	s.lower(upper, scoreOf(key)*(norm/old))
 	return true
 }
@@ -140,7 +173,7 @@ func (s *scalarScorer) sink(lower, cofaces int32) bool {
 		if cofaces < longLine {
 			return true
 		}
-		s.floors = mem.Make[float64](s.w.Lowers())
+		s.floors, s.plain = mem.Make[float64](s.w.Lowers()), false
 	}
 	mass, floor := s.mass(lower), &s.floors[lower]
 	if *floor > 0 && mass >= *floor {
@@ -152,8 +185,8 @@ func (s *scalarScorer) sink(lower, cofaces int32) bool {
 	return true
 }
 
-func (s *scalarScorer) prefetch(uppers, lowers []int32) {
-	mem.Prefetch(s.norms, uppers)
+func (s *scalarScorer) prefetch(_, lowers []int32) {
+	mem.Prefetch(s.w.metric.weights, lowers[:min(len(lowers), len(s.w.metric.weights))])
 	if s.w.job.Width == 1 {
 		mem.Prefetch(s.w.signal, lowers)
 	}

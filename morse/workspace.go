@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/par"
 	"github.com/morsel/morsel/internal/pivot"
 	"github.com/morsel/morsel/internal/small"
 )
@@ -254,6 +255,9 @@ func (w *Workspace) spend(work int) error {
 
 // scan calls fn with the column of every upper cell.
 func (w *Workspace) scan(fn func(upper int32, faces []int32, blocks []float64)) error {
+	if w.scalar && len(w.out.Pairs) == 0 {
+		return w.scanStart(fn)
+	}
 	const batch = 256
 	var lines backend.Lines
 	cells := make([]int32, 0, batch)
@@ -267,6 +271,21 @@ func (w *Workspace) scan(fn func(upper int32, faces []int32, blocks []float64)) 
 		}
 	}
 	return nil
+}
+
+// scanStart is scan before the first pair. It reads the job's matrix while the
+// backend, which may do so on first use, builds its own storage.
+func (w *Workspace) scanStart(fn func(upper int32, faces []int32, blocks []float64)) (err error) {
+	par.Do(func() { err = w.op.Faces(new(backend.Lines), nil) }, func() {
+		for upper := range w.Uppers() {
+			faces, values := w.job.Matrix.Column(upper)
+			fn(int32(upper), faces, values)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return w.ctx.Err()
 }
 
 // visitColumns calls fn with the column of each listed cell.
