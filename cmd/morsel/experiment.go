@@ -83,6 +83,9 @@ func (x *experimentCommand) setComplex(ctx context.Context, args []string) (err 
 }
 
 func (x *experimentCommand) run(ctx context.Context, args []string) error {
+	if err := x.files.AddFolder(x.out); err != nil {
+		return err
+	}
 	if err := x.setComplex(ctx, args); err != nil {
 		return err
 	}
@@ -97,7 +100,7 @@ func (x *experimentCommand) run(ctx context.Context, args []string) error {
 	}
 	result := experimentResult{Cells: byDegree(c.Dim(), c.Cells), Seeds: x.plan.Seeds, Results: r, folder: x.out}
 	if x.out != "" {
-		result.Files = x.addFolder(x.out, r.Files(x.drawing.dpi))
+		result.Files = x.addFiles(x.out, r.Files(x.drawing.dpi))
 	}
 	return x.finish(ctx, result)
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/cmd/morsel/internal/output"
 	"github.com/morsel/morsel/internal/atomicfile"
 	"github.com/morsel/morsel/internal/figure"
 	"github.com/morsel/morsel/internal/report"
@@ -61,9 +60,8 @@ func (a *app) readDrawing(ctx context.Context, d drawingFlags, f *format.File) (
 	return o, err
 }
 
-// addFolder adds a folder with some files in it, and returns their paths.
-func (a *app) addFolder(dir string, files []atomicfile.File) (paths []string) {
-	a.files.AddFolder(dir)
+// addFiles adds files to a folder, and returns their paths.
+func (a *app) addFiles(dir string, files []atomicfile.File) (paths []string) {
 	for _, f := range files {
 		paths = append(paths, filepath.Join(dir, f.Path))
 		a.files.Add(paths[len(paths)-1], func(_ context.Context, w io.Writer) error { return f.Write(w) })
@@ -117,8 +115,8 @@ func (x *reportCommand) prepare(ctx context.Context, complex string) error {
 	if err := x.readMethod(ctx, &x.method); err != nil {
 		return err
 	}
-	if x.figures != "" && filepath.Clean(x.figures) == filepath.Dir(x.out) && !output.IsStdout(x.out) {
-		return nil // the page's folder may not be made yet
+	if err := x.files.AddFolder(x.figures); err != nil {
+		return err
 	}
 	return x.writes(x.out)
 }
@@ -165,7 +163,7 @@ func (x *reportCommand) run(ctx context.Context, args []string) error {
 	}
 	x.files.Add(x.out, func(_ context.Context, w io.Writer) error { return r.WritePage(w) })
 	if x.figures != "" {
-		result.Figures = x.addFolder(x.figures, figure.Files(x.drawing.dpi, r.Figures()...))
+		result.Figures = x.addFiles(x.figures, figure.Files(x.drawing.dpi, r.Figures()...))
 	}
 	return x.finish(ctx, result)
 }

@@ -78,8 +78,8 @@ discrete Morse theory, and keeps a chosen part of their Hodge decomposition exac
 	root.SetErr(a.stderr)
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
-		a.info(), a.compress(), a.reconstruct(), a.hodge(),
-		a.generate(), a.backends(),
+		a.demo(), a.info(), a.compress(), a.reconstruct(), a.hodge(), a.reduce(), a.morsify(),
+		a.verify(), a.report(), a.experiment(), a.generate(), a.backends(), a.bench(),
 	)
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false

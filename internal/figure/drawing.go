@@ -67,7 +67,8 @@ func colorBar(c draw.Canvas, scale scene.Scale) {
 	p.X.Min, p.X.Max, p.X.Padding, p.X.Width, p.Y.Min, p.Y.Max = scale.Low, scale.High, 0, 0, 0, 1
 	p.Add(painter(func(c draw.Canvas, _ *plot.Plot) {
 		for i := range steps {
-			fill(c, scale.Ramp.At((float64(i)+0.5)/steps), c.X(float64(i)/steps), c.Min.Y, c.Max.X, c.Max.Y)
+			t := (float64(i) + 0.5) / steps
+			fill(c, scale.Color((1-t)*scale.Low+t*scale.High), c.X(float64(i)/steps), c.Min.Y, c.Max.X, c.Max.Y)
 		}
 	}))
 	p.Draw(c)

@@ -84,7 +84,7 @@ func newPlot(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(title), x, y
-	p.Title.Padding = 6
+	p.Title.Padding, p.Legend.Padding = 6, 3
 	restyle(&p.Title.TextStyle, 12)
 	restyle(&p.Legend.TextStyle, 9)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {

@@ -148,7 +148,7 @@ func (s *stage) polygon(i int32) {
 func (s *stage) line(i int32) {
 	ends := s.Lines[i]
 	from, to := s.seen[ends[0]], s.seen[ends[1]]
-	width := min(max(s.spacing/10, 0.9), 2.4)
+	width := min(max(s.spacing/13, 0.9), 2.2)
 	if s.Carrier == scene.Point && int(i) < s.Loose && !s.Detailed {
 		for _, p := range ends {
 			paint, _ := s.color(scene.Point, p, scene.OutlineColor)
@@ -164,11 +164,11 @@ func (s *stage) line(i int32) {
 		return
 	}
 	s.stroke(paint, from, to, width)
-	if v := s.matching.Values[i]; s.matching.Directed && v != 0 && math.Hypot(to.X-from.X, to.Y-from.Y) > 7*width && s.spacing > 10 {
+	if v := s.matching.Values[i]; s.matching.Directed && v != 0 && math.Hypot(to.X-from.X, to.Y-from.Y) > 8*width && s.spacing > 10 {
 		if v < 0 {
 			from, to = to, from
 		}
-		s.head(paint, from, to, 0.6, 2.6*width)
+		s.head(paint, from, to, 0.6, 3*width)
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 // ticks returns a few ticks at round numbers. Those of gonum/plot are not always
 // round, and their labels grow without bound.
 func ticks(low, high float64) (list []plot.Tick) {
-	rough := high/5 - low/5
+	rough := high/6 - low/6
 	if !(rough > 1e-300 && rough > 1e-13*math.Abs(low)) {
 		return nil
 	}

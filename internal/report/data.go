@@ -16,6 +16,7 @@ type pageData struct {
 	Norm      float64       `json:"norm"`
 	RawBytes  int           `json:"rawBytes"`
 	Degree    int           `json:"degree"`
+	Sizes     []int         `json:"sizes"` // by degree
 	Width     int           `json:"width"`
 	PartNames []string      `json:"partNames"`
 	Parts     []float64     `json:"parts"`
@@ -91,6 +92,9 @@ func (r *Report) pageData() pageData {
 		Norm: r.in.Result.Norm, RawBytes: r.rawBytes(), Degree: x.Degree, Width: x.Width,
 		PartNames: partNames, Parts: r.parts, Curves: r.curves, Series: figure.SeriesColors, Chosen: r.chosen,
 	}
+	for n := range r.in.Complex.Dim() + 1 {
+		d.Sizes = append(d.Sizes, r.in.Complex.Size(n))
+	}
 	if r.scene != nil {
 		d.Scene = newSceneData(r.scene, *r.in.View)
 	}
@@ -158,6 +162,8 @@ func (d *sceneData) field(f scene.Field) fieldData {
 	levels := 100.0
 	if d.Detailed {
 		levels = 1e5
+	} else if f.Root {
+		levels = 400
 	}
 	data := fieldData{Scale: f.Scale, Base: min(max(0, f.Low), f.High), Step: f.High/levels - f.Low/levels, Codes: make(multiples, len(f.Values))}
 	for i, v := range f.Values {

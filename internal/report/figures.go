@@ -21,7 +21,9 @@ func (r *Report) Figures() []figure.Figure {
 	}
 	figures = append(figures, figure.Loss("Loss", r.curves, plotter.XY{X: float64(f.Pairs), Y: f.Loss}).Named("loss"))
 	if r.scene != nil {
-		figures = append(figures, figure.Grid(3, figures...).Named("overview"))
+		figures = append(figures,
+			figure.Grid(3, figures...).Named("overview"),
+			figure.Grid(3, figures[0], figures[3], figures[2]).Named("strip"))
 	}
 	if r.parts != nil {
 		figures = append(figures, figure.Bars("Hodge parts", "part", "norm", partNames,

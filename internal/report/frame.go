@@ -55,7 +55,6 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 	}
 	slices.Sort(counts)
 	counts = slices.Compact(counts)
-	r.chosen = slices.Index(counts, own)
 	switch {
 	case most == 0 && r.in.Given == "":
 		r.notef("No cell of degree %d can be paired while %v are kept. The other choice of --keep may help, or --fill on a network.",
@@ -71,17 +70,17 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 		if progress != nil {
 			progress("compressing for the report", i, len(counts))
 		}
-		result := known[pairs]
-		if result == nil {
-			if result, err = r.compress(ctx, e, pairs); err != nil {
-				return err
-			}
+		if pairs == own {
+			r.chosen = len(r.frames)
 		}
-		f, err := r.newFrame(ctx, e, result, &split)
-		if err != nil {
+		switch f, err := r.newFrame(ctx, e, pairs, known[pairs], &split); {
+		case err == nil:
+			r.frames = append(r.frames, f)
+		case pairs == own || ctx.Err() != nil:
 			return err
+		default:
+			r.notef("The slider skips %d pairs: %v.", pairs, err)
 		}
-		r.frames = append(r.frames, f)
 	}
 	if split.err != nil {
 		r.notef("The Hodge parts are missing: %v.", split.err)
@@ -104,7 +103,8 @@ func (r *Report) mostPairs(ctx context.Context, e morse.Engine, own int, known m
 		return max(most, own), nil
 	}
 	if err != nil {
-		return 0, err
+		r.notef("The slider ends at %d pairs, since taking all failed: %v.", own, err)
+		return own, ctx.Err()
 	}
 	most := len(all.Retraction.Matching())
 	if most > own {
@@ -113,7 +113,13 @@ func (r *Report) mostPairs(ctx context.Context, e morse.Engine, own int, known m
 	return max(most, own), nil
 }
 
-func (r *Report) newFrame(ctx context.Context, e morse.Engine, result *morse.Result, split *splitter) (frame, error) {
+// newFrame compresses with a number of pairs, unless it is given the result.
+func (r *Report) newFrame(ctx context.Context, e morse.Engine, pairs int, result *morse.Result, split *splitter) (_ frame, err error) {
+	if result == nil {
+		if result, err = r.compress(ctx, e, pairs); err != nil {
+			return frame{}, err
+		}
+	}
 	c, z := r.in.Complex, result.Compressed
 	back, err := e.Reconstruct(ctx, c, z)
 	stored, storeErr := archive.New(c, z)

@@ -3,7 +3,6 @@ package report
 import (
 	"bytes"
 	"compress/gzip"
-	"context"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
@@ -14,7 +13,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/morsel/morsel/internal/atomicfile"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -24,12 +22,7 @@ var assets embed.FS
 // scripts are the page's, in the order in which they are joined.
 var scripts = []string{"util.js", "raster.js", "stage.js", "panel.js", "charts.js", "main.js"}
 
-// SavePage writes the report as one HTML file, whole or not at all.
-func (r *Report) SavePage(ctx context.Context, path string) error {
-	return atomicfile.Write(ctx, path, r.WritePage)
-}
-
-// WritePage writes the report as HTML.
+// WritePage writes the report as one HTML file.
 func (r *Report) WritePage(w io.Writer) error {
 	layout, layoutErr := template.ParseFS(assets, "page/page.html")
 	style, styleErr := join("style.css")

@@ -22,7 +22,7 @@ const (
 	FaceColor     = 0xf1f2f4 // polygons that show no value
 	OutlineColor  = 0xc4c8ce // lines and dots that show no value
 	CriticalColor = 0x0b4f8a
-	PairedColor   = 0xd9d5cd
+	PairedColor   = 0xdcdcdc
 	PartnerColor  = 0xfbe0bd // polygons that are paired with the signal's cells
 	ArrowColor    = 0xd55e00
 )

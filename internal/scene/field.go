@@ -4,6 +4,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/morsel/morsel/chain"
 )
@@ -22,6 +23,7 @@ type Scale struct {
 	Low       float64 `json:"low"`
 	High      float64 `json:"high"`
 	Absolute  bool    `json:"absolute"`  // the sign has no colour
+	Root      bool    `json:"root"`      // colours follow the square root, since most values are small
 	Saturated bool    `json:"saturated"` // some values lie beyond the ends
 	Directed  bool    `json:"directed"`  // the sign is a direction along a line
 	Binary    bool    `json:"binary"`    // the ends are "paired" and "critical", with nothing between
@@ -32,7 +34,11 @@ func (s Scale) Color(v float64) color.RGBA {
 	if s.Absolute {
 		v = math.Abs(v)
 	}
-	return s.Ramp.At((v/2 - s.Low/2) / (s.High/2 - s.Low/2))
+	t := max((v/2-s.Low/2)/(s.High/2-s.Low/2), 0)
+	if s.Root {
+		t = math.Sqrt(t)
+	}
+	return s.Ramp.At(t)
 }
 
 // Signal returns the field of one vector of x.
@@ -129,7 +135,8 @@ func (f *Field) fit() {
 	case size < 1e-300:
 		f.Low, f.High = 0, 1
 	case f.Absolute:
-		f.Low = 0
+		typical := sorted[(sort.SearchFloat64s(sorted, 1e-9*size)+len(sorted)-1)/2] // of those that are not zero
+		f.Low, f.Root = 0, typical < size/8
 	case min(-f.Low, f.High) > size/4:
 		f.Low, f.High, f.Ramp = -size, size, diverging
 	case f.High-f.Low < 1e-9*size:
@@ -138,14 +145,22 @@ func (f *Field) fit() {
 	f.Saturated = least < f.Low || most > f.High
 }
 
-// adopt gives f the scale of another field.
+// adopt gives f the scale of another field, for comparison, unless more than a
+// quarter of its values would lie beyond that.
 func (f *Field) adopt(scale Scale) {
-	f.Scale = scale
-	slack := 1e-6 * (scale.High - scale.Low)
-	f.Saturated = slices.ContainsFunc(f.Values, func(v float64) bool {
+	slack, present, beyond := 1e-6*scale.High-1e-6*scale.Low, 0, 0
+	for _, v := range f.Values {
 		if scale.Absolute {
 			v = math.Abs(v)
 		}
-		return v < scale.Low-slack || v > scale.High+slack
-	})
+		if !math.IsNaN(v) {
+			present++
+		}
+		if v < scale.Low-slack || v > scale.High+slack {
+			beyond++
+		}
+	}
+	if 4*beyond <= present {
+		f.Scale, f.Saturated = scale, beyond > 0
+	}
 }

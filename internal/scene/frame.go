@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/small"
 	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/morse"
 )
@@ -27,17 +28,18 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 	}
 	o := Outcome{
 		Compressed:     s.field("Compressed signal", kept, z.Dropped),
-		Reconstruction: Field{Title: "Reconstruction", Values: s.sample(lifted, nil, signal.Absolute)},
+		Reconstruction: s.field("Reconstruction", lifted, nil),
 		Error:          Field{"Error", s.sample(lost, nil, true), Scale{Label: signal.Label, Ramp: mistakes, Absolute: true}},
 	}
+	o.Compressed.adopt(signal.Scale)
 	o.Reconstruction.adopt(signal.Scale)
 	if !signal.Absolute {
 		o.Error.Label = "magnitude"
 	}
-	// Rounding is not worth the whole ramp.
 	o.Error.fit()
-	if size := max(-signal.Low, signal.High); o.Error.High < 1e-9*size || z.Values.Width*len(z.Dropped) == len(z.Values.Values) {
-		o.Error.High, o.Error.Saturated = size, false
+	// Rounding is not worth the whole ramp.
+	if size := max(-signal.Low, signal.High); small.MaxAbs(lost) < 1e-11*size {
+		o.Error.High, o.Error.Root, o.Error.Saturated = size, false, false
 	}
 	return o
 }
@@ -91,11 +93,11 @@ func (s *Scene) Matching(r *morse.Result) Matching {
 		if pair.Split {
 			upper, lower = s.complex.Layout(n).Cell(upper), s.complex.Layout(n-1).Cell(lower)
 		}
-		own := lower
+		own, degree := lower, n-1
 		if z.Keep == morse.Cycles {
-			own = upper
+			own, degree = upper, n
 		}
-		if n != s.degree+1-int(z.Keep) || !visible[own] || seen[[2]int{upper, lower}] {
+		if degree != s.degree || !visible[own] || seen[[2]int{upper, lower}] {
 			continue
 		}
 		seen[[2]int{upper, lower}] = true

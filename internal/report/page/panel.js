@@ -15,12 +15,12 @@ class Panel {
   show(field, frame) {
     const { stage, colors } = this, { codes, low, high } = field, first = stage.first[stage.carrier];
     Object.assign(this, { field, frame });
-    const table = Int32Array.from({ length: 256 }, (_, i) => rampColor(field.ramp, i / 255));
+    const table = Int32Array.from({ length: 1024 }, (_, i) => scaleColor(field, i / 1023));
     colors.set(stage.plain);
     for (let mark = 0; mark < codes.length; mark++) {
       if (codes[mark] === null) continue;
       const v = this.value(mark), t = ((field.absolute ? Math.abs(v) : v) / 2 - low / 2) / (high / 2 - low / 2);
-      colors[first + mark] = table[Math.round(255 * clamp(t, 0, 1))];
+      colors[first + mark] = table[Math.round(1023 * clamp(t, 0, 1))];
     }
     for (const polygon of frame?.partners ?? []) colors[stage.first[POLYGON] + polygon] = stage.colors.partner;
     this.showLegend();
@@ -67,7 +67,7 @@ class Panel {
 
   // drawDirections marks the way that the signal flows along each long line.
   drawDirections(pen) {
-    const { stage } = this, { seen, lines } = stage, size = 2.5 * stage.thickness * stage.density;
+    const { stage } = this, { seen, lines } = stage, size = 3 * stage.thickness * stage.density;
     for (let i = 0; stage.gap > 12 && i < lines.length / 2; i++) {
       const v = this.value(i), a = 3 * lines[2 * i + (v < 0 ? 1 : 0)], b = 3 * lines[2 * i + (v < 0 ? 0 : 1)];
       const at = [0, 1, 2].map((k) => 0.42 * seen[a + k] + 0.58 * seen[b + k]), dx = seen[b] - seen[a], dy = seen[b + 1] - seen[a + 1];
@@ -147,7 +147,7 @@ function arrowhead(pen, x, y, dx, dy, size) {
 function colorBar(field, width) {
   const steps = 64, left = 0.14 * width, length = 0.76 * width, bar = shape('svg', { height: 48, class: 'bar' });
   for (let i = 0; i < steps; i++) {
-    const fill = css(rampColor(field.ramp, (i + 0.5) / steps));
+    const fill = css(scaleColor(field, (i + 0.5) / steps));
     bar.append(shape('rect', { x: left + length * i / steps, y: 2, width: length * (1 - i / steps), height: 10, fill }));
   }
   for (const v of ticks(field.low, field.high)) {

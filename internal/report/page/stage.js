@@ -16,6 +16,7 @@ class Stage {
       this.plain.fill(scene.colors.face, 1, this.first[LINE]);
       for (const p of this.dots) this.plain[1 + p] = scene.colors.outline;
     }
+    if (this.carrier === LINE) this.plain.fill(scene.colors.paired, this.first[LINE], this.first[POLYGON]);
     this.seen = new Float64Array(this.points.length);
     this.margin = this.planar ? { left: 44, bottom: 34 } : { left: 0, bottom: 0 };
     this.middle = [0, 0, 0];
@@ -82,7 +83,7 @@ class Stage {
   render(panelWidth, density) {
     this.density = density;
     this.width = Math.max(Math.floor(panelWidth - this.margin.left), 50);
-    this.height = Math.round(this.width * (this.planar ? clamp(this.extent[1] / this.extent[0], 0.5, 1) : 0.9));
+    this.height = Math.round(this.width * (this.planar ? clamp(this.extent[1] / this.extent[0], 0.5, 1.2) : 0.9));
     this.scale = this.zoom * 0.93 * Math.min(this.width / this.extent[0], this.height / this.extent[1]);
     const [w, h] = [this.width, this.height].map((n) => Math.round(n * density));
     if (this.raster?.width !== w || this.raster.height !== h) {
@@ -90,7 +91,7 @@ class Stage {
       this.image = new ImageData(w, h);
     }
     this.gap = this.spacing * this.scale; // the usual length of an edge, in CSS pixels
-    this.thickness = clamp(this.gap / 8, this.loose > 0 ? 1.6 : 1.2, 3.2);
+    this.thickness = clamp(this.gap / 12, this.detailed ? 1.6 : 1.2, 3);
     this.project(this.points, this.seen);
     this.raster.clear();
     this.renderPolygons();

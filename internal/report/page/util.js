@@ -44,9 +44,9 @@ function keyEntry(name, hex, line) {
   return element('span', shape('svg', {}, sample), name);
 }
 
-// rampColor returns the colour at t, from 0 to 1, along a list of stops.
-function rampColor(ramp, t) {
-  const at = t * (ramp.length - 1), i = Math.min(Math.floor(at), ramp.length - 2);
+// scaleColor returns the colour at t, from 0 to 1, along the scale of a field.
+function scaleColor({ ramp, root }, t) {
+  const at = (root ? Math.sqrt(t) : t) * (ramp.length - 1), i = Math.min(Math.floor(at), ramp.length - 2);
   let hex = 0;
   for (const shift of [16, 8, 0]) {
     const a = ramp[i] >> shift & 255, b = ramp[i + 1] >> shift & 255;
