@@ -14,10 +14,12 @@ type side struct {
 	name   string
 	gone   []bool // eliminated
 	listed []bool // in the line that is being checked
+	cache  cache
 }
 
 func newSide(name string, l backend.Layout) *side {
-	return &side{Layout: l, name: name, gone: make([]bool, l.Cells()), listed: make([]bool, l.Cells())}
+	n := l.Cells()
+	return &side{Layout: l, name: name, gone: make([]bool, n), listed: make([]bool, n), cache: cache{at: make([]int32, n)}}
 }
 
 // checkAlive returns an error unless the cell exists and is not eliminated.
@@ -71,6 +73,20 @@ func takeLine(dst *backend.Lines, src *wire.Lines, cell int32, own, other *side)
 	return nil
 }
 
+// keep checks the lines of some of the side's cells and puts them in its cache.
+func (s *side) keep(cells []int32, lines wire.Lines, other *side) error {
+	if len(lines.Lengths) != len(cells) {
+		return wire.Malformed("%d lines for %d cells", len(lines.Lengths), len(cells))
+	}
+	for _, cell := range cells {
+		if err := takeLine(&s.cache.lines, &lines, cell, s, other); err != nil {
+			return err
+		}
+		s.cache.label(cell)
+	}
+	return checkSpent(lines)
+}
+
 // checkSpent returns an error if anything is left after the last line.
 func checkSpent(l wire.Lines) error {
 	if len(l.Cells) > 0 || len(l.Blocks) > 0 {
@@ -97,6 +113,8 @@ func (o *operator) takeChanges(dst *backend.Changes, pairs []backend.Pair, colum
 			return wire.Malformed("the column and the row of pair (%d, %d) share no square pivot", p.Upper, p.Lower)
 		}
 		o.upper.gone[p.Upper], o.lower.gone[p.Lower] = true, true
+		o.lower.cache.forget(faces)
+		o.upper.cache.forget(cofaces)
 		o.entries += float64(len(column)) * float64(len(row))
 	}
 	return cmp.Or(checkSpent(columns), checkSpent(rows),

@@ -1,6 +1,7 @@
 package plugins
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,10 @@ import (
 	"github.com/morsel/morsel/plugins/internal/pb"
 	"github.com/morsel/morsel/plugins/internal/wire"
 )
+
+// ahead is the length below which a changed line comes with the elimination.
+// Strategies avoid reading longer ones.
+const ahead = 64
 
 // Open implements backend.Backend.
 func (c *client) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, error) {
@@ -75,27 +80,26 @@ func (o *operator) read(dst *backend.Lines, call *call, cells []int32, own, othe
 	if err := contract.Cells(cells, own.Cells()); err != nil {
 		return err
 	}
-	if len(cells) == 0 {
-		return o.err()
+	if err := o.err(); err != nil {
+		return err
 	}
-	call.work = o.pass() + 100*float64(len(cells))
-	call.arrays.PutInts(cells)
-	call.read = func(_ *pb.Reply, in *wire.Arrays) error {
-		lines := in.Lines()
-		if err := in.Done(); err != nil {
-			return err
-		}
-		if len(lines.Lengths) != len(cells) {
-			return wire.Malformed("%d lines for %d cells", len(lines.Lengths), len(cells))
-		}
-		for _, cell := range cells {
-			if err := takeLine(dst, &lines, cell, own, other); err != nil {
+	own.cache.trim()
+	if missing := own.cache.missing(cells); len(missing) > 0 {
+		call.work = o.pass() + 100*float64(len(missing))
+		call.arrays.PutInts(missing)
+		call.read = func(_ *pb.Reply, in *wire.Arrays) error {
+			lines := in.Lines()
+			if err := in.Done(); err != nil {
 				return err
 			}
+			return own.keep(missing, lines, other)
 		}
-		return checkSpent(lines)
+		if err := o.do(call); err != nil {
+			return err
+		}
 	}
-	return o.do(call)
+	own.cache.read(dst, cells)
+	return nil
 }
 
 func (o *operator) Eliminate(dst *backend.Changes, pairs []backend.Pair) error {
@@ -113,12 +117,21 @@ func (o *operator) Eliminate(dst *backend.Changes, pairs []backend.Pair) error {
 	}
 	call := &call{name: "Eliminate", allowed: pb.Failure_KIND_PIVOT}
 	call.work = o.pass() + float64(len(pairs))*float64(o.lower.Size())*float64(o.upper.Size())
-	call.request.Call = &pb.Request_Eliminate{Eliminate: &pb.Eliminate{}}
+	head := new(pb.Eliminate)
+	if len(pairs) == 1 { // a strategy at work, and no list of known pairs
+		head.Ahead = ahead
+	}
+	call.request.Call = &pb.Request_Eliminate{Eliminate: head}
 	call.arrays.PutPairs(pairs)
 	call.read = func(reply *pb.Reply, in *wire.Arrays) error {
 		columns, rows := in.Lines(), in.Lines()
 		dst.CofaceCount = append(dst.CofaceCount, in.Ints()...)
 		dst.FaceCount = append(dst.FaceCount, in.Ints()...)
+		var newRows, newColumns wire.Lines
+		early := head.Ahead > 0 && in.More()
+		if early {
+			newRows, newColumns = in.Lines(), in.Lines()
+		}
 		if err := in.Done(); err != nil {
 			return err
 		}
@@ -126,7 +139,14 @@ func (o *operator) Eliminate(dst *backend.Changes, pairs []backend.Pair) error {
 		if len(rows.Lengths) != n || n > len(pairs) || (n < len(pairs)) != (reply.GetFailure() != nil) {
 			return wire.Malformed("%d columns and %d rows for %d pairs", n, len(rows.Lengths), len(pairs))
 		}
-		return o.takeChanges(dst, pairs[:n], columns, rows)
+		if err := o.takeChanges(dst, pairs[:n], columns, rows); err != nil || !early {
+			return err
+		}
+		o.lower.cache.trim()
+		o.upper.cache.trim()
+		return cmp.Or(
+			o.lower.keep(shorter(dst.Columns.Cells, dst.CofaceCount, ahead), newRows, o.upper),
+			o.upper.keep(shorter(dst.Rows.Cells, dst.FaceCount, ahead), newColumns, o.lower))
 	}
 	return o.do(call)
 }
@@ -171,5 +191,6 @@ func (o *operator) Export() (m *backend.Matrix, err error) {
 // Close ends the session, at which the plugin releases the storage.
 func (o *operator) Close() error {
 	o.close()
+	o.lower.cache, o.upper.cache = cache{}, cache{}
 	return nil
 }

@@ -19,12 +19,12 @@ const (
 
 	serviceName = "backend"
 
-	// A fixed flow-control window keeps several chunks in flight, and spares
-	// the ping that gRPC otherwise sends with each message to size it.
-	window = 16 << 20
+	// A fixed flow-control window spares the ping that gRPC otherwise sends
+	// with each message to size it. A larger one only costs page faults.
+	window = 512 << 10
 
 	// bufferSize is how much gRPC moves through the socket at a time.
-	bufferSize = 256 << 10
+	bufferSize = 64 << 10
 )
 
 func handshake() goplugin.HandshakeConfig {
@@ -49,6 +49,18 @@ func (service) GRPCClient(_ context.Context, _ *goplugin.GRPCBroker, conn *grpc.
 func shapeOf(rows, cols int) *pb.Shape { return &pb.Shape{Rows: int32(rows), Cols: int32(cols)} }
 
 func dims(s *pb.Shape) (rows, cols int) { return int(s.GetRows()), int(s.GetCols()) }
+
+// shorter returns the cells whose counts are below a limit. These are the ones
+// whose lines come ahead of time with an elimination.
+func shorter(cells, counts []int32, limit int32) []int32 {
+	short := make([]int32, 0, len(cells))
+	for i, cell := range cells {
+		if counts[i] < limit {
+			short = append(short, cell)
+		}
+	}
+	return short
+}
 
 func putOperator(a *wire.Arrays, m *backend.Matrix, lower, upper backend.Layout) {
 	a.PutSparse(m)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins/internal/pb"
 	"github.com/morsel/morsel/plugins/internal/wire"
 )
@@ -84,7 +85,7 @@ type handler struct {
 
 	op         backend.Operator // nil before Open
 	rows, cols int
-	lines      backend.Lines
+	lines      [2]backend.Lines
 	changes    backend.Changes
 
 	// The call at hand.
@@ -119,7 +120,7 @@ func (h *handler) handle(ctx context.Context, request *pb.Request) (err error) {
 	case *pb.Request_Cofaces:
 		return h.read(h.op.Cofaces)
 	case *pb.Request_Eliminate:
-		return h.eliminate()
+		return h.eliminate(call.Eliminate.Ahead)
 	case *pb.Request_Apply:
 		return h.apply(int(call.Apply.Width), call.Apply.Transpose)
 	case *pb.Request_Export:
@@ -148,26 +149,39 @@ func (h *handler) read(lines func(*backend.Lines, []int32) error) error {
 	if err := h.in.Done(); err != nil {
 		return err
 	}
-	if err := lines(&h.lines, cells); err != nil {
+	if err := lines(&h.lines[0], cells); err != nil {
 		return err
 	}
-	h.out.PutLines(&h.lines)
+	h.out.PutLines(&h.lines[0])
 	return nil
 }
 
-func (h *handler) eliminate() error {
+func (h *handler) eliminate(ahead int32) error {
 	pairs := h.in.Pairs()
 	if err := h.in.Done(); err != nil {
 		return err
 	}
-	err := h.op.Eliminate(&h.changes, pairs)
-	if err == nil || errors.Is(err, backend.ErrPivot) {
-		h.out.PutLines(&h.changes.Columns)
-		h.out.PutLines(&h.changes.Rows)
-		h.out.PutInts(h.changes.CofaceCount)
-		h.out.PutInts(h.changes.FaceCount)
+	c := &h.changes
+	err := h.op.Eliminate(c, pairs)
+	if err != nil && !errors.Is(err, backend.ErrPivot) {
+		return err
 	}
-	return err
+	h.out.PutLines(&c.Columns)
+	h.out.PutLines(&c.Rows)
+	h.out.PutInts(c.CofaceCount)
+	h.out.PutInts(c.FaceCount)
+	if err != nil || ahead == 0 {
+		return err
+	}
+	if err := h.op.Cofaces(&h.lines[0], shorter(c.Columns.Cells, c.CofaceCount, ahead)); err != nil {
+		return err
+	}
+	if err := h.op.Faces(&h.lines[1], shorter(c.Rows.Cells, c.FaceCount, ahead)); err != nil {
+		return err
+	}
+	h.out.PutLines(&h.lines[0])
+	h.out.PutLines(&h.lines[1])
+	return nil
 }
 
 func (h *handler) apply(k int, transpose bool) error {
@@ -240,7 +254,9 @@ func (h *handler) run(ctx context.Context, call *pb.Job) error {
 	if r, ok := h.backend.(backend.Runner); ok {
 		out, err = r.Run(ctx, job, progress)
 	}
-	//RUNJOB
+	if errors.Is(err, errors.ErrUnsupported) {
+		out, err = morse.RunJob(ctx, h.backend, job, progress)
+	}
 	if err != nil {
 		return err
 	}

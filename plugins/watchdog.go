@@ -33,8 +33,9 @@ type watchdog struct {
 // watch starts a watchdog for a call of at most that many operations.
 func (c *client) watch(call string, work float64) *watchdog {
 	w := &watchdog{done: make(chan struct{})}
-	interval := max(c.timeout/looks, time.Millisecond)
-	limit := 3*c.timeout.Seconds() + work/slowRate
+	timeout := c.timeout
+	interval := max(timeout/looks, time.Millisecond)
+	limit := 3*timeout.Seconds() + work/slowRate
 	w.timer = time.AfterFunc(interval, func() {
 		// Counting looks, and not reading the clock, leaves out the time for
 		// which the host itself was suspended.
@@ -47,8 +48,8 @@ func (c *client) watch(call string, work float64) *watchdog {
 				idle = 0
 			}
 			switch {
-			case idle >= c.timeout:
-				_ = c.fail(fmt.Errorf("hung in %s: it neither answered nor computed for %v", call, c.timeout))
+			case idle >= timeout:
+				_ = c.fail(fmt.Errorf("hung in %s: it neither answered nor computed for %v", call, timeout))
 				return
 			case total.Seconds() >= limit:
 				_ = c.fail(fmt.Errorf("hung in %s: no answer after %v, far longer than the work can take", call, total))

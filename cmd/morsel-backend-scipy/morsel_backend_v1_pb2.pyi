@@ -34,8 +34,10 @@ class Description(_message.Message):
     def __init__(self, capabilities: _Optional[_Iterable[_Union[Capability, str]]] = ...) -> None: ...
 
 class Eliminate(_message.Message):
-    __slots__ = []
-    def __init__(self) -> None: ...
+    __slots__ = ["ahead"]
+    AHEAD_FIELD_NUMBER: _ClassVar[int]
+    ahead: int
+    def __init__(self, ahead: _Optional[int] = ...) -> None: ...
 
 class Export(_message.Message):
     __slots__ = []

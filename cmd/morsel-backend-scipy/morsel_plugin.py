@@ -70,7 +70,7 @@ def send(
 
 
 def eliminate(
-    operator: Operator, pairs: Array
+    operator: Operator, pairs: Array, ahead: int
 ) -> tuple[list[Array], pb.Failure | None]:
     """Apply pairs until one fails, and join the arrays of those applied."""
     changes, failure = [], None
@@ -83,7 +83,12 @@ def eliminate(
             break
     if not changes:
         return [np.empty(0)] * 8, failure
-    return [np.concatenate(arrays) for arrays in zip(*changes)], failure
+    arrays = [np.concatenate(parts) for parts in zip(*changes)]
+    if ahead:
+        _, faces, _, _, cofaces, _, coface_count, face_count = arrays
+        arrays += operator.cofaces(faces[coface_count < ahead])
+        arrays += operator.faces(cofaces[face_count < ahead])
+    return arrays, failure
 
 
 def answer(
@@ -96,7 +101,8 @@ def answer(
         case "cofaces":
             return operator.cofaces(np.frombuffer(data[0], I32)), None
         case "eliminate":
-            return eliminate(operator, np.frombuffer(data[0], I32))
+            pairs = np.frombuffer(data[0], I32)
+            return eliminate(operator, pairs, request.eliminate.ahead)
         case "apply":
             x = np.frombuffer(data[0], F64).reshape(-1, request.apply.width)
             return [operator.apply(x, request.apply.transpose)], None

@@ -893,7 +893,13 @@ func (*Cofaces) Descriptor() ([]byte, []int) {
 // pair. At a pair that cannot be inverted the reply has a KIND_PIVOT failure
 // and the arrays for the pairs before it, which stay applied.
 type Eliminate struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If this is not 0, there is one pair and the host is likely to read the
+	// lines that it changes next. A reply without a failure may spare it those
+	// calls by adding two groups of lines: what Cofaces would now return for
+	// the cells with a coface_count below ahead, in their order, and what Faces
+	// would for those with a face_count below it.
+	Ahead         int32 `protobuf:"varint,1,opt,name=ahead,proto3" json:"ahead,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -926,6 +932,13 @@ func (x *Eliminate) ProtoReflect() protoreflect.Message {
 // Deprecated: Use Eliminate.ProtoReflect.Descriptor instead.
 func (*Eliminate) Descriptor() ([]byte, []int) {
 	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Eliminate) GetAhead() int32 {
+	if x != nil {
+		return x.Ahead
+	}
+	return 0
 }
 
 // Apply multiplies a dense matrix by the operator or by its transpose.
@@ -1415,8 +1428,9 @@ const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\x04Open\x12.\n" +
 	"\x05shape\x18\x01 \x01(\v2\x18.morsel.backend.v1.ShapeR\x05shape\"\a\n" +
 	"\x05Faces\"\t\n" +
-	"\aCofaces\"\v\n" +
-	"\tEliminate\";\n" +
+	"\aCofaces\"!\n" +
+	"\tEliminate\x12\x14\n" +
+	"\x05ahead\x18\x01 \x01(\x05R\x05ahead\";\n" +
 	"\x05Apply\x12\x14\n" +
 	"\x05width\x18\x01 \x01(\x05R\x05width\x12\x1c\n" +
 	"\ttranspose\x18\x02 \x01(\bR\ttranspose\"\b\n" +

@@ -19,8 +19,8 @@ func Malformed(format string, args ...any) error {
 
 const (
 	// Chunk is the most data in a message. It leaves room for the other
-	// fields in the 1 MiB buffers that gRPC pools.
-	Chunk = 1<<20 - 1<<10
+	// fields in the 32 KiB buffers that gRPC pools, which stay in the cache.
+	Chunk = 1<<15 - 1<<8
 
 	// trusted is the most that is allocated for data that is yet to come.
 	trusted = 1 << 28
@@ -34,9 +34,12 @@ type Arrays struct {
 	err  error
 }
 
+// More reports whether any array is left to take.
+func (a *Arrays) More() bool { return len(a.list) > 0 }
+
 // Done returns the first error in taking arrays, or one if any are left.
 func (a *Arrays) Done() error {
-	if len(a.list) > 0 {
+	if a.More() {
 		a.fail("%d arrays too many", len(a.list))
 	}
 	return a.err
@@ -95,12 +98,18 @@ type Message interface {
 func Receive[M Message](first M, next func() (M, error)) (*Arrays, error) {
 	a := &Arrays{list: make([][]byte, len(first.GetSizes()))}
 	data := first.GetData()
+	var room []byte // one large allocation takes fewer page faults than several
 	for i, size := range first.GetSizes() {
 		if size <= uint64(len(data)) {
 			a.list[i], data = data[:size:size], data[size:]
 			continue
 		}
-		array := append(mem.Make[byte](int(min(size, trusted)))[:0], data...)
+		if uint64(len(room)) < size {
+			room = mem.Make[byte](roomFor(first.GetSizes()[i:]...))
+		}
+		n := min(roomFor(size), len(room))
+		array := append(room[:0:n], data...)
+		room = room[n:]
 		for uint64(len(array)) < size {
 			m, err := next()
 			if err != nil {
@@ -118,4 +127,13 @@ func Receive[M Message](first M, next func() (M, error)) (*Arrays, error) {
 		return nil, Malformed("%d bytes after the last array", len(data))
 	}
 	return a, nil
+}
+
+// roomFor returns the bytes to allocate for arrays that each start aligned.
+func roomFor(sizes ...uint64) int {
+	var total uint64
+	for _, size := range sizes {
+		total += (min(size, trusted) + 7) &^ 7
+	}
+	return int(min(total, trusted))
 }
