@@ -80,7 +80,8 @@ func symmetrize(m *backend.Matrix, weights []float64) (*backend.Matrix, error) {
 // it is large and well conditioned.
 func (g *gram) prepare() (*cholesky.Factor, error) {
 	ctx := context.Background()
-	if order, _ := g.blocks(); order == nil {
+	dense := math.Pow(float64(g.unit.Cols), 3)/6 < 8*probeSteps*float64(len(g.unit.Index))
+	if order, _ := g.blocks(); order == nil && !dense {
 		// While its curvatures are positive, conjugate gradients cannot shrink
 		// the residual along an eigenvector whose eigenvalue is not. So
 		// convergence from a random start shows that there is none.

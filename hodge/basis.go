@@ -41,7 +41,7 @@ type BasisDegree struct {
 
 // NewBasis returns a Hodge basis of c, in time that is cubic in the size of a
 // degree. The dense work is done by b, or by gonum if b is nil or offers none.
-// A singular value of a boundary counts as zero up to 1.4·10⁻¹⁴ times the
+// A singular value of a boundary counts as zero up to 2·10⁻¹³ times the
 // boundary's Frobenius norm.
 func NewBasis(ctx context.Context, b backend.Backend, c *chain.Complex) (*Basis, error) {
 	found, err := eigenbasis.New(ctx, b, c, nil, 0)

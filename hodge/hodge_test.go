@@ -18,11 +18,13 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/sheaf"
 )
 
 func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
@@ -321,4 +323,27 @@ func TestMassMatrices(t *testing.T) {
 	c.Inner(1).Mul(overlap, overlap, h.Width)
 	rotation := trial.Mul(s.Vectors.T(), mat.NewDense(c.Size(1), h.Width, overlap))
 	trial.Same(t, "two harmonic bases", trial.Mul(rotation.T(), rotation), trial.Identity(2))
+}
+
+// The maps of these sheaves are rank-deficient only up to rounding, so no solve
+// can get its residual below their errors.
+func TestRankDeficientSheaves(t *testing.T) {
+	ctx := t.Context()
+	bases := []*chain.Complex{
+		trial.Must(cubical.New(ctx, 3, 4)),
+		trial.Must(simplicial.New(ctx, [][]int{{0, 1, 2}, {0, 1, 3}, {0, 1, 4}, {2, 5}, {3, 5}})),
+	}
+	for _, seed := range []uint64{6, 8, 14, 24, 26, 62, 98, 358, 618, 829, 1496} {
+		for b, base := range bases {
+			c := trial.Must(sheaf.Random(ctx, base, 4, seed)).Complex()
+			for n, d := range trial.Must(hodge.NewBasis(ctx, nil, c)).Degrees {
+				h, err := trial.Must(hodge.NewSolver(ctx, c, n, hodge.Options{})).Harmonic(ctx)
+				if err != nil {
+					t.Errorf("base %d, seed %d, degree %d: %v", b, seed, n, err)
+				} else if h.Width != d.Harmonic {
+					t.Errorf("base %d, seed %d, degree %d: %d harmonic vectors, but %d in the Hodge basis", b, seed, n, h.Width, d.Harmonic)
+				}
+			}
+		}
+	}
 }

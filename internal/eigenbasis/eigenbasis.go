@@ -17,6 +17,9 @@ import (
 // MaxSize is the most coordinates that a degree may have.
 const MaxSize = 6000
 
+// negligible is the share of a Frobenius norm up to which a singular value is zero.
+const negligible = 0x1p-42
+
 // A Degree is an orthonormal basis of one degree.
 type Degree struct {
 	// Vectors has as columns first the boundaries, then the harmonic vectors,
@@ -99,7 +102,7 @@ func (j *job) run(ctx context.Context, inner func(n int) *chain.InnerProduct, ra
 		}
 
 		u, s, v := j.svd(ctx, j.Mul(ctx, cycles.Weighted(inner(n-1)).T(), image))
-		least := scale * max(0x1p-46, j.noise)
+		least := scale * max(negligible, j.noise)
 		if n < len(ranks) {
 			s = s[:min(ranks[n], len(s))]
 		} else {

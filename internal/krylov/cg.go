@@ -1,5 +1,5 @@
-// Package krylov solves symmetric positive semidefinite systems by conjugate
-// gradients, with the same result at any thread count.
+// Package krylov solves symmetric positive semidefinite systems by iteration,
+// with the same result at any thread count.
 package krylov
 
 import (

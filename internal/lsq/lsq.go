@@ -22,7 +22,12 @@ import (
 const (
 	// rounding is the residual, relative to the norm of a vector, below which
 	// its own rounding errors take over.
-	rounding = 0x1p-49
+	rounding = 0x1p-48
+
+	// inexact raises that level for a matrix of rounded numbers, whose columns
+	// are dependent only up to their errors. Solving beyond those would
+	// project on directions that rounding alone has put in the span.
+	inexact = 128
 
 	// maxRounds bounds the solves that refine one projection.
 	maxRounds = 12
@@ -149,7 +154,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		p.mulT(r, weighted)
 		norm := math.Sqrt(krylov.Dot(r, r))
 		if round == 0 {
-			divisor = max(norm, p.noise*rounding*math.Sqrt(krylov.Dot(rest, weighted))/tol, math.SmallestNonzeroFloat64)
+			divisor = max(norm, p.floor*math.Sqrt(krylov.Dot(rest, weighted))/tol, math.SmallestNonzeroFloat64)
 		}
 		if relative = norm / divisor; relative <= tol {
 			break
@@ -186,7 +191,7 @@ func (p *Projector) Confirms(products []float64, k int, norms []float64, tol flo
 				square += v * v
 			}
 		}
-		if !(math.Sqrt(square) <= 10*p.noise*max(tol, 1e3*rounding)) {
+		if !(math.Sqrt(square) <= 10*max(p.noise*tol, 100*p.floor)) {
 			return false
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/internal/krylov"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/multigrid"
+	"github.com/morsel/morsel/internal/spmat"
 )
 
 const (
@@ -24,9 +25,9 @@ const (
 	// one with more than hugeNormal is never formed.
 	smallNormal, hugeNormal = 2e5, 3e8
 
-	// dependent is the relative pivot below which a column counts as a
-	// combination of others. A wrong verdict costs a step, not accuracy.
-	dependent = 1e-11
+	// shift makes the normal matrix definite by more than rounding can undo,
+	// so that no pivot needs a verdict on whether its column is dependent.
+	shift = 1e-13
 )
 
 // A method solves the normal equations.
@@ -48,7 +49,7 @@ func (p *Projector) start(ctx context.Context, d *backend.Matrix, g Metric) (*me
 		return &method{solve: f.solve, limit: patience}, ctx.Err()
 	}
 	if p.normalSize() <= smallNormal {
-		f, err := cholesky.New(ctx, p.normal(), p.work(patience/2), dependent)
+		f, err := cholesky.New(ctx, p.shifted(), p.work(patience/2), 0)
 		if err == nil {
 			return p.direct(f), nil
 		}
@@ -76,7 +77,7 @@ func (p *Projector) plain() *method {
 	return p.iterative(nil, patience)
 }
 
-// multilevel is multigrid, or conjugate gradients on top of it where it knows
+// multilevel is multigrid, or an iteration on top of it where it knows
 // only the diagonal of the metric.
 func (p *Projector) multilevel(s *multigrid.Solver) *method {
 	if p.metric.Inner == nil {
@@ -108,7 +109,7 @@ func (p *Projector) strengthen(ctx context.Context, failed *method) error {
 		return nil
 	}
 	if p.plan == nil && p.normalSize() <= hugeNormal {
-		plan, err := cholesky.Analyze(ctx, p.normal(), cholesky.MaxWork)
+		plan, err := cholesky.Analyze(ctx, p.shifted(), cholesky.MaxWork)
 		if err != nil && !errors.Is(err, cholesky.ErrCostly) {
 			return err
 		}
@@ -121,7 +122,7 @@ func (p *Projector) strengthen(ctx context.Context, failed *method) error {
 	case p.plan.Work > p.work(4*failed.limit):
 		next.limit = int(p.plan.Work / p.work(2))
 	default:
-		f, err := p.plan.Factor(ctx, dependent)
+		f, err := p.plan.Factor(ctx, 0)
 		if err != nil {
 			return err
 		}
@@ -131,8 +132,13 @@ func (p *Projector) strengthen(ctx context.Context, failed *method) error {
 	return nil
 }
 
-// direct is conjugate gradients on top of a factor. It takes one step unless
-// the factor is of an approximation or has misjudged a pivot.
+// shifted returns the matrix to factor.
+func (p *Projector) shifted() *backend.Matrix {
+	return spmat.Sum(1, p.normal(), shift, spmat.Diagonal(mem.Filled(p.d.Cols, 1.0)))
+}
+
+// direct iterates on top of a factor. That takes a step or two unless the
+// factor is for an approximation of the metric.
 func (p *Projector) direct(f *cholesky.Factor) *method {
 	m := p.iterative(func(_ context.Context, dst, r []float64) error {
 		f.Solve(dst, r, 1)
@@ -142,7 +148,7 @@ func (p *Projector) direct(f *cholesky.Factor) *method {
 	return m
 }
 
-// iterative is conjugate gradients with a preconditioner, which may be nil.
+// iterative is a Krylov method with a preconditioner, which may be nil.
 func (p *Projector) iterative(precondition func(ctx context.Context, dst, r []float64) error, limit int) *method {
 	solve := func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
 		y := mem.Make[float64](p.d.Rows)
@@ -154,11 +160,11 @@ func (p *Projector) iterative(precondition func(ctx context.Context, dst, r []fl
 			}
 			return err
 		}
-		var m krylov.Map
-		if precondition != nil {
-			m = func(dst, r []float64) error { return precondition(ctx, dst, r) }
+		if precondition == nil {
+			return krylov.CG(ctx, apply, nil, x, r.cols, target, limit)
 		}
-		return krylov.CG(ctx, apply, m, x, r.cols, target, limit)
+		m := func(dst, r []float64) error { return precondition(ctx, dst, r) }
+		return krylov.GCR(ctx, apply, m, x, r.cols, target, limit)
 	}
 	return &method{solve: solve, limit: limit}
 }

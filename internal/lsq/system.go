@@ -3,6 +3,7 @@ package lsq
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
@@ -21,7 +22,8 @@ type system struct {
 	rows, cols         []int32   // the caller's numbers
 
 	metric Metric  // zero if scaling has made it the standard one
-	noise  float64 // how much a product with dᵀ can amplify rounding errors
+	noise  float64 // how much a product with dᵀ can amplify errors
+	floor  float64 // the least residual that means something, for a vector of norm 1
 }
 
 func newSystem(d *backend.Matrix, g Metric) system {
@@ -46,6 +48,10 @@ func newSystem(d *backend.Matrix, g Metric) system {
 	})
 	s.dt = spmat.Transpose(s.d)
 	s.noise *= math.Sqrt(float64(max(spmat.LongestColumn(s.dt), 4))) / 2
+	s.floor = rounding * s.noise
+	if !spmat.IsInteger(d) && slices.ContainsFunc(d.Value, func(v float64) bool { return math.Abs(v) != math.Abs(d.Value[0]) }) {
+		s.floor *= inexact
+	}
 	return s
 }
 
