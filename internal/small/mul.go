@@ -15,6 +15,12 @@ func Mul(dst, a, b []float64, rows, inner, cols int) {
 		mul2(dst[:rows*2], a, (*[4]float64)(b))
 	case inner == 4 && cols == 4:
 		mul4(dst[:rows*4], a, (*[16]float64)(b))
+	case inner == 3 && cols == 1:
+		x, y, z := b[0], b[1], b[2]
+		for i := range dst[:rows] {
+			row := (*[3]float64)(a[3*i:])
+			dst[i] = row[0]*x + row[1]*y + row[2]*z
+		}
 	case cols >= 12 && inner > 0:
 		gonum.Implementation{}.Dgemm(blas.NoTrans, blas.NoTrans, rows, cols, inner, 1, a, inner, b, cols, 0, dst, cols)
 	default:
