@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -49,6 +50,24 @@ func Spread(losses []float64) (mean, sd float64) {
 	}
 	mean, sd = stat.MeanStdDev(scaled, nil)
 	return mean * unit, sd * unit
+}
+
+// Floor returns the power of ten at which a logarithmic axis for some curves
+// starts, or zero if the first can be read beside the others on a linear axis.
+func Floor(curves []Curve) float64 {
+	const dwarfed, maxRange = 15, 1e7
+	least, most := math.Inf(1), 0.0
+	for _, c := range curves {
+		for _, loss := range c.Mean {
+			if most = max(most, loss); loss > 0 {
+				least = min(least, loss)
+			}
+		}
+	}
+	if own := slices.Max(curves[0].Mean); own >= most/dwarfed || own < most/maxRange || own < 1e-290 {
+		return 0
+	}
+	return math.Pow10(int(math.Floor(math.Log10(max(least, most/maxRange)))))
 }
 
 // Name returns the name of a method, such as "greedy, Morse lift".

@@ -28,7 +28,7 @@ func (f painter) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
 type swatch uint32
 
 func (s swatch) Thumbnail(c *draw.Canvas) {
-	fill(*c, scene.RGB(uint32(s)), c.Min.X+c.Size().X/2, c.Min.Y+1, c.Max.X, c.Max.Y-1)
+	fill(*c, scene.RGB(uint32(s)), c.X(0.25), c.Min.Y+1, c.X(0.75), c.Max.Y-1)
 }
 
 func fill(c draw.Canvas, paint color.Color, x0, y0, x1, y1 vg.Length) {
@@ -55,13 +55,15 @@ func gridLines() *plotter.Grid {
 func Loss(title string, curves []curve.Curve, marked ...plotter.XY) Figure {
 	p := newPlot(title, "pairs", "loss")
 	p.Add(gridLines())
+	floor := curve.Floor(curves)
 	for i, c := range curves {
 		line := &plotter.Line{LineStyle: draw.LineStyle{Color: scene.RGB(SeriesColors[i]), Width: 1.5, Dashes: seriesDashes[i]}}
 		var above, below plotter.XYs
 		for j, pairs := range c.Pairs {
-			x := float64(pairs)
-			line.XYs = append(line.XYs, plotter.XY{X: x, Y: c.Mean[j]})
-			above, below = append(above, plotter.XY{X: x, Y: c.Mean[j] + c.SD[j]}), append(below, plotter.XY{X: x, Y: max(c.Mean[j]-c.SD[j], 0)})
+			at := func(side float64) plotter.XY {
+				return plotter.XY{X: float64(pairs), Y: max(c.Mean[j]+side*c.SD[j], floor)}
+			}
+			line.XYs, above, below = append(line.XYs, at(0)), append(above, at(1)), append(below, at(-1))
 		}
 		if slices.Reverse(below); c.Runs > 1 {
 			tint := scene.RGB(SeriesColors[i])
@@ -70,8 +72,14 @@ func Loss(title string, curves []curve.Curve, marked ...plotter.XY) Figure {
 		p.Add(line)
 		p.Legend.Add(c.Name, line)
 	}
+	for i := range marked {
+		marked[i].Y = max(marked[i].Y, floor)
+	}
 	p.Add(&plotter.Scatter{XYs: marked, GlyphStyle: draw.GlyphStyle{Color: scene.RGB(SeriesColors[0]), Radius: 3.5, Shape: draw.CircleGlyph{}}})
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max, p.Legend.Left = 0, max(p.X.Max, 1), 0, p.Y.Max*1.1, true
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max, p.Legend.Left = 0, max(p.X.Max, 1), floor, p.Y.Max*1.1, true
+	if floor > 0 {
+		p.Y.Label.Text, p.Y.Scale, p.Y.Tick.Marker = "loss (logarithmic)", plot.LogScale{}, plot.TickerFunc(decades)
+	}
 	return chart(p, side)
 }
 

@@ -174,7 +174,11 @@ func (s *stage) line(i int32) {
 
 func (s *stage) dot(p int32) {
 	paint, _ := s.color(scene.Point, p, scene.OutlineColor)
-	s.fill(paint, circle(s.seen[p], min(max(s.spacing/4, 1.2), 4))...)
+	least := 1.2
+	if len(s.Polygons) > 0 && !s.Detailed {
+		least = 0.3 // stray vertices should not hide a surface
+	}
+	s.fill(paint, circle(s.seen[p], min(max(s.spacing/4, least), 4))...)
 }
 
 // triad shows the directions of the axes.
@@ -188,7 +192,7 @@ func (s *stage) triad() {
 		d := r3.Unit(r3.Sub(s.project(tip), s.project(s.Low)))
 		along := vg.Point{X: vg.Length(d.X), Y: vg.Length(d.Y)}
 		s.canvas.StrokeLines(draw.LineStyle{Color: style.Color, Width: 0.6}, []vg.Point{origin, origin.Add(along.Scale(16))})
-		s.canvas.FillText(style, origin.Add(along.Scale(22)), name)
+		s.canvas.FillText(style, origin.Add(along.Scale(23)), name)
 	}
 }
 

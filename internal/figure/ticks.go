@@ -34,3 +34,11 @@ func ticks(low, high float64) (list []plot.Tick) {
 	}
 	return list
 }
+
+// decades returns a tick at each power of ten, from low, which is one.
+func decades(low, high float64) (list []plot.Tick) {
+	for n := int(math.Round(math.Log10(low))); math.Pow10(n) <= high; n++ {
+		list = append(list, plot.Tick{Value: math.Pow10(n), Label: number(math.Pow10(n))})
+	}
+	return list
+}

@@ -21,6 +21,7 @@ type pageData struct {
 	PartNames []string      `json:"partNames"`
 	Parts     []float64     `json:"parts"`
 	Curves    []curve.Curve `json:"curves"`
+	Floor     float64       `json:"floor"` // of a logarithmic axis for the curves
 	Series    []uint32      `json:"series"`
 	Frames    []frameData   `json:"frames"`
 	Chosen    int           `json:"chosen"`
@@ -90,7 +91,8 @@ func (r *Report) pageData() pageData {
 	x := r.in.Signal
 	d := pageData{
 		Norm: r.in.Result.Norm, RawBytes: r.rawBytes(), Degree: x.Degree, Width: x.Width,
-		PartNames: partNames, Parts: r.parts, Curves: r.curves, Series: figure.SeriesColors, Chosen: r.chosen,
+		PartNames: partNames, Parts: r.parts, Curves: r.curves, Floor: curve.Floor(r.curves),
+		Series: figure.SeriesColors, Chosen: r.chosen,
 	}
 	for n := range r.in.Complex.Dim() + 1 {
 		d.Sizes = append(d.Sizes, r.in.Complex.Size(n))

@@ -141,6 +141,8 @@ func (f *Field) fit() {
 		f.Low, f.High, f.Ramp = -size, size, diverging
 	case f.High-f.Low < 1e-9*size:
 		f.Low, f.High = min(f.Low, 0), max(f.High, 0)
+	case f.Low > 0:
+		f.Root = sorted[len(sorted)/2]-f.Low < (f.High-f.Low)/8
 	}
 	f.Saturated = least < f.Low || most > f.High
 }

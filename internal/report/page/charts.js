@@ -2,13 +2,16 @@
 
 const DASHES = ['none', '7 3', '2 3'];
 
-// chartFrame draws the axes of a chart whose values rise from 0 to top, and
-// returns the maps to pixels from a share of its width and from a value.
-function chartFrame(svg, height, top, xName, yName) {
+// chartFrame draws the axes of a chart whose values rise from 0 to top, or else
+// logarithmically from a floor. It returns the maps to pixels from a share of
+// the width and from a value.
+function chartFrame(svg, height, top, xName, yName, floor = 0) {
   top ||= 1;
-  const marks = ticks(0, top), left = 30 + 7 * Math.max(...marks.map((v) => number(v, 12).length), 1);
+  const rise = (v) => (floor ? Math.log10(Math.max(v / floor, 1)) : Math.max(v, 0));
+  const marks = floor ? Array.from({ length: rise(top) + 1 }, (_, n) => floor * 10 ** n) : ticks(0, top);
+  const left = 30 + 7 * Math.max(...marks.map((v) => number(v, 12).length), 1);
   const right = svg.getBoundingClientRect().width - 12, bottom = height - 38;
-  const x = (share) => left + share * (right - left), y = (v) => bottom - v / top * (bottom - 8);
+  const x = (share) => left + share * (right - left), y = (v) => bottom - rise(v) / rise(top) * (bottom - 8);
   svg.setAttribute('height', height);
   svg.replaceChildren(
     ...marks.flatMap((v) => [
@@ -23,10 +26,10 @@ function chartFrame(svg, height, top, xName, yName) {
 function drawCurves(data, frame, height) {
   const svg = byId('curves'), most = Math.max(1, ...data.curves.map((c) => c.pairs.at(-1)));
   const top = Math.max(...data.curves.flatMap((c) => c.mean.map((v, i) => v + c.sd[i])));
-  const { x, y, below } = chartFrame(svg, height, 1.04 * top, 'pairs', 'loss');
-  for (const pairs of ticks(0, most, 5, 1)) svg.append(label(x(pairs / most), below, whole(pairs)));
+  const { x, y, below } = chartFrame(svg, height, 1.04 * top, 'pairs', data.floor ? 'loss (logarithmic)' : 'loss', data.floor);
+  for (const pairs of ticks(0, most, 4, 1)) svg.append(label(x(pairs / most), below, whole(pairs)));
   const entries = data.curves.map((c, n) => {
-    const points = (side) => c.pairs.map((pairs, i) => `${x(pairs / most)},${y(Math.max(c.mean[i] + side * c.sd[i], 0))}`);
+    const points = (side) => c.pairs.map((pairs, i) => `${x(pairs / most)},${y(c.mean[i] + side * c.sd[i])}`);
     const stroke = css(data.series[n]), line = { stroke, 'stroke-width': 2, 'stroke-dasharray': DASHES[n], fill: 'none' };
     svg.append(
       shape('polygon', { points: [...points(1), ...points(-1).reverse()].join(' '), fill: stroke, opacity: 0.18 }),

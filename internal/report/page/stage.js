@@ -96,7 +96,8 @@ class Stage {
     this.raster.clear();
     this.renderPolygons();
     this.renderLines();
-    for (const p of this.dots) this.raster.disc(this.seen, p, clamp(this.gap / 4, 1.6, 5) * density, 1 + p);
+    const radius = clamp(this.gap / 4, this.sides.length > 0 && !this.detailed ? 0.6 : 1.6, 5);
+    for (const p of this.dots) this.raster.disc(this.seen, p, radius * density, 1 + p);
   }
 
   renderPolygons() {
