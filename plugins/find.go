@@ -61,6 +61,13 @@ func available() []Info {
 	return list
 }
 
+func namesOf(list []Info) (names []string) {
+	for _, info := range list {
+		names = append(names, info.Name)
+	}
+	return names
+}
+
 // locate returns the name and the file of the plugin that spec selects.
 func locate(spec string) (name, path string, err error) {
 	if file, ok := strings.CutPrefix(spec, "plugin:"); ok {
@@ -79,12 +86,10 @@ func locate(spec string) (name, path string, err error) {
 		}
 		return name, path, nil
 	}
-	var names []string
-	for _, info := range available() {
-		if info.Name == spec {
-			return spec, info.Path, nil
-		}
-		names = append(names, info.Name)
+	list := available()
+	names := namesOf(list)
+	if i := slices.Index(names, spec); i >= 0 {
+		return spec, list[i].Path, nil
 	}
 	hint := fmt.Sprintf("no program %q is beside this one, in %s or on PATH", filePrefix+spec, pathVariable)
 	if strings.ContainsRune(spec, filepath.Separator) {

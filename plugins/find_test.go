@@ -77,6 +77,9 @@ func TestList(t *testing.T) {
 	if !reflect.DeepEqual(list, want) {
 		t.Errorf("got  %+v\nwant %+v", list, want)
 	}
+	if names := (Host{}).Names(); !slices.Equal(names, []string{"block", "csr", "dense", "basic", "newer", "sound"}) {
+		t.Errorf("the names are %q", names)
+	}
 	_, _, err := Host{}.Open(t.Context(), "gpu")
 	wantError(t, err, `unknown backend "gpu"`, "morsel-backend-gpu", "csr, dense, basic, newer, sound")
 }

@@ -52,6 +52,10 @@ func (h Host) Open(ctx context.Context, spec string) (b backend.Backend, stop fu
 	return c, func() { c.Close() }, nil
 }
 
+// Names returns the names that [Host.Open] knows, in the order of the search.
+// It starts no plugin.
+func (Host) Names() []string { return namesOf(available()) }
+
 // Info describes a backend that can be selected by name.
 type Info struct {
 	Name string
