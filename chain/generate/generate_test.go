@@ -121,9 +121,9 @@ func TestPublishedSignals(t *testing.T) {
 
 func BenchmarkNew(b *testing.B) {
 	for _, family := range generate.Families() {
-		b.Run(fmt.Sprintf("family=%s/n=1000000", family), func(b *testing.B) {
+		b.Run(fmt.Sprintf("family=%s/n=100000", family), func(b *testing.B) {
 			for b.Loop() {
-				must(generate.New(b.Context(), family, 1_000_000, generate.Options{Shuffle: true}))
+				must(generate.New(b.Context(), family, 100_000, generate.Options{Shuffle: true}))
 			}
 		})
 	}

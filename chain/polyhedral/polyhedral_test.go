@@ -234,8 +234,12 @@ func TestFillCyclesStops(t *testing.T) {
 
 func BenchmarkNew(b *testing.B) {
 	for _, family := range []string{"cubical", "voxels"} {
-		for _, size := range []int{100_000, 1_000_000} {
-			b.Run(fmt.Sprintf("family=%s/n=%d", family, size), func(b *testing.B) {
+		for _, faces := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprintf("family=%s/n=%d", family, faces), func(b *testing.B) {
+				size := faces
+				if family == "voxels" {
+					size /= 3
+				}
 				c, err := generate.New(b.Context(), family, size, generate.Options{Shuffle: true})
 				if err != nil {
 					b.Fatal(err)

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -52,6 +53,9 @@ func NewStream(ctx context.Context, data []byte, hasBinary bool) (*Stream, error
 		if data, err = textio.Decode(data); err != nil {
 			return nil, err
 		}
+	}
+	if len(bytes.TrimSpace(data)) == 0 {
+		return nil, errors.New("file is empty")
 	}
 	return &Stream{Scanner: textio.NewScanner(data), ctx: ctx, size: len(data)}, nil
 }

@@ -7,9 +7,9 @@ import (
 	"context"
 	"encoding/binary"
 
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/mesh"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -40,9 +40,8 @@ func is(word []byte, keyword string) bool {
 
 type reader struct {
 	*mesh.Stream
-	m       mesh.Mesh
-	welded  map[[3]float64]int32
-	corners []int32
+	welder welder
+	start  []int32 // of the facets of a text file, which may be polygons
 }
 
 // Read returns the welded mesh.
@@ -52,7 +51,7 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := reader{Stream: s, welded: make(map[[3]float64]int32)}
+	r := reader{Stream: s}
 	if isBinary {
 		r.binary()
 	} else {
@@ -61,18 +60,22 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err := s.Err(); err != nil {
 		return nil, err
 	}
-	r.m.Vertices = len(r.m.Points)
-	return r.m.Build(ctx)
+	r.welder.flush()
+	m := mesh.Mesh{Vertices: len(r.welder.points), Points: r.welder.points}
+	m.Elements.Shapes = chain.Shapes{Vertices: r.welder.vertices, Width: 3, Start: r.start}
+	return m.Build(ctx)
 }
 
 func (r *reader) binary() {
 	r.Order = binary.LittleEndian
 	r.Bytes(titleSize)
 	n := r.Claim(r.Integer(mesh.Uint32), "triangles", facetSize, mesh.Uint8)
-	r.m.Elements.Vertices = make([]int32, 0, 3*n)
+	r.welder.vertices = make([]int32, 0, 3*n)
 	for i := 0; i < n && r.OK(); i++ {
 		r.Bytes(12) // the normal
-		r.m.Elements.Add(polyhedral.Polygon, r.vertex(), r.vertex(), r.vertex())
+		for range 3 {
+			r.welder.add(r.Point(mesh.Float32))
+		}
 		r.Bytes(2) // the attributes
 	}
 	if r.Left() >= facetSize {
@@ -80,19 +83,9 @@ func (r *reader) binary() {
 	}
 }
 
-func (r *reader) vertex() int32 {
-	p := r.Point(mesh.Float32)
-	v, known := r.welded[p]
-	if !known {
-		v = int32(len(r.m.Points))
-		r.welded[p], r.m.Points = v, append(r.m.Points, p)
-	}
-	return v
-}
-
 // text reads any number of solids.
 func (r *reader) text() {
-	r.Flow = true
+	r.Flow, r.start = true, []int32{0}
 	for first := true; r.OK() && (first || r.Peek() != nil); first = false {
 		r.expect("solid")
 		r.skipName()
@@ -123,16 +116,15 @@ func (r *reader) facet() {
 	}
 	r.expect("outer")
 	r.expect("loop")
-	r.corners = r.corners[:0]
-	word := r.Word()
-	for ; is(word, "vertex"); word = r.Word() {
-		r.corners = append(r.corners, r.vertex())
+	corners, word := int32(0), r.Word()
+	for ; is(word, "vertex"); corners, word = corners+1, r.Word() {
+		r.welder.add(r.Point(mesh.Float32))
 	}
-	if r.want(word, "endloop"); len(r.corners) < 3 {
-		r.Failf("facet has %d vertices", len(r.corners))
+	if r.want(word, "endloop"); corners < 3 {
+		r.Failf("facet has %d vertices", corners)
 	}
 	r.expect("endfacet")
-	r.m.Elements.Add(polyhedral.Polygon, r.corners...)
+	r.start = append(r.start, r.start[len(r.start)-1]+corners)
 }
 
 func (r *reader) expect(keyword string) { r.want(r.Word(), keyword) }

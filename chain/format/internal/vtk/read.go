@@ -5,10 +5,9 @@
 package vtk
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,11 +18,12 @@ import (
 	"github.com/morsel/morsel/internal/textio"
 )
 
+var signature = regexp.MustCompile(`^(?i)#[\s\pZ]*vtk[\s\pZ]+DataFile`)
+
 // header passes the signature and the title, and returns the word after them.
 // It reports whether the signature is there.
 func header(s *textio.Scanner) (encoding string, ok bool) {
-	const signature = "# vtk datafile"
-	if !s.Next() || len(s.Text()) < len(signature) || !bytes.EqualFold(s.Text()[:len(signature)], []byte(signature)) {
+	if !s.Next() || !signature.Match(s.Text()) {
 		return "", false
 	}
 	s.NextRaw() // the title, which may be blank
@@ -78,7 +78,7 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	r := reader{Stream: s, size: len(data), seen: map[string]bool{}, lists: map[string]*chain.Shapes{}, rows: map[string]int64{}, grid: newGrid()}
 	switch encoding, ok := header(s.Scanner); {
 	case !ok:
-		return nil, errors.New(`does not start with "# vtk DataFile": only VTK's legacy format is read, not its XML formats`)
+		s.Failf(`starts with %s, not "# vtk DataFile": only VTK's legacy format is read, not its XML formats`, textio.Quote(s.Text()))
 	case encoding == "BINARY":
 		s.Order = binary.BigEndian
 	case encoding != "ASCII":

@@ -28,6 +28,7 @@ const (
 var format = meshtest.Format{
 	Read: Read, Sniff: Sniff,
 	Good: map[string]string{
+		strings.Replace(polydata, " ", "\u00a0", 2):                                                       "4 [1 1 2]",
 		cells + "CELLS 1 5\n4 0 1 2 3\nCELL_TYPES 1\n8\n" + oneValue:                                      "4,4,1 [1 1 2] s/2=[7]",
 		cells + "cells 1 5\n4 1 0 2 3\ncell_types 1\n10\n" + oneValue:                                     "4,6,4,1 [1 1 2] s/3=[-7]",
 		cube + "CELLS 1 9\n8 0 1 2 3 4 5 6 7\nCELL_TYPES 1\n11\n" + oneValue:                              "8,12,6,1 [1 1 1] s/3=[7]",

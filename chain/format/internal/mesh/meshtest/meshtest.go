@@ -101,6 +101,9 @@ func (f Format) Test(t *testing.T) {
 		}
 		f.mustBeSound(t, []byte(file))
 	}
+	if _, err := f.Read(t.Context(), []byte(" \n")); err == nil || err.Error() != "file is empty" {
+		t.Errorf("blank file: got %v", err)
+	}
 	want := torus(t, 15000)
 	for name, encode := range f.Encode {
 		data := []byte(encode(want.Vertices().Points, want.Degree(2).Shapes))
