@@ -128,38 +128,52 @@ func (l *level) skipTo(cell int) {
 // finish checks that the restrictions commute, and forms the complex.
 func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
 	s := &Sheaf{levels: b.levels}
-	degrees := make([]chain.Degree, len(s.levels))
 	for n := range s.levels {
-		if err := b.ctx.Err(); err != nil {
-			return nil, err
-		}
-		l := &s.levels[n]
-		l.skipTo(len(l.names))
-		degrees[n] = chain.Degree{Layout: l.layout, Inner: l.inner, Shapes: l.shapes, Names: l.names}
-		if n > 0 {
-			degrees[n].Boundary = s.transposedCoboundary(n)
-			if err := s.checkFinite(n, degrees[n].Boundary); err != nil {
-				return nil, err
-			}
-		}
+		s.levels[n].skipTo(len(s.levels[n].names))
 	}
-	plain, err := chain.Assemble(degrees, vertices)
+	plain, err := s.plain(b.ctx)
 	if err == nil {
-		err = plain.Check()
+		err = cmp.Or(plain.Check(), b.ctx.Err())
 	}
 	if square, ok := errors.AsType[*chain.SquareError](err); ok {
 		err = s.explain(square)
 	}
-	for n := 1; err == nil && n < len(degrees); n++ {
-		if degrees[n].Boundary, err = between(degrees[n-1].Inner, degrees[n].Boundary, degrees[n].Inner); err == nil {
-			err = s.checkFinite(n, degrees[n].Boundary)
-		}
-	}
 	if err != nil {
 		return nil, err
 	}
-	s.complex, err = chain.Assemble(degrees, vertices)
-	return s, cmp.Or(err, b.ctx.Err())
+	degrees := make([]chain.Degree, len(s.levels))
+	for n, l := range s.levels {
+		degrees[n] = chain.Degree{Layout: l.layout, Inner: l.inner, Shapes: l.shapes, Names: l.names}
+		if n == 0 {
+			continue
+		}
+		if degrees[n].Boundary, err = between(degrees[n-1].Inner, plain.Boundary(n), l.inner); err != nil {
+			return nil, err
+		}
+		if err := s.checkFinite(n, degrees[n].Boundary); err != nil {
+			return nil, err
+		}
+	}
+	if s.complex, err = chain.Assemble(degrees, vertices); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// plain returns the complex that s would have with the standard inner products.
+func (s *Sheaf) plain(ctx context.Context) (*chain.Complex, error) {
+	degrees := make([]chain.Degree, len(s.levels))
+	for n, l := range s.levels {
+		degrees[n] = chain.Degree{Layout: l.layout, Names: l.names}
+		if n == 0 {
+			continue
+		}
+		degrees[n].Boundary = s.transposedCoboundary(n)
+		if err := cmp.Or(ctx.Err(), s.checkFinite(n, degrees[n].Boundary)); err != nil {
+			return nil, err
+		}
+	}
+	return chain.Assemble(degrees, chain.Vertices{})
 }
 
 // transposedCoboundary returns the transpose of δ from degree n−1 to degree n.

@@ -18,7 +18,12 @@ func (s *Sheaf) Laplacian(n int) *hodge.Laplacian { return hodge.Full(s.complex,
 // It is [morse.Engine.Betti] with the default tolerance; call that on
 // [Sheaf.Complex] to choose another, or to be warned of a close decision.
 func (s *Sheaf) Cohomology(ctx context.Context) ([]int, error) {
-	return morse.Engine{Backend: block.Backend{}}.Betti(ctx, s.complex)
+	// The inner products do not change the answer, and could only blur it.
+	c, err := s.plain(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return morse.Engine{Backend: block.Backend{}}.Betti(ctx, c)
 }
 
 // Sections returns a basis of the global sections, as vectors of degree 0 that

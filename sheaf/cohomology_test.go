@@ -90,6 +90,33 @@ func TestConstantSheafMultipliesBettiNumbers(t *testing.T) {
 	}
 }
 
+func TestCohomologyIgnoresInnerProducts(t *testing.T) {
+	flat := must(sheaf.Flat(t.Context(), spaces()[1].complex, 2, 1))
+	cells := slices.Collect(flat.Cells())
+	for i := range cells {
+		cells[i].Inner = mat.NewDiagDense(2, []float64{1, 1e-14})
+	}
+	if got := must(must(sheaf.New(t.Context(), cells, slices.Collect(flat.Maps()))).Cohomology(t.Context())); !slices.Equal(got, []int{2, 4, 2}) {
+		t.Errorf("cohomology is %v", got)
+	}
+}
+
+func TestReducedComplexIsASheafAgain(t *testing.T) {
+	e := morse.Engine{Backend: block.Backend{}}
+	for name, s := range randomSheaves(t, 10) {
+		c, want := s.Complex(), referenceOf(s).cohomology()
+		for _, limit := range []morse.Limit{{}, morse.Ratio(0.3)} {
+			r := must(e.Compress(t.Context(), c, randomSignal(c, 1, 1), morse.Options{Lift: morse.Morse, Limit: limit})).Retraction
+			reduced, err := sheaf.FromComplex(t.Context(), must(r.Reduced(t.Context())))
+			if err != nil {
+				t.Errorf("%s: %v", name, err)
+			} else if got := must(reduced.Cohomology(t.Context())); !slices.Equal(got, want) {
+				t.Errorf("%s: cohomology %v became %v", name, want, got)
+			}
+		}
+	}
+}
+
 func TestMobius(t *testing.T) {
 	for _, n := range []int{1, 2, 3, 50} {
 		s := must(sheaf.Mobius(t.Context(), n))

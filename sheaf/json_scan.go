@@ -195,12 +195,14 @@ func (c *cursor) integer() int { return int(max(min(c.integer64(), math.MaxInt),
 // numbers appends a list of numbers to dst.
 func (c *cursor) numbers(dst []float64, what string) []float64 {
 	c.list(what, func() {
-		v, ok := math.NaN(), true
-		if !c.null() {
-			word := c.word("a number")
-			if v, ok = textio.ParseAnyFloat(word); !ok {
-				c.failf("%s is not a number", textio.Quote(word))
-			}
+		if c.null() {
+			dst = append(dst, math.NaN())
+			return
+		}
+		word := c.word("a number")
+		v, ok := textio.ParseAnyFloat(word)
+		if !ok {
+			c.failf("%s is not a number", textio.Quote(word))
 		}
 		dst = append(dst, v)
 	})
