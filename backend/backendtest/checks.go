@@ -101,7 +101,7 @@ func checkPivots(ctx context.Context, b backend.Backend) error {
 	} {
 		refuse := func(t *trial) error {
 			if err := t.op.Eliminate(&t.changes, []backend.Pair{first, c.bad, last}); !errors.Is(err, backend.ErrPivot) {
-				return fmt.Errorf("Eliminate returned %q, want ErrPivot", fmt.Sprint(err))
+				return fmt.Errorf("method Eliminate returned %q, want ErrPivot", fmt.Sprint(err))
 			}
 			return t.follow([]backend.Pair{first})
 		}
@@ -122,13 +122,13 @@ func badCells(t *trial) error {
 	for _, p := range []backend.Pair{{Upper: -1, Lower: -1}, {Upper: uppers, Lower: lowers}, {Upper: math.MaxInt32, Lower: math.MaxInt32}} {
 		switch {
 		case t.op.Faces(&t.lines, []int32{0, p.Upper}) == nil:
-			return fmt.Errorf("Faces accepted cell %d of %d", p.Upper, uppers)
+			return fmt.Errorf("method Faces accepted cell %d of %d", p.Upper, uppers)
 		case t.op.Cofaces(&t.lines, []int32{0, p.Lower}) == nil:
-			return fmt.Errorf("Cofaces accepted cell %d of %d", p.Lower, lowers)
+			return fmt.Errorf("method Cofaces accepted cell %d of %d", p.Lower, lowers)
 		case t.op.Eliminate(&t.changes, []backend.Pair{{Upper: p.Upper}}) == nil:
-			return fmt.Errorf("Eliminate accepted upper cell %d of %d", p.Upper, uppers)
+			return fmt.Errorf("method Eliminate accepted upper cell %d of %d", p.Upper, uppers)
 		case t.op.Eliminate(&t.changes, []backend.Pair{{Lower: p.Lower}}) == nil:
-			return fmt.Errorf("Eliminate accepted lower cell %d of %d", p.Lower, lowers)
+			return fmt.Errorf("method Eliminate accepted lower cell %d of %d", p.Lower, lowers)
 		}
 	}
 	return nil
@@ -149,7 +149,7 @@ func badLengths(t *trial) error {
 		{rows, cols, 1, true},
 	} {
 		if t.op.Apply(make([]float64, c.dst), make([]float64, c.x), c.k, c.transpose) == nil {
-			return fmt.Errorf("Apply of a %d×%d operator accepted the lengths %+v", rows, cols, c)
+			return fmt.Errorf("method Apply of a %d×%d operator accepted the lengths %+v", rows, cols, c)
 		}
 	}
 	return nil
@@ -172,7 +172,7 @@ func checkInput(ctx context.Context, b backend.Backend) error {
 		before := t.model.clone()
 		exported, err := t.op.Export()
 		if err != nil {
-			return fmt.Errorf("Export: %w", err)
+			return fmt.Errorf("method Export: %w", err)
 		}
 		if err := t.eliminate(t.model.plan()...); err != nil {
 			return err

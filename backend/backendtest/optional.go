@@ -45,12 +45,12 @@ func checkFactorizer(ctx context.Context, b backend.Backend) error {
 func checkSVD(ctx context.Context, f backend.Factorizer, a *mat.Dense, full bool) error {
 	u, s, v, err := f.SVD(ctx, a, full)
 	if err != nil {
-		return fmt.Errorf("SVD: %w", err)
+		return fmt.Errorf("method SVD: %w", err)
 	}
 	rows, cols := a.Dims()
 	n := min(rows, cols)
 	if len(s) != n || s[n-1] < 0 || !slices.IsSortedFunc(s, func(x, y float64) int { return cmp.Compare(y, x) }) {
-		return fmt.Errorf("SVD gave the values %v, want %d that fall and are not negative", s, n)
+		return fmt.Errorf("method SVD gave the values %v, want %d that fall and are not negative", s, n)
 	}
 	uCols, vCols := n, n
 	if full {
@@ -81,10 +81,10 @@ func checkMul(ctx context.Context, f backend.Factorizer, x, y *mat.Dense) error 
 	want.Mul(x, y)
 	got, err := f.Mul(ctx, x, y)
 	if err != nil {
-		return fmt.Errorf("Mul: %w", err)
+		return fmt.Errorf("method Mul: %w", err)
 	}
 	if !mat.EqualApprox(got, &want, 1e-9) {
-		return errors.New("Mul gave a wrong product")
+		return errors.New("method Mul gave a wrong product")
 	}
 	return nil
 }
@@ -120,7 +120,7 @@ func checkPrefetcher(ctx context.Context, b backend.Backend) error {
 		}
 		faces, neighbours := p.Prefetch(uppers, []int32{-7}, []int32{-7})
 		if !appended(faces, t.model.lower) || !appended(neighbours, t.model.upper) {
-			return fmt.Errorf("Prefetch turned two lists [-7] into %v and %v, want cells appended", faces, neighbours)
+			return fmt.Errorf("method Prefetch turned two lists [-7] into %v and %v, want cells appended", faces, neighbours)
 		}
 		return t.read()
 	}

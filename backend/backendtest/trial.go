@@ -34,11 +34,11 @@ func try(ctx context.Context, b backend.Backend, models []*model, steps ...func(
 func tryOne(ctx context.Context, b backend.Backend, m *model, steps []func(*trial) error) (err error) {
 	t := &trial{model: m.clone(), input: m.matrix()}
 	if t.op, err = backend.Open(ctx, b, t.input, m.lower, m.upper); err != nil {
-		return fmt.Errorf("Open: %w", err)
+		return fmt.Errorf("method Open: %w", err)
 	}
 	defer func() {
 		if closed := t.op.Close(); closed != nil && err == nil {
-			err = fmt.Errorf("Close: %w", closed)
+			err = fmt.Errorf("method Close: %w", closed)
 		}
 	}()
 	for _, step := range steps {
@@ -119,13 +119,13 @@ func (t *trial) apply() error {
 			want := t.model.apply(x, k, transpose)
 			got := slices.Repeat([]float64{math.NaN()}, len(want))
 			if err := t.op.Apply(got, x, k, transpose); err != nil {
-				return fmt.Errorf("Apply: %w", err)
+				return fmt.Errorf("method Apply: %w", err)
 			}
 			if !near(got, want) {
-				return fmt.Errorf("Apply with k = %d and transpose = %t gave %.6g, want %.6g", k, transpose, got, want)
+				return fmt.Errorf("method Apply with k = %d and transpose = %t gave %.6g, want %.6g", k, transpose, got, want)
 			}
 			if !slices.Equal(x, normals(source(3), size*k)) {
-				return errors.New("Apply changed its argument x")
+				return errors.New("method Apply changed its argument x")
 			}
 		}
 	}
@@ -138,7 +138,7 @@ func (t *trial) export() error {
 		err = t.model.equals(got)
 	}
 	if err != nil {
-		return fmt.Errorf("Export: %w", err)
+		return fmt.Errorf("method Export: %w", err)
 	}
 	return nil
 }
@@ -169,7 +169,7 @@ func (m *model) equals(got *backend.Matrix) error {
 // eliminate applies good pairs in one call.
 func (t *trial) eliminate(pairs ...backend.Pair) error {
 	if err := t.op.Eliminate(&t.changes, slices.Clone(pairs)); err != nil {
-		return fmt.Errorf("Eliminate(%v): %w", pairs, err)
+		return fmt.Errorf("method Eliminate(%v): %w", pairs, err)
 	}
 	return t.follow(pairs)
 }
