@@ -53,7 +53,7 @@ func readFolder(ctx context.Context, dir string) (*File, error) {
 	case err != nil:
 		return nil, err
 	case len(files) == 0:
-		return nil, errors.New("folder has no boundary matrices named d1.mtx, d2.mtx, ... or B1.csv, B2.csv, ...")
+		return nil, errors.New("folder has no boundary matrices with names like d1.mtx or B1.csv")
 	case files[0].degree == 0:
 		return nil, fmt.Errorf("%s is numbered 0, but boundaries start at d1, which has a row for each vertex", files[0].name)
 	}

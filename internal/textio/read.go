@@ -16,13 +16,13 @@ import (
 )
 
 const (
-	// MaxBytes bounds the size of any input, after expansion.
-	MaxBytes = 16 << 30
+	// maxBytes bounds the size of any input, after expansion.
+	maxBytes = 16 << 30
 
-	// Gzipped input may expand to FreeExpansion bytes or to MaxRatio times
+	// Gzipped input may expand to freeExpansion bytes or to maxRatio times
 	// its own size, whichever is more.
-	FreeExpansion = 64 << 20
-	MaxRatio      = 100
+	freeExpansion = 64 << 20
+	maxRatio      = 100
 
 	// Stdin is the path that stands for standard input.
 	Stdin = "-"
@@ -30,7 +30,7 @@ const (
 	block = 4 << 20 // bytes read between looks at the context
 )
 
-var errTooLarge = fmt.Errorf("input is larger than the limit of %d GiB", MaxBytes>>30)
+var errTooLarge = fmt.Errorf("input is larger than the limit of %d GiB", maxBytes>>30)
 
 // Name returns what messages call the file at path.
 func Name(path string) string {
@@ -69,7 +69,7 @@ func readFile(ctx context.Context, path string, stdin io.Reader) ([]byte, error)
 		return nil, err
 	case info.IsDir():
 		return nil, errors.New("is a folder, not a file")
-	case info.Size() > MaxBytes:
+	case info.Size() > maxBytes:
 		return nil, errTooLarge
 	case !info.Mode().IsRegular() || info.Size() < block:
 		return ReadAll(ctx, f)
@@ -110,7 +110,7 @@ func ReadAll(ctx context.Context, r io.Reader) ([]byte, error) {
 func drain(ctx context.Context, r io.Reader) ([]byte, error) {
 	var pieces [][]byte
 	piece := make([]byte, 0, 4096)
-	for total := int64(0); total <= MaxBytes; {
+	for total := int64(0); total <= maxBytes; {
 		if len(piece) == cap(piece) {
 			pieces, piece = append(pieces, piece), make([]byte, 0, min(total, block))
 		}
@@ -131,7 +131,7 @@ func gunzip(ctx context.Context, data []byte) ([]byte, error) {
 	if !bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) {
 		return data, nil
 	}
-	limit := min(MaxBytes, max(FreeExpansion, MaxRatio*int64(len(data))))
+	limit := min(maxBytes, max(freeExpansion, maxRatio*int64(len(data))))
 	z, err := gzip.NewReader(bytes.NewReader(data))
 	var size int64
 	if err == nil {

@@ -92,7 +92,7 @@ func TestReadAllRefuses(t *testing.T) {
 	zipped := zip([]byte("some text"))
 	for want, r := range map[string]io.Reader{
 		"damaged gzip":   bytes.NewReader(zipped[:len(zipped)-3]),
-		"past the limit": bytes.NewReader(bytes.Repeat(zip(make([]byte, 1<<20)), 2*FreeExpansion>>20)),
+		"past the limit": bytes.NewReader(bytes.Repeat(zip(make([]byte, 1<<20)), 2*freeExpansion>>20)),
 		"unexpected EOF": iotest.ErrReader(io.ErrUnexpectedEOF),
 	} {
 		if _, err := ReadAll(t.Context(), r); err == nil || !strings.Contains(err.Error(), want) {

@@ -50,7 +50,9 @@ func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
 	var l links
 	cols := slices.DeleteFunc(t.Values(ends), func(j int) bool { return t.Header != nil && table.Key(t.Header[j]) == "id" })
 	for _, j := range cols {
-		l.fields = append(l.fields, t.Name(j))
+		if l.fields = append(l.fields, t.Name(j)); table.Key(t.Name(j)) == "weight" {
+			t.Warnf("column %s is read as a flow; it does not set an inner product", textio.Quote(t.Name(j)))
+		}
 	}
 	if t.Header == nil && len(cols) == 1 {
 		l.fields[0] = "value"

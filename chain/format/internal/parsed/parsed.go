@@ -1,7 +1,7 @@
 // Package parsed holds what the reader of every format returns.
 //
 // A reader is a function of a context and the bytes of a file, which are
-// expanded but not decoded. It reports faults with [textio.Errorf], and package
+// expanded but not decoded. It reports faults with textio.Errorf, and package
 // format adds the file's name to them and to the warnings.
 package parsed
 

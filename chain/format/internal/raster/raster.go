@@ -16,8 +16,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 )
 
-// MaxPixels bounds the size of an image.
-const MaxPixels = 1 << 25
+// maxPixels bounds the size of an image.
+const maxPixels = 1 << 25
 
 // ReadArray returns the grid of a NumPy array, with its values as a field.
 func ReadArray(ctx context.Context, data []byte) (*parsed.File, error) {
@@ -45,8 +45,8 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 	}
 	// A byte of deflated data gives at most 1032 bytes, each of at most 8 pixels.
 	switch pixels := int64(config.Width) * int64(config.Height); {
-	case pixels > MaxPixels:
-		return nil, fmt.Errorf("an image of %d×%d pixels is over the limit of %d", config.Width, config.Height, MaxPixels)
+	case pixels > maxPixels:
+		return nil, fmt.Errorf("an image of %d×%d pixels is over the limit of %d", config.Width, config.Height, maxPixels)
 	case pixels > 8*1032*int64(len(data)):
 		return nil, fmt.Errorf("%d bytes cannot hold an image of %d×%d pixels", len(data), config.Width, config.Height)
 	}

@@ -184,10 +184,7 @@ func (l *locator) read(selection *table.Selection, chunk textio.Chunk, p part) (
 	var batch []int32
 	for rows := keys.Batch; rows == keys.Batch; {
 		for batch, rows = batch[:0], 0; rows < keys.Batch && r.Next(); rows++ {
-			batch = l.key(batch, r)
-			for _, v := range r.Floats {
-				p.values = append(p.values, v)
-			}
+			batch, p.values = l.key(batch, r), append(p.values, r.Floats...)
 		}
 		p.matches = l.find(p.matches, batch)
 	}

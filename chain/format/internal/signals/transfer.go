@@ -59,7 +59,7 @@ func withNamesOf(c, model *chain.Complex) (*chain.Complex, error) {
 // isSameCells reports whether degree n of a has the cells of b, in the same
 // order and orientation. Vertices without names stand for those in their places.
 func isSameCells(a, b *chain.Complex, n int) bool {
-	if hasNames(a) && !(slices.Equal(a.Vertices().Labels, b.Vertices().Labels) && slices.Equal(a.Degree(0).Names, b.Degree(0).Names)) {
+	if hasNames(a) && (!slices.Equal(a.Vertices().Labels, b.Vertices().Labels) || !slices.Equal(a.Degree(0).Names, b.Degree(0).Names)) {
 		return false
 	}
 	for d := 1; d <= n; d++ {
