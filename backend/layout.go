@@ -10,7 +10,8 @@ import (
 // The zero value has no cells.
 type Layout struct {
 	cells int
-	start []int32 // nil if every cell has one coordinate
+	extra int     // one less than the dimension that all cells share
+	start []int32 // nil if they share one
 }
 
 // Scalars returns the layout of n cells with one coordinate each.
@@ -19,7 +20,7 @@ func Scalars(n int) Layout { return Layout{cells: n} }
 // NewLayout returns the layout of cells with the given dimensions.
 func NewLayout(dims []int) (Layout, error) {
 	start := make([]int32, len(dims)+1)
-	scalar := true
+	uniform := true
 	for i, d := range dims {
 		if d < 0 {
 			return Layout{}, fmt.Errorf("cell %d has dimension %d", i, d)
@@ -28,10 +29,13 @@ func NewLayout(dims []int) (Layout, error) {
 			return Layout{}, fmt.Errorf("cells have more than %d coordinates", math.MaxInt32)
 		}
 		start[i+1] = start[i] + int32(d)
-		scalar = scalar && d == 1
+		uniform = uniform && d == dims[0]
 	}
-	if scalar {
-		start = nil
+	switch {
+	case len(dims) == 0:
+		return Layout{}, nil
+	case uniform:
+		return Layout{cells: len(dims), extra: dims[0] - 1}, nil
 	}
 	return Layout{cells: len(dims), start: start}, nil
 }
@@ -43,12 +47,12 @@ func (l Layout) Cells() int { return l.cells }
 func (l Layout) Size() int { return l.Start(l.cells) }
 
 // IsScalar reports whether every cell has one coordinate.
-func (l Layout) IsScalar() bool { return l.start == nil }
+func (l Layout) IsScalar() bool { return l.start == nil && l.extra == 0 }
 
 // Start returns the first coordinate of a cell.
 func (l Layout) Start(cell int) int {
 	if l.start == nil {
-		return cell
+		return cell * (l.extra + 1)
 	}
 	return int(l.start[cell])
 }
@@ -56,20 +60,22 @@ func (l Layout) Start(cell int) int {
 // Dim returns the number of coordinates of a cell.
 func (l Layout) Dim(cell int) int {
 	if l.start == nil {
-		return 1
+		return l.extra + 1
 	}
 	return int(l.start[cell+1] - l.start[cell])
 }
 
 // Cell returns the cell that a coordinate belongs to.
 func (l Layout) Cell(coordinate int) int {
-	if l.start == nil {
+	if l.start != nil {
+		return l.search(coordinate)
+	}
+	if l.extra <= 0 {
 		return coordinate
 	}
-	// Stalks mostly have one dimension throughout, which makes this guess right.
-	guess := int(int64(coordinate) * int64(l.cells) / int64(max(l.Size(), 1)))
-	if guess < l.cells && int(l.start[guess]) <= coordinate && coordinate < int(l.start[guess+1]) {
-		return guess
-	}
+	return int(uint32(coordinate) / uint32(l.extra+1))
+}
+
+func (l Layout) search(coordinate int) int {
 	return sort.Search(l.cells, func(i int) bool { return int(l.start[i+1]) > coordinate })
 }

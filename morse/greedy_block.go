@@ -7,6 +7,7 @@ type blockScorer struct {
 	*greedy
 	grams []float64
 	start []int
+	ahead []int32
 }
 
 func newBlockScorer(g *greedy) *blockScorer {
@@ -54,4 +55,11 @@ func (s *blockScorer) update() error {
 	return nil
 }
 
-func (s *blockScorer) prefetch(uppers, _ []int32) { mem.Prefetch(s.start, uppers) }
+func (s *blockScorer) prefetch(uppers, lowers []int32) {
+	mem.Prefetch(s.start, uppers)
+	s.ahead = s.ahead[:0]
+	for _, lower := range lowers {
+		s.ahead = append(s.ahead, int32(s.w.job.Lower.Start(int(lower))*s.w.job.Width))
+	}
+	mem.Prefetch(s.w.signal, s.ahead)
+}

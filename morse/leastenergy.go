@@ -20,7 +20,7 @@ type LeastEnergy struct{}
 func (LeastEnergy) Name() string { return "least-energy" }
 
 // Choose implements [Strategy], for use inside other strategies. It leaves cells
-// with several coordinates to the second call. Given to [Engine.Compress]
+// with several coordinates to the last call. Given to [Engine.Compress]
 // directly, the strategy needs no workspace and is much faster.
 func (LeastEnergy) Choose(w *Workspace) error {
 	if !w.scalar {

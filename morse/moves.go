@@ -15,6 +15,11 @@ import (
 const (
 	scalarStability = 1e-3
 	blockStability  = 1e-2
+
+	// weakStability replaces blockStability once no stable block is left.
+	// Stalks in skewed bases leave many invertible blocks behind, and pairing
+	// their coordinates one by one would fill in heavily.
+	weakStability = 1e-4
 )
 
 // A Move is a pair that a workspace can take now.
@@ -29,7 +34,8 @@ type Move struct {
 // Moves appends to dst the pairs that an upper cell can enter, by lower cell.
 // Their blocks are square, above the tolerance and stable: a scalar is at least
 // a thousandth of the largest entry in its column, and a block's smallest
-// singular value is about a hundredth of it or more.
+// singular value is about a hundredth of it or more, or a ten-thousandth once
+// no such block is left.
 func (w *Workspace) Moves(dst []Move, upper int) ([]Move, error) {
 	if err := w.read(w.op.Faces, upper); err != nil {
 		return dst, err
@@ -69,7 +75,7 @@ func (w *Workspace) eachMove(upper int32, faces []int32, blocks []float64, fn fu
 		n := dim * w.job.Lower.Dim(int(face))
 		largest, rest = max(largest, small.MaxAbs(rest[:n])*w.rowScale(face)), rest[n:]
 	}
-	stability := blockStability
+	stability := w.blockStability
 	if dim == 1 {
 		stability = scalarStability
 	}
@@ -115,15 +121,8 @@ func (w *Workspace) loss(gram, y []float64, dim int) (sum float64) {
 }
 
 // quadratic returns yᵀ gram y for a vector with the given stride.
-func quadratic(gram, y []float64, dim, stride int) (sum float64) {
-	for a := range dim {
-		var row float64
-		for b, g := range gram[a*dim:][:dim] {
-			row += g * y[b*stride]
-		}
-		sum += row * y[a*stride]
-	}
-	return max(sum, 0)
+func quadratic(gram, y []float64, dim, stride int) float64 {
+	return max(small.Quadratic(gram, y, dim, stride), 0)
 }
 
 // A metric is the inner product on the lower coordinates.
@@ -147,6 +146,10 @@ func newMetric(gram *backend.Matrix) metric {
 // coordinates of a column.
 func (m *metric) gram(dst []float64, lower backend.Layout, faces []int32, blocks []float64, dim int) []float64 {
 	dst = append(dst[:0], make([]float64, dim*dim)...)
+	if m.full == nil && m.weights == nil {
+		small.Gram(dst, blocks, dim)
+		return dst
+	}
 	add := func(weight float64, x, y []float64) {
 		for a, v := range x[:dim] {
 			row, v := dst[a*dim:][:dim], weight*v

@@ -3,6 +3,7 @@ package morse
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/morsel/morsel/internal/small"
@@ -11,6 +12,10 @@ import (
 
 // Random pairs a random upper cell with a random face, whatever the signal.
 // It is the baseline that the other strategies are measured against.
+//
+// It avoids two kinds of face where it can: those whose pivot is small, since
+// rounding would build up, and those that have gathered hundreds of cofaces,
+// since moving these again and again would take quadratic time.
 type Random struct{}
 
 // Name returns "random".
@@ -23,6 +28,7 @@ func (Random) Choose(w *Workspace) error {
 	// passed over may become invertible, hence the repeats.
 	order := spmat.Range(w.Uppers())
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(mix(w.job.Seed, a), mix(w.job.Seed, b)) })
+	crowding := make([]uint8, w.Lowers())
 	for before := -1; before < len(w.out.Pairs); {
 		before = len(w.out.Pairs)
 		passed := order[:0]
@@ -33,21 +39,26 @@ func (Random) Choose(w *Workspace) error {
 			if err := w.read(w.op.Faces, int(upper)); err != nil {
 				return err
 			}
-			// Rounding would build up from pivots far below the largest.
-			choice, dim := w.chooser(upper), w.job.Upper.Dim(int(upper))
+			choice := w.chooser(upper)
 			w.eachMove(upper, w.lines.Cells, w.lines.Blocks, func(lower int32, _ []float64) {
-				var penalty float64
-				if !w.scale.Uniform || dim > 1 {
-					penalty = math.Floor(math.Log(small.MaxAbs(w.inverter.Inverse)/(w.rowScale(lower)*w.colScale(upper))) / 2)
+				penalty := float64(crowding[lower])
+				if !w.scale.Uniform || !w.scalar {
+					weakness := small.MaxAbs(w.inverter.Inverse) / (w.rowScale(lower) * w.colScale(upper))
+					penalty += max(0, math.Floor(math.Log(weakness)/2))
 				}
-				choice.offer(lower, max(penalty, 0))
+				choice.offer(lower, penalty)
 			})
 			if choice.level == noKey {
 				if len(w.lines.Cells) > 0 {
 					passed = append(passed, upper)
 				}
-			} else if err := w.take(upper, choice.lower); err != nil {
+				continue
+			}
+			if err := w.take(upper, choice.lower); err != nil {
 				return err
+			}
+			for n, face := range w.changes.Columns.Cells {
+				crowding[face] = uint8(bits.Len32(uint32(w.changes.CofaceCount[n] / 256)))
 			}
 		}
 		order = passed

@@ -16,9 +16,9 @@ type Strategy interface {
 	Name() string
 
 	// Choose takes pairs in w until w is done or no wanted pair is left. For
-	// cells with several coordinates it is called a second time, on what is
-	// left with each coordinate as a cell. It must choose the same pairs
-	// for the same seed, since it may be run more than once.
+	// cells with several coordinates it is called twice more: with weaker
+	// blocks allowed, and then with each coordinate as a cell. It must choose
+	// the same pairs for the same seed, since it may be run more than once.
 	Choose(w *Workspace) error
 }
 
@@ -81,6 +81,12 @@ func choose(ctx context.Context, b backend.Backend, s Strategy, job *backend.Job
 	w.progress = progress
 	if err := s.Choose(w); err != nil {
 		return nil, err
+	}
+	if !w.scalar && !w.Done() {
+		w.blockStability = weakStability
+		if err := s.Choose(w); err != nil {
+			return nil, err
+		}
 	}
 	w.out.Whole = len(w.out.Pairs)
 	if w.Done() || w.scalar && w.scale.Uniform {

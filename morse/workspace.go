@@ -30,6 +30,8 @@ type Workspace struct {
 	metric metric
 	signal []float64
 
+	blockStability float64
+
 	out    *backend.Outcome
 	rank   int
 	work   int // since the context was last checked
@@ -53,7 +55,7 @@ const pollWork = 1 << 15
 
 func openWorkspace(ctx context.Context, b backend.Backend, job *backend.Job, scale *pivot.Scale) (*Workspace, error) {
 	w := &Workspace{
-		ctx: ctx, backend: b, job: *job, scale: scale,
+		ctx: ctx, backend: b, job: *job, scale: scale, blockStability: blockStability,
 		metric: newMetric(job.Gram), signal: mem.Clone(job.Signal), out: new(backend.Outcome),
 	}
 	w.out.Pairs = make([]backend.Pair, 0, min(job.MaxPairs, job.MaxRank, job.Lower.Cells(), job.Upper.Cells()))

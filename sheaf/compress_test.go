@@ -265,3 +265,18 @@ func BenchmarkCollapse(b *testing.B) {
 		})
 	}
 }
+
+// Splitting stalks that need not be split fills in, and can miscount a rank.
+func TestSkewedStalksArePairedWhole(t *testing.T) {
+	base := must(generate.Torus(t.Context(), 600, generate.Options{Seed: 1, Shuffle: true}))
+	c := withInner(rebased(must(sheaf.Flat(t.Context(), base, 3, 1)), 1), 1).Complex()
+	e := morse.Engine{Backend: block.Backend{}}
+	for _, strategy := range []morse.Strategy{morse.LeastEnergy{}, morse.Greedy{}} {
+		for n := range 2 {
+			m := must(e.Compress(t.Context(), c, randomSignal(c, n, 1), morse.Options{Strategy: strategy})).Retraction.Matching()
+			if want := c.Cells(2*n) - 1; len(m) != want {
+				t.Errorf("%s in degree %d takes %d pairs, want %d of whole cells", strategy.Name(), n, len(m), want)
+			}
+		}
+	}
+}

@@ -21,6 +21,11 @@ const (
 	exactShare  = 1.0 / 1024
 )
 
+// weakShare is how far blockShare is lowered, a decade at a time, as stable
+// blocks run out. Stalks in skewed bases leave many invertible blocks behind,
+// and pairing their coordinates one by one would fill in heavily.
+const weakShare = 1e-4
+
 // Markowitz eliminates for little fill: it takes the shortest line, and in it
 // the stable pivot with the shortest crossing line.
 type Markowitz struct {
@@ -42,6 +47,7 @@ type Markowitz struct {
 	Doubtful int
 
 	op         backend.Operator
+	blockShare float64
 	sides      [2]side // rows, columns
 	queue      queue.Queue
 	clock      uint32
@@ -70,8 +76,8 @@ func (m *Markowitz) Run(ctx context.Context) (rest *backend.Matrix, err error) {
 		return nil, err
 	}
 	defer m.op.Close()
-	pattern := m.Matrix
-	if !m.Lower.IsScalar() || !m.Upper.IsScalar() {
+	pattern, blocks := m.Matrix, !m.Lower.IsScalar() || !m.Upper.IsScalar()
+	if m.blockShare = blockShare; blocks {
 		pattern = BlockSizes(m.Matrix, m.Lower, m.Upper)
 	}
 	m.sides[0] = side{layout: m.Lower, read: m.op.Cofaces, count: make([]int32, pattern.Rows), stamp: make([]uint32, pattern.Rows)}
@@ -86,7 +92,11 @@ func (m *Markowitz) Run(ctx context.Context) (rest *backend.Matrix, err error) {
 	for {
 		it, ok := m.queue.Pop(queue.All)
 		if !ok {
-			return m.op.Export()
+			if m.blockShare /= 10; !blocks || m.blockShare < weakShare/2 {
+				return m.op.Export()
+			}
+			m.requeueAll()
+			continue
 		}
 		s := int(it.Key >> 32 & 1)
 		if m.sides[s].stamp[it.Cell] != uint32(it.Key) {
@@ -140,6 +150,14 @@ func (m *Markowitz) requeue(s int, cells, counts []int32) {
 	}
 }
 
+func (m *Markowitz) requeueAll() {
+	for s := range m.sides {
+		for cell, count := range m.sides[s].count {
+			m.push(s, int32(cell), count)
+		}
+	}
+}
+
 // search looks for a pivot in one line. A line without one is left alone until
 // it changes. That loses no rank, as the largest entry of all is always stable.
 func (m *Markowitz) search(s int, cell int32) (p backend.Pair, found bool, err error) {
@@ -152,7 +170,7 @@ func (m *Markowitz) search(s int, cell int32) (p backend.Pair, found bool, err e
 	if m.Scale != nil {
 		share, tolerance = scalarShare, m.Scale.Tolerance
 		if dim > 1 {
-			share = blockShare
+			share = m.blockShare
 		}
 	}
 	m.choices = m.choices[:0]

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/small"
 	"github.com/morsel/morsel/internal/spmat"
 )
 
@@ -112,10 +113,13 @@ func BlockSizes(m *backend.Matrix, lower, upper backend.Layout) *backend.Matrix 
 	b := spmat.NewBuilder(lower.Cells(), m.Cols)
 	largest := spmat.NewAccumulator(lower.Cells())
 	for cell := range upper.Cells() {
-		for p := m.Start[upper.Start(cell)]; p < m.Start[upper.Start(cell+1)]; p++ {
-			i := int32(lower.Cell(int(m.Index[p])))
-			largest.Add(i, 0)
-			largest.Value[i] = max(largest.Value[i], math.Abs(m.Value[p]))
+		for p, end := m.Start[upper.Start(cell)], m.Start[upper.Start(cell+1)]; p < end; {
+			i, from := lower.Cell(int(m.Index[p])), p
+			for top, dim := int32(lower.Start(i)), uint32(lower.Dim(i)); p < end && uint32(m.Index[p]-top) < dim; {
+				p++
+			}
+			largest.Add(int32(i), 0)
+			largest.Value[i] = max(largest.Value[i], small.MaxAbs(m.Value[from:p]))
 		}
 		largest.Drain(b.Add)
 		b.End()

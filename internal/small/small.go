@@ -6,13 +6,12 @@ import "math"
 
 // MaxAbs returns the largest magnitude in a.
 func MaxAbs(a []float64) float64 {
-	var m float64
+	// Magnitudes are ordered as their bits are, and integers compare without a branch.
+	var m uint64
 	for _, v := range a {
-		if v = math.Abs(v); v > m {
-			m = v
-		}
+		m = max(m, math.Float64bits(v)<<1)
 	}
-	return m
+	return math.Float64frombits(m >> 1)
 }
 
 // An Inverter inverts square blocks and keeps its storage between calls.
