@@ -24,7 +24,7 @@ import (
 // An app is one run of the program. It holds the flags that commands share.
 type app struct {
 	stdout, stderr io.Writer
-	results        io.Writer // stdout, unless a file goes there
+	stdoutTaken    bool // by a file, so that the result goes to stderr
 	console        *console.Console
 
 	started bool           // whether the command line was accepted
@@ -46,7 +46,7 @@ type app struct {
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	c := console.New(stderr)
 	return &app{
-		stdout: stdout, stderr: stderr, results: stdout, console: c,
+		stdout: stdout, stderr: stderr, console: c,
 		source: input.New(stdin, c.Warn),
 		engine: morse.Engine{Progress: c.Progress, Warn: c.Warn},
 		files:  output.Set{Stdout: stdout},
@@ -98,16 +98,26 @@ func (a *app) writes(paths ...string) error {
 		if a.json || slices.ContainsFunc(paths[i+1:], output.IsStdout) {
 			return usagef("only one of the outputs and --json can go to standard output")
 		}
-		a.results = a.stderr
+		a.stdoutTaken = true
 	}
 	return a.files.Check(paths...)
+}
+
+// writesSignals is writes for files that hold signals.
+func (a *app) writesSignals(paths ...string) error {
+	for _, path := range paths {
+		if err := output.CheckSignalPath(path); err != nil {
+			return usageError{err}
+		}
+	}
+	return a.writes(paths...)
 }
 
 // open returns the backend that spec names, which lasts until the app is closed.
 func (a *app) open(ctx context.Context, spec string) (backend.Backend, error) {
 	b, stop, err := a.host.Open(ctx, spec)
 	if errors.Is(err, backend.ErrUnknown) {
-		err = fmt.Errorf("%w%s", err, suggest(spec, backend.Names()))
+		err = fmt.Errorf("%w%s", err, suggest(spec, a.host.Names()))
 	}
 	if err == nil {
 		a.stops = append(a.stops, stop)
@@ -160,16 +170,16 @@ func (a *app) loadSignal(ctx context.Context) (*chain.Complex, *chain.Signal, er
 
 // finish writes the files that the command has added, and then prints its result.
 func (a *app) finish(ctx context.Context, r result) error {
-	if a.results == a.stdout {
-		a.console.Stage("writing")
-	} else {
-		a.console.Stage("")
+	w, stage := a.stdout, "writing"
+	if a.stdoutTaken {
+		w, stage = a.stderr, ""
 	}
+	a.console.Stage(stage)
 	a.writing.Lock()
 	defer a.writing.Unlock()
 	if err := a.files.Write(ctx); err != nil {
 		return err
 	}
 	a.console.Stage("")
-	return printResult(a.results, r, a.json)
+	return printResult(w, r, a.json)
 }

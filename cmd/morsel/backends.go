@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/backendtest"
 )
 
@@ -28,9 +27,11 @@ each plugin to learn its capabilities.`,
 		Short: "Run the conformance checks on a backend",
 		Example: `  morsel backends check example
   morsel backends check plugin:./morsel-backend-mine`,
-		Args:      arguments("NAME"),
-		ValidArgs: backend.Names(),
-		RunE:      a.action(a.runCheck),
+		Args: arguments("NAME"),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return a.host.Names(), cobra.ShellCompDirectiveNoFileComp
+		},
+		RunE: a.action(a.runCheck),
 	}
 	for _, c := range []*cobra.Command{cmd, check} {
 		a.addPluginTimeout(c)

@@ -113,7 +113,7 @@ func (x *benchCommand) run(ctx context.Context, args []string) error {
 func (x *benchCommand) signal(ctx context.Context, f *format.File) (*chain.Signal, error) {
 	s, err := x.source.ReadSignal(ctx, f)
 	if errors.Is(err, input.ErrNoSignal) {
-		return generate.Signal(f.Complex, "uniform", *cmp.Or(x.source.Degree, new(min(1, f.Complex.Dim()))), x.options.Seed)
+		return generate.Signal(f.Complex, "uniform", *cmp.Or(x.source.Degree, new(min(1, max(f.Complex.Dim(), 0)))), x.options.Seed)
 	}
 	return s, err
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins"
@@ -62,7 +61,7 @@ func (a *app) addBackendFlags(cmd *cobra.Command) {
 	if f := cmd.Flags(); f.Lookup("backend") == nil {
 		f.Var(text("NAME", &a.backendName), "backend", "where to compute: a name from 'morsel backends', or plugin:PATH (default csr, or block for a sheaf)")
 	}
-	complete(cmd, "backend", backend.Names)
+	complete(cmd, "backend", a.host.Names)
 	a.addPluginTimeout(cmd)
 }
 

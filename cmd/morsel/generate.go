@@ -78,7 +78,7 @@ func (x *generateCommand) setSignal(text string) error {
 		}
 	}
 	x.signals = append(x.signals, file)
-	return nil
+	return output.CheckSignalPath(path)
 }
 
 // toFolder reports whether the complex is to be written as a matrix folder.
@@ -133,12 +133,18 @@ func (x *generateCommand) run(ctx context.Context, args []string) error {
 	if err := x.addComplex(c, s); err != nil {
 		return err
 	}
+	keyed := c
+	if x.toFolder() {
+		if keyed, err = job.WithoutKeys(c); err != nil {
+			return err
+		}
+	}
 	for _, file := range x.signals {
 		signal, err := job.Signals(c, file.names, x.degree, x.recipe.Seed)
 		if err != nil {
 			return err
 		}
-		x.files.AddSignal(file.path, c, signal)
+		x.files.AddSignal(file.path, keyed, signal)
 		x.recipe.Seed += uint64(len(file.names))
 	}
 	if x.points != "" && c.Vertices().Points == nil {

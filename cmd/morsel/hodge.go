@@ -37,7 +37,7 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	if err := x.reads(args[0]); err != nil {
 		return err
 	}
-	if err := x.writes(x.out); err != nil {
+	if err := x.writesSignals(x.out); err != nil {
 		return err
 	}
 	c, s, err := x.loadSignal(ctx)

@@ -50,7 +50,7 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 	if err := x.reads(args[0]); err != nil {
 		return err
 	}
-	if err := x.writes(x.vectors); err != nil {
+	if err := x.writesSignals(x.vectors); err != nil {
 		return err
 	}
 	f, err := x.load(ctx)

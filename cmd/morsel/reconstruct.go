@@ -33,7 +33,7 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err := a.reads(args[0], args[1]); err != nil {
 		return err
 	}
-	if err := a.writes(a.out); err != nil {
+	if err := a.writesSignals(a.out); err != nil {
 		return err
 	}
 	f, err := a.load(ctx)

@@ -76,7 +76,7 @@ func (x *reduceCommand) prepare(ctx context.Context, path string) error {
 	if err := x.files.AddFolder(x.out); err != nil {
 		return err
 	}
-	return x.writes(slices.Collect(maps.Values(x.generators))...)
+	return x.writesSignals(slices.Collect(maps.Values(x.generators))...)
 }
 
 func (x *reduceCommand) run(ctx context.Context, args []string) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -120,14 +121,17 @@ func (x *verifyCommand) measure(ctx context.Context, f *format.File, path string
 	return v.Run(ctx)
 }
 
-// signal returns the signal to check against, or nil if none is named and the
-// complex carries none that fits.
+// signal returns the signal to check against. Unless a flag asks for one, that is
+// nil if the complex carries none, or another than the archive's.
 func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *archive.Archive) (*chain.Signal, error) {
 	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange") != ""
 	s, err := x.source.ReadSignal(ctx, f)
 	if err == nil && stored != nil {
-		if h := stored.Header(); s.Degree != h.Degree || s.Width != h.Width {
+		switch h := stored.Header(); {
+		case s.Degree != h.Degree || s.Width != h.Width:
 			err = fmt.Errorf("the signal has %s of degree %d, but the archive %d of degree %d", plural(s.Width, "column"), s.Degree, h.Width, h.Degree)
+		case !wanted && !slices.Equal(s.Names, h.Names):
+			s = nil
 		}
 	}
 	switch {

@@ -62,6 +62,15 @@ func (r Recipe) sheafOn(ctx context.Context, base *chain.Complex) (*sheaf.Sheaf,
 	return nil, fmt.Errorf("unknown sheaf %q", r.Sheaf)
 }
 
+// WithoutKeys returns the coordinates of c alone, as a matrix folder has them.
+func WithoutKeys(c *chain.Complex) (*chain.Complex, error) {
+	degrees := make([]chain.Degree, c.Dim()+1)
+	for n := range degrees {
+		degrees[n].Layout = c.Layout(n)
+	}
+	return chain.Assemble(degrees, chain.Vertices{})
+}
+
 // Signals returns the named signals side by side. Each has a seed of its own,
 // so that a repeated name gives independent random signals.
 func Signals(c *chain.Complex, names []string, degree int, seed uint64) (*chain.Signal, error) {

@@ -2,6 +2,7 @@ package output
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -16,6 +17,15 @@ import (
 // Extension returns that of path in lower case, without its dot or a final .gz.
 func Extension(path string) string {
 	return strings.TrimPrefix(filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")), ".")
+}
+
+// CheckSignalPath refuses a name that promises a format in which no signal is written.
+func CheckSignalPath(path string) error {
+	others := []string{"json", "mat", "morsel", "msh", "npz", "obj", "off", "ply", "png", "stl", "vtp", "vtu", "xls", "xlsx"}
+	if slices.Contains(others, Extension(path)) {
+		return fmt.Errorf("a signal is written as .csv, .tsv, .npy, .mtx or .vtk, not as .%s", Extension(path))
+	}
+	return nil
 }
 
 // AddSignal adds a signal in the format that path names, or else as CSV.

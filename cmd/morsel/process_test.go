@@ -1,0 +1,83 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+// shell returns the exit code, standard output and standard error of a script.
+func (w *desk) shell(script string) (code int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	cmd := exec.CommandContext(w.Context(), "sh", "-c", script)
+	cmd.Stdout, cmd.Stderr = &out, &errs
+	if err := cmd.Run(); cmd.ProcessState == nil {
+		w.Fatal(err)
+	}
+	return cmd.ProcessState.ExitCode(), out.String(), errs.String()
+}
+
+func TestProcessExitCodesAndStreams(t *testing.T) {
+	w := newMeshDesk(t)
+	w.installProgram()
+	for script, want := range map[string]int{
+		"morsel info mesh.txt --json": 0,
+		"cat mesh.txt | morsel compress - --signal s.csv -o - 2>/dev/null | morsel verify mesh.txt - --signal s.csv": 0,
+		"morsel info absent": 1,
+		"morsel hodge mesh.txt --signal - -o s.csv <s.csv": 1,
+		"morsel info": 2,
+	} {
+		code, stdout, stderr := w.shell(script)
+		w.same(script+": exit code, and which streams are empty", []any{code, stdout == "", stderr == ""}, []any{want, want != 0, want == 0})
+	}
+}
+
+func TestSignalsEndAProcessCleanly(t *testing.T) {
+	w := newMeshDesk(t)
+	w.installProgram()
+	w.write("out", "precious")
+	w.check(syscall.Mkfifo("pipe", 0o600))
+	before := w.snapshot()
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		var output bytes.Buffer
+		cmd := exec.CommandContext(t.Context(), "morsel", "compress", "mesh.txt", "--signal", "pipe", "-o", "out")
+		cmd.Stdout, cmd.Stderr = &output, &output
+		w.check(cmd.Start())
+		pipe, err := os.OpenFile("pipe", os.O_WRONLY, 0) // returns once the program reads
+		w.check(err)
+		w.check(cmd.Process.Signal(signal))
+		err = cmd.Wait()
+		pipe.Close()
+		w.same(signal.String(), []any{err, output.String(), w.snapshot()}, []any{"exit status 1", "morsel: interrupted\n", before})
+	}
+}
+
+func TestHugeClaimsAreRefusedUnderAMemoryCap(t *testing.T) {
+	w := newDesk(t)
+	w.installProgram()
+	const capped = "ulimit -d 1000000 && morsel "
+	if code, _, _ := w.shell(capped + "--version"); code != 0 {
+		t.Skip("the program does not start under the cap, as with the race detector")
+	}
+	clique := []byte("source,target\n")
+	for i := range 80 {
+		for j := range i {
+			clique = fmt.Appendf(clique, "%d,%d\n", j, i)
+		}
+	}
+	w.write("clique.csv", string(clique))
+	w.write("huge.off", "OFF\n1000000000000 1 0\n0 0 0\n")
+	w.write("sixty.txt", strings.Trim(fmt.Sprint(integers(60)), "[]"))
+	for _, input := range []string{"huge.off", "sixty.txt", "clique.csv --fill cliques:10"} {
+		code, _, stderr := w.shell(capped + "info " + input)
+		if code != exitFailure || !strings.HasPrefix(stderr, "morsel: "+strings.Fields(input)[0]) {
+			t.Errorf("%s: exit %d and %.300q", input, code, stderr)
+		}
+	}
+}
