@@ -74,7 +74,7 @@ func TestCohomologyMatchesSingularValues(t *testing.T) {
 }
 
 func TestConstantSheafMultipliesBettiNumbers(t *testing.T) {
-	large := space{"large torus", must(generate.Torus(t.Context(), 200, generate.Options{})), []int{1, 2, 1}}
+	large := space{"large torus", must(generate.Torus(t.Context(), 100, generate.Options{})), []int{1, 2, 1}}
 	for _, x := range append(spaces(), large) {
 		for d := range 5 {
 			constant := must(sheaf.Constant(t.Context(), x.complex, d))

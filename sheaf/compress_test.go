@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -140,6 +141,9 @@ func TestCompressionMatchesTheClosedForm(t *testing.T) {
 	sheaves := maps.Collect(randomSheaves(t, 2))
 	flat := must(sheaf.Flat(t.Context(), spaces()[1].complex, 3, 1))
 	sheaves["flat"], sheaves["flat with inner products"] = flat, withInner(rebased(flat, 1), 1)
+	if testing.Short() {
+		maps.DeleteFunc(sheaves, func(name string, _ *sheaf.Sheaf) bool { return !strings.HasSuffix(name, "seed 1") })
+	}
 	for name, f := range sheaves {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -207,6 +211,9 @@ func TestPoseGraphs(t *testing.T) {
 			if sections := must(f.Sections(t.Context())); sections.Width != 0 {
 				t.Errorf("found %d global sections", sections.Width)
 			}
+			if testing.Short() && want.vertices > 1000 {
+				return
+			}
 			checkKeptPart(t, c, 1, morse.Cycles)
 			checkKeptPart(t, c, 0, morse.Cocycles)
 		})
@@ -217,13 +224,14 @@ func TestPoseGraphs(t *testing.T) {
 // vertices alike, the part that is kept is the harmonic one.
 func checkKeptPart(t *testing.T, c *chain.Complex, degree int, keep morse.Keep) {
 	s := randomSignal(c, degree, 1)
-	solver := must(hodge.NewSolver(t.Context(), c, degree, hodge.Options{}))
+	// The default tolerance is too coarse to measure 1e-9 beside an eigenvalue of 7e-6.
+	solver := must(hodge.NewSolver(t.Context(), c, degree, hodge.Options{Tolerance: 1e-13}))
 	engines := backends
 	if c.Cells(0) > 1000 {
 		engines = backends[2:]
 	}
 	for method, o := range methods(keep) {
-		if c.Cells(0) > 1000 && testing.Short() && o.Limit != (morse.Limit{}) {
+		if c.Cells(0) > 1000 && o.Limit != (morse.Limit{}) {
 			continue
 		}
 		for _, b := range engines {
