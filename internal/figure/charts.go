@@ -94,15 +94,16 @@ func Bars(title, x, y string, categories []string, series ...Series) Figure {
 	p := newPlot(title, x, y)
 	p.Add(gridLines())
 	p.NominalX(categories...)
+	p.Y.Padding = 2
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -0.5, float64(len(categories))-0.5, 0, 0
-	width, label := 0.8/float64(len(series)), p.Y.Tick.Label
-	label.XAlign, label.YAlign, label.Font.Size = draw.XCenter, draw.YBottom, 8
+	width, label := 0.88/float64(len(series)), p.Y.Tick.Label
+	label.XAlign, label.YAlign, label.Font.Size = draw.XCenter, draw.YBottom, 7
 	for i, s := range series {
 		p.Y.Max = max(p.Y.Max, slices.Max(s.Values)*(1+0.1*float64(len(series))))
 		p.Add(painter(func(c draw.Canvas, p *plot.Plot) {
 			toX, toY := p.Transforms(&c)
 			for j, v := range s.Values {
-				left := float64(j) - 0.4 + float64(i)*width
+				left := float64(j) - 0.44 + float64(i)*width
 				fill(c, scene.RGB(SeriesColors[i]), toX(left)+0.5, toY(0), toX(left+width)-0.5, toY(v))
 				if v < 1e-9*p.Y.Max {
 					v = 0

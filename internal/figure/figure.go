@@ -4,6 +4,7 @@ package figure
 import (
 	"image/png"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -118,8 +119,11 @@ func printable(name string) string {
 	return string(runes)
 }
 
-// number returns v to three digits.
+// number returns a count in full, and any other v to three digits.
 func number(v float64) string {
+	if v == math.Trunc(v) && math.Abs(v) < 1e10 {
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
 	if rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64); rounded*rounded < 1e12 {
 		return strconv.FormatFloat(rounded, 'g', -1, 64)
 	}

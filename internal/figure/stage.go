@@ -127,7 +127,7 @@ func (s *stage) polygon(i int32) {
 	}
 	light := 1.0
 	if length := r3.Norm(normal); !s.Planar && length > 0 {
-		light = 0.6 + 0.4*math.Abs(r3.Dot(normal, r3.Vec{X: -0.3, Y: 0.4, Z: 0.866}))/length
+		light = 0.66 + 0.34*math.Abs(r3.Dot(normal, r3.Vec{X: -0.3, Y: 0.4, Z: 0.866}))/length
 	}
 	lit := func(c color.RGBA, _ bool) color.RGBA {
 		return color.RGBA{uint8(float64(c.R) * light), uint8(float64(c.G) * light), uint8(float64(c.B) * light), 255}

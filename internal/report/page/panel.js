@@ -150,7 +150,7 @@ function colorBar(field, width) {
     const fill = css(scaleColor(field, (i + 0.5) / steps));
     bar.append(shape('rect', { x: left + length * i / steps, y: 2, width: length * (1 - i / steps), height: 10, fill }));
   }
-  for (const v of ticks(field.low, field.high)) {
+  for (const v of ticks(field.low, field.high, 6)) {
     const x = left + length * (v / 2 - field.low / 2) / (field.high / 2 - field.low / 2);
     bar.append(shape('line', { x1: x, x2: x, y1: 12, y2: 16, class: 'axis' }), label(x, 28, number(v, 12)));
   }

@@ -141,5 +141,5 @@ function lighting(xyz, corners, from, to) {
     z += (xyz[p] - xyz[q]) * (xyz[p + 1] + xyz[q + 1]);
     p = q;
   }
-  return 153 + 102 * (Math.abs(0.866 * z - 0.3 * x - 0.4 * y) / Math.sqrt(x * x + y * y + z * z) || 0);
+  return 168 + 87 * (Math.abs(0.866 * z - 0.3 * x - 0.4 * y) / Math.sqrt(x * x + y * y + z * z) || 0);
 }

@@ -1,0 +1,57 @@
+package curve
+
+import (
+	"math"
+	"testing"
+
+	"github.com/morsel/morsel/backend/block"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/sheaf"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func TestTraceAgreesWithCompressions(t *testing.T) {
+	ctx := t.Context()
+	surface := must(generate.Alpha(ctx, 60, generate.Options{}))
+	for name, test := range map[string]struct {
+		c     *chain.Complex
+		bytes int64
+	}{
+		"surface": {surface, 0},
+		"sheaf":   {must(sheaf.Random(ctx, surface, 3, 1)).Complex(), 0},
+		"volume":  {must(generate.Tetrahedral(ctx, 300, generate.Options{})), 150_000},
+	} {
+		e, s := morse.Engine{Backend: block.Backend{}, MaxBytes: test.bytes}, must(generate.Signal(test.c, "uniform", 1, 0))
+		o := morse.Options{Strategy: morse.Random{}, Lift: morse.Morse, Seed: 7}
+		got := must(Trace(ctx, e, test.c, s, o, 2, 5))
+		if len(got.Pairs) != 5 || (got.Note != "") != (test.bytes > 0) {
+			t.Errorf("%s: got %+v", name, got)
+		}
+		for i, pairs := range got.Pairs {
+			o.Limit, o.Seed = morse.Pairs(pairs), 7
+			a := must(e.Compress(ctx, test.c, s, o)).Loss
+			o.Seed++
+			b := must(e.Compress(ctx, test.c, s, o)).Loss
+			if math.Abs(got.Mean[i]-(a+b)/2) > 1e-9*a || math.Abs(got.SD[i]-math.Abs(a-b)/math.Sqrt2) > 1e-9*a {
+				t.Errorf("%s, %d pairs: %v ± %v for the losses %v and %v", name, pairs, got.Mean[i], got.SD[i], a, b)
+			}
+		}
+	}
+}
+
+func TestFloor(t *testing.T) {
+	own := Curve{Mean: []float64{0, 0.03, 2}}
+	for other, want := range map[float64]float64{20: 0, 500: 0.01} {
+		if got := Floor([]Curve{own, {Mean: []float64{0, other}}}); got != want {
+			t.Errorf("beside a loss of %v, the floor is %v, want %v", other, got, want)
+		}
+	}
+}
