@@ -76,7 +76,7 @@ func checkHarmonicParts(t *testing.T, c *chain.Complex, betti []int) {
 	for n, b := range betti {
 		s := trial.Must(hodge.NewSolver(t.Context(), c, n, hodge.Options{Backend: csr.Backend{}}))
 		d := trial.Must(s.Decompose(t.Context(), chain.NewSignal(n, trial.Noise(rng, c.Size(n)))))
-		if square := math.Pow(d.Harmonic.Norm, 2); math.Abs(square-float64(b)) > 1e-14+8*math.Sqrt(float64(b)) {
+		if square := d.Harmonic.Norm * d.Harmonic.Norm; math.Abs(square-float64(b)) > 1e-14+8*math.Sqrt(float64(b)) {
 			t.Errorf("degree %d: harmonic norm² %g with Betti number %d", n, square, b)
 		}
 		if b < 10 && c.Size(n) < 20000 {

@@ -91,7 +91,7 @@ func (r *givenRetract) take(n int, psis, phis []mat.Matrix) error {
 		return err
 	}
 	if psi.Cols != size || phi.Rows != size || psi.Rows != phi.Cols || psi.Rows > size {
-		return fmt.Errorf("Ψ is %d×%d and Φ is %d×%d, but they must be m×%d and %[5]d×m for one m up to %[5]d",
+		return fmt.Errorf("the shape of Ψ is %d×%d and that of Φ is %d×%d, but they must be m×%d and %[5]d×m for one m up to %[5]d",
 			psi.Rows, psi.Cols, phi.Rows, phi.Cols, size)
 	}
 	r.psi, r.psiNorms = append(r.psi, psi), append(r.psiNorms, normsOfColumns(spmat.Transpose(psi)))

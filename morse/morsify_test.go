@@ -138,7 +138,7 @@ func TestMorsifyRefusesOtherMaps(t *testing.T) {
 			psi, phi []mat.Matrix
 			want     string
 		}{
-			{segment, maps(row(1, 1, 1)), maps(first), "degree 0: Ψ is 1×3"},
+			{segment, maps(row(1, 1, 1)), maps(first), "degree 0: the shape of Ψ is 1×3"},
 			{segment, maps(sum), nil, "Φ is 2×0"},
 			{segment, maps(sum, nil, row(1)), maps(first, nil, row(1)), "degree 2"},
 			{segment, maps(row(1, math.NaN())), maps(first), "NaN"},

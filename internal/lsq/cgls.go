@@ -42,7 +42,7 @@ func newStrips(d *backend.Matrix) []strip {
 func (s *strip) sweep(d *backend.Matrix, r, y []float64) {
 	sum := s.sum
 	clear(sum)
-	y, r = y[s.firstRow:][:len(sum)], r[s.from:s.to]
+	r = r[s.from:s.to]
 	start, first := d.Start[s.from:s.to+1], int32(s.firstRow)
 	index, value := d.Index, d.Value[:len(d.Index)]
 	for j := range r {
@@ -50,16 +50,14 @@ func (s *strip) sweep(d *backend.Matrix, r, y []float64) {
 		var dot float64
 		if to-from == 3 { // a triangle
 			i, v := index[from:from+3:from+3], value[from:from+3:from+3]
-			a, b, c := i[0]-first, i[1]-first, i[2]-first
+			a, b, c := i[0], i[1], i[2]
 			dot = v[0]*y[a] + v[1]*y[b] + v[2]*y[c]
-			sum[a] += v[0] * dot
-			sum[b] += v[1] * dot
-			sum[c] += v[2] * dot
+			sum[a-first] += v[0] * dot
+			sum[b-first] += v[1] * dot
+			sum[c-first] += v[2] * dot
 		} else {
 			rows, values := index[from:to], value[from:to]
-			for p, i := range rows {
-				dot += values[p] * y[i-first]
-			}
+			dot = columnDot(rows, values, y)
 			for p, i := range rows {
 				sum[i-first] += values[p] * dot
 			}

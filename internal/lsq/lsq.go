@@ -16,6 +16,7 @@ import (
 	"github.com/morsel/morsel/internal/krylov"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/internal/vec"
 )
 
@@ -183,6 +184,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 // Confirms reports whether products, which are dᵀG(x − Projection) as someone
 // else computed them for k vectors x of the given norms, bear out the tolerance.
 func (p *Projector) Confirms(products []float64, k int, norms []float64, tol float64) bool {
+	slack := 100*p.floor + 0x1p-52*float64(spmat.LongestColumn(p.d)) // for plain sums
 	for j, norm := range norms {
 		var square float64
 		for q, col := range p.cols {
@@ -191,7 +193,7 @@ func (p *Projector) Confirms(products []float64, k int, norms []float64, tol flo
 				square += v * v
 			}
 		}
-		if !(math.Sqrt(square) <= 10*max(p.noise*tol, 100*p.floor)) {
+		if !(math.Sqrt(square) <= 10*max(p.noise*tol, slack)) {
 			return false
 		}
 	}

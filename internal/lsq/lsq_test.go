@@ -98,6 +98,16 @@ func TestAgreesWithDenseFormula(t *testing.T) {
 	}
 }
 
+// Projecting a slope on the constants sums half a million terms of each sign.
+func TestLongColumn(t *testing.T) {
+	const n = 1_000_000
+	d := &backend.Matrix{Rows: n, Cols: 1, Start: []int32{0, n}, Index: spmat.Range(n), Value: slices.Repeat([]float64{1}, n)}
+	res, err := must(New(t.Context(), d, Metric{})).Project(t.Context(), floats.Span(make([]float64, n), -0.9, 1.1), 1, 0)
+	if err != nil || math.Abs(res.Coefficients[0]-0.1) > 1e-14 {
+		t.Errorf("got the mean %v and error %v, want 0.1", res.Coefficients, err)
+	}
+}
+
 func TestEmpty(t *testing.T) {
 	for _, shape := range [][2]int{{0, 0}, {0, 3}, {3, 0}, {3, 2}} {
 		p := must(New(t.Context(), spmat.Zero(shape[0], shape[1]), Metric{}))

@@ -88,8 +88,33 @@ func (s *system) lengths() []float64 {
 	return lengths
 }
 
-func (s *system) mul(dst, c []float64)  { spmat.MulT(dst, s.dt, c, 1) }
-func (s *system) mulT(dst, y []float64) { spmat.MulT(dst, s.d, y, 1) }
+func (s *system) mul(dst, c []float64)  { columnDots(dst, s.dt, c) }
+func (s *system) mulT(dst, y []float64) { columnDots(dst, s.d, y) }
+
+// columnDots sets dst to the product of the transpose of m with y.
+func columnDots(dst []float64, m *backend.Matrix, y []float64) {
+	par.For(m.Cols, 1<<14, func(from, to int) {
+		for j := from; j < to; j++ {
+			rows, values := m.Column(j)
+			dst[j] = columnDot(rows, values, y)
+		}
+	})
+}
+
+// shortSum is the most terms that are added up in one run.
+const shortSum = 32
+
+// columnDot adds up by halves. In one run, the rounding errors of a long
+// column would exceed the residual that is asked for.
+func columnDot(rows []int32, values, y []float64) (sum float64) {
+	if half := len(rows) / 2; len(rows) > shortSum {
+		return columnDot(rows[:half], values[:half], y) + columnDot(rows[half:], values[half:], y)
+	}
+	for p, i := range rows {
+		sum += values[p] * y[i]
+	}
+	return sum
+}
 
 // weigh returns the product of the scaled metric with y, in y itself or in dst.
 func (s *system) weigh(ctx context.Context, dst, y []float64) ([]float64, error) {
