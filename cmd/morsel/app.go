@@ -16,6 +16,7 @@ import (
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins"
@@ -146,6 +147,10 @@ func (a *app) load(ctx context.Context) (*format.File, error) {
 	f, err := a.source.ReadComplex(ctx)
 	if err != nil {
 		return nil, err
+	}
+	// Under a cap on memory, a strategy that fills in should stop before the runtime does.
+	if room := job.Headroom() / 2; a.engine.MaxBytes == 0 && room < morse.DefaultMaxBytes {
+		a.engine.MaxBytes = max(room, 1)
 	}
 	if a.source.IsSheaf(f) {
 		return f, a.useBackend(ctx, "block")

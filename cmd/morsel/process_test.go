@@ -58,6 +58,15 @@ func TestSignalsEndAProcessCleanly(t *testing.T) {
 	}
 }
 
+func TestNohupIsRespected(t *testing.T) {
+	w := newDesk(t)
+	w.installProgram()
+	code, stdout, stderr := w.shell(`mkfifo pipe; trap '' HUP; morsel info pipe & exec 3>pipe; kill -HUP $!; echo 0 1 >&3; exec 3>&-; wait $!`)
+	if code != exitSuccess || !strings.Contains(stdout, "2, 1") {
+		t.Errorf("exit %d\n%s%s", code, stdout, stderr)
+	}
+}
+
 func TestHugeClaimsAreRefusedUnderAMemoryCap(t *testing.T) {
 	w := newDesk(t)
 	w.installProgram()

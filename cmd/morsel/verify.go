@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/verify"
 )
 
@@ -139,6 +140,8 @@ func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *arch
 		return s, nil
 	case wanted || errors.Is(err, context.Canceled):
 		return nil, err
+	case !errors.Is(err, input.ErrNoSignal):
+		x.console.Warn("no signal is checked: " + err.Error())
 	}
 	return nil, nil
 }

@@ -24,7 +24,7 @@ func Retract(ctx context.Context, r Maps, seed uint64) ([]Check, error) {
 	psi := func(x *chain.Signal) *chain.Signal { return m.apply(r.Psi(x.Degree), x.Degree, x) }
 	phi := func(x *chain.Signal) *chain.Signal { return m.apply(r.Phi(x.Degree), x.Degree, x) }
 	h := func(x *chain.Signal) *chain.Signal { return m.apply(r.Homotopy(x.Degree), x.Degree+1, x) }
-	for n := range c.Dim() + 1 {
+	for n := range max(c.Dim(), 0) + 1 {
 		critical, size := r.Psi(n).Dims()
 		x, y := m.probe(n, size), m.probe(n, critical)
 		dx, _ := boundary(c, x)

@@ -3,7 +3,6 @@ package verify
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -198,7 +197,10 @@ func (v Case) stepBound(m *meter, r *morse.Retraction, loss, norm float64) error
 		}
 	}
 	steps, err := v.Engine.Steps(m.ctx, v.Complex, s, keep, r.Matching())
-	last := slices.Insert(steps, 0, morse.Step{})[len(steps)]
-	m.note(name, claim, max(0, loss-last.Bound), norm)
+	var bound float64
+	for _, step := range steps {
+		bound += step.Conditional
+	}
+	m.note(name, claim, max(0, loss-bound), norm)
 	return err
 }
