@@ -2,9 +2,14 @@ package plugins
 
 import "github.com/morsel/morsel/backend"
 
-// spare is how many numbers and lines a cache holds, beyond a few for each
-// cell, before it starts afresh.
-const spare = 1 << 16
+const (
+	// spare is how many numbers and lines a cache holds, beyond a few for
+	// each cell, before it starts afresh.
+	spare = 1 << 16
+
+	// pageSize is the number of consecutive cells that are first read together.
+	pageSize = 256
+)
 
 // A cache keeps the lines that a plugin has sent until a pair changes them.
 // With the lines that come ahead of time, that makes one round trip of the
@@ -12,13 +17,30 @@ const spare = 1 << 16
 type cache struct {
 	lines backend.Lines // those out of date included
 	at    []int32       // one more than the position of each cell's line, or zero
+	paged []bool        // for each page, whether it has been read
 }
 
-// missing returns the cells whose lines are not in the cache.
+func newCache(cells int) cache {
+	return cache{at: make([]int32, cells), paged: make([]bool, cells/pageSize+1)}
+}
+
+// missing returns the cells whose lines are not in the cache. A caller that
+// reads cells one at a time will want more, so the first from a page brings the
+// rest of it along.
 func (c *cache) missing(cells []int32) (missing []int32) {
 	for _, cell := range cells {
 		if c.at[cell] == 0 {
 			missing = append(missing, cell)
+		}
+	}
+	if len(cells) != 1 || len(missing) == 0 || c.paged[cells[0]/pageSize] {
+		return missing
+	}
+	page := int(cells[0]) / pageSize
+	c.paged[page] = true
+	for cell := page * pageSize; cell < min((page+1)*pageSize, len(c.at)); cell++ {
+		if c.at[cell] == 0 && cell != int(cells[0]) {
+			missing = append(missing, int32(cell))
 		}
 	}
 	return missing

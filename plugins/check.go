@@ -19,7 +19,7 @@ type side struct {
 
 func newSide(name string, l backend.Layout) *side {
 	n := l.Cells()
-	return &side{Layout: l, name: name, gone: make([]bool, n), listed: make([]bool, n), cache: cache{at: make([]int32, n)}}
+	return &side{Layout: l, name: name, gone: make([]bool, n), listed: make([]bool, n), cache: newCache(n)}
 }
 
 // checkAlive returns an error unless the cell exists and is not eliminated.

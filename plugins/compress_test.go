@@ -134,7 +134,7 @@ func TestCacheStartsAfresh(t *testing.T) {
 	op, err := open(t, Host{}, fake(t, "basic")).Open(t.Context(), cycle(5))
 	must(t, err)
 	var lines backend.Lines
-	must(t, op.Faces(&lines, []int32{0}))
+	must(t, op.Faces(&lines, []int32{0, 3}))
 	must(t, op.Faces(&lines, slices.Repeat([]int32{1}, spare)))
 	must(t, op.Faces(&lines, []int32{2, 0}))
 	if slices.Sort(lines.Cells); !slices.Equal(lines.Cells, []int32{0, 1, 2, 3}) || op.(*operator).upper.cache.lines.Len() != 2 {
@@ -149,6 +149,6 @@ func TestFalsePairsGiveNoResult(t *testing.T) {
 	for _, lift := range []morse.Lift{morse.Morse, morse.Orthogonal} {
 		o := morse.Options{Strategy: morse.Greedy{}, Lift: lift}
 		_, err := morse.Engine{Backend: open(t, Host{}, fake(t, "guesses"))}.Compress(t.Context(), c, s, o)
-		wantError(t, err, "invertible")
+		wantError(t, err, `"guesses"`, "invertible")
 	}
 }

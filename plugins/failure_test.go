@@ -166,7 +166,7 @@ func TestSignalledInMidRun(t *testing.T) {
 			c.timeout = shortTimeout
 			must(t, syscall.Kill(pidOf(t, c.process.ID()), signal))
 			// More than the flow-control window, so that sending blocks.
-			const k = window / 32
+			const k = window / 8
 			x := make([]float64, 5*k)
 			wantError(t, op.Apply(x, x, k, false), strconv.Quote(c.name), want)
 			wantEnded(t, c, want)
