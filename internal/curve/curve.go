@@ -104,10 +104,7 @@ func Frugal(e morse.Engine, c *chain.Complex, s *chain.Signal) morse.Engine {
 // limit in o.
 func Trace(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Signal, o morse.Options, runs, points int) (Curve, error) {
 	curve, seed, end := Curve{Name: Name(o)}, o.Seed, math.MaxInt
-	if o.Limit = (morse.Limit{}); percolates(c, s.Degree, o) {
-		o.Limit = morse.Ratio(0.7)
-		curve.Note = fmt.Sprintf("The curve of %q ends at 70%% of the cells, since the rest would take quadratic time.", curve.Name)
-	}
+	o.Limit = morse.Limit{}
 	var traces [][]morse.Point
 	for len(traces) < runs {
 		o.Seed = seed + uint64(len(traces))
@@ -136,14 +133,6 @@ func Trace(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Signa
 		curve.Add(point.Pairs, losses...)
 	}
 	return curve, nil
-}
-
-// percolates reports whether a method merges the nodes of a large graph at
-// random. A giant node then forms, whose every merger is slow.
-func percolates(c *chain.Complex, degree int, o morse.Options) bool {
-	const large = 20_000
-	onNodes := degree == 0 && o.Keep == morse.Cocycles || degree == c.Dim() && degree > 1 && o.Keep == morse.Cycles
-	return onNodes && c.Cells(degree) > large && o.Strategy == morse.Random{}
 }
 
 // Filled reports whether err is a [morse.FillError], and returns a number of

@@ -178,7 +178,7 @@ func (s *stage) dot(p int32) {
 	if len(s.Polygons) > 0 && !s.Detailed {
 		least = 0.3 // stray vertices should not hide a surface
 	}
-	s.fill(paint, circle(s.seen[p], min(max(s.spacing/4, least), 4))...)
+	s.fill(paint, circle(s.seen[p], min(max(s.spacing/6, least), 4))...)
 }
 
 // triad shows the directions of the axes.

@@ -35,10 +35,12 @@ func ticks(low, high float64) (list []plot.Tick) {
 	return list
 }
 
-// decades returns a tick at each power of ten, from low, which is one.
+// decades returns a tick at each power of ten, from low, which is one and stands
+// for all below it.
 func decades(low, high float64) (list []plot.Tick) {
 	for n := int(math.Round(math.Log10(low))); math.Pow10(n) <= high; n++ {
 		list = append(list, plot.Tick{Value: math.Pow10(n), Label: number(math.Pow10(n))})
 	}
+	list[0].Label = "≤ " + list[0].Label
 	return list
 }

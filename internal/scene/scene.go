@@ -18,6 +18,9 @@ const (
 
 	// maxDetailed is the most marks at which single cells can be told apart.
 	maxDetailed = 6000
+
+	// maxLayers bounds how often polygons cover the picture, which takes time.
+	maxLayers = 200
 )
 
 // A Kind is a kind of shape, numbered by its dimension.
@@ -130,8 +133,9 @@ func (s *Scene) collect() {
 		}
 		return placed
 	}
+	stride := 1 + s.layers(faces)/maxLayers
 	for i, face := range faces {
-		if corners := s.corners(2, int(face)); len(corners) > 2 {
+		if corners := s.corners(2, int(face)); len(corners) > 2 && i%stride == 0 {
 			s.Polygons, s.shown[Polygon] = append(s.Polygons, place(corners)), append(s.shown[Polygon], face)
 			if s.degree == 3 {
 				s.cells = append(s.cells, solids[i])
@@ -162,11 +166,26 @@ func (s *Scene) collect() {
 		s.marks = append(s.marks, int32(mark))
 	}
 	all, seen := s.complex.Cells(s.degree), len(slices.Compact(slices.Sorted(slices.Values(s.cells))))
+	if stride > 1 {
+		s.Notes = append(s.Notes, fmt.Sprintf("The faces overlap many times over, so one in %d is drawn.", stride))
+	}
 	if solids != nil {
 		s.Notes = append(s.Notes, fmt.Sprintf("A volume is drawn by its surface, with a corner cut away: %d of its %d cells of degree %d show.", seen, all, s.degree))
-	} else if seen < all {
+	} else if seen < all && (stride == 1 || s.degree < 2) {
 		s.Notes = append(s.Notes, fmt.Sprintf("%d of the %d cells of degree %d have no shape and are not drawn.", all-seen, all, s.degree))
 	}
+}
+
+// layers estimates how many times over some 2-cells cover the picture.
+func (s *Scene) layers(faces []int32) int {
+	whole, sum := max(distance(s.Low, s.High), math.SmallestNonzeroFloat64), 0.0
+	for _, face := range faces {
+		if corners := s.corners(2, int(face)); len(corners) > 2 {
+			a, b, c := s.points[corners[0]], s.points[corners[1]], s.points[corners[2]]
+			sum += distance(a, b) / whole * (distance(b, c) / whole)
+		}
+	}
+	return int(sum)
 }
 
 // bare returns the points that are in no polygon.

@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/sheaf"
 )
 
@@ -94,6 +95,23 @@ func TestMerging(t *testing.T) {
 				t.Fatalf("degree %d: the height %v shows as %v", degree, y, v)
 			}
 		}
+	}
+}
+
+func TestOverlappingFacesAreThinned(t *testing.T) {
+	const n = 40
+	var facets [][]int
+	points := make([][3]float64, n)
+	for i := range points {
+		points[i][0], points[i][1] = math.Sincos(float64(i))
+		for j := range i {
+			facets = append(facets, []int{j, i})
+		}
+	}
+	c := must(simplicial.Cliques(t.Context(), must(simplicial.New(t.Context(), facets)), 2))
+	s := must(New(c, 1, Options{Points: points}))
+	if len(s.Lines) != c.Cells(1) || area(s) > 4*maxLayers || len(s.Notes) != 1 || !strings.Contains(s.Notes[0], "overlap") {
+		t.Errorf("%d lines, and polygons of area %v, with the notes %q", len(s.Lines), area(s), s.Notes)
 	}
 }
 

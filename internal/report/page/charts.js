@@ -9,14 +9,15 @@ function chartFrame(svg, height, top, xName, yName, floor = 0) {
   top ||= 1;
   const rise = (v) => (floor ? Math.log10(Math.max(v / floor, 1)) : Math.max(v, 0));
   const marks = floor ? Array.from({ length: rise(top) + 1 }, (_, n) => floor * 10 ** n) : ticks(0, top);
-  const left = 30 + 7 * Math.max(...marks.map((v) => number(v, 12).length), 1);
+  const text = (v) => (floor && v === floor ? '≤ ' : '') + number(v, 12);
+  const left = 30 + 7 * Math.max(...marks.map((v) => text(v).length), 1);
   const right = svg.getBoundingClientRect().width - 12, bottom = height - 38;
   const x = (share) => left + share * (right - left), y = (v) => bottom - rise(v) / rise(top) * (bottom - 8);
   svg.setAttribute('height', height);
   svg.replaceChildren(
     ...marks.flatMap((v) => [
       shape('line', { x1: left, x2: right, y1: y(v), y2: y(v), class: 'grid' }),
-      label(left - 6, y(v) + 4, number(v, 12), 'end')]),
+      label(left - 6, y(v) + 4, text(v), 'end')]),
     shape('path', { d: `M${left} 8V${bottom}H${right}`, fill: 'none', class: 'axis' }),
     label(x(0.5), height - 4, xName),
     shape('g', { transform: `translate(11 ${bottom / 2}) rotate(-90)` }, label(0, 0, yName)));

@@ -96,7 +96,7 @@ class Stage {
     this.raster.clear();
     this.renderPolygons();
     this.renderLines();
-    const radius = clamp(this.gap / 4, this.sides.length > 0 && !this.detailed ? 0.6 : 1.6, 5);
+    const radius = clamp(this.gap / 6, this.sides.length > 0 && !this.detailed ? 0.6 : 1.6, 5);
     for (const p of this.dots) this.raster.disc(this.seen, p, radius * density, 1 + p);
   }
 
