@@ -64,6 +64,12 @@ func TestPoseGraphs(t *testing.T) {
 				t.Errorf("%s: eigenvalue %d is %g, want %g", name, i, v, want[i])
 			}
 		}
+		// A harmonic part stays as it is, even where an eigenvalue is tiny.
+		first := trial.Must(hodge.Decompose(ctx, c, chain.NewSignal(1, trial.Noise(seeded(1), c.Size(1))), hodge.Options{}))
+		again := trial.Must(hodge.Decompose(ctx, c, first.Harmonic.Signal, hodge.Options{Tolerance: 1e-15}))
+		if again.Gradient.Norm > 1e-10*first.Harmonic.Norm {
+			t.Errorf("%s: the harmonic part has a gradient of norm %g", name, again.Gradient.Norm)
+		}
 		checkHarmonicParts(t, c, []int{0, c.Size(1) - c.Size(0)})
 	}
 }

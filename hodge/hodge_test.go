@@ -31,7 +31,11 @@ func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 // eachDegree runs fn on every degree of seeded random complexes.
 func eachDegree(t *testing.T, fn func(t *testing.T, rng *rand.Rand, c *chain.Complex, n int)) {
-	for seed := range uint64(40) {
+	seeds := uint64(40)
+	if testing.Short() {
+		seeds = 10
+	}
+	for seed := range seeds {
 		rng := seeded(seed)
 		c := trial.Complex(rng)
 		for n := range c.Dim() + 1 {
@@ -303,6 +307,9 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestMassMatrices(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs matrices too large to invert")
+	}
 	ctx := t.Context()
 	c := trial.Must(generate.Torus(ctx, 4000, generate.Options{Shuffle: true}))
 	for n := range 2 {

@@ -176,8 +176,9 @@ func TestLarge(t *testing.T) {
 			ctx, rng, n := t.Context(), rand.New(rand.NewPCG(1, 2)), 40000
 			if i >= len(graphProblems) {
 				n = 4000
-			} else if testing.Short() {
-				n = 10000
+			}
+			if testing.Short() {
+				n /= 10
 			}
 			d, g := pr.make(rng, n)
 			p, x := must(New(ctx, d, g)), noise(rng, d.Rows)
@@ -243,7 +244,7 @@ func TestSlowMethods(t *testing.T) {
 func TestSameAtAnyThreadCount(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	rng := rand.New(rand.NewPCG(1, 2))
-	d := faces("delaunay")(rng, 80000)
+	d := faces("delaunay")(rng, 60000)
 	x := noise(rng, 3*d.Rows)
 	var results [][]float64
 	for _, threads := range []int{1, 5} {

@@ -30,6 +30,9 @@ const (
 	// project on directions that rounding alone has put in the span.
 	inexact = 128
 
+	// nearFloor is how far above rounding level a solve may stall and still succeed.
+	nearFloor = 100
+
 	// maxRounds bounds the solves that refine one projection.
 	maxRounds = 12
 )
@@ -82,7 +85,8 @@ func New(ctx context.Context, d *backend.Matrix, g Metric) (*Projector, error) {
 	return p, nil
 }
 
-// Project projects the k vectors in x, to a [Result.Residual] of at most tol.
+// Project projects the k vectors in x, to a [Result.Residual] of at most tol,
+// or as near to it as rounding lets the residual fall.
 func (p *Projector) Project(ctx context.Context, x []float64, k int, tol float64) (Result, error) {
 	if k < 0 || len(x) != p.d.Rows*k {
 		return Result{}, fmt.Errorf("%d values are not %d vectors of length %d", len(x), k, p.d.Rows)
@@ -145,7 +149,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 	if math.IsNaN(size) {
 		return 0, 0, fmt.Errorf("vector %d has a value that is not finite", j)
 	}
-	var divisor float64
+	var floor, divisor float64
 	previous, limit := math.Inf(1), m.limit
 	for round := 0; ; round++ {
 		weighted, err := p.weigh(ctx, y, rest)
@@ -155,7 +159,8 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		p.mulT(r, weighted)
 		norm := math.Sqrt(krylov.Dot(r, r))
 		if round == 0 {
-			divisor = max(norm, p.floor*math.Sqrt(krylov.Dot(rest, weighted))/tol, math.SmallestNonzeroFloat64)
+			floor = p.floor * math.Sqrt(krylov.Dot(rest, weighted))
+			divisor = max(norm, floor/tol, math.SmallestNonzeroFloat64)
 		}
 		if relative = norm / divisor; relative <= tol {
 			break
@@ -164,10 +169,17 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 			limit = 3 * m.limit // it is halfway there, so going on beats starting again
 		}
 		if steps >= limit || round == maxRounds || !(relative < previous) {
+			if norm <= nearFloor*floor {
+				break
+			}
 			return 0, 0, fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, relative, steps, tol)
 		}
 		previous = relative
-		n, err := m.solve(ctx, step, residual{weighted, r}, 0.5*tol*divisor, limit-steps)
+		target := tol * divisor
+		if m.thorough {
+			target = max(1e-3*target, floor)
+		}
+		n, err := m.solve(ctx, step, residual{weighted, r}, target/2, limit-steps)
 		if err != nil && !krylov.Stalled(err) {
 			return 0, 0, err
 		}

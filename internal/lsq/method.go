@@ -35,8 +35,9 @@ type method struct {
 	// solve is like [krylov.CG], but may leave anything in r.cols.
 	solve func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error)
 
-	limit int  // steps for one vector
-	last  bool // nothing stronger is left
+	limit    int  // steps for one vector
+	last     bool // nothing stronger is left
+	thorough bool // further digits cost next to nothing
 }
 
 // A residual is Gy and dᵀGy for what is left of a vector, y.
@@ -144,7 +145,7 @@ func (p *Projector) direct(f *cholesky.Factor) *method {
 		f.Solve(dst, r, 1)
 		return nil
 	}, 20*patience)
-	m.last = true
+	m.last, m.thorough = true, p.metric.Inner == nil
 	return m
 }
 
