@@ -5,16 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/textio"
 )
 
 // A builder is the one way in which sheaves are made and validated. It takes
@@ -131,6 +128,7 @@ func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
 	for n := range s.levels {
 		s.levels[n].skipTo(len(s.levels[n].names))
 	}
+	s.settleShapes()
 	plain, err := s.plain(b.ctx)
 	if err == nil {
 		err = cmp.Or(plain.Check(), b.ctx.Err())
@@ -158,6 +156,33 @@ func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+// settleShapes gives the edges their ends if the maps tell them, for drawing.
+// A sheaf of lines keeps no shapes: it would pass for an ordinary complex,
+// whose signals are keyed by vertices and not by name.
+func (s *Sheaf) settleShapes() {
+	if !slices.ContainsFunc(s.levels, func(l level) bool { return !l.layout.IsScalar() }) {
+		for n := range s.levels {
+			s.levels[n].shapes = nil
+		}
+		return
+	}
+	if len(s.levels) < 2 || s.levels[1].shapes != nil {
+		return
+	}
+	edges := &s.levels[1]
+	ends := make([]int32, 2*len(edges.names))
+	for edge := range edges.names {
+		arrows := edges.into(edge)
+		if len(arrows) != 2 || arrows[0].sign == arrows[1].sign {
+			return
+		}
+		for _, a := range arrows {
+			ends[2*edge+int(a.sign+1)/2] = a.face
+		}
+	}
+	edges.shapes = &chain.Shapes{Vertices: ends, Width: 2}
 }
 
 // plain returns the complex that s would have with the standard inner products.
@@ -216,37 +241,4 @@ func between(left *chain.InnerProduct, m *backend.Matrix, right *chain.InnerProd
 		m = spmat.Product(inverse, m)
 	}
 	return m, nil
-}
-
-// A squareError says in the sheaf's terms why δδ is not zero.
-type squareError struct {
-	text  string
-	cause *chain.SquareError
-}
-
-func (e squareError) Error() string { return e.text }
-func (e squareError) Unwrap() error { return e.cause }
-
-func (s *Sheaf) explain(e *chain.SquareError) error {
-	top, middle := &s.levels[e.Degree], &s.levels[e.Degree-1]
-	var through []string
-	signs := 0
-	for _, a := range top.into(e.Upper) {
-		for _, b := range middle.into(int(a.face)) {
-			if int(b.face) == e.Lower {
-				through, signs = append(through, textio.Quote(middle.names[a.face])), signs+int(a.sign*b.sign)
-			}
-		}
-	}
-	if len(through) > 4 {
-		through = append(through[:4], "others")
-	}
-	path := fmt.Sprintf("from %s through %s", textio.Quote(s.levels[e.Degree-2].names[e.Lower]), strings.Join(through, " and "))
-	text := fmt.Sprintf("the square %s does not commute: an entry differs by %.3g", path, math.Abs(e.Value))
-	if len(through) == 1 {
-		text = fmt.Sprintf("the square %s does not commute: it has no second side, so a map is missing", path)
-	} else if signs != 0 {
-		text = fmt.Sprintf("the square %s does not commute: its signs do not cancel", path)
-	}
-	return &cellError{id: top.names[e.Upper], err: squareError{text, e}}
 }

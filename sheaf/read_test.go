@@ -62,6 +62,9 @@ func TestJSON(t *testing.T) {
 	if c.CellName(0, 1) != "b" || !slices.Equal(c.Vertices().Points, [][3]float64{{0, 1, 0}, {1, 1, 5}}) {
 		t.Errorf("vertices are %v at %v", c.Degree(0).Names, c.Vertices().Points)
 	}
+	if ends := c.Degree(1).Shapes; ends == nil || !slices.Equal(ends.Vertices, []int32{0, 1}) {
+		t.Errorf("the edge has the ends %v", ends)
+	}
 	wide := []byte{0xff, 0xfe}
 	for _, u := range utf16.Encode([]rune(edgeJSON)) {
 		wide = append(wide, byte(u), byte(u>>8))
@@ -194,6 +197,17 @@ func TestReaders(t *testing.T) {
 		f, err := format.Read(t.Context(), "-", format.Options{Readers: sheaf.Readers(), Stdin: strings.NewReader(text)})
 		if err != nil || f.Format != name || !mat.Equal(f.Complex.Boundary(1), must(parse(text)).Complex().Boundary(1)) {
 			t.Errorf("%s is read as %+v, with the error %v", name, f, err)
+		}
+	}
+}
+
+func TestSignalsAreKeyedByCellAtEveryRank(t *testing.T) {
+	for dim := 1; dim <= 2; dim++ {
+		c := must(sheaf.Constant(t.Context(), simplices([]int{0, 1, 2}), dim)).Complex()
+		path := filepath.Join(t.TempDir(), "signal.csv")
+		must(0, format.SaveSignal(t.Context(), path, c, randomSignal(c, 1, 1)))
+		if text := string(must(os.ReadFile(path))); !strings.HasPrefix(text, "cell,coordinate,") {
+			t.Errorf("a signal on a sheaf of rank %d is written as\n%s", dim, text)
 		}
 	}
 }
