@@ -9,11 +9,13 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
@@ -89,6 +91,18 @@ func TestRandomSignals(t *testing.T) {
 	for _, name := range []string{"height", "unknown"} {
 		if _, err := generate.Signal(bare, name, 1, 0); err == nil {
 			t.Errorf("%s is accepted without points", name)
+		}
+	}
+}
+
+func TestGeometricSignalNamesWhatIsMissing(t *testing.T) {
+	for want, degrees := range map[string][]chain.Degree{
+		"does not fit a sheaf": {{Layout: must(backend.NewLayout([]int{2}))}},
+		"lists the vertices":   {{Layout: backend.Scalars(1)}, {Layout: backend.Scalars(1)}},
+	} {
+		c := must(chain.Assemble(degrees, chain.Vertices{Points: make([][3]float64, 1)}))
+		if _, err := generate.Signal(c, "height", c.Dim(), 0); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

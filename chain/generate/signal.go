@@ -54,8 +54,14 @@ func Signal(c *chain.Complex, name string, degree int, seed uint64) (*chain.Sign
 
 func geometric(dst []float64, c *chain.Complex, name string, degree int) error {
 	points, shapes := c.Vertices().Points, c.Degree(degree).Shapes
-	if len(dst) > 0 && (points == nil || degree > 0 && shapes == nil || !c.IsScalar()) {
+	switch {
+	case len(dst) == 0:
+	case !c.IsScalar():
+		return fmt.Errorf("signal %q has one value for each cell, so it does not fit a sheaf; use normal or uniform", name)
+	case points == nil:
 		return fmt.Errorf("signal %q needs a complex whose vertices have coordinates", name)
+	case degree > 0 && shapes == nil:
+		return fmt.Errorf("signal %q needs a complex that lists the vertices of its %d-cells", name, degree)
 	}
 	depth := 0.0
 	if slices.ContainsFunc(points, func(p [3]float64) bool { return p[2] != 0 }) {
