@@ -123,6 +123,7 @@ func TestBadInputLeavesFilesAlone(t *testing.T) {
 		"reconstruct mesh.txt s.csv -o out":                            "s.csv: not a Morsel archive",
 		"reconstruct other.txt a -o out":                               "another complex",
 		"reconstruct a mesh.txt -o out":                                "a is an archive, not a complex",
+		"generate torus -o out --signal height=h.csv --degree 3":       "no signals of degree 3",
 		"reduce mesh.txt -o out":                                       "not a folder",
 		"reduce torus -o new/folder --generators 1=no-shapes.vtk":      "no-shapes.vtk",
 		"compress other.txt --signal negative.csv --matching a -o out": "another complex",

@@ -21,7 +21,7 @@ import (
 const (
 	// gcPercent is low because the heap is a few large arrays without pointers.
 	// Collecting them costs next to nothing, and sets the peak of memory.
-	gcPercent = 25
+	gcPercent = 15
 
 	// grace is how long interrupted work has to notice, before the program ends without it.
 	grace = time.Second

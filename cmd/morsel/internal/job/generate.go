@@ -74,6 +74,9 @@ func WithoutKeys(c *chain.Complex) (*chain.Complex, error) {
 // Signals returns the named signals side by side. Each has a seed of its own,
 // so that a repeated name gives independent random signals.
 func Signals(c *chain.Complex, names []string, degree int, seed uint64) (*chain.Signal, error) {
+	if degree > c.Dim() {
+		return nil, fmt.Errorf("a complex of dimension %d has no signals of degree %d", c.Dim(), degree)
+	}
 	signals, columns, uses := make([]*chain.Signal, len(names)), make([]string, len(names)), map[string]int{}
 	for i, name := range names {
 		var err error

@@ -15,7 +15,8 @@ type Memory struct {
 const program = 24 << 20
 
 // Estimate returns the memory for a signal in the dearest degree of c. The
-// costs of a coordinate and an entry are fitted to runs on meshes.
+// costs of a coordinate and an entry are fitted to runs on shuffled surfaces,
+// which take the most.
 func Estimate(c *chain.Complex) Memory {
 	var m Memory
 	var lines, entries int64 // of the largest boundary
@@ -28,7 +29,13 @@ func Estimate(c *chain.Complex) Memory {
 		lines, entries = max(lines, int64(b.Rows+b.Cols)), max(entries, int64(len(b.Index)))
 	}
 	m.Complex += 24*int64(len(c.Vertices().Points)) + 8*int64(len(c.Vertices().Labels))
-	run := func(line, entry int64) int64 { return program + (m.Complex+line*lines+entry*entries)*5/4 }
-	m.LeastEnergy, m.Greedy, m.Hodge = run(60, 40), run(60, 40), run(60, 40)
+	var reading int64
+	if !c.IsScalar() {
+		reading = 7 * m.Complex // the text of a sheaf, and its maps
+	}
+	run := func(line, entry int64) int64 {
+		return program + max(reading, (m.Complex+line*lines+entry*entries)*5/4)
+	}
+	m.LeastEnergy, m.Greedy, m.Hodge = run(100, 27), run(100, 35), run(150, 65)
 	return m
 }
