@@ -31,6 +31,9 @@ go() {
 `
 
 func TestShellBlocksOfTheDocs(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs every example of the manual")
+	}
 	checkout, err := filepath.Abs("../..")
 	if err != nil {
 		t.Fatal(err)
