@@ -10,8 +10,8 @@ import (
 // The zero value has no cells.
 type Layout struct {
 	cells int
-	extra int     // one less than the dimension that all cells share
-	start []int32 // nil if they share one
+	extra int      // one less than the dimension that all cells share
+	start *[]int32 // nil if they share one; a pointer keeps a Layout in registers
 }
 
 // Scalars returns the layout of n cells with one coordinate each.
@@ -37,7 +37,7 @@ func NewLayout(dims []int) (Layout, error) {
 	case uniform:
 		return Layout{cells: len(dims), extra: dims[0] - 1}, nil
 	}
-	return Layout{cells: len(dims), start: start}, nil
+	return Layout{cells: len(dims), start: &start}, nil
 }
 
 // Cells returns the number of cells.
@@ -54,7 +54,7 @@ func (l Layout) Start(cell int) int {
 	if l.start == nil {
 		return cell * (l.extra + 1)
 	}
-	return int(l.start[cell])
+	return int((*l.start)[cell])
 }
 
 // Dim returns the number of coordinates of a cell.
@@ -62,7 +62,7 @@ func (l Layout) Dim(cell int) int {
 	if l.start == nil {
 		return l.extra + 1
 	}
-	return int(l.start[cell+1] - l.start[cell])
+	return int((*l.start)[cell+1] - (*l.start)[cell])
 }
 
 // Cell returns the cell that a coordinate belongs to.
@@ -77,5 +77,5 @@ func (l Layout) Cell(coordinate int) int {
 }
 
 func (l Layout) search(coordinate int) int {
-	return sort.Search(l.cells, func(i int) bool { return int(l.start[i+1]) > coordinate })
+	return sort.Search(l.cells, func(i int) bool { return int((*l.start)[i+1]) > coordinate })
 }

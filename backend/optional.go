@@ -26,10 +26,10 @@ func Fits(b Backend, m *Matrix) error {
 
 // A Prefetcher is an operator that gains from knowing its next pivots.
 type Prefetcher interface {
-	// Prefetch hints that the upper cells will soon be read and eliminated.
-	// It appends to faces and neighbours some of their faces and some of
-	// the cofaces of those, so that the caller can fetch its own data too.
-	Prefetch(uppers, faces, neighbours []int32) (newFaces, newNeighbours []int32)
+	// Prefetch hints that the pairs may soon be eliminated. They need not be
+	// valid. It appends to lowers and uppers some cells near them, with repeats,
+	// so that the caller can fetch its own data about those too.
+	Prefetch(pairs []Pair, lowers, uppers []int32) (newLowers, newUppers []int32)
 }
 
 // A Runner is a backend that chooses a whole sequence of pairs where its

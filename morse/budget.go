@@ -10,7 +10,7 @@ import (
 // strategy's own state.
 const (
 	bytesPerLine  = 96
-	bytesPerEntry = 96
+	bytesPerEntry = 128
 	freeEntries   = 3 // of each column, which its line pays for
 )
 

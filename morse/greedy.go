@@ -41,6 +41,7 @@ type greedy struct {
 
 	prefetcher               backend.Prefetcher
 	cells, faces, neighbours []int32
+	pairs                    []backend.Pair
 	lines                    backend.Lines
 }
 
@@ -53,11 +54,11 @@ type slot struct {
 // A scorer computes losses, and keeps what it needs of each column to score a
 // single block of it later.
 type scorer interface {
-	// column returns the best face of a column.
-	column(upper int32, faces []int32, blocks []float64) chooser
+	// key returns the key of a column's least loss, and a face with about that loss.
+	key(upper int32, faces []int32, blocks []float64) (key uint64, hint int32)
 
-	// key is the key of that face, and may be quicker to find.
-	key(upper int32, faces []int32, blocks []float64) uint64
+	// face returns the face with that loss, for the column last given to key.
+	face(upper int32, faces []int32, blocks []float64) int32
 
 	// update brings the bounds up to date after a pair.
 	update() error
@@ -83,13 +84,12 @@ func (g *greedy) run() error {
 		if err := w.read(w.op.Faces, int(it.Cell)); err != nil {
 			return err
 		}
-		best := g.scorer.column(it.Cell, w.lines.Cells, w.lines.Blocks)
-		if key := best.key(); key > it.Key {
-			g.set(it.Cell, key)
+		if key, hint := g.scorer.key(it.Cell, w.lines.Cells, w.lines.Blocks); key > it.Key {
+			g.set(it.Cell, key, hint)
 			continue
 		}
 		g.slots[it.Cell].key = noKey
-		if err := w.take(it.Cell, best.lower); err != nil {
+		if err := w.take(it.Cell, g.scorer.face(it.Cell, w.lines.Cells, w.lines.Blocks)); err != nil {
 			return err
 		}
 		if err := g.scorer.update(); err != nil {
@@ -100,21 +100,22 @@ func (g *greedy) run() error {
 }
 
 func (g *greedy) rescore(upper int32, faces []int32, blocks []float64) {
-	g.set(upper, g.scorer.key(upper, faces, blocks))
+	key, hint := g.scorer.key(upper, faces, blocks)
+	g.set(upper, key, hint)
 }
 
-func (g *greedy) set(upper int32, key uint64) {
+func (g *greedy) set(upper int32, key uint64, hint int32) {
 	if g.slots[upper].key != key {
 		if g.slots[upper].key = key; key != noKey {
-			g.queue.Push(queue.Item{Key: key, Cell: upper})
+			g.queue.Push(queue.Item{Key: key, Cell: upper, Hint: hint})
 		}
 	}
 }
 
-// lower lowers the bound of a column to a loss, if that is less.
-func (g *greedy) lower(upper int32, loss float64) {
+// lower lowers the bound of a column to the loss of a face, if that is less.
+func (g *greedy) lower(upper, face int32, loss float64) {
 	if l, key := level(loss), g.slots[upper].key; l < key&^tieMask && key != noKey {
-		g.set(upper, l|key&tieMask)
+		g.set(upper, l|key&tieMask, face)
 	}
 }
 
@@ -127,14 +128,14 @@ func (g *greedy) sift(items []queue.Item) []queue.Item {
 		g.cells = append(g.cells, it.Cell)
 	}
 	mem.Prefetch(g.slots, g.cells)
-	g.cells = g.cells[:0]
+	g.pairs = g.pairs[:0]
 	for _, it := range items {
 		if g.slots[it.Cell].key == it.Key {
-			live, g.cells = append(live, it), append(g.cells, it.Cell)
+			live, g.pairs = append(live, it), append(g.pairs, backend.Pair{Upper: it.Cell, Lower: it.Hint})
 		}
 	}
 	if g.prefetcher != nil {
-		g.faces, g.neighbours = g.prefetcher.Prefetch(g.cells, g.faces[:0], g.neighbours[:0])
+		g.faces, g.neighbours = g.prefetcher.Prefetch(g.pairs, g.faces[:0], g.neighbours[:0])
 		mem.Prefetch(g.slots, g.neighbours)
 		g.scorer.prefetch(g.neighbours, g.faces)
 	}

@@ -8,6 +8,7 @@ type blockScorer struct {
 	grams []float64
 	start []int
 	ahead []int32
+	best  chooser
 }
 
 func newBlockScorer(g *greedy) *blockScorer {
@@ -20,17 +21,14 @@ func newBlockScorer(g *greedy) *blockScorer {
 	return s
 }
 
-func (s *blockScorer) column(upper int32, faces []int32, blocks []float64) chooser {
-	best := s.w.chooser(upper)
-	s.w.eachLoss(upper, faces, blocks, best.offer)
+func (s *blockScorer) key(upper int32, faces []int32, blocks []float64) (key uint64, hint int32) {
+	s.best = s.w.chooser(upper)
+	s.w.eachLoss(upper, faces, blocks, s.best.offer)
 	copy(s.grams[s.start[upper]:], s.w.gram)
-	return best
+	return s.best.key(), s.best.lower
 }
 
-func (s *blockScorer) key(upper int32, faces []int32, blocks []float64) uint64 {
-	best := s.column(upper, faces, blocks)
-	return best.key()
-}
+func (s *blockScorer) face(int32, []int32, []float64) int32 { return s.best.lower }
 
 func (s *blockScorer) update() error {
 	w := s.w
@@ -47,7 +45,7 @@ func (s *blockScorer) update() error {
 			size := dim * w.job.Upper.Dim(int(upper))
 			if size == dim*dim && w.inverter.Quick(blocks[:size], dim) > 0 {
 				w.y = w.solve(w.y, face, dim)
-				s.lower(upper, w.loss(s.grams[s.start[upper]:], w.y, dim))
+				s.lower(upper, face, w.loss(s.grams[s.start[upper]:], w.y, dim))
 			}
 			blocks = blocks[size:]
 		}

@@ -149,7 +149,7 @@ func (p *energyPlan) trim(ctx context.Context, out *backend.Outcome, b bounds) (
 		job := *p.job
 		job.Lower, job.Upper = backend.Scalars(job.Matrix.Rows), backend.Scalars(job.Matrix.Cols)
 		marks := make([]bool, job.Matrix.Cols)
-		eachUpper(out, upper, func(r run) { mark(marks, r) })
+		eachUpper(out, upper, func(r run) { r.mark(marks) })
 		if out, err = pivot.Select(ctx, p.problem(&job, marks)); err != nil {
 			return selection{}, err
 		}
@@ -189,17 +189,11 @@ func (p *energyPlan) prefix(ctx context.Context, n int) ([]int32, error) {
 func (p *energyPlan) pairs(ctx context.Context, cells []int32) (*backend.Outcome, error) {
 	marks := make([]bool, p.job.Matrix.Cols)
 	for _, cell := range cells {
-		mark(marks, run{p.job.Upper.Start(int(cell)), p.job.Upper.Dim(int(cell))})
+		runOf(p.job.Upper, int(cell)).mark(marks)
 	}
 	return pivot.Select(ctx, p.problem(p.job, marks))
 }
 
 func (p *energyPlan) problem(job *backend.Job, cols []bool) pivot.Problem {
 	return pivot.Problem{Backend: p.backend, Matrix: job.Matrix, Lower: job.Lower, Upper: job.Upper, Tolerance: job.Tolerance, Cols: cols}
-}
-
-func mark(marks []bool, r run) {
-	for i := range r.dim {
-		marks[r.first+i] = true
-	}
 }

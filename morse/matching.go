@@ -42,13 +42,31 @@ func (e *PairError) Error() string {
 // A run is a range of coordinates.
 type run struct{ first, dim int }
 
-// runs returns the coordinates that p joins.
-func (p Pair) runs(c *chain.Complex) (upper, lower run) {
-	if p.Split {
-		return run{p.Upper, 1}, run{p.Lower, 1}
+func runOf(l backend.Layout, cell int) run { return run{l.Start(cell), l.Dim(cell)} }
+
+func (r run) mark(marks []bool) {
+	for i := range r.dim {
+		marks[r.first+i] = true
 	}
-	u, l := c.Layout(p.Degree), c.Layout(p.Degree-1)
-	return run{u.Start(p.Upper), u.Dim(p.Upper)}, run{l.Start(p.Lower), l.Dim(p.Lower)}
+}
+
+// claim marks r, and reports whether neither list had any of it marked.
+func (r run) claim(marks, others []bool) bool {
+	for i := r.first; i < r.first+r.dim; i++ {
+		if marks[i] || others[i] {
+			return false
+		}
+		marks[i] = true
+	}
+	return true
+}
+
+// layouts returns the layouts that p's positions refer to.
+func (p Pair) layouts(c *chain.Complex) (upper, lower backend.Layout) {
+	if p.Split {
+		return backend.Scalars(c.Size(p.Degree)), backend.Scalars(c.Size(p.Degree - 1))
+	}
+	return c.Layout(p.Degree), c.Layout(p.Degree - 1)
 }
 
 // names returns p's cells as the user knows them.
@@ -76,33 +94,24 @@ func newSets(c *chain.Complex) sets {
 // sets checks that m's cells exist, fit and are used once.
 func (m Matching) sets(c *chain.Complex) (sets, error) {
 	s := newSets(c)
-	claim := func(marks []bool, n int, r run) bool {
-		for i := r.first; i < r.first+r.dim; i++ {
-			if s.up[n][i] || s.down[n][i] {
-				return false
-			}
-			marks[i] = true
-		}
-		return true
-	}
+	var uppers, lowers backend.Layout
 	for index, p := range m {
-		if p.Degree < 1 || p.Degree > c.Dim() {
-			return s, &PairError{index, p, fmt.Sprintf("the complex has pairs of degrees 1 to %d only", c.Dim())}
+		if index == 0 || p.Degree != m[index-1].Degree || p.Split != m[index-1].Split {
+			if p.Degree < 1 || p.Degree > c.Dim() {
+				return s, &PairError{index, p, fmt.Sprintf("the complex has pairs of degrees 1 to %d only", c.Dim())}
+			}
+			uppers, lowers = p.layouts(c)
 		}
-		uppers, lowers := c.Cells(p.Degree), c.Cells(p.Degree-1)
-		if p.Split {
-			uppers, lowers = c.Size(p.Degree), c.Size(p.Degree-1)
+		if p.Upper < 0 || p.Upper >= uppers.Cells() || p.Lower < 0 || p.Lower >= lowers.Cells() {
+			return s, &PairError{index, p, fmt.Sprintf("out of range: there are %d upper and %d lower positions", uppers.Cells(), lowers.Cells())}
 		}
-		if p.Upper < 0 || p.Upper >= uppers || p.Lower < 0 || p.Lower >= lowers {
-			return s, &PairError{index, p, fmt.Sprintf("out of range: there are %d upper and %d lower positions", uppers, lowers)}
-		}
-		switch upper, lower := p.runs(c); {
+		switch upper, lower := runOf(uppers, p.Upper), runOf(lowers, p.Lower); {
 		case upper.dim != lower.dim || upper.dim == 0:
 			return s, &PairError{index, p, fmt.Sprintf("a %d×%d block cannot be inverted", lower.dim, upper.dim)}
-		case !claim(s.down[p.Degree], p.Degree, upper):
+		case !upper.claim(s.down[p.Degree], s.up[p.Degree]):
 			name, _ := p.names(c)
 			return s, &PairError{index, p, name + " is already paired"}
-		case !claim(s.up[p.Degree-1], p.Degree-1, lower):
+		case !lower.claim(s.up[p.Degree-1], s.down[p.Degree-1]):
 			_, name := p.names(c)
 			return s, &PairError{index, p, name + " is already paired"}
 		}
@@ -136,7 +145,8 @@ func (m Matching) diagonal(c *chain.Complex, degree int) diagonal {
 		if p.Degree != degree {
 			continue
 		}
-		upper, lower := p.runs(c)
+		uppers, lowers := p.layouts(c)
+		upper, lower := runOf(uppers, p.Upper), runOf(lowers, p.Lower)
 		for i := range upper.dim {
 			d.rows, d.cols = append(d.rows, int32(lower.first+i)), append(d.cols, int32(upper.first+i))
 		}

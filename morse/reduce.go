@@ -113,7 +113,7 @@ func (e Engine) cheapest(ctx context.Context, c *chain.Complex, n int, more bool
 func eachUpper(out *backend.Outcome, upper backend.Layout, fn func(run)) {
 	for n, p := range out.Pairs {
 		if cell := int(p.Upper); n < out.Whole {
-			fn(run{upper.Start(cell), upper.Dim(cell)})
+			fn(runOf(upper, cell))
 		} else {
 			fn(run{cell, 1})
 		}

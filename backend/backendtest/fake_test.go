@@ -156,7 +156,7 @@ func (o *fakeOperator) Close() error {
 	return o.Operator.Close()
 }
 
-func (o *fakeOperator) Prefetch(_, faces, neighbours []int32) (newFaces, newNeighbours []int32) {
+func (o *fakeOperator) Prefetch(_ []backend.Pair, faces, neighbours []int32) (newFaces, newNeighbours []int32) {
 	if o.fault == "overwrites hints" {
 		faces = faces[:0]
 	}

@@ -114,11 +114,11 @@ func checkPrefetcher(ctx context.Context, b backend.Backend) error {
 		if !ok {
 			return errSkip
 		}
-		var uppers []int32
+		pairs := []backend.Pair{{Upper: -1}, {Lower: int32(t.model.lower.Cells())}}
 		for upper := range t.model.upper.Cells() {
-			uppers = append(uppers, int32(upper))
+			pairs = append(pairs, backend.Pair{Upper: int32(upper), Lower: int32(upper)})
 		}
-		faces, neighbours := p.Prefetch(uppers, []int32{-7}, []int32{-7})
+		faces, neighbours := p.Prefetch(pairs, []int32{-7}, []int32{-7})
 		if !appended(faces, t.model.lower) || !appended(neighbours, t.model.upper) {
 			return fmt.Errorf("method Prefetch turned two lists [-7] into %v and %v, want cells appended", faces, neighbours)
 		}

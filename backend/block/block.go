@@ -83,14 +83,12 @@ func (o *operator) appendLine(dst *backend.Lines, entries []grid.Entry) {
 }
 
 // Prefetch implements [backend.Prefetcher].
-func (o *operator) Prefetch(uppers, faces, neighbours []int32) (newFaces, newNeighbours []int32) {
-	if o.grid == nil {
-		return faces, neighbours
+func (o *operator) Prefetch(pairs []backend.Pair, lowers, uppers []int32) (newLowers, newUppers []int32) {
+	if o.grid != nil {
+		lowers, uppers = o.grid.Prefetch(pairs, lowers, uppers)
+		o.prefetchBlocks(o.grid.Ahead)
 	}
-	known := len(neighbours)
-	faces, neighbours = o.grid.Prefetch(uppers, faces, neighbours)
-	o.prefetchBlocks(neighbours[known:])
-	return faces, neighbours
+	return lowers, uppers
 }
 
 // prefetchBlocks asks for both ends of the first few blocks in each column.

@@ -20,7 +20,7 @@ func (o *operator) load() error {
 	if err := fits(size); err != nil {
 		return err
 	}
-	o.grid = grid.New(pattern.Rows, pattern.Cols, len(pattern.Index))
+	o.grid = grid.New(pattern.Rows, pattern.Cols)
 	if err := o.grid.Room(len(pattern.Index)); err != nil {
 		return err
 	}

@@ -58,7 +58,7 @@ func (o *operator) workspace() (*grid.Grid, error) {
 	if m == nil {
 		return nil, contract.ErrClosed
 	}
-	g := grid.New(m.Rows, m.Cols, len(m.Index))
+	g := grid.New(m.Rows, m.Cols)
 	if err := g.Room(len(m.Index)); err != nil {
 		return nil, err
 	}
@@ -87,15 +87,17 @@ func (o *operator) read(dst *backend.Lines, side int, cells []int32) error {
 	for _, c := range cells {
 		appendLine(dst, g.Line(side, c))
 	}
+	g.PrefetchCrossing(side, dst.Cells)
 	return nil
 }
 
 func appendLine(dst *backend.Lines, entries []grid.Entry) {
-	cells, blocks := dst.Cells, dst.Blocks
-	for _, e := range entries {
-		cells, blocks = append(cells, e.Cell), append(blocks, e.Value)
+	n := len(dst.Cells)
+	dst.Cells, dst.Blocks = slices.Grow(dst.Cells, len(entries))[:n+len(entries)], slices.Grow(dst.Blocks, len(entries))[:n+len(entries)]
+	cells, blocks := dst.Cells[n:][:len(entries)], dst.Blocks[n:][:len(entries)]
+	for p := range entries {
+		cells[p], blocks[p] = entries[p].Cell, entries[p].Value
 	}
-	dst.Cells, dst.Blocks = cells, blocks
 	dst.End()
 }
 
@@ -190,11 +192,11 @@ func (o *operator) subtract(g *grid.Grid, row int32, value float64, at []int32) 
 }
 
 // Prefetch implements [backend.Prefetcher].
-func (o *operator) Prefetch(uppers, faces, neighbours []int32) (newFaces, newNeighbours []int32) {
+func (o *operator) Prefetch(pairs []backend.Pair, lowers, uppers []int32) (newLowers, newUppers []int32) {
 	if o.grid == nil {
-		return faces, neighbours
+		return lowers, uppers
 	}
-	return o.grid.Prefetch(uppers, faces, neighbours)
+	return o.grid.Prefetch(pairs, lowers, uppers)
 }
 
 func (o *operator) Apply(dst, x []float64, k int, transpose bool) error {

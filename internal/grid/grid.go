@@ -4,8 +4,6 @@ package grid
 
 import (
 	"errors"
-	"math"
-	"math/bits"
 
 	"github.com/morsel/morsel/internal/mem"
 )
@@ -36,16 +34,17 @@ const (
 // A Grid is a sparse matrix whose lines hold their entries in no order.
 type Grid struct {
 	lines [2][]line
-	pool  []Entry
-	free  [32][]int32 // offsets of unused runs of the pool, by the logarithm of their length
+	pool  pool
+
+	// Ahead lists the columns that the last Prefetch asked for.
+	Ahead     []int32
+	aheadRows []int32
+	aheadAt   [3]int32
 }
 
-// New returns an empty grid with room for about the given number of entries.
-func New(rows, cols, entries int) *Grid {
-	return &Grid{
-		lines: [2][]line{mem.Make[line](rows), mem.Make[line](cols)},
-		pool:  mem.Make[Entry](entries + entries/2)[:0],
-	}
+// New returns an empty grid.
+func New(rows, cols int) *Grid {
+	return &Grid{lines: [2][]line{mem.Make[line](rows), mem.Make[line](cols)}}
 }
 
 // Count returns the number of rows or of columns.
@@ -61,12 +60,12 @@ func (g *Grid) entries(l *line) []Entry {
 	if l.cap == 0 {
 		return l.short[:l.len]
 	}
-	return g.pool[l.offset : l.offset+l.len]
+	return g.pool.run(l.offset, l.len)
 }
 
 // Room returns an error if the pool may not be able to take that many more entries.
 func (g *Grid) Room(entries int) error {
-	if len(g.pool)+4*entries > math.MaxInt32/2 {
+	if len(g.pool.chunks)+4*entries/chunkLen > maxChunks/2 {
 		return errors.New("elimination has filled in more entries than 32-bit indices can hold")
 	}
 	return nil
@@ -90,27 +89,15 @@ func (g *Grid) Insert(row, col int32, v float64) {
 
 func (g *Grid) grow(l *line) {
 	size := max(2*l.cap, 8)
-	free := &g.free[bits.TrailingZeros32(uint32(size))]
-	var offset int32
-	if n := len(*free); n > 0 {
-		offset, *free = (*free)[n-1], (*free)[:n-1]
-	} else {
-		offset = int32(len(g.pool))
-		end := len(g.pool) + int(size)
-		if end > cap(g.pool) {
-			g.pool = append(mem.Make[Entry](end + end/2)[:0], g.pool...)
-		}
-		g.pool = g.pool[:end]
-	}
-	copy(g.pool[offset:], g.entries(l))
+	offset := g.pool.take(size)
+	copy(g.pool.run(offset, size), g.entries(l))
 	g.release(l)
 	l.cap, l.offset = size, offset
 }
 
 func (g *Grid) release(l *line) {
 	if l.cap != 0 {
-		free := &g.free[bits.TrailingZeros32(uint32(l.cap))]
-		*free = append(*free, l.offset)
+		g.pool.put(l.offset, l.cap)
 		l.cap = 0
 	}
 }

@@ -1,10 +1,6 @@
 package grid
 
-import (
-	"slices"
-
-	"github.com/morsel/morsel/internal/mem"
-)
+import "slices"
 
 // Locate finds the entries at which the listed rows cross the listed columns.
 // It returns, in the storage of at, the position in rows[i] of its entry in
@@ -67,30 +63,4 @@ func (g *Grid) scan(side int, at, list, wanted []int32, listStride, wantedStride
 			crossing[cell].mark = 0
 		}
 	}
-}
-
-// Prefetch implements backend.Prefetcher. Each ring of lines is requested as
-// a whole before the next is read from it, so that the waits overlap.
-func (g *Grid) Prefetch(cols, faces, neighbours []int32) (newFaces, newNeighbours []int32) {
-	f, n := len(faces), len(neighbours)
-	faces = g.ring(Cols, cols, faces)
-	neighbours = g.ring(Rows, faces[f:], neighbours)
-	mem.Prefetch(g.lines[Cols], neighbours[n:])
-	return faces, neighbours
-}
-
-// ring appends to dst the first few cells of each listed line.
-func (g *Grid) ring(side int, list, dst []int32) []int32 {
-	const few = 8
-	lines := g.lines[side]
-	mem.Prefetch(lines, list)
-	for _, i := range list {
-		if uint(i) < uint(len(lines)) {
-			entries := g.entries(&lines[i])
-			for _, e := range entries[:min(len(entries), few)] {
-				dst = append(dst, e.Cell)
-			}
-		}
-	}
-	return dst
 }

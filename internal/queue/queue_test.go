@@ -17,7 +17,7 @@ func TestQueueAgreesWithSorting(t *testing.T) {
 		var want []Item
 		order := func(a, b Item) int { return cmp.Or(cmp.Compare(a.Key, b.Key), cmp.Compare(a.Cell, b.Cell)) }
 		push := func() {
-			it := Item{random.Uint64() & mask, random.Int32N(1000)}
+			it := Item{Key: random.Uint64() & mask, Cell: random.Int32N(1000)}
 			at, _ := slices.BinarySearchFunc(want, it, order)
 			want = slices.Insert(want, at, it)
 			q.Push(it)
@@ -42,7 +42,7 @@ func TestQueueAgreesWithSorting(t *testing.T) {
 func TestSiftDropsItems(t *testing.T) {
 	var q Queue
 	for cell := range int32(1000) {
-		q.Push(Item{uint64(cell)<<20 + 1, cell})
+		q.Push(Item{Key: uint64(cell)<<20 + 1, Cell: cell})
 	}
 	even := func(items []Item) []Item {
 		return slices.DeleteFunc(items, func(it Item) bool { return it.Cell%2 == 1 })
