@@ -13,10 +13,10 @@ import json
 import sys
 import time
 
-import gudhi  # type: ignore[import]
+import gudhi
 import numpy as np
-import scipy.sparse as sparse  # type: ignore[import]
-import scipy.sparse.linalg as linalg  # type: ignore[import]
+import scipy.sparse as sparse
+import scipy.sparse.linalg as linalg
 from numpy.typing import NDArray
 
 RESIDUAL = 1e-10

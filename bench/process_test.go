@@ -150,7 +150,7 @@ func (f folder) answer(program string, args ...string) (a answer) {
 
 // race checks that Morsel and a peer agree, and then compares Morsel's whole
 // process with the peer's computation alone.
-func (f folder) race(ours, theirs string) {
+func (f folder) race(rounds int, ours, theirs string) {
 	if exec.Command(*python, "-c", "import gudhi, scipy").Run() != nil {
 		f.Skipf("%s lacks GUDHI or SciPy", *python)
 	}
@@ -160,7 +160,7 @@ func (f folder) race(ours, theirs string) {
 	if !slices.Equal(got.Betti, want.Betti) || off > 1e-7*(want.Gradient+want.Curl) {
 		f.Fatalf("Morsel answers %+v, and the peer %+v", got, want)
 	}
-	t := medians(f.B, 3, f.morsel(ours), func() time.Duration {
+	t := medians(f.B, rounds, f.morsel(ours), func() time.Duration {
 		return time.Duration(f.answer(*python, peer...).Seconds * float64(time.Second))
 	})
 	f.ReportMetric(t[0], "sec")
@@ -174,7 +174,7 @@ func BenchmarkPeerGUDHI(b *testing.B) {
 		b.Run("order="+order, func(b *testing.B) {
 			f := newFolder(b)
 			f.save("torus", trial.Must(family{make: generate.Torus}.workload(b.Context(), 1_000_000/3, order == "shuffled")))
-			f.race("info torus.txt --json", "betti torus.txt")
+			f.race(3, "info torus.txt --json", "betti torus.txt")
 		})
 	}
 }
@@ -185,7 +185,7 @@ func BenchmarkPeerSciPy(b *testing.B) {
 		b.Run("order="+order, func(b *testing.B) {
 			f := newFolder(b)
 			f.save("mesh", trial.Must(delaunay.workload(b.Context(), 1_000_000/3, order == "shuffled")))
-			f.race("hodge mesh.txt --signal mesh.csv -o parts.csv --json", "hodge mesh.txt mesh.csv")
+			f.race(1, "hodge mesh.txt --signal mesh.csv -o parts.csv --json", "hodge mesh.txt mesh.csv")
 		})
 	}
 }

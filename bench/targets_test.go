@@ -43,11 +43,13 @@ func BenchmarkTargetSheaf(b *testing.B) {
 // BenchmarkTargetVolumes compares the defaults on 20,000 and on 2,000 points.
 func BenchmarkTargetVolumes(b *testing.B) {
 	points := family{make: generate.TetrahedralOn}
-	for _, collapse := range []string{"half", "full"} {
-		b.Run("collapse="+collapse, func(b *testing.B) {
+	for _, c := range [][2]string{{"uniform", "half"}, {"height", "half"}, {"uniform", "full"}} {
+		signal, collapse := c[0], c[1]
+		b.Run("signal="+signal+"/collapse="+collapse, func(b *testing.B) {
 			var runs []func() time.Duration
 			for _, n := range []int{20_000, 2000} {
 				w := trial.Must(points.workload(b.Context(), n, true))
+				w.signal = trial.Must(generate.Signal(w.complex, signal, 1, 1))
 				var o morse.Options
 				if collapse == "half" {
 					o.Limit = w.half(b, onCSR)

@@ -4,13 +4,14 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
 )
 
-// The cost of a sparse workspace, with the slack of pooled storage and the
-// strategy's own state.
+// The cost of a sparse workspace, with the slack of pooled storage and of
+// garbage collection, and the strategy's own state.
 const (
-	bytesPerLine  = 96
-	bytesPerEntry = 128
+	bytesPerLine  = 128
+	bytesPerEntry = 136
 	freeEntries   = 3 // of each column, which its line pays for
 )
 
@@ -18,6 +19,15 @@ const (
 // the entries are counted only when that passes the limit, so that counting
 // costs no more than the eliminations since the last count.
 type budget struct{ entries, limit int }
+
+// heldBytes returns the size of a complex and a signal.
+func heldBytes(c *chain.Complex, s *chain.Signal) int64 {
+	size := 8 * int64(len(s.Values))
+	for n := range c.Dim() + 1 {
+		size += 16*int64(len(c.Boundary(n).Index)) + 8*int64(c.Size(n)) // with the cells' vertices
+	}
+	return size
+}
 
 func lineBytes(job *backend.Job) int64 {
 	return bytesPerLine*int64(job.Matrix.Rows+job.Matrix.Cols) + 8*int64(len(job.Signal))
@@ -31,9 +41,7 @@ func startBytes(job *backend.Job) int64 {
 func newBudget(job *backend.Job) budget {
 	b := budget{len(job.Matrix.Index), math.MaxInt}
 	if job.MaxBytes > 0 {
-		if b.limit = freeEntries*job.Matrix.Cols + int((job.MaxBytes-lineBytes(job))/bytesPerEntry); job.MaxBytes < lineBytes(job) {
-			b.limit = -1
-		}
+		b.limit = freeEntries*job.Matrix.Cols + int((job.MaxBytes-lineBytes(job))/bytesPerEntry)
 	}
 	return b
 }

@@ -103,6 +103,15 @@ func TestSignalsWithoutALossyPartComeBack(t *testing.T) {
 	}
 }
 
+// A smooth signal makes the paired triangles fill whole regions of a volume.
+func TestSaturatedRegionsHaveTheRightLoss(t *testing.T) {
+	c := ok(generate.TetrahedralOn(background, 45, generate.Options{}))
+	s := ok(generate.Signal(c, "height", 1, 0))
+	for _, ratio := range []float64{0.3, 0.5, 0.7} {
+		checkCompression(t, onCSR, c, s, morse.Options{Limit: morse.Ratio(ratio)})
+	}
+}
+
 func TestStepsBoundTheLoss(t *testing.T) {
 	trials(t, 54, func(t *testing.T, tr specimen) {
 		for _, keep := range bothKeeps {
@@ -250,7 +259,7 @@ func TestFillStopsAtTheMemoryLimit(t *testing.T) {
 	c := ok(generate.TetrahedralOn(background, 700, generate.Options{}))
 	s := ok(generate.Signal(c, "uniform", 1, 0))
 	e := onCSR
-	e.MaxBytes = 3 << 20
+	e.MaxBytes = 5 << 20
 	_, err := e.Compress(background, c, s, morse.Options{Strategy: morse.Greedy{}})
 	var filled *morse.FillError
 	if !errors.As(err, &filled) || filled.Pairs == 0 || !strings.Contains(err.Error(), "least-energy") {

@@ -23,8 +23,9 @@ type Engine struct {
 	// ranks of integer complexes. Zero means DefaultTolerance.
 	Tolerance float64
 
-	// MaxBytes bounds the workspace of a strategy that fills in. Zero means
-	// DefaultMaxBytes beyond what the boundary takes at the start.
+	// MaxBytes bounds the memory of a strategy that goes pair by pair: its
+	// workspace together with the complex and the signal. Zero means
+	// DefaultMaxBytes beyond what those take at the start.
 	MaxBytes int64
 
 	// Progress, if not nil, is called now and then during long work.

@@ -37,8 +37,9 @@ func (k Keep) String() string {
 type Lift int
 
 const (
-	// Orthogonal is the linear lift of least loss. It costs a sparse
-	// least-squares solve, and its result is not sparse.
+	// Orthogonal loses the projection of the signal on Ker Ψ, and so never
+	// more than the part that is not kept. It costs a sparse least-squares
+	// solve, and its result is not sparse.
 	Orthogonal Lift = iota
 
 	// Morse is the matching's own lift, which is zero on paired cells.

@@ -3,6 +3,7 @@ package morse
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/morsel/morsel/backend"
@@ -52,9 +53,6 @@ func (e Engine) newProblem(c *chain.Complex, s *chain.Signal, o Options) (*probl
 			scaled[i] = math.Ldexp(v, 1-exponent)
 		}
 		job.Signal, p.unit = scaled, math.Ldexp(1, exponent-1)
-	}
-	if job.MaxBytes = e.MaxBytes; e.MaxBytes == 0 {
-		job.MaxBytes = startBytes(job) + DefaultMaxBytes
 	}
 	p.job = job
 	return p, nil
@@ -122,13 +120,21 @@ type sequencePlan struct {
 func (s *sequencePlan) first(ctx context.Context, b bounds) (selection, error) {
 	if s.longest == nil || !s.ended && len(s.longest.Pairs) < b.pairs {
 		job := *s.job
-		job.MaxPairs, job.MaxRank = b.pairs, b.rank
+		held := heldBytes(s.complex, s.signal)
+		start, limit := held+startBytes(&job), s.engine.MaxBytes
+		if limit == 0 {
+			limit = start + DefaultMaxBytes
+		} else if limit < start {
+			return selection{}, fmt.Errorf("the memory limit of %.4g MiB is below the %.4g MiB that the %s strategy needs before any fill",
+				float64(limit)/(1<<20), float64(start)/(1<<20), job.Strategy)
+		}
+		job.MaxPairs, job.MaxRank, job.MaxBytes = b.pairs, b.rank, limit-held
 		out, err := s.run(ctx, &job)
 		if err != nil {
 			return selection{}, err
 		}
 		if out.Filled && b.share(out, job.Upper) < 1 {
-			return selection{}, &FillError{job.Strategy, len(out.Pairs), job.MaxBytes}
+			return selection{}, &FillError{job.Strategy, len(out.Pairs), limit}
 		}
 		s.longest, s.ended = out, b.share(out, job.Upper) < 1
 	}

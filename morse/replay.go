@@ -88,7 +88,7 @@ func replay(ctx context.Context, b backend.Backend, job *backend.Job, d diagonal
 		}
 	}
 	sub := *job
-	sub.Matrix, sub.Signal, sub.MaxBytes = spmat.Select(job.Matrix, rows, d.cols), spmat.Gather(job.Signal, job.Width, rows), 0
+	sub.Matrix, sub.Signal = spmat.Select(job.Matrix, rows, d.cols), spmat.Gather(job.Signal, job.Width, rows)
 	if job.Gram != nil {
 		sub.Gram = spmat.Select(job.Gram, rows, rows)
 	}

@@ -65,10 +65,7 @@ func openWorkspace(ctx context.Context, b backend.Backend, job *backend.Job, sca
 func (w *Workspace) open() (err error) {
 	job := &w.job
 	w.scalar = job.Lower.IsScalar() && job.Upper.IsScalar()
-	if w.budget = newBudget(job); w.budget.limit < len(job.Matrix.Index) {
-		return fmt.Errorf("the memory limit of %.4g MiB is below the %.4g MiB that the boundary needs before any fill",
-			float64(job.MaxBytes)/(1<<20), float64(startBytes(job))/(1<<20))
-	}
+	w.budget = newBudget(job)
 	w.op, err = backend.Open(w.ctx, w.backend, job.Matrix, job.Lower, job.Upper)
 	return err
 }

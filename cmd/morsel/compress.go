@@ -96,7 +96,7 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 func (x *compressCommand) addLosses(ctx context.Context, c *chain.Complex, s *chain.Signal, r *morse.Result) error {
 	if x.steps != "" {
 		if x.method.Lift != morse.Morse {
-			x.console.Warn("the steps are those of --lift morse; the orthogonal lift loses no more")
+			x.console.Warn("the steps are those of --lift morse, whose loss differs from that of the orthogonal lift")
 		}
 		steps, err := x.engine.Steps(ctx, c, s, x.method.Keep, r.Retraction.Matching())
 		if err != nil {

@@ -145,7 +145,7 @@ func TestDenseRefusesALargeComplex(t *testing.T) {
 func TestGreedyStopsAtTheMemoryLimit(t *testing.T) {
 	w := newDesk(t)
 	w.ok("generate tetrahedral --size 3000 -o solid.txt --signal uniform=s.npy")
-	const line = "compress solid.txt --signal s.npy --memory-limit 1.2MB -o a"
+	const line = "compress solid.txt --signal s.npy --memory-limit 3MB -o a"
 	w.fails(exitFailure, "use the least-energy strategy", line+" --strategy greedy")
 	w.ok(line)
 }

@@ -68,7 +68,7 @@ func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string)
 }
 
 func (a *app) addMemoryLimit(cmd *cobra.Command) {
-	cmd.Flags().Var(byteSize(&a.engine.MaxBytes), "memory-limit", "the most that a strategy's workspace may fill, such as 2GiB (default: 4GiB more than at its start)")
+	cmd.Flags().Var(byteSize(&a.engine.MaxBytes), "memory-limit", "the most memory for a strategy that fills in, such as 2GiB (default: 4GiB more than at its start)")
 }
 
 // methodFlags say how to compress.

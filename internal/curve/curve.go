@@ -94,7 +94,7 @@ func Frugal(e morse.Engine, c *chain.Complex, s *chain.Signal) morse.Engine {
 	if e.Progress, e.Warn = nil, nil; e.MaxBytes == 0 {
 		n := s.Degree
 		entries := len(c.Boundary(n).Index) + len(c.Boundary(n+1).Index) + c.Size(n-1) + c.Size(n) + c.Size(n+1)
-		e.MaxBytes = 16<<20 + 128*int64(entries) + 8*int64(len(s.Values))
+		e.MaxBytes = 16<<20 + 192*int64(entries) + 16*int64(len(s.Values))
 	}
 	return e
 }
