@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/internal/par"
 	"github.com/morsel/morsel/internal/pivot"
 	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/spmat"
 )
 
 // A Workspace is the operator and the signal that a [Strategy] reduces. The
@@ -199,6 +200,9 @@ func (w *Workspace) scan(fn func(upper int32, faces []int32, blocks []float64)) 
 func (w *Workspace) scanStart(fn func(upper int32, faces []int32, blocks []float64)) (err error) {
 	par.Do(func() { err = w.op.Faces(new(backend.Lines), nil) }, func() {
 		for upper := range w.Uppers() {
+			if w.job.Width == 1 {
+				spmat.FetchAhead(w.signal, w.job.Matrix, upper)
+			}
 			faces, values := w.job.Matrix.Column(upper)
 			fn(int32(upper), faces, values)
 		}

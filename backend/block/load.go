@@ -25,7 +25,7 @@ func (o *operator) load() error {
 		return err
 	}
 	o.pool = pool{values: mem.Make[float64](int(size + size/8))[:size], large: map[int]int{}}
-	par.Do(func() { o.grid.Load(pattern.Start, pattern.Index, pattern.Value) }, func() { o.fill(pattern) })
+	par.Do(func() { o.grid.Load(pattern) }, func() { o.fill(pattern) })
 	return nil
 }
 

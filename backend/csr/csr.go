@@ -62,7 +62,7 @@ func (o *operator) workspace() (*grid.Grid, error) {
 	if err := g.Room(len(m.Index)); err != nil {
 		return nil, err
 	}
-	g.Load(m.Start, m.Index, m.Value)
+	g.Load(m)
 	o.grid = g
 	return g, nil
 }

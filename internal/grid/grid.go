@@ -5,7 +5,9 @@ package grid
 import (
 	"errors"
 
+	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/spmat"
 )
 
 // An Entry is stored twice, in its row and in its column.
@@ -139,15 +141,13 @@ func (g *Grid) cut(side int, i, p int32) {
 	}
 }
 
-// Load inserts the entries of a matrix in compressed columns into an empty grid.
-func (g *Grid) Load(start, index []int32, value []float64) {
-	const ahead = 32 // columns
-	for j := range len(start) - 1 {
-		if j%ahead == 0 && j+2*ahead < len(start) {
-			mem.Prefetch(g.lines[Rows], index[start[j+ahead]:start[j+2*ahead]])
-		}
-		for p := start[j]; p < start[j+1]; p++ {
-			g.Insert(index[p], int32(j), value[p])
+// Load inserts the entries of m into an empty grid.
+func (g *Grid) Load(m *backend.Matrix) {
+	for j := range m.Cols {
+		spmat.FetchAhead(g.lines[Rows], m, j)
+		rows, values := m.Column(j)
+		for p, i := range rows {
+			g.Insert(i, int32(j), values[p])
 		}
 	}
 }

@@ -3,6 +3,7 @@ package pivot
 import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/spmat"
 )
 
 // Peel pairs free faces, which need no arithmetic: while a row has one entry
@@ -15,7 +16,7 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 	rows := mem.Make[tally](m.Rows)
 	live := 0
 	for j, ok := range liveCols {
-		if ok {
+		if spmat.FetchAhead(rows, m, j); ok {
 			live++
 			for _, i := range m.Index[m.Start[j]:m.Start[j+1]] {
 				rows[i].count++
@@ -39,7 +40,7 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 				for _, i := range free[n:min(len(free), n+fetchBatch)] {
 					upcoming = append(upcoming, rows[i].xor)
 				}
-				upcoming = FetchColumns(m, upcoming)
+				upcoming = fetchColumns(m, upcoming)
 				mem.Prefetch(rows, upcoming)
 			}
 			p := backend.Pair{Upper: rows[i].xor, Lower: i}
@@ -66,9 +67,9 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 // fetchBatch is the number of columns whose cache misses are overlapped.
 const fetchBatch = 64
 
-// FetchColumns brings the start of the listed columns into the cache, and
+// fetchColumns brings the start of the listed columns into the cache, and
 // returns their first few rows in the storage behind cols.
-func FetchColumns(m *backend.Matrix, cols []int32) []int32 {
+func fetchColumns(m *backend.Matrix, cols []int32) []int32 {
 	mem.Prefetch(m.Start, cols)
 	for n, j := range cols {
 		cols[n] = m.Start[j]

@@ -90,6 +90,14 @@ func Columns(m *backend.Matrix, cols []int32) *backend.Matrix {
 // fetchBatch is the number of columns whose cache misses are overlapped.
 const fetchBatch = 16
 
+// FetchAhead is for a loop over the columns of m that reads s by their rows.
+// Called with each column j, it keeps the coming ones' part of s in the cache.
+func FetchAhead[T comparable](s []T, m *backend.Matrix, j int) {
+	if j%fetchBatch == 0 && j+2*fetchBatch <= m.Cols {
+		mem.Prefetch(s, m.Index[m.Start[j+fetchBatch]:m.Start[j+2*fetchBatch]])
+	}
+}
+
 // Select returns the matrix of the listed rows and columns of m, in those
 // orders. No row may be listed twice.
 func Select(m *backend.Matrix, rows, cols []int32) *backend.Matrix {
