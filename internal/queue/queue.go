@@ -24,7 +24,7 @@ func (a Item) less(b Item) bool { return a.Key < b.Key || a.Key == b.Key && a.Ce
 
 const (
 	chunkLen     = 63
-	batchLen = 64 // items that are sifted together
+	batchLen     = 64 // items that are sifted together
 	insertionLen = 12
 	runLen       = 1024 // the largest bucket that is sorted instead of split
 )
