@@ -1,0 +1,18 @@
+package headroom
+
+import (
+	"errors"
+	"testing"
+)
+
+func TestCheck(t *testing.T) {
+	if err := Check(2 * small); err != nil {
+		t.Errorf("16 MiB are refused: %v", err)
+	}
+	if err := Check(1 << 50); !errors.Is(err, ErrMemory) {
+		t.Errorf("a petabyte gives %v", err)
+	}
+	if room := Bytes(); room <= 0 || room >= 1<<50 {
+		t.Errorf("%d bytes are left", room)
+	}
+}

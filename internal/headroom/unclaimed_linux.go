@@ -1,0 +1,34 @@
+package headroom
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"syscall"
+)
+
+// unclaimed returns the distance to the nearest limit.
+func unclaimed() int64 {
+	var size, resident, data, unused int64 // in pages
+	statm, _ := os.ReadFile("/proc/self/statm")
+	if _, err := fmt.Sscan(string(statm), &size, &resident, &unused, &unused, &unused, &data); err != nil {
+		return math.MaxInt64
+	}
+	room, page := int64(math.MaxInt64), int64(os.Getpagesize())
+	for resource, used := range map[int]int64{syscall.RLIMIT_AS: size, syscall.RLIMIT_DATA: data} {
+		var limit syscall.Rlimit
+		if syscall.Getrlimit(resource, &limit) == nil && limit.Cur < math.MaxInt64 {
+			room = min(room, int64(limit.Cur)-used*page)
+		}
+	}
+	var limit int64
+	group, _ := os.ReadFile("/sys/fs/cgroup/memory.max")
+	if _, err := fmt.Sscan(string(group), &limit); err == nil {
+		room = min(room, limit-resident*page)
+	}
+	var machine syscall.Sysinfo_t
+	if syscall.Sysinfo(&machine) == nil {
+		room = min(room, (int64(machine.Totalram)+int64(machine.Totalswap))*int64(machine.Unit)-resident*page)
+	}
+	return room
+}
