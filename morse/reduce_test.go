@@ -93,14 +93,17 @@ func TestIntegerRanksAreExact(t *testing.T) {
 		if got := ok(e.Betti(background, ok(chain.New(mat.NewDense(2, 2, fibonacci))))); !slices.Equal(got, []int{0, 0}) {
 			t.Errorf("%s: Betti numbers are %v, want none", b.Name(), got)
 		}
-		// A product through fewer dimensions has that rank, whatever grows in elimination.
-		random := rand.New(rand.NewPCG(1, 2))
-		left, right := zeros(30, 17), zeros(17, 30)
-		for n := range left.data {
-			left.data[n], right.data[n] = float64(random.IntN(7)-3), float64(random.IntN(7)-3)
-		}
-		if got := ok(e.Betti(background, ok(chain.New(left.mul(right))))); !slices.Equal(got, []int{13, 13}) {
-			t.Errorf("%s: Betti numbers are %v, want 13 twice", b.Name(), got)
+		// A product through fewer dimensions has that rank, whatever grows in
+		// elimination. The larger one outgrows the integers that are kept whole.
+		for size, rank := range map[int]int{30: 17, 130: 110} {
+			random := rand.New(rand.NewPCG(1, 2))
+			left, right := zeros(size, rank), zeros(rank, size)
+			for n := range left.data {
+				left.data[n], right.data[n] = float64(random.IntN(7)-3), float64(random.IntN(7)-3)
+			}
+			if got := ok(e.Betti(background, ok(chain.New(left.mul(right))))); !slices.Equal(got, []int{size - rank, size - rank}) {
+				t.Errorf("%s: Betti numbers are %v, want %d twice", b.Name(), got, size-rank)
+			}
 		}
 	}
 }

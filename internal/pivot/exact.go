@@ -2,8 +2,10 @@ package pivot
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/big"
+	"math/bits"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -29,63 +31,139 @@ func primitive(m *backend.Matrix) *backend.Matrix {
 	return &p
 }
 
-type bigEntry struct {
-	row   int32
-	value *big.Int
-}
+// maxBits is the size of integer at which elimination turns to residues.
+const maxBits = 256
 
-// reduceExactly returns pivots for all the rank of an integer matrix. It
-// clears the last entry of each column against the earlier columns, in
-// integers of any size.
+var errGrowth = errors.New("integers have grown too large")
+
+// reduceExactly returns pivots for all the rank of an integer matrix.
+//
+// It computes in integers while those stay small. In a large dense matrix they
+// do not, and it works modulo a prime. Pivots found there are pivots of the
+// integer matrix too, so a full rank is still certain. Any other rank is the
+// larger of two, and is too low only if both primes, of 63 bits each, divide
+// every minor of the true rank.
 func reduceExactly(ctx context.Context, m *backend.Matrix) ([]backend.Pair, error) {
-	var pairs []backend.Pair
-	byLastRow := make(map[int32][]bigEntry)
-	for j := range m.Cols {
-		var column []bigEntry
-		rows, values := m.Column(j)
-		for p, i := range rows {
-			column = append(column, bigEntry{i, big.NewInt(int64(values[p]))})
+	pairs, err := reduceColumns(ctx, m, big.NewInt, cancelIntegers)
+	if !errors.Is(err, errGrowth) {
+		return pairs, err
+	}
+	for _, p := range []prime{1<<63 - 25, 1<<63 - 165} {
+		found, err := reduceColumns(ctx, m, p.residue, p.cancel)
+		if err != nil {
+			return nil, err
 		}
-		for len(column) > 0 {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			last := column[len(column)-1].row
-			earlier, ok := byLastRow[last]
-			if !ok {
-				byLastRow[last] = column
-				pairs = append(pairs, backend.Pair{Upper: int32(j), Lower: last})
-				break
-			}
-			column = cancelLast(column, earlier)
+		if len(found) > len(pairs) {
+			pairs = found
+		}
+		if len(pairs) == min(m.Rows, m.Cols) {
+			break
 		}
 	}
 	return pairs, nil
 }
 
-// cancelLast returns the primitive combination of x and y that is zero in
-// their common last row.
-func cancelLast(x, y []bigEntry) []bigEntry {
+type number interface{ *big.Int | uint64 }
+
+type term[T number] struct {
+	row   int32
+	value T
+}
+
+// reduceColumns clears the last entry of each column against the earlier columns.
+// Cancel returns a combination of two columns that is zero in their common last
+// row, and may use the storage of dst.
+func reduceColumns[T number](ctx context.Context, m *backend.Matrix, convert func(int64) T, cancel func(dst, x, y []term[T]) ([]term[T], error)) ([]backend.Pair, error) {
+	var pairs []backend.Pair
+	var column, spare []term[T]
+	byLastRow := make([][]term[T], m.Rows)
+	for j := 0; j < m.Cols && len(pairs) < m.Rows; j++ {
+		column = column[:0]
+		rows, values := m.Column(j)
+		for p, i := range rows {
+			column = append(column, term[T]{i, convert(int64(values[p]))})
+		}
+		for len(column) > 0 {
+			last := column[len(column)-1].row
+			if byLastRow[last] == nil {
+				byLastRow[last] = slices.Clone(column)
+				pairs = append(pairs, backend.Pair{Upper: int32(j), Lower: last})
+				break
+			}
+			next, err := cancel(spare[:0], column, byLastRow[last])
+			if err = errors.Join(err, ctx.Err()); err != nil {
+				return nil, err
+			}
+			column, spare = next, column
+		}
+	}
+	return pairs, nil
+}
+
+// cancelIntegers keeps columns primitive, which keeps them as small as can be.
+func cancelIntegers(dst, x, y []term[*big.Int]) ([]term[*big.Int], error) {
 	a, b := y[len(y)-1].value, x[len(x)-1].value
-	var out []bigEntry
-	var gcd, term big.Int
+	var gcd, product big.Int
 	for len(x) > 0 && len(y) > 0 {
-		e := bigEntry{min(x[0].row, y[0].row), new(big.Int)}
-		if x[0].row == e.row {
-			e.value.Mul(a, x[0].value)
+		t := term[*big.Int]{min(x[0].row, y[0].row), new(big.Int)}
+		if x[0].row == t.row {
+			t.value.Mul(a, x[0].value)
 			x = x[1:]
 		}
-		if y[0].row == e.row {
-			e.value.Sub(e.value, term.Mul(b, y[0].value))
+		if y[0].row == t.row {
+			t.value.Sub(t.value, product.Mul(b, y[0].value))
 			y = y[1:]
 		}
-		if e.value.Sign() != 0 {
-			gcd.GCD(nil, nil, &gcd, e.value)
-			out = append(out, e)
+		if t.value.Sign() != 0 {
+			gcd.GCD(nil, nil, &gcd, t.value)
+			dst = append(dst, t)
 		}
 	}
-	for _, e := range out {
-		e.value.Quo(e.value, &gcd)
+	for _, t := range dst {
+		if t.value.Quo(t.value, &gcd).BitLen() > maxBits {
+			return nil, errGrowth
+		}
 	}
-	return out
+	return dst, nil
+}
+
+// A prime is a modulus below 2⁶³.
+type prime uint64
+
+func (p prime) residue(v int64) uint64 {
+	if v < 0 {
+		v += int64(p)
+	}
+	return uint64(v)
+}
+
+// cancel multiplies in Montgomery's way, which scales the whole result by 2⁻⁶⁴
+// and so changes nothing.
+func (p prime) cancel(dst, x, y []term[uint64]) ([]term[uint64], error) {
+	modulus, inverse := uint64(p), uint64(p)
+	for range 5 {
+		inverse *= 2 - modulus*inverse // Newton's method, modulo 2⁶⁴
+	}
+	a, b := y[len(y)-1].value, modulus-x[len(x)-1].value
+	for len(x) > 0 && len(y) > 0 {
+		row := min(x[0].row, y[0].row)
+		var high, low uint64
+		if x[0].row == row {
+			high, low = bits.Mul64(a, x[0].value)
+			x = x[1:]
+		}
+		if y[0].row == row {
+			h, l := bits.Mul64(b, y[0].value)
+			var carry uint64
+			low, carry = bits.Add64(low, l, 0)
+			high += h + carry
+			y = y[1:]
+		}
+		excess, _ := bits.Mul64(low*inverse, modulus)
+		v, borrow := bits.Sub64(high, excess, 0)
+		if v += modulus & -borrow; v != 0 {
+			dst = append(dst, term[uint64]{row, v})
+		}
+	}
+	return dst, nil
 }

@@ -111,6 +111,7 @@ func (p *Problem) exact(ctx context.Context, out *backend.Outcome) error {
 		}
 		out.Pairs, paired = appendRenamed(out.Pairs, e.Pairs, rows, cols), len(e.Pairs) > 0
 	}
+	rest, rows, cols = compact(rest, rows, cols)
 	pairs, err := reduceExactly(ctx, rest)
 	out.Pairs = appendRenamed(out.Pairs, pairs, rows, cols)
 	return err
