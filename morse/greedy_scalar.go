@@ -139,7 +139,8 @@ func (s *scalarScorer) update() error {
 	for n, upper := range changes.Rows.Cells {
 		switch {
 		case upper == pair.Upper:
-		case changes.FaceCount[n] >= longLine && s.lazyColumns && len(changes.Rows.Cells) <= 2 && s.slots[upper].key != noKey:
+		case changes.FaceCount[n] >= longLine && s.lazyColumns && len(changes.Rows.Cells) == 2 && s.slots[upper].key != noKey:
+			// With more cofaces, searching the rows would cost what reading the columns does.
 			s.loose = append(s.loose, n)
 		default:
 			s.cells = append(s.cells, upper)

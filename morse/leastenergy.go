@@ -33,7 +33,7 @@ func (LeastEnergy) Choose(w *Workspace) error {
 	}
 	job.Matrix, _ = w.scale.Prune(rest)
 	job.Signal = w.signal
-	plan := newEnergyPlan(w.backend, &job, spmat.Zero(rest.Cols, 0), nil)
+	plan := energyPlan{backend: w.backend, job: &job, relations: spmat.Zero(rest.Cols, 0)}
 	chosen, err := plan.first(w.ctx, bounds{job.MaxPairs - len(w.out.Pairs), job.MaxRank - w.rank})
 	if err != nil {
 		return err
@@ -61,10 +61,6 @@ type energyPlan struct {
 	known   *closure
 	ranked  int     // cells of the ranking that have been sifted
 	order   []int32 // those of them that are not known to depend on earlier ones
-}
-
-func newEnergyPlan(b backend.Backend, job *backend.Job, relations *backend.Matrix, cheapest func(context.Context) (*backend.Outcome, error)) *energyPlan {
-	return &energyPlan{backend: b, job: job, relations: relations, cheapest: cheapest}
 }
 
 // complete returns the cheapest full collapse.

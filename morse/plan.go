@@ -101,13 +101,16 @@ func (p *problem) plan() plan {
 	if _, ok := p.options.Strategy.(LeastEnergy); !ok {
 		return &sequencePlan{problem: p}
 	}
-	return newEnergyPlan(p.engine.Backend, p.job, p.relations(), func(ctx context.Context) (*backend.Outcome, error) {
-		out, err := p.engine.cheapest(ctx, p.complex, p.pairDegree(), false)
-		if err == nil && p.keep == Cycles {
-			pivot.Swap(out.Pairs)
-		}
-		return out, err
-	})
+	return &energyPlan{backend: p.engine.Backend, job: p.job, relations: p.relations(), cheapest: p.cheapest}
+}
+
+// cheapest returns a full collapse of the operator, without regard to the signal.
+func (p *problem) cheapest(ctx context.Context) (*backend.Outcome, error) {
+	out, err := p.engine.cheapest(ctx, p.complex, p.pairDegree(), false)
+	if err == nil && p.keep == Cycles {
+		pivot.Swap(out.Pairs)
+	}
+	return out, err
 }
 
 // A sequencePlan runs a strategy pair by pair, and keeps its longest run.

@@ -52,7 +52,7 @@ func (e Engine) Betti(ctx context.Context, c *chain.Complex) ([]int, error) {
 	var err, topErr error
 	if c.Dim() == 2 && standsAlone(c.Boundary(2)) {
 		quiet := e
-		quiet.Progress = nil
+		quiet.Progress = nil // which need not be safe for two callers
 		par.Do(
 			func() { outs[1], err = e.exhaust(ctx, c, 1, nil, false) },
 			func() { outs[2], topErr = quiet.exhaust(ctx, c, 2, nil, false) },
@@ -85,7 +85,7 @@ func standsAlone(m *backend.Matrix) bool {
 
 // exhaust returns the cheapest pairs that use up the rank of ∂ₙ, leaving out
 // the cells that below, if not nil, has paired. Those rows depend on the
-// others, so no rank is lost.
+// others, so no rank is lost. If more, the next degree will do the same.
 func (e Engine) exhaust(ctx context.Context, c *chain.Complex, n int, below *backend.Outcome, more bool) (*backend.Outcome, error) {
 	e.progress("reducing", n-1, c.Dim())
 	p := pivot.Problem{Backend: e.Backend, Matrix: c.Boundary(n), Lower: c.Layout(n - 1), Upper: c.Layout(n), Tolerance: e.Tolerance}
@@ -97,10 +97,11 @@ func (e Engine) exhaust(ctx context.Context, c *chain.Complex, n int, below *bac
 	return pivot.Select(ctx, p)
 }
 
-// cheapest is exhaust with as much of the degrees below as helps.
+// cheapest is exhaust with as much of the degrees below as helps. Leaving rows
+// out saves fill, but costs accuracy, which real boundaries of degree 2 do without.
 func (e Engine) cheapest(ctx context.Context, c *chain.Complex, n int, more bool) (*backend.Outcome, error) {
 	var below *backend.Outcome
-	if m := c.Boundary(n); n > 1 && spmat.IsInteger(m) && !standsAlone(m) || n > 2 && len(m.Index) > 0 && !standsAlone(m) {
+	if m := c.Boundary(n); (n > 2 || n == 2 && spmat.IsInteger(m)) && !standsAlone(m) {
 		var err error
 		if below, err = e.cheapest(ctx, c, n-1, true); err != nil {
 			return nil, err

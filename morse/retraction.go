@@ -198,10 +198,10 @@ func (r *Retraction) reducedBoundary(ctx context.Context, n int) (*backend.Matri
 		return nil, err
 	}
 	m = spmat.Select(m, spmat.Range(len(rows)), spmat.Range(len(cols)))
-	scale := pivot.NewScale(c.Boundary(n), c.Layout(n-1), c.Layout(n), r.engine.Tolerance)
 	if spmat.IsInteger(c.Boundary(n)) && spmat.IsInteger(m) {
 		return m, nil
 	}
+	scale := pivot.NewScale(c.Boundary(n), c.Layout(n-1), c.Layout(n), r.engine.Tolerance)
 	m, _ = scale.Select(rows, cols).Prune(m)
 	return m, nil
 }

@@ -31,7 +31,7 @@ type Workspace struct {
 	metric metric
 	signal []float64
 
-	blockStability float64
+	blockStability float64 // what a block pivot must reach for now
 
 	out    *backend.Outcome
 	rank   int

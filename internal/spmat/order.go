@@ -87,22 +87,10 @@ func (f *frontier) expand(m *backend.Matrix, other *frontier) {
 // Permute is [Select] for a list of all rows, on all cores.
 func Permute(m *backend.Matrix, rows, cols []int32) *backend.Matrix {
 	var at []int32
-	from, start := mem.Make[int32](len(cols)), mem.Make[int32](len(cols)+1)
-	par.Do(func() { at = Positions(rows, m.Rows) }, func() {
-		for q, j := range cols {
-			from[q], start[q+1] = m.Start[j], start[q]+m.Start[j+1]-m.Start[j]
-		}
-	})
-	n := int(start[len(cols)])
-	s := &backend.Matrix{Rows: m.Rows, Cols: len(cols), Start: start, Index: mem.Make[int32](n), Value: mem.Make[float64](n)}
-	par.For(len(cols), 256, func(first, end int) {
-		mem.Prefetch(m.Index, from[first:end])
-		mem.Prefetch(m.Value, from[first:end])
-		for q := first; q < end; q++ {
-			for p, source := start[q], from[q]; p < start[q+1]; p, source = p+1, source+1 {
-				s.Index[p], s.Value[p] = m.Index[source], m.Value[source]
-			}
-		}
+	var s *backend.Matrix
+	par.Do(func() { at = Positions(rows, m.Rows) }, func() { s = Columns(m, cols) })
+	start := s.Start
+	par.For(len(cols), 1<<12, func(first, end int) {
 		index := s.Index[start[first]:start[end]]
 		for p, i := range index {
 			index[p] = at[i]
