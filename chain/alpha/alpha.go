@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/delaunay"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 	"github.com/morsel/morsel/internal/spmat"
@@ -19,25 +20,29 @@ import (
 // rounding from splitting the equal cells of a grid.
 const slack = 1e-9
 
-// New returns the alpha complex of the points. A radius of 0 stands for
-// [Triangulation.DefaultRadius], and +Inf gives the whole triangulation.
+// New returns the alpha complex of the points. A radius of 0 stands for one and
+// a half times the median length of the Delaunay edges, and +Inf gives the whole
+// triangulation.
 func New(ctx context.Context, points [][2]float64, radius float64) (*chain.Complex, error) {
-	t, err := Triangulate(ctx, points)
+	t, err := triangulate(ctx, points)
 	if err != nil {
 		return nil, err
 	}
 	if radius == 0 {
-		radius = t.DefaultRadius()
+		radius = t.defaultRadius()
 	}
-	return t.Complex(ctx, radius)
+	return t.cut(ctx, radius)
 }
 
-// A Triangulation is a Delaunay triangulation, from which alpha complexes of
+// A triangulation is the Delaunay complex, from which alpha complexes of
 // any radius can be cut.
-type Triangulation struct{ whole *chain.Complex }
+type triangulation struct{ whole *chain.Complex }
 
-// Triangulate returns the Delaunay triangulation of the points.
-func Triangulate(ctx context.Context, points [][2]float64) (*Triangulation, error) {
+// triangulate returns the Delaunay triangulation of the points.
+func triangulate(ctx context.Context, points [][2]float64) (*triangulation, error) {
+	if err := headroom.Check(160 * int64(len(points))); err != nil {
+		return nil, err
+	}
 	places := mem.Make[[3]float64](len(points))
 	for i, p := range points {
 		if p[0]-p[0] != 0 || p[1]-p[1] != 0 {
@@ -57,7 +62,7 @@ func Triangulate(ctx context.Context, points [][2]float64) (*Triangulation, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Triangulation{whole}, nil
+	return &triangulation{whole}, nil
 }
 
 // path returns the edges between neighbours among points on a line.
@@ -87,10 +92,10 @@ func build(ctx context.Context, places [][3]float64, triangles, edges []int32) (
 	return simplicial.FromShapes(ctx, len(places), facets, chain.Vertices{Points: places})
 }
 
-// DefaultRadius returns one and a half times the median length of the edges
+// defaultRadius returns one and a half times the median length of the edges
 // between distinct points, or 0 if there are none. That fills an evenly sampled
 // region nearly everywhere and leaves gaps of a few spacings open.
-func (t *Triangulation) DefaultRadius() float64 {
+func (t *triangulation) defaultRadius() float64 {
 	lengths := make([]float64, 0, t.whole.Cells(1))
 	for e := range t.whole.Cells(1) {
 		if l := t.length(e); l > 0 {
@@ -104,10 +109,10 @@ func (t *Triangulation) DefaultRadius() float64 {
 	return 1.5 * lengths[len(lengths)/2]
 }
 
-// Complex returns the alpha complex of the given radius. It has the triangles
+// cut returns the alpha complex of the given radius. It has the triangles
 // whose circumcircles are no larger, their edges, and each edge that is the
 // diameter of a disc that is no larger and has no point inside.
-func (t *Triangulation) Complex(ctx context.Context, radius float64) (*chain.Complex, error) {
+func (t *triangulation) cut(ctx context.Context, radius float64) (*chain.Complex, error) {
 	if !(radius >= 0) {
 		return nil, fmt.Errorf("radius is %v, but must be 0 or more", radius)
 	}
@@ -145,7 +150,7 @@ func (t *Triangulation) Complex(ctx context.Context, radius float64) (*chain.Com
 	return build(ctx, t.whole.Vertices().Points, triangles, edges)
 }
 
-func (t *Triangulation) length(edge int) float64 {
+func (t *triangulation) length(edge int) float64 {
 	ends, places := t.whole.Degree(1).Shapes.Cell(edge), t.whole.Vertices().Points
 	a, b := &places[ends[0]], &places[ends[1]]
 	return math.Hypot(b[0]-a[0], b[1]-a[1])
@@ -153,7 +158,7 @@ func (t *Triangulation) length(edge int) float64 {
 
 // measure returns the diameter of a triangle's circumcircle, and its corner
 // with an obtuse angle or −1.
-func (t *Triangulation) measure(corners []int32) (diameter float64, obtuse int8) {
+func (t *triangulation) measure(corners []int32) (diameter float64, obtuse int8) {
 	places := t.whole.Vertices().Points
 	var x, y, length [3]float64 // of the side opposite each corner
 	widest := 0

@@ -10,14 +10,13 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/limit"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
 
-// MaxCorners bounds the corners of all cells of a grid, taken together. It
-// admits 10,000² pixels and 256³ voxels. A grid of more than four dimensions
-// may have at most 2²⁵ corners plus 1024 for each vertex.
-const MaxCorners = 1 << 30
+// maxCorners bounds the corners of all cells of a grid, taken together.
+const maxCorners = 1 << 30
 
 // ErrTooLarge reports a grid that is over the limits. All builders share it.
 var ErrTooLarge = limit.ErrTooLarge
@@ -36,8 +35,12 @@ func New(ctx context.Context, shape ...int) (*chain.Complex, error) {
 	for _, n := range shape {
 		vertices, corners = vertices*float64(n), corners*(3*float64(n)-2)
 	}
-	if most := math.Min(MaxCorners, 1<<25+1024*vertices); corners > most {
+	if most := math.Min(maxCorners, 1<<25+1024*vertices); corners > most {
 		return nil, fmt.Errorf("%w: the cells of a grid of shape %v have %.3g corners, and the limit is %.3g", ErrTooLarge, shape, corners, most)
+	}
+	// A cell has no more faces than corners, and takes 12 bytes for a face and 4 for a corner.
+	if err := headroom.Check(int64(16*corners + 32*vertices)); err != nil {
+		return nil, fmt.Errorf("grid of shape %v: %w", shape, err)
 	}
 	g := newGrid(shape)
 	degrees := []chain.Degree{{Layout: backend.Scalars(len(g.free))}}

@@ -10,4 +10,7 @@
 // Up to dimension 3, this is the order and orientation of package polyhedral.
 // A cell lists the vertices of its bottom face and then those of its top face,
 // except that a square lists them around its boundary.
+//
+// The cells may together have 2³⁰ corners, which admits 10,000² pixels and 256³
+// voxels. Above four dimensions, they may have 2²⁵ plus 1024 for each vertex.
 package cubical

@@ -37,26 +37,29 @@ const (
 var (
 	jsonStart = regexp.MustCompile(`^\s*\{\s*"`)
 	g2oLine   = regexp.MustCompile(`(?m)^\s*(VERTEX|EDGE)_SE[23]`)
+
+	// flowNames tell that a third column of integers holds no vertices.
+	flowNames = []string{"weight", "w", "flow", "value", "volume", "count"}
 )
 
 // readers returns all formats in the order in which content is tried on them.
 func (opt Options) readers() []Reader {
 	points := func(ctx context.Context, data []byte) (*parsed.File, error) { return cloud.Read(ctx, data, opt.Radius) }
 	return append(slices.Clone(opt.Readers), []Reader{
-		{"png", []string{".png"}, raster.SniffPNG, public(raster.ReadPNG)},
-		{"npy", []string{".npy"}, npy.Sniff, public(raster.ReadArray)},
+		{"png", []string{".png"}, raster.SniffPNG, public(0, raster.ReadPNG)},
+		{"npy", []string{".npy"}, npy.Sniff, public(1, raster.ReadArray)},
 		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, readBoundary(true)},
-		{"ply", []string{".ply"}, ply.Sniff, public(ply.Read)},
-		{"vtk", []string{".vtk"}, vtk.Sniff, public(vtk.Read)},
-		{"gmsh", []string{".msh"}, gmsh.Sniff, public(gmsh.Read)},
-		{"off", []string{".off", ".coff", ".noff"}, off.Sniff, public(off.Read)},
-		{"stl", []string{".stl"}, stl.Sniff, public(stl.Read)},
-		{"obj", []string{".obj"}, obj.Sniff, public(obj.Read)},
-		{"tntp", []string{".tntp"}, network.SniffTNTP, public(network.ReadTNTP)},
-		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(network.ReadEdges)},
-		{pointFormat, []string{".xy", ".xyz"}, nil, public(points)},
+		{"ply", []string{".ply"}, ply.Sniff, public(2, ply.Read)},
+		{"vtk", []string{".vtk"}, vtk.Sniff, public(2, vtk.Read)},
+		{"gmsh", []string{".msh"}, gmsh.Sniff, public(2, gmsh.Read)},
+		{"off", []string{".off", ".coff", ".noff"}, off.Sniff, public(2, off.Read)},
+		{"stl", []string{".stl"}, stl.Sniff, public(0.5, stl.Read)},
+		{"obj", []string{".obj"}, obj.Sniff, public(3, obj.Read)},
+		{"tntp", []string{".tntp"}, network.SniffTNTP, public(3, network.ReadTNTP)},
+		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(6, network.ReadEdges)},
+		{pointFormat, []string{".xy", ".xyz"}, nil, public(3, points)},
 		{matrixFormat, nil, nil, readBoundary(false)},
-		{facetFormat, nil, nil, public(facets.Read)},
+		{facetFormat, nil, nil, public(3, facets.Read)},
 	}...)
 }
 
@@ -128,6 +131,9 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(edgeFormat)
 	case cloud.IsHeader(t.Keys()):
 		return opt.reader(pointFormat)
+	case !isTable(path) && guessTable(t) == edgeFormat:
+		r, err := opt.reader(facetFormat)
+		return withHint(r, "if this is an edge list, give it the header source,target or name its format: "+edgeFormat), err
 	case !isTable(path) && guessTable(t) != pointFormat:
 		return opt.reader(facetFormat)
 	case t.Width == 0:
@@ -139,6 +145,19 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 			edgeFormat, pointFormat, matrixFormat, facetFormat)
 	}
 	return opt.reader(name)
+}
+
+// withHint returns r with advice added to its errors at a line.
+func withHint(r Reader, hint string) Reader {
+	read := r.Read
+	r.Read = func(ctx context.Context, data []byte) (*File, error) {
+		f, err := read(ctx, data)
+		if at, ok := errors.AsType[*textio.Error](err); ok {
+			err = textio.Errorf(at.Line, "%w; %s", at.Err, hint)
+		}
+		return f, err
+	}
+	return r
 }
 
 // isFractional reports whether most of a column's first rows hold numbers that are not integers.
@@ -163,7 +182,7 @@ func guessTable(t *table.Table) string {
 		return pointFormat
 	case isIncidence(t):
 		return matrixFormat
-	case t.IsInteger(0) && t.IsInteger(1) && (t.Width == 2 || !t.IsInteger(2)):
+	case t.IsInteger(0) && t.IsInteger(1) && (t.Width == 2 || !t.IsInteger(2) || t.Header != nil && slices.Contains(flowNames, table.Key(t.Header[2]))):
 		return edgeFormat
 	}
 	return ""

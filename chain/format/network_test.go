@@ -13,7 +13,7 @@ func TestFlows(t *testing.T) {
 		{"a.csv", "from,to,flow\n10,2,5\n2,10,1\n2,3,4\n3,2,4\n2,10,0.5\n3,3,7\n", "v0,v1,flow\n2,3,0\n2,10,-3.5\n3,3,7\n"},
 		{"a.csv", "id,Target,kind,Source,a,b\n1,x,road,y,1,2\n", "v0,v1,a,b\nx,y,-1,-2\n"},
 		{"a.csv", "from,to,f\n1,2.0,1\n2,10.0,2\n", "v0,v1,f\n1,2,1\n2,10,2\n"},
-		{"a.csv", "from,to,f\n7,007,1\n", "v0,v1,f\n007,7,-1\n"},
+		{"a.csv", "from,to,f\n7,007,1\n", "v0,v1,f\n'007,7,-1\n"},
 		{"a.csv", "from,to,f\n\u00e9,b,1\nb, e\u0301 ,3\n", "v0,v1,f\nb,\u00e9,2\n"},
 		{"a.csv", "from;to;f\nZ\xfcrich;\"a;\"\"b\"\"\nc\";1,5\n", "v0,v1,f\nZürich,\"a;\"\"b\"\"\nc\",1.5\n"},
 		{"a.csv", "from,to,f\n#go,=1+1,1\n", "v0,v1,f\n\"#go\",'=1+1,1\n"},
@@ -83,5 +83,40 @@ func TestFill(t *testing.T) {
 	for text, want := range map[string]string{complete.String(): "too large", square: "only a graph"} {
 		_, err := format.Read(t.Context(), files(t, "a.txt", text), format.Options{Fill: format.Fill{Cliques: 15}})
 		wantError(t, "fill", err, want)
+	}
+}
+
+func TestNamesSurviveSpreadsheets(t *testing.T) {
+	for mark, names := range map[string][]string{
+		"'": {"007", "1-2", "1E5", "1e-5", "1.10", "3/4", "12:30", "$5", "(5)", "MAR1", "Sept-2", "2-Jan", "2020-01-02T10:00", "5pm", "true", "1234567890123456", "'007", "=A1"},
+		"":  {"7", "0", "A1", "1a", "E5", "May", "Marl1", "'90s"},
+	} {
+		for _, name := range names {
+			field := name
+			if name == "'007" {
+				field = mark + name
+			}
+			f := read(t, files(t, "links.csv", "from,to,f\n"+field+",zz,1\n"), format.Options{})
+			text := csv(t, f.Complex, f.Fields[0].Signal)
+			if want := "v0,v1,f\n" + mark + name + ",zz,1\n"; text != want {
+				t.Errorf("wrote %q, want %q", text, want)
+			}
+			if got := parse(t, text).CellName(0, 0); got != name {
+				t.Errorf("%q reads back as %q", name, got)
+			}
+			if _, err := signalFrom(t, f.Complex, text, format.SignalOptions{}); err != nil {
+				t.Error(err)
+			}
+		}
+	}
+}
+
+func TestEdgeListsWithoutKeys(t *testing.T) {
+	if f := read(t, files(t, "links.csv", "u,v,weight\n1,2,5\n2,3,7\n"), format.Options{}); cells(f.Complex) != "3,2" {
+		t.Errorf("weighted edges give the cells %s", cells(f.Complex))
+	}
+	for _, text := range []string{"1 2 0.5\n2 3 1.5\n", "a b\nb c\n"} {
+		_, err := format.Read(t.Context(), files(t, "links.txt", text), format.Options{})
+		wantError(t, text, err, "is not an integer; if this is an edge list")
 	}
 }

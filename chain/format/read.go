@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -126,9 +127,13 @@ func named(path string, warnings []string) []string {
 	return warnings
 }
 
-// public adapts the reader of a built-in format.
-func public(read func(context.Context, []byte) (*parsed.File, error)) func(context.Context, []byte) (*File, error) {
+// public adapts the reader of a built-in format, whose parsing usually takes
+// cost bytes for each of the file's. The builders ask for their own memory.
+func public(cost float64, read func(context.Context, []byte) (*parsed.File, error)) func(context.Context, []byte) (*File, error) {
 	return func(ctx context.Context, data []byte) (*File, error) {
+		if err := headroom.Check(int64(cost * float64(len(data)))); err != nil {
+			return nil, err
+		}
 		p, err := read(ctx, data)
 		if err != nil {
 			return nil, err

@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/signals"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -114,6 +115,9 @@ func parseWeights(ctx context.Context, path string, data []byte, q signals.Reque
 func parseSignal(ctx context.Context, path string, data []byte, q signals.Request) (s *chain.Signal, warnings []string, err error) {
 	if q.Degree != nil && (*q.Degree < 0 || *q.Degree > max(q.Complex.Dim(), 0)) {
 		return nil, nil, fmt.Errorf("a complex of dimension %d has no degree %d", q.Complex.Dim(), *q.Degree)
+	}
+	if err := headroom.Check(int64(len(data))); err != nil {
+		return nil, nil, err
 	}
 	switch r, marked := (Options{}).marked(path, data); {
 	case !marked || r.Name == edgeFormat:

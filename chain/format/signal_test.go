@@ -241,3 +241,28 @@ func TestLongSignals(t *testing.T) {
 	_, err = signalFrom(t, c, strings.Join(lines, ""), format.SignalOptions{})
 	wantError(t, "two faults", err, "input:15001: ")
 }
+
+// The square has one edge more than it has vertices, so a lost value changes the degree.
+func TestFaultyFirstValue(t *testing.T) {
+	c := parse(t, square)
+	_, err := signalFrom(t, c, "\n2\n3\n4\n5\n", format.SignalOptions{})
+	wantError(t, "an empty first value", err, "give the degree")
+	var warning string
+	_, err = signalFrom(t, c, "about 1\n2\n3\n4\n5\n", format.SignalOptions{Warn: func(w string) { warning = w }})
+	if err != nil || !strings.Contains(warning, `"about 1" is taken as a header`) {
+		t.Errorf("a word before the first value gives error %v and warning %q", err, warning)
+	}
+}
+
+func TestKeysOnMixedMesh(t *testing.T) {
+	c := parse(t, "OFF\n5 2 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n2 0 0\n4 0 1 2 3\n3 1 4 2\n")
+	s, err := signalFrom(t, c, "v0,v1,f\n4,2,6\n0,1,1\n3,0,2\n1,2,3\n1,4,4\n2,3,5\n", format.SignalOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := csv(t, c, s), "v0,v1,f\n0,1,1\n0,3,-2\n1,2,3\n1,4,4\n2,3,5\n2,4,-6\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	_, err = signalFrom(t, c, "v0,v1,v2,v3,f\n0,1,2,3,1\n", format.SignalOptions{})
+	wantError(t, "the keys of a quadrilateral", err, "only simplices have keys")
+}

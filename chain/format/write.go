@@ -18,8 +18,7 @@ import (
 
 // WriteSignal writes s in the format "csv", "tsv", "npy", "mtx" or "vtk".
 // A table has a header, rows in cell order, the keys first where cells have
-// them, and floats that read back exactly. VTK holds the complex too, and needs
-// the places of its vertices.
+// them, and floats that read back exactly. VTK holds the complex too.
 func WriteSignal(ctx context.Context, w io.Writer, format string, c *chain.Complex, s *chain.Signal) error {
 	if err := c.CheckSignal(s); err != nil {
 		return err

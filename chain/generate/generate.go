@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/chain/internal/delaunay"
 	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/spmat"
 )
@@ -68,7 +69,7 @@ func checkSize(size int) error {
 	if size < 1 || size > MaxSize {
 		return fmt.Errorf("size is %d, but must be from 1 to %d", size, MaxSize)
 	}
-	return nil
+	return headroom.Check(128 * int64(size))
 }
 
 // Alpha returns the alpha complex of uniformly random points in the unit

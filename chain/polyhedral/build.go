@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/limit"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/spmat"
 )
@@ -60,6 +61,9 @@ func New(ctx context.Context, n int, e *Elements, vertices chain.Vertices) (*cha
 	if err != nil || polygons.Len() == 0 {
 		return graph, err
 	}
+	if err := headroom.Check(24*int64(len(polygons.Vertices)) + 32*int64(len(e.Kinds))*int64(len(solids[Hexahedron].faces))); err != nil {
+		return nil, err
+	}
 	x := NewIndex(graph)
 	degrees := []chain.Degree{graph.Degree(0), graph.Degree(1), x.polygonDegree(polygons)}
 	if e.Kinds != nil {
@@ -103,6 +107,9 @@ func (e *Elements) polygons(ctx context.Context, n int) (cells *chain.Shapes, en
 	size := len(e.Vertices)
 	if e.Kinds != nil {
 		size *= 3
+	}
+	if err := headroom.Check(24 * int64(size)); err != nil {
+		return nil, nil, err
 	}
 	all := &chain.Shapes{Vertices: mem.Make[int32](size)[:0]}
 	var p polygon

@@ -38,6 +38,9 @@ func FillCycles(ctx context.Context, g *chain.Complex, longest int) (*chain.Comp
 	if err == nil && size > MaxCorners {
 		err = fmt.Errorf("%w: it has more than %d corners", ErrTooLarge, MaxCorners)
 	}
+	if err == nil {
+		err = room.Check()
+	}
 	if err != nil {
 		return nil, fmt.Errorf("cycles of at most %d edges: %w", longest, err)
 	}

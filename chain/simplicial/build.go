@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/limit"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -154,6 +155,9 @@ func closure(ctx context.Context, n int, byWidth [][]int32, room limit.Budget) (
 	}
 	faces[1] = d.cells // the faces of an edge are its vertices
 	for dim := 1; dim < len(degrees); dim++ {
+		if err := headroom.Check(10 * int64(len(faces[dim]))); err != nil {
+			return nil, err
+		}
 		degrees[dim].Boundary = boundary(degrees[dim-1].Layout.Cells(), dim, faces[dim])
 	}
 	return degrees, ctx.Err()

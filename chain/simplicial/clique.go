@@ -44,6 +44,9 @@ func Cliques(ctx context.Context, g *chain.Complex, dim int) (*chain.Complex, er
 	if err == nil && len(sizes) > 0 && slices.Max(sizes) >= math.MaxInt32 {
 		err = fmt.Errorf("%w for 32-bit indices", ErrTooLarge)
 	}
+	if err == nil {
+		err = room.Check()
+	}
 	if err != nil {
 		return nil, fmt.Errorf("cliques up to dimension %d: %w", dim, err)
 	}

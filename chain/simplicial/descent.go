@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/morsel/morsel/chain/internal/limit"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -35,6 +36,9 @@ const vertexGrain = 1 << 12
 // step finds the simplices with that many vertices. It returns the faces of
 // each simplex of the degree above, in rising order.
 func (d *descent) step(ctx context.Context, width int, facets []int32, room *limit.Budget) ([]int32, error) {
+	if err := headroom.Check(8*int64(len(d.cells)+len(facets)) + 16*int64(d.vertices)); err != nil {
+		return nil, err
+	}
 	if d.first == nil {
 		d.first, d.bucket = make([]int32, d.vertices+1), make([]int32, d.vertices+1)
 	}
@@ -56,6 +60,10 @@ func (d *descent) step(ctx context.Context, width int, facets []int32, room *lim
 		first[v] = int32(total)
 	}
 	if err := room.Spend(total, width); err != nil {
+		return nil, err
+	}
+	// Each entry of the boundary will have a value too.
+	if err := headroom.Check(12 * int64(total) * int64(width)); err != nil {
 		return nil, err
 	}
 	cells := mem.Make[int32](total * width)

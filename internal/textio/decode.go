@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -26,6 +27,9 @@ func Decode(data []byte) ([]byte, error) {
 		if len(data)%unit != 0 {
 			return nil, fmt.Errorf("UTF-%d text ends in the middle of a character", 8*unit)
 		}
+		if err := headroom.Check(2 * int64(len(data))); err != nil {
+			return nil, err
+		}
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil {
 			return nil, err
@@ -38,6 +42,11 @@ func Decode(data []byte) ([]byte, error) {
 	found := survey(data)
 	if found&hasZero != 0 {
 		return nil, Errorf(1+bytes.Count(data[:bytes.IndexByte(data, 0)], newline), "a zero byte, as in binary data, stands where text is expected")
+	}
+	if found != 0 {
+		if err := headroom.Check(int64(len(data))); err != nil {
+			return nil, err
+		}
 	}
 	if found&hasDoubt != 0 {
 		if !utf8.Valid(data) {

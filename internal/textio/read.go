@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/mem"
 	"github.com/morsel/morsel/internal/par"
 )
@@ -74,6 +75,9 @@ func readFile(ctx context.Context, path string, stdin io.Reader) ([]byte, error)
 	case !info.Mode().IsRegular() || info.Size() < block:
 		return ReadAll(ctx, f)
 	}
+	if err := headroom.Check(info.Size()); err != nil {
+		return nil, err
+	}
 	data := mem.Make[byte](int(info.Size()))
 	err = Each(ctx, (len(data)+block-1)/block, func(i int) error {
 		_, err := f.ReadAt(data[i*block:min(len(data), (i+1)*block)], int64(i)*block)
@@ -112,6 +116,10 @@ func drain(ctx context.Context, r io.Reader) ([]byte, error) {
 	piece := make([]byte, 0, 4096)
 	for total := int64(0); total <= maxBytes; {
 		if len(piece) == cap(piece) {
+			// Joining the pieces will take as much again.
+			if err := headroom.Check(total); err != nil {
+				return nil, err
+			}
 			pieces, piece = append(pieces, piece), make([]byte, 0, min(total, block))
 		}
 		n, err := contextReader{ctx, r}.Read(piece[len(piece):cap(piece)])
@@ -146,6 +154,9 @@ func gunzip(ctx context.Context, data []byte) ([]byte, error) {
 		return nil, fmt.Errorf("gzip data expands past the limit of %d MiB for its size; unpack it first", limit>>20)
 	}
 	if err := z.Reset(bytes.NewReader(data)); err != nil {
+		return nil, err
+	}
+	if err := headroom.Check(size); err != nil {
 		return nil, err
 	}
 	plain := mem.Make[byte](int(size))

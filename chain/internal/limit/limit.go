@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/morsel/morsel/internal/headroom"
 )
 
 // ErrTooLarge is wrapped by every refusal.
@@ -24,6 +26,10 @@ func (b *Budget) Spend(cells, faces int) error {
 	}
 	return nil
 }
+
+// Check returns an error unless there is memory for the entries spent: an
+// index, a value and a vertex for each.
+func (b *Budget) Check() error { return headroom.Check(16 * b.spent) }
 
 func (b *Budget) refusal() error {
 	return fmt.Errorf("%w: its boundaries would have more than %d entries", ErrTooLarge, min(b.limit, math.MaxInt32))

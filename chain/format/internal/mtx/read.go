@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/internal/textio"
 )
@@ -45,6 +46,9 @@ func Read(ctx context.Context, data []byte) (*backend.Matrix, error) {
 	h := readHeader(s)
 	if s.Err() != nil {
 		return nil, s.Err()
+	}
+	if err := headroom.Check(48*int64(h.entries) + 12*int64(h.rows+h.cols)); err != nil {
+		return nil, err
 	}
 	chunks := textio.Split(s.Rest(), s.Line()+1)
 	parts := make([][]spmat.Triplet, len(chunks))

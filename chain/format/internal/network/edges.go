@@ -14,6 +14,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/internal/textio"
 )
 
@@ -69,7 +70,7 @@ func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
 			l.ends = nodes.add(nodes.add(l.ends, r.Name(ends[0])), r.Name(ends[1]))
 			l.values = append(l.values, r.Floats...)
 		}
-		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
+		if err := cmp.Or(r.Err(), ctx.Err(), nodes.checkRoom()); err != nil {
 			return nil, err
 		}
 	}
@@ -98,6 +99,9 @@ func (n *nodes) add(ends []int64, name []byte) []int64 {
 	}
 	return append(ends, n.position(name))
 }
+
+// checkRoom returns an error unless there is memory to sort and compare the names so far.
+func (n *nodes) checkRoom() error { return headroom.Check(128 * int64(len(n.positions))) }
 
 func (n *nodes) position(name []byte) int64 {
 	if p, ok := n.positions[string(name)]; ok {

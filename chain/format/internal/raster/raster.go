@@ -14,6 +14,7 @@ import (
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/internal/headroom"
 )
 
 // maxPixels bounds the size of an image.
@@ -49,6 +50,9 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 		return nil, fmt.Errorf("an image of %d×%d pixels is over the limit of %d", config.Width, config.Height, maxPixels)
 	case pixels > 8*1032*int64(len(data)):
 		return nil, fmt.Errorf("%d bytes cannot hold an image of %d×%d pixels", len(data), config.Width, config.Height)
+	}
+	if err := headroom.Check(32 * int64(config.Width) * int64(config.Height)); err != nil {
+		return nil, err
 	}
 	img, err := png.Decode(bytes.NewReader(data))
 	if err != nil {

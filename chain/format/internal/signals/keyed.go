@@ -34,6 +34,8 @@ func (q Request) byVertices(cols []int) (*locator, error) {
 	switch {
 	case q.Degree != nil && *q.Degree != n:
 		return nil, fmt.Errorf("its %d key columns are for degree %d, not %d", n+1, n, *q.Degree)
+	case n > c.Dim() && c.Dim() >= 2 && keys.NewSimplices(c, c.Dim()) == nil:
+		return nil, fmt.Errorf("its %d key columns are for degree %d, and only simplices have keys; drop them and list the values in cell order", n+1, n)
 	case n > max(c.Dim(), 0):
 		return nil, fmt.Errorf("its %d key columns are for degree %d, but the complex has dimension %d", n+1, n, c.Dim())
 	case simplices == nil:

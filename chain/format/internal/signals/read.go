@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/internal/textio"
 )
 
 // A Request says what to take from a table.
@@ -176,6 +177,8 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 		for n, most := 0, t.MostRows(); n <= q.Complex.Dim(); n++ {
 			if size := q.Complex.Size(n); rows < size && size <= most {
 				return fmt.Errorf("its %d rows fit degree %d, but blank or skipped lines may be values of degree %d; give the degree", rows, s.Degree, n)
+			} else if size == rows+1 && len(t.Header) == 1 && strings.ContainsAny(t.Header[0], "0123456789") {
+				t.Warnf("%s is taken as a header, which makes the degree %d; as a value it would make it %d", textio.Quote(t.Header[0]), s.Degree, n)
 			}
 		}
 	}

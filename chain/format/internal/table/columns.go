@@ -74,6 +74,9 @@ func (t *Table) MostRows() int {
 	if n := len(t.titles); n > 0 && t.titles[n-1].next == t.HeaderLine {
 		rows++
 	}
+	if t.Header == nil {
+		rows += t.blank
+	}
 	return rows
 }
 

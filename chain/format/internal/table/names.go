@@ -48,10 +48,29 @@ func isFormula(name string) bool {
 	return strings.IndexAny(name, "\t\r\n") == 0 || strings.IndexAny(trimmed, "=+-@＝＋－＠") == 0
 }
 
+const month = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)`
+
+// converted matches what spreadsheets turn into a number, an amount, a date, a
+// time or a truth value.
+var converted = regexp.MustCompile(`(?i)^(true|false|[($€£¥.,\s]*\d([-+\d\s.,/:%)$€£¥]|[et][-+]?\d|` + month + `)*([ap]m)?|` +
+	month + `[-\s./]*\d[-\d\s.,/]*)$`)
+
+// isRiskyName reports whether a spreadsheet might evaluate a field or save it
+// differently. An integer of up to 15 digits comes back as it was.
+func isRiskyName(name string) bool {
+	if isFormula(name) {
+		return true
+	}
+	if name = strings.TrimSpace(name); strings.Trim(name, "0123456789") == "" {
+		return len(name) > 15 || len(name) > 1 && name[0] == '0'
+	}
+	return converted.MatchString(name)
+}
+
 // isRiskyColumn also reports whether a header might be read as a key, as data or as a comment.
 func isRiskyColumn(name string) bool {
 	key := Key(name)
-	return isFormula(name) || IsKey(key) || key == "" || key == "unnamed:0" || strings.HasPrefix(key, "sep=") ||
+	return isRiskyName(name) || IsKey(key) || key == "" || key == "unnamed:0" || strings.HasPrefix(key, "sep=") ||
 		isValue([]byte(name)) || isRemark([]byte(name))
 }
 
@@ -72,14 +91,14 @@ func unguard(name string, risky func(string) bool) string {
 	return name
 }
 
-// AppendName appends a field that spreadsheets do not evaluate and that
+// AppendName appends a field that spreadsheets keep as text and that
 // [ParseName] reads back as name, provided that [IsWritable] is true of it.
-func AppendName(dst []byte, name string) []byte { return appendField(dst, guard(name, isFormula)) }
+func AppendName(dst []byte, name string) []byte { return appendField(dst, guard(name, isRiskyName)) }
 
 // ParseName returns the name in a field.
 func ParseName(field []byte) []byte {
 	if len(field) > 0 && field[0] == '\'' {
-		return []byte(unguard(string(field), isFormula))
+		return []byte(unguard(string(field), isRiskyName))
 	}
 	return field
 }

@@ -7,6 +7,7 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 
@@ -37,6 +38,7 @@ type Table struct {
 	sample []record // the first rows of data
 	body   []byte   // all rows of data
 	line   int      // where body starts
+	blank  int      // empty lines at the top
 }
 
 // A record is a row among the first of a file.
@@ -55,7 +57,7 @@ func Open(data []byte, known func(keys []string) bool) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{line: 1}
+	t := &Table{line: 1, blank: len(text) - len(bytes.TrimLeft(text, "\n"))}
 	if len(text) != len(data) && textio.IsLegacy(data) {
 		t.Warnf("text is not UTF-8, and is read as Windows-1252")
 	}
