@@ -95,6 +95,9 @@ func Frugal(e morse.Engine, c *chain.Complex, s *chain.Signal) morse.Engine {
 		n := s.Degree
 		entries := len(c.Boundary(n).Index) + len(c.Boundary(n+1).Index) + c.Size(n-1) + c.Size(n) + c.Size(n+1)
 		e.MaxBytes = 16<<20 + 192*int64(entries) + 16*int64(len(s.Values))
+		for d := range c.Dim() + 1 { // the limit counts the whole complex
+			e.MaxBytes += 16 * int64(len(c.Boundary(d).Index)+c.Size(d))
+		}
 	}
 	return e
 }

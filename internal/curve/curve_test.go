@@ -7,6 +7,7 @@ import (
 	"github.com/morsel/morsel/backend/block"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -27,7 +28,7 @@ func TestTraceAgreesWithCompressions(t *testing.T) {
 	}{
 		"surface": {surface, 0},
 		"sheaf":   {must(sheaf.Random(ctx, surface, 3, 1)).Complex(), 0},
-		"volume":  {must(generate.Tetrahedral(ctx, 300, generate.Options{})), 150_000},
+		"volume":  {must(generate.Tetrahedral(ctx, 300, generate.Options{})), 260_000},
 	} {
 		e, s := morse.Engine{Backend: block.Backend{}, MaxBytes: test.bytes}, must(generate.Signal(test.c, "uniform", 1, 0))
 		o := morse.Options{Strategy: morse.Random{}, Lift: morse.Morse, Seed: 7}
@@ -44,6 +45,15 @@ func TestTraceAgreesWithCompressions(t *testing.T) {
 				t.Errorf("%s, %d pairs: %v ± %v for the losses %v and %v", name, pairs, got.Mean[i], got.SD[i], a, b)
 			}
 		}
+	}
+}
+
+func TestFrugalLeavesRoomForOtherDegrees(t *testing.T) {
+	c := must(simplicial.New(t.Context(), [][]int{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17}}))
+	s := must(generate.Signal(c, "uniform", 0, 0))
+	e := Frugal(morse.Engine{Backend: block.Backend{}}, c, s)
+	if _, err := e.Compress(t.Context(), c, s, morse.Options{Strategy: morse.Greedy{}}); err != nil {
+		t.Error(err)
 	}
 }
 

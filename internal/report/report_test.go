@@ -78,7 +78,7 @@ func TestFillEndsCurvesNotTheReport(t *testing.T) {
 	in := generated(t, "tetrahedral", 600, 1)
 	in.Options = morse.Options{Strategy: morse.Greedy{}, Lift: morse.Morse, Limit: morse.Pairs(10)}
 	e := engineFor(in.Complex)
-	e.MaxBytes = 250_000
+	e.MaxBytes = 460_000
 	r, err := New(t.Context(), e, in)
 	if err != nil {
 		t.Fatal(err)
