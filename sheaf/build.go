@@ -31,8 +31,8 @@ func (b *builder) poll() error {
 }
 
 func checkStalk(dim int) error {
-	if dim < 0 || dim > MaxStalk {
-		return fmt.Errorf("stalk has dimension %d, but must have 0 to %d", dim, MaxStalk)
+	if dim < 0 || dim > maxStalk {
+		return fmt.Errorf("stalk has dimension %d, but must have 0 to %d", dim, maxStalk)
 	}
 	return nil
 }

@@ -33,22 +33,48 @@ func FromComplex(ctx context.Context, c *chain.Complex) (*Sheaf, error) {
 }
 
 func (b *builder) copyLevel(names []string, d chain.Degree) error {
-	dims, gram := make([]int, len(names)), d.Inner.Matrix()
+	dims := make([]int, len(names))
 	for cell, name := range names {
 		dims[cell] = d.Layout.Dim(cell)
 		if err := checkStalk(dims[cell]); err != nil {
 			return &cellError{id: name, err: err}
-		}
-		if gram != nil && len(cellsIn(gram, d.Layout, d.Layout, cell)) > 1 {
-			return cellErrorf(name, "the inner product couples it to another cell, which that of a sheaf cannot")
 		}
 	}
 	if err := b.addLevel(names, dims); err != nil {
 		return err
 	}
 	l := &b.levels[len(b.levels)-1]
-	l.inner, l.shapes = d.Inner, d.Shapes
+	l.shapes = d.Shapes
+	return l.useInner(d.Inner)
+}
+
+// useInner gives l an inner product of its size, unless that couples two stalks.
+func (l *level) useInner(w *chain.InnerProduct) error {
+	if !w.IsDiagonal() {
+		gram := w.Matrix()
+		for cell, name := range l.names {
+			if len(cellsIn(gram, l.layout, l.layout, cell)) > 1 {
+				return cellErrorf(name, "the inner product couples it to another cell, which that of a sheaf cannot")
+			}
+		}
+	}
+	l.inner = w
 	return nil
+}
+
+// WithInner returns s with the inner product w on the stalks of degree n, which
+// it must keep orthogonal to each other. The restrictions stay, and with them
+// the sections. So the boundary δ† changes, as it does not under
+// [chain.Complex.WithInner].
+func (s *Sheaf) WithInner(ctx context.Context, n int, w *chain.InnerProduct) (*Sheaf, error) {
+	if _, err := s.complex.WithInner(n, w); err != nil {
+		return nil, err
+	}
+	b := builder{Sheaf: Sheaf{levels: slices.Clone(s.levels)}, ctx: ctx}
+	if err := b.levels[n].useInner(w); err != nil {
+		return nil, err
+	}
+	return b.finish(s.complex.Vertices())
 }
 
 // copyMaps adds the blocks of δ into degree n, given its transpose.

@@ -73,7 +73,7 @@ func (l *listing) build(ctx context.Context, cells []Cell, maps []Map) (*Sheaf, 
 
 func (l *listing) addCells(b *builder, cells []Cell) error {
 	l.index, l.position = make(map[string]int, len(cells)), make([]int32, len(cells))
-	var byDegree [MaxDegree + 1][]int
+	var byDegree [maxDegree + 1][]int
 	top := -1
 	for i, c := range cells {
 		err := c.check()
@@ -111,8 +111,8 @@ func checkID(id string) error {
 
 func (c Cell) check() error {
 	switch {
-	case c.Degree < 0 || c.Degree > MaxDegree:
-		return fmt.Errorf("degree is %d, but must be from 0 to %d", c.Degree, MaxDegree)
+	case c.Degree < 0 || c.Degree > maxDegree:
+		return fmt.Errorf("degree is %d, but must be from 0 to %d", c.Degree, maxDegree)
 	case c.Point == nil:
 	case c.Degree != 0:
 		return errors.New("only a vertex can have a point")

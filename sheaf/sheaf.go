@@ -12,8 +12,8 @@ import (
 
 // Limits on the size of a sheaf, which are checked before anything is allocated.
 const (
-	MaxStalk  = 1024 // the dimension of a stalk
-	MaxDegree = 64   // the degree of a cell
+	maxStalk  = 1024 // the dimension of a stalk
+	maxDegree = 64   // the degree of a cell
 
 	maxCoordinates = 1 << 26 // in one degree
 	maxEntries     = 1 << 29 // of the restrictions into one degree
@@ -22,8 +22,8 @@ const (
 // A Cell is a cell of the underlying complex, with its stalk.
 type Cell struct {
 	ID     string // not empty, and unique among the cells of all degrees
-	Degree int
-	Stalk  int // the dimension, which may be zero
+	Degree int    // from 0 to 64
+	Stalk  int    // the dimension, from 0 to 1024
 
 	// Inner is the Gram matrix of the stalk. Nil is the identity.
 	Inner mat.Matrix

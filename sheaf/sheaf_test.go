@@ -53,7 +53,7 @@ func TestNewNamesTheCellsAtFault(t *testing.T) {
 		{`cell "v1": degree is -1`, func(c cells, _ maps) { c[1].Degree = -1 }},
 		{`cell "v1": degree is 1000000000`, func(c cells, _ maps) { c[1].Degree = 1e9 }},
 		{`cell "v1": stalk has dimension -1`, func(c cells, _ maps) { c[1].Stalk = -1 }},
-		{`cell "v1": stalk has dimension 1025`, func(c cells, _ maps) { c[1].Stalk = sheaf.MaxStalk + 1 }},
+		{`cell "v1": stalk has dimension 1025`, func(c cells, _ maps) { c[1].Stalk = 1025 }},
 		{`cell "v1": point must be`, func(c cells, _ maps) { c[1].Point = []float64{0, math.Inf(1)} }},
 		{`cell "e0": only a vertex`, func(c cells, _ maps) { c[3].Point = []float64{0, 0} }},
 		{`cell "e1": inner product is 1×1, but must be 2×2`, func(c cells, _ maps) { c[4].Inner = mat.NewDense(1, 1, nil) }},
