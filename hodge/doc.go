@@ -23,6 +23,8 @@
 // and the top cells of a mesh, and takes near-linear time there. Elsewhere it
 // uses conjugate gradients or a sparse Cholesky factor, whichever turns out
 // cheaper. A solve that misses its tolerance fails with [ErrConvergence].
+// The error of a part can reach the tolerance times the condition number of the
+// weighted boundary.
 //
 // [Laplacian.Lowest] finds the low end of a spectrum, also by sparse methods.
 // [NewBasis] finds all of it by dense singular value decompositions, up to

@@ -16,8 +16,8 @@ import (
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
+	"github.com/morsel/morsel/internal/headroom"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins"
 )
@@ -149,7 +149,7 @@ func (a *app) load(ctx context.Context) (*format.File, error) {
 		return nil, err
 	}
 	// Under a cap on memory, a strategy that fills in should stop before the runtime does.
-	if room := job.Headroom() / 2; a.engine.MaxBytes == 0 && room < morse.DefaultMaxBytes {
+	if room := headroom.Bytes() / 2; a.engine.MaxBytes == 0 && room < morse.DefaultMaxBytes {
 		a.engine.MaxBytes = max(room, 1)
 	}
 	if a.source.IsSheaf(f) {
@@ -169,7 +169,9 @@ func (a *app) loadSignal(ctx context.Context) (*chain.Complex, *chain.Signal, er
 	if err != nil {
 		return nil, nil, err
 	}
-	a.source.UseWeights(s.Degree)
+	if err := a.source.UseWeights(ctx, f, s.Degree); err != nil {
+		return nil, nil, err
+	}
 	return f.Complex, s, nil
 }
 

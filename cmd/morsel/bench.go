@@ -90,12 +90,14 @@ func (x *benchCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	c := f.Complex
 	s, err := x.signal(ctx, f)
 	if err != nil {
 		return err
 	}
-	x.source.UseWeights(s.Degree)
+	if err := x.source.UseWeights(ctx, f, s.Degree); err != nil {
+		return err
+	}
+	c := f.Complex
 	if advice := job.Advice(c, s.Degree, x.options.Keep); advice != "" {
 		x.console.Warn(advice)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
+	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
 	"github.com/morsel/morsel/morse"
 )
@@ -70,6 +71,9 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	}
 	c, s, err := x.loadSignal(ctx)
 	if err != nil {
+		return err
+	}
+	if err := job.Afford(c, job.Estimate(c).LeastEnergy); err != nil {
 		return err
 	}
 	x.console.Stage("pairing")

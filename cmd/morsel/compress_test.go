@@ -289,3 +289,12 @@ func TestDegenerateInputs(t *testing.T) {
 		w.ok("verify scaled a --signal s.csv")
 	}
 }
+
+func TestTheMorseLiftAdvisesAStrategy(t *testing.T) {
+	w := newMeshDesk(t)
+	const line = "compress mesh.txt --signal s.csv -o a --pairs 60 --lift morse"
+	w.warns("--strategy cumulative", line)
+	if _, _, stderr := w.run(line + " --strategy least-energy"); stderr != "" {
+		t.Errorf("a strategy that was asked for gets %q", stderr)
+	}
+}

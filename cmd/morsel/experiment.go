@@ -76,7 +76,9 @@ func (x *experimentCommand) setComplex(ctx context.Context, args []string) (err 
 	if err != nil {
 		return err
 	}
-	x.source.UseWeights(x.plan.Degree)
+	if err := x.source.UseWeights(ctx, f, x.plan.Degree); err != nil {
+		return err
+	}
 	x.plan.Complex = f.Complex
 	x.plan.Drawing, err = x.readDrawing(ctx, x.drawing, f)
 	return err

@@ -44,6 +44,9 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := job.Afford(c, job.Estimate(c).Hodge); err != nil {
+		return err
+	}
 	x.console.Stage("solving")
 	d, err := hodge.Decompose(ctx, c, s, hodge.Options{Backend: x.engine.Backend, Tolerance: x.residual})
 	if err != nil {

@@ -55,9 +55,21 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 	}
 	f, err := x.load(ctx)
 	if e, ok := errors.AsType[*input.ArchiveError](err); ok && x.eigenvalues == 0 {
-		x.source.UseWeights()
+		if err := x.source.UseWeights(ctx, nil); err != nil {
+			return err
+		}
 		return x.finish(ctx, describeArchive(e.Archive))
 	} else if err != nil {
+		return err
+	}
+	n, weighted := 0, []int(nil)
+	if x.source.Degree != nil {
+		n = *x.source.Degree
+	}
+	if x.eigenvalues > 0 {
+		weighted = []int{n - 1, n, n + 1}
+	}
+	if err := x.source.UseWeights(ctx, f, weighted...); err != nil {
 		return err
 	}
 	c := f.Complex
@@ -73,25 +85,19 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 			return err
 		}
 	}
-	if r.Eigenvalues, err = x.spectrum(ctx, c); err != nil {
+	if r.Eigenvalues, err = x.spectrum(ctx, c, n); err != nil {
 		return err
 	}
 	return x.finish(ctx, r)
 }
 
-func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex) ([]float64, error) {
+func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex, n int) ([]float64, error) {
 	if x.eigenvalues == 0 {
-		x.source.UseWeights()
 		return nil, nil
-	}
-	n := 0
-	if x.source.Degree != nil {
-		n = *x.source.Degree
 	}
 	if c.Size(n) == 0 {
 		return nil, fmt.Errorf("the complex has nothing in degree %d", n)
 	}
-	x.source.UseWeights(n-1, n, n+1)
 	x.console.Stage("finding eigenvalues")
 	spectrum, err := hodge.Full(c, n).Lowest(ctx, x.eigenvalues, hodge.Options{})
 	if err != nil {

@@ -103,6 +103,9 @@ func (a *app) readMethod(ctx context.Context, m *methodFlags) (err error) {
 	case m.Strict && m.matching == "":
 		return usagef("--check-matching needs --matching")
 	case m.matching == "":
+		if m.Lift == morse.Morse && a.flags.Lookup("strategy") != nil && a.given("strategy", "exchange") == "" {
+			a.console.Warn("the default strategy chooses for the orthogonal lift; with --lift morse, --strategy cumulative or greedy usually loses far less")
+		}
 		return nil
 	}
 	if m.Matching, err = a.source.ReadMatching(ctx, m.matching); err != nil || m.Matching.Archive == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -44,14 +45,19 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	var weighted []int
+	if h := stored.Header(); h.UsesInner() || a.source.IsSheaf(f) {
+		weighted = []int{h.Degree}
+	}
+	if err := a.source.UseWeights(ctx, f, weighted...); err != nil {
+		return err
+	}
 	z, err := unpack(args[1], stored, f.Complex)
 	if err != nil {
 		return err
 	}
-	if h := stored.Header(); h.UsesInner() {
-		a.source.UseWeights(h.Degree)
-	} else {
-		a.source.UseWeights()
+	if err := job.Afford(f.Complex, job.Estimate(f.Complex).LeastEnergy); err != nil {
+		return err
 	}
 	s, err := a.engine.Reconstruct(ctx, f.Complex, z)
 	if err != nil {
@@ -68,7 +74,7 @@ func unpack(path string, stored *archive.Archive, c *chain.Complex) (*morse.Comp
 	case errors.Is(err, archive.ErrWeights) && h.Weighted:
 		err = fmt.Errorf("%w; give the --weights %d=FILE that compress had", err, h.Degree)
 	case errors.Is(err, archive.ErrComplex):
-		err = fmt.Errorf("%w; give the complex that compress had, with the same --fill or --radius", err)
+		err = fmt.Errorf("%w; give the complex that compress had, with the same --fill, --radius or, for a sheaf, --weights", err)
 	}
 	return z, input.In(path, err)
 }

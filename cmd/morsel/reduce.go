@@ -104,9 +104,13 @@ func (x *reduceCommand) run(ctx context.Context, args []string) error {
 		}
 		x.files.AddSignal(x.generators[n], c, generators)
 	}
-	if x.out == "" {
-		x.source.UseWeights()
-	} else if err := x.addFolder(ctx, r, x.source.IsSheaf(f)); err != nil {
+	// Weights shape the cycles of a sheaf, and otherwise only the reduced inner product.
+	if x.out != "" {
+		err = x.addFolder(ctx, r, x.source.IsSheaf(f))
+	} else if !x.source.IsSheaf(f) {
+		err = x.source.UseWeights(ctx, f)
+	}
+	if err != nil {
 		return err
 	}
 	return x.finish(ctx, result)

@@ -126,12 +126,15 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	if err != nil {
 		return in, err
 	}
-	in = report.Input{Title: x.title, Complex: f.Complex, Options: x.method.Options, View: &x.drawing.view}
+	in = report.Input{Title: x.title, Options: x.method.Options, View: &x.drawing.view}
 	if in.Drawing, err = x.readDrawing(ctx, x.drawing, f); err != nil {
 		return in, err
 	}
 	x.console.Stage("reading the signal")
-	in.Signal, err = x.source.ReadSignal(ctx, f)
+	if in.Signal, err = x.source.ReadSignal(ctx, f); err == nil {
+		err = x.source.UseWeights(ctx, f, in.Signal.Degree)
+	}
+	in.Complex = f.Complex
 	return in, err
 }
 
@@ -143,7 +146,6 @@ func (x *reportCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	x.source.UseWeights(in.Signal.Degree)
 	x.console.Stage("pairing")
 	if in.Result, err = x.method.Compress(ctx, x.engine, in.Complex, in.Signal); err != nil {
 		return err

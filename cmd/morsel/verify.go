@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -81,45 +82,59 @@ func (x *verifyCommand) run(ctx context.Context, args []string) error {
 }
 
 func (x *verifyCommand) measure(ctx context.Context, f *format.File, path string) (report verify.Report, err error) {
-	v := verify.Case{Engine: x.engine, Complex: f.Complex, Seed: x.method.Seed}
+	v := verify.Case{Engine: x.engine, Seed: x.method.Seed}
 	var stored *archive.Archive
 	if path != "" {
 		if stored, err = x.source.ReadArchive(ctx, path); err != nil {
 			return report, err
 		}
+		degree := stored.Header().Degree
+		if err := x.source.UseWeights(ctx, f, degree); err != nil {
+			return report, err
+		}
 		if v.Compressed, err = unpack(path, stored, f.Complex); err != nil {
 			return report, err
 		}
-		if x.source.Degree == nil {
-			x.source.Degree = new(stored.Header().Degree)
-		}
+		x.source.Degree = cmp.Or(x.source.Degree, &degree)
 	}
 	if v.Signal, err = x.signal(ctx, f, stored); err != nil {
 		return report, err
 	}
 	if stored == nil && v.Signal == nil {
-		x.source.UseWeights()
-		r, err := x.method.Retract(ctx, x.engine, f.Complex)
-		if err == nil {
-			x.console.Stage("verifying")
-			report.Checks, err = verify.Retract(ctx, r, v.Seed)
-		}
-		return report, err
+		return x.measureRetract(ctx, f)
 	}
 	if stored == nil {
+		if err := x.source.UseWeights(ctx, f, v.Signal.Degree); err != nil {
+			return report, err
+		}
 		r, err := x.method.Compress(ctx, x.engine, f.Complex, v.Signal)
 		if err != nil {
 			return report, err
 		}
 		v.Compressed = r.Compressed
 	}
-	x.source.UseWeights(v.Compressed.Values.Degree)
+	v.Complex = f.Complex
 	if x.flags.Changed("max-loss") {
 		v.MaxLoss = &x.maxLoss
 	}
 	v.Engine.Progress = nil
 	x.console.Stage("verifying")
 	return v.Run(ctx)
+}
+
+// measureRetract checks the retraction of the matching or of reduce.
+func (x *verifyCommand) measureRetract(ctx context.Context, f *format.File) (report verify.Report, err error) {
+	if !x.source.IsSheaf(f) { // whose boundary depends on them
+		if err := x.source.UseWeights(ctx, f); err != nil {
+			return report, err
+		}
+	}
+	r, err := x.method.Retract(ctx, x.engine, f.Complex)
+	if err == nil {
+		x.console.Stage("verifying")
+		report.Checks, err = verify.Retract(ctx, r, x.method.Seed)
+	}
+	return report, err
 }
 
 // signal returns the signal to check against. Unless a flag asks for one, that is

@@ -1,6 +1,9 @@
 package job
 
-import "github.com/morsel/morsel/chain"
+import (
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/headroom"
+)
 
 // Memory estimates the peak bytes of whole runs on one signal. A strategy that
 // fills in takes more, up to its limit.
@@ -38,4 +41,13 @@ func Estimate(c *chain.Complex) Memory {
 	}
 	m.LeastEnergy, m.Greedy, m.Hodge = run(100, 27), run(100, 35), run(150, 65)
 	return m
+}
+
+// Afford returns an error if a run on c, which is loaded, clearly cannot have
+// its estimated peak. Most runs take less, so it asks for two thirds.
+func Afford(c *chain.Complex, peak int64) error {
+	if !c.IsScalar() {
+		return nil // the peak of a sheaf is in reading it
+	}
+	return headroom.Check((peak - program - Estimate(c).Complex) * 2 / 3)
 }
