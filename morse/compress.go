@@ -46,8 +46,11 @@ func (e Engine) Compress(ctx context.Context, c *chain.Complex, s *chain.Signal,
 		p.engine.warn(fmt.Sprintf("no pair is left after %d, short of what was asked for", len(chosen.Pairs)))
 	}
 	if o.Exchange {
-		return p.exchange(ctx, result)
+		if result, err = p.exchange(ctx, result); err != nil {
+			return nil, err
+		}
 	}
+	p.engine.warnGrowth(result.Compressed, s)
 	return result, nil
 }
 
@@ -73,8 +76,8 @@ func (scanOnce) Choose(w *Workspace) error {
 	return w.Pair(best.Upper, best.Lower)
 }
 
-// finish compresses the problem's signal by a selection.
-func (p *problem) finish(ctx context.Context, chosen selection) (*Result, error) {
+// apply compresses the problem's signal by a selection.
+func (p *problem) apply(ctx context.Context, chosen selection) (*Result, error) {
 	m := p.matching(chosen)
 	marks, err := m.sets(p.complex)
 	if err != nil {
@@ -101,7 +104,11 @@ func (r *Retraction) Compress(ctx context.Context, s *chain.Signal, keep Keep, l
 	if err := m.admits(r.matching); err != nil {
 		return nil, err
 	}
-	return r.engine.compress(ctx, m, lift, s, r.sets, false, func() (*Retraction, error) { return r.lifted(nil), nil })
+	result, err := r.engine.compress(ctx, m, lift, s, r.sets, false, func() (*Retraction, error) { return r.lifted(nil), nil })
+	if err == nil {
+		r.engine.warnGrowth(result.Compressed, s)
+	}
+	return result, err
 }
 
 // compress computes the critical values and the loss. For the orthogonal lift
@@ -132,6 +139,9 @@ func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal
 			}
 		}
 	})
+	if err == nil && !(small.MaxAbs(z.Values.Values) <= math.MaxFloat64) {
+		err = errOverflow
+	}
 	if err == nil {
 		err = solveErr
 	}
@@ -143,18 +153,11 @@ func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal
 	}
 	w := m.complex.Inner(m.degree)
 	result := &Result{z, r.lifted(orthogonal), sum(w.Norms(lost, s.Width)), sum(w.Norms(s.Values, s.Width))}
-	if slices.ContainsFunc(z.Values.Values, func(v float64) bool { return v-v != 0 }) || math.IsInf(result.Loss+result.Norm, 0) {
-		return nil, errors.New("the compressed values or their norm overflow; scale the signal down")
-	}
-	if growth := small.MaxAbs(z.Values.Values) / small.MaxAbs(s.Values); growth > maxGrowth {
-		e.warn(fmt.Sprintf("the critical values are %.1e times the signal's, so rounding may show in the kept part; "+
-			"fewer pairs or another strategy would avoid that", growth))
+	if math.IsInf(result.Loss+result.Norm, 0) {
+		return nil, errOverflow
 	}
 	return result, nil
 }
-
-// maxGrowth is the growth of values at which half their digits are at risk.
-const maxGrowth = 1e8
 
 func sum(values []float64) (s float64) {
 	for _, v := range values {

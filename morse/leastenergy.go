@@ -13,7 +13,8 @@ import (
 // cells alone. It takes the upper cells that add least to that loss, by a local
 // estimate, and pairs them with the lower cells that cause the least fill. At
 // full collapse every choice has the same loss, and it takes the cheapest.
-// It does not use the seed.
+// If those lower cells would blow up the critical values, as uneven coefficients
+// can, [Greedy] chooses them instead. Only then does the seed matter.
 type LeastEnergy struct{}
 
 // Name returns "least-energy".

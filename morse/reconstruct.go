@@ -66,7 +66,7 @@ func (e Engine) Reconstruct(ctx context.Context, c *chain.Complex, z *Compressed
 		if err != nil {
 			return nil, err
 		}
-		if t, err = s.split(ctx, t, k, false, liftTolerance); err != nil {
+		if t, err = s.lift(ctx, t, k); err != nil {
 			return nil, err
 		}
 	}

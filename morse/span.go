@@ -21,6 +21,10 @@ const (
 	lossTolerance = 1e-7
 )
 
+// cancelled is the share of its norm below which what is left of a vector has
+// lost too many digits.
+const cancelled = 1e-3
+
 // A span projects orthogonally on the paired columns of a mode's operator.
 type span struct {
 	mode
@@ -51,7 +55,10 @@ func (e Engine) newSpan(ctx context.Context, m mode, dropped, partners []bool, c
 		if err != nil {
 			return nil, err
 		}
-		columns = spmat.Transpose(psi)
+		// They contain an identity, so only large entries can make them ill-conditioned.
+		if small.MaxAbs(psi.Value) <= 1/cancelled {
+			columns = spmat.Transpose(psi)
+		}
 	} else if complete {
 		if columns, err = e.gradients(ctx, m, d.Rows-count(dropped)); err != nil {
 			return nil, err
@@ -167,6 +174,40 @@ func (s *span) split(ctx context.Context, x []float64, k int, along bool, tolera
 		}
 	}
 	return y, nil
+}
+
+// lift turns a Morse lift into the orthogonal one. A projection's error is
+// relative to its input, which uneven weights can make far longer than the
+// result. Then a second projection removes that error.
+func (s *span) lift(ctx context.Context, x []float64, k int) ([]float64, error) {
+	y, err := s.split(ctx, x, k, false, liftTolerance)
+	if err != nil {
+		return nil, err
+	}
+	before, after := s.squares(x, k), s.squares(y, k)
+	for j := range k {
+		if after[j] < cancelled*cancelled*before[j] {
+			return s.split(ctx, y, k, false, liftTolerance)
+		}
+	}
+	return y, nil
+}
+
+// squares returns the squared norms of k vectors by the diagonal of the metric.
+func (s *span) squares(x []float64, k int) []float64 {
+	sums, weights := make([]float64, k), s.metric().Inner.Weights()
+	for i := range len(x) / k {
+		w := 1.0
+		if weights != nil {
+			if w = weights[i]; s.metric().Inverse {
+				w = 1 / w
+			}
+		}
+		for j, v := range x[i*k:][:k] {
+			sums[j] += w * v * v
+		}
+	}
+	return sums
 }
 
 // weigh returns the product of the mode's metric, or its inverse, with x.

@@ -2,9 +2,10 @@
 
 package main
 
-// Linked with cgo, the program has threads of glibc, which reserves 64 MiB of
-// address space for each one's allocations. Under ulimit -v, starting a thread
-// then fails. Hardly any C code runs here, so one arena serves them all.
+// The command needs no cgo, and is best built without. Where cgo is enabled,
+// though, package net links glibc, which reserves 64 MiB of address space for
+// each thread's allocations. Under ulimit -v, starting a thread then fails.
+// Only a constructor runs before the first threads and can ask for one arena.
 
 /*
 #include <malloc.h>

@@ -4,7 +4,7 @@ package small
 
 import "math"
 
-// MaxAbs returns the largest magnitude in a.
+// MaxAbs returns the largest magnitude in a, or NaN if there is one.
 func MaxAbs(a []float64) float64 {
 	// Magnitudes are ordered as their bits are, and integers compare without a branch.
 	var m uint64
