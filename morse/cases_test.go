@@ -34,6 +34,13 @@ func ok[T any](v T, err error) T {
 	return v
 }
 
+// slow skips, in short runs, a test whose time goes into dense formulas.
+func slow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
+}
+
 // A specimen is a random complex on one of the backends.
 type specimen struct {
 	*rand.Rand
@@ -44,10 +51,11 @@ type specimen struct {
 // trials runs a property on seeded complexes of dimensions 1 to 4: with integer
 // or real coefficients or with stalks, and with no, diagonal or full inner products.
 func trials(t *testing.T, count int, property func(*testing.T, specimen)) {
+	stride := 1
 	if testing.Short() {
-		count = min(count, 27)
+		count, stride = min(count, 54), 5
 	}
-	for seed := range count {
+	for seed := 0; seed < count; seed += stride {
 		tr := specimen{Rand: rand.New(rand.NewPCG(uint64(seed), 1)), Engine: morse.Engine{Backend: builtIn[seed%3]}}
 		kind, weights := seed/3%3, seed/9%3
 		t.Run(fmt.Sprintf("seed=%d/%s/kind=%d/weights=%d", seed, tr.Backend.Name(), kind, weights), func(t *testing.T) {

@@ -105,6 +105,7 @@ func TestSignalsWithoutALossyPartComeBack(t *testing.T) {
 
 // A smooth signal makes the paired triangles fill whole regions of a volume.
 func TestSaturatedRegionsHaveTheRightLoss(t *testing.T) {
+	slow(t)
 	c := ok(generate.TetrahedralOn(background, 45, generate.Options{}))
 	s := ok(generate.Signal(c, "height", 1, 0))
 	for _, ratio := range []float64{0.3, 0.5, 0.7} {

@@ -38,6 +38,7 @@ func checkFullCollapse(t *testing.T, c *chain.Complex, s *chain.Signal) {
 }
 
 func TestAPathThatDoublesItsValuesKeepsThem(t *testing.T) {
+	slow(t)
 	// The longest would overflow.
 	for n, ends := range map[int][2]float64{100: {-2, 1}, 101: {-1, 2}, 1200: {-2, 1}, 1201: {-1, 2}, 300: {0.3, 0.5}, 301: {0.5, 0.3}} {
 		d, values := mat.NewDense(n, n-1, nil), make([]float64, n)

@@ -84,6 +84,7 @@ func TestEachStepIsAMinimum(t *testing.T) {
 }
 
 func TestGreedyTakesThePairsOfARescan(t *testing.T) {
+	slow(t)
 	same := func(t *testing.T, e morse.Engine, c *chain.Complex, s *chain.Signal, keep morse.Keep) {
 		t.Helper()
 		o := morse.Options{Keep: keep, Seed: 9, Strategy: rescanning}
@@ -195,6 +196,7 @@ func TestDefaultsLoseLessThanThePapersMethod(t *testing.T) {
 
 // The local estimate should do about as well as the exact added projection.
 func TestLeastEnergyIsCloseToDenseGrowth(t *testing.T) {
+	slow(t)
 	for _, family := range generate.Families() {
 		c := ok(generate.New(background, family, 150, generate.Options{Seed: 2, Shuffle: true}))
 		s := ok(generate.Signal(c, "normal", 1, 1))
