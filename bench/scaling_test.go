@@ -133,7 +133,7 @@ func draw(curves []*curve, path string) error {
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
 	}
-	p.Legend.Top, p.Legend.Left = true, true
+	p.Legend.Padding, p.Legend.YOffs = vg.Millimeter, 2*vg.Millimeter
 	p.Add(plotter.NewGrid())
 	okabeIto := []color.RGBA{{0, 0, 0, 255}, {213, 94, 0, 255}, {0, 114, 178, 255}, {230, 159, 0, 255}, {0, 158, 115, 255}}
 	for n, c := range curves {
