@@ -19,25 +19,18 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
 var engine = morse.Engine{Backend: csr.Backend{}}
 
-// must is for the steps of a test that are not under test.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func compress(t testing.TB, c *chain.Complex, o morse.Options) *morse.Compressed {
-	return must(engine.Compress(t.Context(), c, must(generate.Signal(c, "uniform", 1, 1)), o)).Compressed
+	return trial.Must(engine.Compress(t.Context(), c, trial.Must(generate.Signal(c, "uniform", 1, 1)), o)).Compressed
 }
 
 func weigh(c *chain.Complex, degree int, weight float64) *chain.Complex {
-	return must(c.WithInner(degree, must(chain.Diagonal(slices.Repeat([]float64{weight}, c.Size(degree))))))
+	return trial.Must(c.WithInner(degree, trial.Must(chain.Diagonal(slices.Repeat([]float64{weight}, c.Size(degree))))))
 }
 
 // bare returns a complex of the given sizes whose boundaries are zero.
@@ -46,7 +39,7 @@ func bare(sizes ...int) *chain.Complex {
 	for _, size := range sizes {
 		degrees = append(degrees, chain.Degree{Layout: backend.Scalars(size)})
 	}
-	return must(chain.Assemble(degrees, chain.Vertices{}))
+	return trial.Must(chain.Assemble(degrees, chain.Vertices{}))
 }
 
 func TestRoundTripIsExactAndSmall(t *testing.T) {
@@ -66,8 +59,8 @@ func TestRoundTripIsExactAndSmall(t *testing.T) {
 			z.Values.Names = []string{"débit", "", "=1+1\n"}[:width]
 		}
 		c := bare(partners, size, partners)
-		data := must(archive.New(c, z)).Bytes()
-		got := must(must(archive.Parse(data)).Compressed(c))
+		data := trial.Must(archive.New(c, z)).Bytes()
+		got := trial.Must(trial.Must(archive.Parse(data)).Compressed(c))
 		if got.Keep != z.Keep || got.Lift != z.Lift || got.Complete != z.Complete || got.Values.Degree != 1 || got.Values.Width != width ||
 			!slices.Equal(got.Dropped, z.Dropped) || !slices.Equal(got.Partners, z.Partners) ||
 			!slices.Equal(got.Values.Values, z.Values.Values) || !slices.Equal(got.Values.Names, z.Values.Names) {
@@ -89,14 +82,14 @@ func TestFewPairsCostLittle(t *testing.T) {
 	const size = 100_000
 	z := &morse.Compressed{Values: chain.NewSignal(0, make([]float64, size-1)), Dropped: make([]bool, size), Partners: make([]bool, size)}
 	z.Dropped[size/2], z.Partners[size-1] = true, true
-	if extra := len(must(archive.New(bare(size, size), z)).Bytes()) - 8*(size-1); extra > 40 {
+	if extra := len(trial.Must(archive.New(bare(size, size), z)).Bytes()) - 8*(size-1); extra > 40 {
 		t.Errorf("one pair costs %d bytes", extra)
 	}
 }
 
 func TestEveryCutAndEveryChangedByteIsRefused(t *testing.T) {
-	c := weigh(must(generate.Torus(t.Context(), 18, generate.Options{})), 1, 2)
-	data := must(archive.New(c, compress(t, c, morse.Options{Limit: morse.Pairs(7)}))).Bytes()
+	c := weigh(trial.Must(generate.Torus(t.Context(), 18, generate.Options{})), 1, 2)
+	data := trial.Must(archive.New(c, compress(t, c, morse.Options{Limit: morse.Pairs(7)}))).Bytes()
 	refused := func(data []byte) bool {
 		_, err := archive.Parse(data)
 		return errors.Is(err, archive.ErrDamaged) || errors.Is(err, archive.ErrFormat)
@@ -118,10 +111,10 @@ func TestEveryCutAndEveryChangedByteIsRefused(t *testing.T) {
 }
 
 func TestAnotherComplexIsRefused(t *testing.T) {
-	edges := func(values ...float64) *chain.Complex { return must(chain.New(mat.NewDense(3, 2, values))) }
+	edges := func(values ...float64) *chain.Complex { return trial.Must(chain.New(mat.NewDense(3, 2, values))) }
 	c := edges(-1, 0, 1, -1, 0, 1)
-	a := must(archive.New(c, compress(t, c, morse.Options{Keep: morse.Cycles})))
-	blocks := must(chain.Assemble([]chain.Degree{{Layout: must(backend.NewLayout([]int{2, 1}))}, c.Degree(1)}, chain.Vertices{}))
+	a := trial.Must(archive.New(c, compress(t, c, morse.Options{Keep: morse.Cycles})))
+	blocks := trial.Must(chain.Assemble([]chain.Degree{{Layout: trial.Must(backend.NewLayout([]int{2, 1}))}, c.Degree(1)}, chain.Vertices{}))
 	for name, other := range map[string]*chain.Complex{
 		"size":        bare(3, 3),
 		"empty":       {},
@@ -137,14 +130,14 @@ func TestAnotherComplexIsRefused(t *testing.T) {
 			t.Errorf("other %s: Retraction gives %v", name, err)
 		}
 	}
-	padded := must(chain.Assemble([]chain.Degree{c.Degree(0), c.Degree(1), {}}, chain.Vertices{}))
+	padded := trial.Must(chain.Assemble([]chain.Degree{c.Degree(0), c.Degree(1), {}}, chain.Vertices{}))
 	if _, err := a.Compressed(padded); err != nil {
 		t.Errorf("with an empty degree on top: %v", err)
 	}
 }
 
 func TestWeightsMustMatchWhereTheLiftNeedsThem(t *testing.T) {
-	c := must(generate.Torus(t.Context(), 18, generate.Options{}))
+	c := trial.Must(generate.Torus(t.Context(), 18, generate.Options{}))
 	twos, threes := weigh(c, 1, 2), weigh(c, 1, 3)
 	for _, test := range []struct {
 		made, given *chain.Complex
@@ -161,7 +154,7 @@ func TestWeightsMustMatchWhereTheLiftNeedsThem(t *testing.T) {
 		{c, weigh(c, 2, 5), morse.Options{}, ""},
 	} {
 		z := compress(t, test.made, test.options)
-		a := must(archive.New(test.made, z))
+		a := trial.Must(archive.New(test.made, z))
 		got, err := a.Compressed(test.given)
 		switch {
 		case test.want != "":
@@ -170,7 +163,7 @@ func TestWeightsMustMatchWhereTheLiftNeedsThem(t *testing.T) {
 			}
 		case err != nil:
 			t.Error(err)
-		case !mat.EqualApprox(must(engine.Reconstruct(t.Context(), test.given, got)), must(engine.Reconstruct(t.Context(), test.made, z)), 1e-12):
+		case !mat.EqualApprox(trial.Must(engine.Reconstruct(t.Context(), test.given, got)), trial.Must(engine.Reconstruct(t.Context(), test.made, z)), 1e-12):
 			t.Errorf("%+v: weights were accepted that change the reconstruction", test.options)
 		}
 		if _, err := a.Retraction(t.Context(), engine, test.given); err != nil {
@@ -180,7 +173,7 @@ func TestWeightsMustMatchWhereTheLiftNeedsThem(t *testing.T) {
 }
 
 func TestNewRefusesWhatDoesNotFit(t *testing.T) {
-	c := must(generate.Torus(t.Context(), 18, generate.Options{}))
+	c := trial.Must(generate.Torus(t.Context(), 18, generate.Options{}))
 	for name, spoil := range map[string]func(z *morse.Compressed){
 		"no values": func(z *morse.Compressed) { z.Values = nil },
 		"lift":      func(z *morse.Compressed) { z.Lift = 2 },
@@ -200,11 +193,11 @@ func TestNewRefusesWhatDoesNotFit(t *testing.T) {
 
 func TestFiles(t *testing.T) {
 	c, z := golden()
-	a, path := must(archive.New(c, z)), filepath.Join(t.TempDir(), "a.morsel")
+	a, path := trial.Must(archive.New(c, z)), filepath.Join(t.TempDir(), "a.morsel")
 	if err := a.WriteFile(t.Context(), path); err != nil {
 		t.Fatal(err)
 	}
-	if got := must(archive.ReadFile(t.Context(), path)); !bytes.Equal(got.Bytes(), a.Bytes()) {
+	if got := trial.Must(archive.ReadFile(t.Context(), path)); !bytes.Equal(got.Bytes(), a.Bytes()) {
 		t.Error("the file does not read back")
 	}
 	if err := os.Truncate(path, 20); err != nil {
@@ -233,24 +226,24 @@ func golden() (*chain.Complex, *morse.Compressed) {
 	for i := range 74 {
 		z.Values.Values = append(z.Values.Values, float64(i-7)/4)
 	}
-	return weigh(must(chain.New(d)), 0, 0.5), z
+	return weigh(trial.Must(chain.New(d)), 0, 0.5), z
 }
 
 func TestVersion1(t *testing.T) {
 	c, z := golden()
-	stored := must(archive.ReadFile(t.Context(), "testdata/version1.morsel"))
-	if got := must(stored.Compressed(c)); !reflect.DeepEqual(got, z) {
+	stored := trial.Must(archive.ReadFile(t.Context(), "testdata/version1.morsel"))
+	if got := trial.Must(stored.Compressed(c)); !reflect.DeepEqual(got, z) {
 		t.Errorf("read %+v, want %+v", got, z)
 	}
-	if got := must(archive.New(c, z)).Bytes(); !bytes.Equal(got, stored.Bytes()) {
+	if got := trial.Must(archive.New(c, z)).Bytes(); !bytes.Equal(got, stored.Bytes()) {
 		t.Errorf("wrote\n%x, want\n%x", got, stored.Bytes())
 	}
 }
 
 func BenchmarkNew(b *testing.B) {
-	c := must(generate.Torus(b.Context(), 1_000_000, generate.Options{}))
+	c := trial.Must(generate.Torus(b.Context(), 1_000_000, generate.Options{}))
 	z := compress(b, c, morse.Options{Lift: morse.Morse})
 	for b.Loop() {
-		must(archive.New(c, z))
+		trial.Must(archive.New(c, z))
 	}
 }

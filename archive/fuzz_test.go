@@ -12,6 +12,7 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -68,9 +69,9 @@ func TestClaimsAreCheckedBeforeAllocating(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	c := must(generate.Torus(f.Context(), 18, generate.Options{}))
+	c := trial.Must(generate.Torus(f.Context(), 18, generate.Options{}))
 	for _, o := range []morse.Options{{}, {Limit: morse.Pairs(0)}, {Limit: morse.Pairs(2), Lift: morse.Morse}, {Keep: morse.Cycles}} {
-		data := must(archive.New(c, compress(f, c, o))).Bytes()
+		data := trial.Must(archive.New(c, compress(f, c, o))).Bytes()
 		f.Add(data[:len(data)-crc32.Size])
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
@@ -86,7 +87,7 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		again := must(must(archive.New(c, z)).Compressed(c))
+		again := trial.Must(trial.Must(archive.New(c, z)).Compressed(c))
 		if !slices.Equal(again.Dropped, z.Dropped) || !slices.Equal(again.Partners, z.Partners) || !slices.Equal(again.Values.Values, z.Values.Values) {
 			t.Fatalf("%+v is stored as %+v", z, again)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -25,14 +26,6 @@ var (
 	bothLifts  = []morse.Lift{morse.Orthogonal, morse.Morse}
 	strategies = []morse.Strategy{morse.LeastEnergy{}, morse.Greedy{}, morse.Cumulative{}, morse.Random{}}
 )
-
-// ok returns v, and stops the test binary with a trace if err is not nil.
-func ok[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // slow skips, in short runs, a test whose time goes into dense formulas.
 func slow(t *testing.T) {
@@ -64,13 +57,13 @@ func trials(t *testing.T, count int, property func(*testing.T, specimen)) {
 			case 1:
 				tr.c = rescaled(tr.c, func() float64 { return 0.5 + tr.Float64() })
 			case 2:
-				tr.c = ok(sheaf.Random(background, tr.c, 3, uint64(seed))).Complex()
+				tr.c = trial.Must(sheaf.Random(background, tr.c, 3, uint64(seed))).Complex()
 				if seed%2 == 0 {
-					tr.c = ok(sheaf.Flat(background, tr.simplices(2, 6), 2+seed%4/2, uint64(seed))).Complex()
+					tr.c = trial.Must(sheaf.Flat(background, tr.simplices(2, 6), 2+seed%4/2, uint64(seed))).Complex()
 				}
 			}
 			for n := 0; n <= tr.c.Dim() && weights > 0; n++ {
-				tr.c = ok(tr.c.WithInner(n, tr.inner(tr.c.Size(n), weights == 2)))
+				tr.c = trial.Must(tr.c.WithInner(n, tr.inner(tr.c.Size(n), weights == 2)))
 			}
 			property(t, tr)
 		})
@@ -82,7 +75,7 @@ func (tr specimen) simplices(dim, vertices int) *chain.Complex {
 	for range 2 + tr.IntN(14/dim) {
 		facets = append(facets, tr.Perm(vertices)[:max(1+tr.IntN(dim+1), dim+tr.IntN(2))])
 	}
-	return ok(simplicial.New(background, facets))
+	return trial.Must(simplicial.New(background, facets))
 }
 
 // rescaled returns c with each basis vector stretched.
@@ -98,7 +91,7 @@ func rescaled(c *chain.Complex, stretch func() float64) *chain.Complex {
 		d := spmat.Product(spmat.Diagonal(below), spmat.Product(c.Boundary(n), spmat.Diagonal(own)))
 		degrees, below = append(degrees, chain.Degree{Layout: c.Layout(n), Boundary: d}), inverse
 	}
-	return ok(chain.Assemble(degrees, chain.Vertices{}))
+	return trial.Must(chain.Assemble(degrees, chain.Vertices{}))
 }
 
 func (tr specimen) inner(n int, full bool) *chain.InnerProduct {
@@ -112,7 +105,7 @@ func (tr specimen) inner(n int, full bool) *chain.InnerProduct {
 		}
 		root.data[i*n+i] = 0.6 + tr.Float64()
 	}
-	return ok(chain.Gram(root.t().mul(root)))
+	return trial.Must(chain.Gram(root.t().mul(root)))
 }
 
 // signal returns a random set of signals in a degree that has partners.
@@ -127,15 +120,15 @@ func (tr specimen) signal(keep morse.Keep, width int) *chain.Signal {
 
 // matching returns a random sequential matching that is free in the given degree.
 func (tr specimen) matching(free int) morse.Matching {
-	r := ok(tr.Retract(background, tr.c, nil))
+	r := trial.Must(tr.Retract(background, tr.c, nil))
 	for _, n := range tr.Perm(tr.c.Dim()) {
 		if n+1 == free {
 			continue
 		}
-		reduced := ok(r.Reduced(background))
+		reduced := trial.Must(r.Reduced(background))
 		o := morse.Options{Lift: morse.Morse, Strategy: morse.Random{}, Seed: tr.Uint64(), Limit: morse.Pairs(1 + tr.IntN(8))}
-		next := ok(tr.Compress(background, reduced, chain.NewSignal(n, make([]float64, reduced.Size(n))), o))
-		r = ok(r.Then(background, next.Retraction))
+		next := trial.Must(tr.Compress(background, reduced, chain.NewSignal(n, make([]float64, reduced.Size(n))), o))
+		r = trial.Must(r.Then(background, next.Retraction))
 	}
 	return r.Matching()
 }
@@ -144,7 +137,7 @@ func (tr specimen) matching(free int) morse.Matching {
 // transpose act as that matrix says.
 func matrixOf(t *testing.T, m *morse.Map, degree int) table {
 	t.Helper()
-	matrix := tableOf(ok(m.Matrix(background)))
+	matrix := tableOf(trial.Must(m.Matrix(background)))
 	if rows, cols := m.Dims(); rows != matrix.rows || cols != matrix.cols {
 		t.Fatalf("a %d×%d map has a %d×%d matrix", rows, cols, matrix.rows, matrix.cols)
 	}
@@ -153,7 +146,7 @@ func matrixOf(t *testing.T, m *morse.Map, degree int) table {
 		for n := range x.data {
 			x.data[n] = float64(n*n%7) - 2.5
 		}
-		wantSame(t, "the map's action", tableOf(ok(m.Apply(background, chain.SignalOf(degree, x)))), matrix.mul(x))
+		wantSame(t, "the map's action", tableOf(trial.Must(m.Apply(background, chain.SignalOf(degree, x)))), matrix.mul(x))
 	}
 	return matrix
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -37,17 +38,17 @@ func checkCompression(t *testing.T, e morse.Engine, c *chain.Complex, s *chain.S
 	lost := closedForm(c, s, r.Compressed)
 	wantNear(t, "the loss", r.Loss, lost.norm(w))
 	wantNear(t, "the norm", r.Norm, x.norm(w))
-	wantSame(t, "the reconstruction", tableOf(ok(e.Reconstruct(background, c, r.Compressed))), x.plus(-1, lost))
+	wantSame(t, "the reconstruction", tableOf(trial.Must(e.Reconstruct(background, c, r.Compressed))), x.plus(-1, lost))
 	lift := r.Retraction.Phi(n)
 	if o.Keep == morse.Cycles {
 		lift = r.Retraction.Psi(n).Adjoint()
 	}
-	wantSame(t, "the retraction's lift", tableOf(ok(lift.Apply(background, r.Compressed.Values))), x.plus(-1, lost))
+	wantSame(t, "the retraction's lift", tableOf(trial.Must(lift.Apply(background, r.Compressed.Values))), x.plus(-1, lost))
 
 	// Both the matching and the bare sets compress the signal again.
-	for _, again := range []*morse.Retraction{ok(e.Retract(background, c, r.Retraction.Matching())), ok(e.Restore(background, c, r.Compressed))} {
-		ok(e.Retract(background, c, again.Matching()))
-		repeat := ok(again.Compress(background, s, o.Keep, o.Lift))
+	for _, again := range []*morse.Retraction{trial.Must(e.Retract(background, c, r.Retraction.Matching())), trial.Must(e.Restore(background, c, r.Compressed))} {
+		trial.Must(e.Retract(background, c, again.Matching()))
+		repeat := trial.Must(again.Compress(background, s, o.Keep, o.Lift))
 		wantNear(t, "the loss again", repeat.Loss, r.Loss)
 		wantSame(t, "the values again", tableOf(repeat.Compressed.Values), tableOf(r.Compressed.Values))
 	}
@@ -88,14 +89,14 @@ func TestCompressionMatchesTheClosedForm(t *testing.T) {
 
 func TestSignalsWithoutALossyPartComeBack(t *testing.T) {
 	for _, family := range generate.Families() {
-		c := ok(generate.New(background, family, 1500, generate.Options{Shuffle: true}))
+		c := trial.Must(generate.New(background, family, 1500, generate.Options{Shuffle: true}))
 		for degree := range c.Dim() + 1 {
-			parts := ok(hodge.Decompose(background, c, ok(generate.Signal(c, "normal", degree, 1)), hodge.Options{Tolerance: 1e-13}))
+			parts := trial.Must(hodge.Decompose(background, c, trial.Must(generate.Signal(c, "normal", degree, 1)), hodge.Options{Tolerance: 1e-13}))
 			for keep, kept := range []hodge.Component{parts.Gradient, parts.Curl} {
 				x := tableOf(kept.Signal).plus(1, tableOf(parts.Harmonic.Signal))
 				for _, limit := range []morse.Limit{{}, morse.Ratio(0.3)} {
-					r := ok(onCSR.Compress(background, c, chain.SignalOf(degree, x), morse.Options{Keep: morse.Keep(keep), Limit: limit}))
-					wantSame(t, family, tableOf(ok(onCSR.Reconstruct(background, c, r.Compressed))), x)
+					r := trial.Must(onCSR.Compress(background, c, chain.SignalOf(degree, x), morse.Options{Keep: morse.Keep(keep), Limit: limit}))
+					wantSame(t, family, tableOf(trial.Must(onCSR.Reconstruct(background, c, r.Compressed))), x)
 					wantNear(t, "the loss", r.Loss, 0)
 				}
 			}
@@ -106,8 +107,8 @@ func TestSignalsWithoutALossyPartComeBack(t *testing.T) {
 // A smooth signal makes the paired triangles fill whole regions of a volume.
 func TestSaturatedRegionsHaveTheRightLoss(t *testing.T) {
 	slow(t)
-	c := ok(generate.TetrahedralOn(background, 45, generate.Options{}))
-	s := ok(generate.Signal(c, "height", 1, 0))
+	c := trial.Must(generate.TetrahedralOn(background, 45, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "height", 1, 0))
 	for _, ratio := range []float64{0.3, 0.5, 0.7} {
 		checkCompression(t, onCSR, c, s, morse.Options{Limit: morse.Ratio(ratio)})
 	}
@@ -117,14 +118,14 @@ func TestStepsBoundTheLoss(t *testing.T) {
 	trials(t, 54, func(t *testing.T, tr specimen) {
 		for _, keep := range bothKeeps {
 			s := tr.signal(keep, 2)
-			m := ok(tr.Compress(background, tr.c, s, morse.Options{Keep: keep, Lift: morse.Morse, Strategy: morse.Greedy{}})).Retraction.Matching()
+			m := trial.Must(tr.Compress(background, tr.c, s, morse.Options{Keep: keep, Lift: morse.Morse, Strategy: morse.Greedy{}})).Retraction.Matching()
 			w, before, bound := gramOf(tr.c, s.Degree), zeros(s.Dims()), 0.0
-			steps := ok(tr.Steps(background, tr.c, s, keep, m))
+			steps := trial.Must(tr.Steps(background, tr.c, s, keep, m))
 			if len(steps) != len(m) {
 				t.Fatalf("%d steps for %d pairs", len(steps), len(m))
 			}
 			for n, step := range steps {
-				prefix := ok(ok(tr.Retract(background, tr.c, m[:n+1])).Compress(background, s, keep, morse.Morse))
+				prefix := trial.Must(trial.Must(tr.Retract(background, tr.c, m[:n+1])).Compress(background, s, keep, morse.Morse))
 				lost := closedForm(tr.c, s, prefix.Compressed)
 				bound += step.Conditional
 				wantNear(t, "the conditional loss", step.Conditional, lost.plus(-1, before).norm(w))
@@ -139,17 +140,17 @@ func TestStepsBoundTheLoss(t *testing.T) {
 }
 
 func TestMaxLossTakesTheMostPairsOnTheCurve(t *testing.T) {
-	c := ok(generate.Alpha(background, 120, generate.Options{Seed: 4}))
-	s := ok(generate.Signal(c, "height", 1, 0))
+	c := trial.Must(generate.Alpha(background, 120, generate.Options{Seed: 4}))
+	s := trial.Must(generate.Signal(c, "height", 1, 0))
 	eachMethod(func(o morse.Options) {
-		curve := ok(onCSR.Curve(background, c, s, o, 1000))
+		curve := trial.Must(onCSR.Curve(background, c, s, o, 1000))
 		for _, k := range []int{0, 1, 17, len(curve) - 1} {
 			o.Limit = morse.Pairs(k)
-			wantNear(t, "the curve", curve[k].Loss, ok(onCSR.Compress(background, c, s, o)).Loss)
+			wantNear(t, "the curve", curve[k].Loss, trial.Must(onCSR.Compress(background, c, s, o)).Loss)
 		}
 		for _, bound := range []float64{0, 0.05, 0.2, 100} {
 			o.Limit = morse.MaxLoss(bound)
-			r := ok(onCSR.Compress(background, c, s, o))
+			r := trial.Must(onCSR.Compress(background, c, s, o))
 			k := len(r.Retraction.Matching())
 			if r.Loss > bound*r.Norm || k+1 < len(curve) && curve[k+1].Loss < bound*r.Norm*(1-1e-9) {
 				t.Errorf("%+v: %d pairs with loss %v", o, k, r.Loss/r.Norm)
@@ -162,43 +163,43 @@ func TestExchangeLowersTheLoss(t *testing.T) {
 	trials(t, 27, func(t *testing.T, tr specimen) {
 		for _, keep := range bothKeeps {
 			s, o := tr.signal(keep, 1+tr.IntN(2)), morse.Options{Keep: keep, Lift: morse.Morse, Strategy: morse.Random{}}
-			plain := ok(tr.Compress(background, tr.c, s, o))
+			plain := trial.Must(tr.Compress(background, tr.c, s, o))
 			if o.Exchange = true; checkCompression(t, tr.Engine, tr.c, s, o).Loss > plain.Loss {
 				t.Error("exchanging raised the loss")
 			}
 		}
 	})
-	c := ok(generate.Alpha(background, 500, generate.Options{}))
-	s, o := ok(generate.Signal(c, "uniform", 1, 0)), morse.Options{Lift: morse.Morse, Strategy: morse.Cumulative{}}
-	plain := ok(onCSR.Compress(background, c, s, o))
+	c := trial.Must(generate.Alpha(background, 500, generate.Options{}))
+	s, o := trial.Must(generate.Signal(c, "uniform", 1, 0)), morse.Options{Lift: morse.Morse, Strategy: morse.Cumulative{}}
+	plain := trial.Must(onCSR.Compress(background, c, s, o))
 	o.Exchange = true
-	if r := ok(onCSR.Compress(background, c, s, o)); r.Loss > 0.99*plain.Loss {
+	if r := trial.Must(onCSR.Compress(background, c, s, o)); r.Loss > 0.99*plain.Loss {
 		t.Errorf("exchanging took the loss from %v to %v only", plain.Loss, r.Loss)
 	}
 }
 
 func TestLossScalesWithTheSignal(t *testing.T) {
-	c := ok(generate.Alpha(background, 60, generate.Options{}))
-	s := ok(generate.Signal(c, "normal", 1, 0))
+	c := trial.Must(generate.Alpha(background, 60, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "normal", 1, 0))
 	eachMethod(func(o morse.Options) {
 		o.Limit = morse.Pairs(25)
-		want := ok(onCSR.Compress(background, c, s, o)).Loss
+		want := trial.Must(onCSR.Compress(background, c, s, o)).Loss
 		for _, factor := range []float64{0x1p700, 0x1p-700} {
 			scaled := chain.SignalOf(1, zeros(s.Dims()).plus(factor, tableOf(s)))
-			wantNear(t, "the loss over the factor", ok(onCSR.Compress(background, c, scaled, o)).Loss/factor, want)
+			wantNear(t, "the loss over the factor", trial.Must(onCSR.Compress(background, c, scaled, o)).Loss/factor, want)
 		}
 	})
 }
 
 func TestThreadCountDoesNotMatter(t *testing.T) {
-	c := ok(generate.Delaunay(background, 70_000, generate.Options{Shuffle: true}))
-	s := ok(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.Delaunay(background, 70_000, generate.Options{Shuffle: true}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for _, strategy := range strategies[:2] {
 		var results []*morse.Result
 		for _, threads := range []int{1, 5} {
 			runtime.GOMAXPROCS(threads)
-			results = append(results, ok(onCSR.Compress(background, c, s, morse.Options{Strategy: strategy, Limit: morse.Ratio(0.3)})))
+			results = append(results, trial.Must(onCSR.Compress(background, c, s, morse.Options{Strategy: strategy, Limit: morse.Ratio(0.3)})))
 		}
 		if a, b := results[0], results[1]; a.Loss != b.Loss || !slices.Equal(a.Compressed.Values.Values, b.Compressed.Values.Values) {
 			t.Errorf("%s: the losses are %v and %v", strategy.Name(), a.Loss, b.Loss)
@@ -207,15 +208,15 @@ func TestThreadCountDoesNotMatter(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	c := ok(generate.Delaunay(background, 20_000, generate.Options{}))
-	s := ok(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.Delaunay(background, 20_000, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	compress := func(e morse.Engine, s *chain.Signal, o morse.Options) error {
 		_, err := e.Compress(background, c, s, o)
 		return err
 	}
 	nan := chain.NewSignal(1, slices.Clone(s.Values))
 	nan.Values[5] = math.NaN()
-	r := ok(onCSR.Compress(background, c, s, morse.Options{Limit: morse.Pairs(3)}))
+	r := trial.Must(onCSR.Compress(background, c, s, morse.Options{Limit: morse.Pairs(3)}))
 	_, unfree := r.Retraction.Compress(background, s, morse.Cycles, morse.Morse)
 	torn := *r.Compressed
 	torn.Partners = make([]bool, len(torn.Partners))
@@ -243,8 +244,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestCancellationStopsEveryStrategy(t *testing.T) {
-	c := ok(generate.Delaunay(background, 20_000, generate.Options{}))
-	s := ok(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.Delaunay(background, 20_000, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	for _, strategy := range strategies {
 		ctx, cancel := context.WithCancel(background)
 		e := onCSR
@@ -257,8 +258,8 @@ func TestCancellationStopsEveryStrategy(t *testing.T) {
 }
 
 func TestFillStopsAtTheMemoryLimit(t *testing.T) {
-	c := ok(generate.TetrahedralOn(background, 700, generate.Options{}))
-	s := ok(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.TetrahedralOn(background, 700, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	e := onCSR
 	e.MaxBytes = 5 << 20
 	_, err := e.Compress(background, c, s, morse.Options{Strategy: morse.Greedy{}})
@@ -266,6 +267,6 @@ func TestFillStopsAtTheMemoryLimit(t *testing.T) {
 	if !errors.As(err, &filled) || filled.Pairs == 0 || !strings.Contains(err.Error(), "least-energy") {
 		t.Fatalf("got %v", err)
 	}
-	ok(e.Compress(background, c, s, morse.Options{Strategy: morse.Greedy{}, Limit: morse.Pairs(filled.Pairs)}))
-	ok(e.Compress(background, c, s, morse.Options{}))
+	trial.Must(e.Compress(background, c, s, morse.Options{Strategy: morse.Greedy{}, Limit: morse.Pairs(filled.Pairs)}))
+	trial.Must(e.Compress(background, c, s, morse.Options{}))
 }

@@ -10,13 +10,14 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
 // checkRetract checks all the identities of a deformation retract, and its adjoints.
 func checkRetract(t *testing.T, r *morse.Retraction) {
 	t.Helper()
-	c, reduced := r.Complex(), ok(r.Reduced(background))
+	c, reduced := r.Complex(), trial.Must(r.Reduced(background))
 	psi, phi, h := map[int]table{}, map[int]table{}, map[int]table{}
 	for n := -1; n <= c.Dim(); n++ {
 		psi[n], phi[n], h[n] = matrixOf(t, r.Psi(n), n), matrixOf(t, r.Phi(n), n), matrixOf(t, r.Homotopy(n), n)
@@ -40,7 +41,7 @@ func checkRetract(t *testing.T, r *morse.Retraction) {
 
 func TestMatchingsGiveDeformationRetracts(t *testing.T) {
 	trials(t, 108, func(t *testing.T, tr specimen) {
-		checkRetract(t, ok(tr.Retract(background, tr.c, tr.matching(0))))
+		checkRetract(t, trial.Must(tr.Retract(background, tr.c, tr.matching(0))))
 	})
 }
 
@@ -48,7 +49,7 @@ func TestOrthogonalLiftIsADeformationRetract(t *testing.T) {
 	trials(t, 54, func(t *testing.T, tr specimen) {
 		for _, keep := range bothKeeps {
 			n := tr.signal(keep, 1).Degree
-			r := ok(ok(tr.Retract(background, tr.c, tr.matching(n+int(keep)))).Orthogonal(background, n, keep))
+			r := trial.Must(trial.Must(tr.Retract(background, tr.c, tr.matching(n+int(keep)))).Orthogonal(background, n, keep))
 			checkRetract(t, r)
 			// An orthogonal projection is its own adjoint.
 			p, w := matrixOf(t, r.Phi(n), n).mul(matrixOf(t, r.Psi(n), n)), gramOf(tr.c, n)
@@ -62,7 +63,7 @@ func TestReconstructionTheorem(t *testing.T) {
 	trials(t, 108, func(t *testing.T, tr specimen) {
 		c, n := tr.c, 1+tr.IntN(tr.c.Dim())
 		m := tr.matching(n * tr.IntN(2))
-		r := ok(tr.Retract(background, c, m))
+		r := trial.Must(tr.Retract(background, c, m))
 
 		// The errors lie in the images of ∂ and ∂† exactly if the matching is free.
 		offImage := func(n int, keep morse.Keep, roundTrip table) float64 {
@@ -91,7 +92,11 @@ func TestReconstructionTheorem(t *testing.T) {
 			supported(n-1, dual)
 		}
 	})
-	if free < 2 || unfree < 2 {
+	enough := 5
+	if testing.Short() {
+		enough = 2 // of a tenth as many trials
+	}
+	if free < enough || unfree < enough {
 		t.Errorf("only %d free and %d other matchings were tried", free, unfree)
 	}
 }
@@ -118,8 +123,8 @@ func TestMapsAreSumsOverPaths(t *testing.T) {
 			tr.c = c
 		}
 		m := tr.acyclic()
-		r := ok(tr.Retract(background, c, m))
-		reduced := ok(r.Reduced(background))
+		r := trial.Must(tr.Retract(background, c, m))
+		reduced := trial.Must(r.Reduced(background))
 
 		// sums[n][d] holds the summed indices from degree n to degree n+d−1.
 		var walk func(to [3]table, from, start, n, cell int, index float64)
@@ -163,9 +168,9 @@ func TestMapsAreSumsOverPaths(t *testing.T) {
 
 func TestCompositionMultipliesTheMaps(t *testing.T) {
 	trials(t, 27, func(t *testing.T, tr specimen) {
-		first := ok(tr.Retract(background, tr.c, tr.matching(0)))
-		second := ok(tr.Reduce(background, ok(first.Reduced(background))))
-		both := ok(first.Then(background, second))
+		first := trial.Must(tr.Retract(background, tr.c, tr.matching(0)))
+		second := trial.Must(tr.Reduce(background, trial.Must(first.Reduced(background))))
+		both := trial.Must(first.Then(background, second))
 		for n := range tr.c.Dim() + 1 {
 			wantSame(t, "Ψ", matrixOf(t, both.Psi(n), n), matrixOf(t, second.Psi(n), n).mul(matrixOf(t, first.Psi(n), n)))
 			wantSame(t, "Φ", matrixOf(t, both.Phi(n), n), matrixOf(t, first.Phi(n), n).mul(matrixOf(t, second.Phi(n), n)))
@@ -175,7 +180,7 @@ func TestCompositionMultipliesTheMaps(t *testing.T) {
 
 func TestBadMatchingsAreNamed(t *testing.T) {
 	// The edges are (0,1), (0,2), (1,2) and (2,3).
-	c := ok(simplicial.New(background, [][]int{{0, 1, 2}, {2, 3}}))
+	c := trial.Must(simplicial.New(background, [][]int{{0, 1, 2}, {2, 3}}))
 	pair := func(degree, upper, lower int) morse.Pair {
 		return morse.Pair{Degree: degree, Upper: upper, Lower: lower}
 	}
@@ -220,12 +225,12 @@ func TestBadMatchingsAreNamed(t *testing.T) {
 func TestRoundingResidueIsNoPivot(t *testing.T) {
 	d := mat.NewDense(2, 2, []float64{0.1, 0.3, 0.7, 2.1 + 1e-11})
 	m := morse.Matching{{Degree: 1, Upper: 0, Lower: 0}, {Degree: 1, Upper: 1, Lower: 1}}
-	if _, err := onCSR.Retract(background, ok(chain.New(d)), m); err == nil {
+	if _, err := onCSR.Retract(background, trial.Must(chain.New(d)), m); err == nil {
 		t.Error("a pivot of 1e-11 passed the default tolerance")
 	}
 	fine := onCSR
 	fine.Tolerance = 1e-13
-	if _, err := fine.Retract(background, ok(chain.New(d)), m); err != nil {
+	if _, err := fine.Retract(background, trial.Must(chain.New(d)), m); err != nil {
 		t.Error(err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -34,14 +35,14 @@ var rescanning = custom(func(w *morse.Workspace) error {
 
 func pairsOf(e morse.Engine, c *chain.Complex, s *chain.Signal, o morse.Options) morse.Matching {
 	o.Lift = morse.Morse
-	return ok(e.Compress(background, c, s, o)).Retraction.Matching()
+	return trial.Must(e.Compress(background, c, s, o)).Retraction.Matching()
 }
 
 // TestEachStepIsAMinimum keeps a dense Schur complement beside the strategy.
 func TestEachStepIsAMinimum(t *testing.T) {
 	trials(t, 81, func(t *testing.T, tr specimen) {
 		if !tr.c.IsScalar() {
-			tr.c = ok(generate.Alpha(background, 20, generate.Options{Seed: tr.Uint64()}))
+			tr.c = trial.Must(generate.Alpha(background, 20, generate.Options{Seed: tr.Uint64()}))
 		}
 		for _, keep := range bothKeeps {
 			for _, cumulative := range []bool{false, true} {
@@ -104,14 +105,14 @@ func TestGreedyTakesThePairsOfARescan(t *testing.T) {
 	})
 
 	// Long columns and rows, which are bounded lazily, grow where a signal is zero or changes sign.
-	c := ok(generate.Delaunay(background, 900, generate.Options{Seed: 3}))
+	c := trial.Must(generate.Delaunay(background, 900, generate.Options{Seed: 3}))
 	for degree := range 3 {
 		for _, shape := range []func(float64) float64{
 			func(v float64) float64 { return v - 0.5 },
 			func(v float64) float64 { return max(0, v-0.6) },
 			func(v float64) float64 { return math.Round(v*2.4 - 1.2) },
 		} {
-			s := ok(generate.Signal(c, "uniform", degree, 5))
+			s := trial.Must(generate.Signal(c, "uniform", degree, 5))
 			for i, v := range s.Values {
 				s.Values[i] = shape(v)
 			}
@@ -141,8 +142,8 @@ func TestBackendsChooseTheSamePairs(t *testing.T) {
 }
 
 func TestSeedsBreakTies(t *testing.T) {
-	c := ok(generate.Alpha(background, 100, generate.Options{}))
-	s := ok(generate.Signal(c, "height", 1, 0))
+	c := trial.Must(generate.Alpha(background, 100, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "height", 1, 0))
 	for _, strategy := range []morse.Strategy{morse.Greedy{}, morse.Random{}} {
 		first, second := morse.Options{Strategy: strategy, Seed: 1}, morse.Options{Strategy: strategy, Seed: 2}
 		if slices.Equal(pairsOf(onCSR, c, s, first), pairsOf(onCSR, c, s, second)) {
@@ -152,18 +153,18 @@ func TestSeedsBreakTies(t *testing.T) {
 }
 
 func TestWorkspaceGuardsItself(t *testing.T) {
-	c := ok(generate.Alpha(background, 30, generate.Options{}))
-	s := ok(generate.Signal(c, "height", 1, 0))
+	c := trial.Must(generate.Alpha(background, 30, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "height", 1, 0))
 	pairsOf(onCSR, c, s, morse.Options{Limit: morse.Pairs(1), Strategy: custom(func(w *morse.Workspace) error {
-		moves := ok(w.Moves(nil, 0))
+		moves := trial.Must(w.Moves(nil, 0))
 		lower := moves[0].Lower
-		if len(moves) != 3 || w.Signal(lower)[0] != s.Values[lower] || !slices.Contains(ok(w.Cofaces(nil, lower)), 0) {
+		if len(moves) != 3 || w.Signal(lower)[0] != s.Values[lower] || !slices.Contains(trial.Must(w.Cofaces(nil, lower)), 0) {
 			t.Errorf("the first triangle has the moves %v", moves)
 		}
 		if w.Pair(-1, 0) == nil || w.Pair(1<<40, lower) == nil || w.Pair(0, w.Lowers()-1) == nil || w.Signal(w.Lowers()) != nil {
 			t.Error("a cell out of range or no face was accepted")
 		}
-		if err := w.Pair(0, lower); err != nil || !w.Done() || w.Pair(1, ok(w.Moves(nil, 1))[0].Lower) == nil {
+		if err := w.Pair(0, lower); err != nil || !w.Done() || w.Pair(1, trial.Must(w.Moves(nil, 1))[0].Lower) == nil {
 			t.Errorf("the limit of one pair did not hold: %v", err)
 		}
 		return nil
@@ -171,22 +172,22 @@ func TestWorkspaceGuardsItself(t *testing.T) {
 }
 
 func TestLeastEnergyWorksInsideAnotherStrategy(t *testing.T) {
-	c := ok(generate.Alpha(background, 80, generate.Options{}))
-	s := ok(generate.Signal(c, "normal", 1, 0))
+	c := trial.Must(generate.Alpha(background, 80, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "normal", 1, 0))
 	o := morse.Options{Limit: morse.Pairs(40)}
-	want := ok(onCSR.Compress(background, c, s, o)).Loss
+	want := trial.Must(onCSR.Compress(background, c, s, o)).Loss
 	o.Strategy = custom(morse.LeastEnergy{}.Choose)
 	wantNear(t, "the loss", checkCompression(t, onCSR, c, s, o).Loss, want)
 }
 
 func TestDefaultsLoseLessThanThePapersMethod(t *testing.T) {
 	for _, family := range generate.Families() {
-		c := ok(generate.New(background, family, 600, generate.Options{Seed: 2, Shuffle: true}))
+		c := trial.Must(generate.New(background, family, 600, generate.Options{Seed: 2, Shuffle: true}))
 		for _, name := range []string{"uniform", "normal"} {
-			s := ok(generate.Signal(c, name, 1, 1))
+			s := trial.Must(generate.Signal(c, name, 1, 1))
 			half := morse.Pairs(len(pairsOf(onCSR, c, s, morse.Options{})) / 2)
-			ours := ok(onCSR.Compress(background, c, s, morse.Options{Limit: half})).Loss
-			papers := ok(onCSR.Compress(background, c, s, morse.Options{Limit: half, Strategy: morse.Greedy{}, Lift: morse.Morse})).Loss
+			ours := trial.Must(onCSR.Compress(background, c, s, morse.Options{Limit: half})).Loss
+			papers := trial.Must(onCSR.Compress(background, c, s, morse.Options{Limit: half, Strategy: morse.Greedy{}, Lift: morse.Morse})).Loss
 			if ours > 0.7*papers {
 				t.Errorf("%s, %s: the loss is %v against %v", family, name, ours, papers)
 			}
@@ -198,8 +199,8 @@ func TestDefaultsLoseLessThanThePapersMethod(t *testing.T) {
 func TestLeastEnergyIsCloseToDenseGrowth(t *testing.T) {
 	slow(t)
 	for _, family := range generate.Families() {
-		c := ok(generate.New(background, family, 150, generate.Options{Seed: 2, Shuffle: true}))
-		s := ok(generate.Signal(c, "normal", 1, 1))
+		c := trial.Must(generate.New(background, family, 150, generate.Options{Seed: 2, Shuffle: true}))
+		s := trial.Must(generate.Signal(c, "normal", 1, 1))
 		for _, keep := range bothKeeps {
 			columns, x := lossy(c, 1, keep).t(), s.Values
 			pairs, square := columns.rank()/2, 0.0
@@ -217,7 +218,7 @@ func TestLeastEnergyIsCloseToDenseGrowth(t *testing.T) {
 					floats.AddScaled(d, -floats.Dot(d, best), best)
 				}
 			}
-			got := ok(onCSR.Compress(background, c, s, morse.Options{Keep: keep, Limit: morse.Pairs(pairs)})).Loss
+			got := trial.Must(onCSR.Compress(background, c, s, morse.Options{Keep: keep, Limit: morse.Pairs(pairs)})).Loss
 			if got > 1.2*math.Sqrt(square) {
 				t.Errorf("%s, keeping %v: the loss is %v against %v", family, keep, got, math.Sqrt(square))
 			}
@@ -238,7 +239,7 @@ func TestOptimalMatchesEnumeration(t *testing.T) {
 	}
 	trials(t, 27, func(t *testing.T, tr specimen) {
 		if !tr.c.IsScalar() || tr.c.Size(1) > 10 {
-			tr.c = ok(generate.Delaunay(background, 4, generate.Options{Seed: tr.Uint64()}))
+			tr.c = trial.Must(generate.Delaunay(background, 4, generate.Options{Seed: tr.Uint64()}))
 		}
 		for _, keep := range bothKeeps {
 			for _, lift := range bothLifts {
@@ -257,7 +258,7 @@ func TestOptimalMatchesEnumeration(t *testing.T) {
 						}
 					}
 				}
-				wantNear(t, "the optimum", ok(tr.Optimal(background, tr.c, s, morse.Options{Keep: keep, Lift: lift, Limit: morse.Pairs(2)})).Loss, least)
+				wantNear(t, "the optimum", trial.Must(tr.Optimal(background, tr.c, s, morse.Options{Keep: keep, Lift: lift, Limit: morse.Pairs(2)})).Loss, least)
 			}
 		}
 	})

@@ -16,6 +16,7 @@ import (
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -31,7 +32,7 @@ func randomSheaves(t *testing.T, each uint64) iter.Seq2[string, *sheaf.Sheaf] {
 	return func(yield func(string, *sheaf.Sheaf) bool) {
 		for _, x := range spaces() {
 			for seed := range each {
-				s := must(sheaf.Random(t.Context(), x.complex, 2+int(seed%3), seed))
+				s := trial.Must(sheaf.Random(t.Context(), x.complex, 2+int(seed%3), seed))
 				if seed%2 == 1 {
 					s = withInner(s, seed)
 				}
@@ -55,7 +56,7 @@ func checkCohomology(t *testing.T, name string, s *sheaf.Sheaf, want []int) {
 			t.Errorf("%s on %s: %v", name, b.Name(), err)
 			continue
 		}
-		reduced := must(r.Reduced(t.Context()))
+		reduced := trial.Must(r.Reduced(t.Context()))
 		if !slices.Equal(r.Sizes(), want) {
 			t.Errorf("%s on %s: reduces to %v, want %v", name, b.Name(), r.Sizes(), want)
 		}
@@ -74,13 +75,13 @@ func TestCohomologyMatchesSingularValues(t *testing.T) {
 }
 
 func TestConstantSheafMultipliesBettiNumbers(t *testing.T) {
-	large := space{"large torus", must(generate.Torus(t.Context(), 100, generate.Options{})), []int{1, 2, 1}}
+	large := space{"large torus", trial.Must(generate.Torus(t.Context(), 100, generate.Options{})), []int{1, 2, 1}}
 	for _, x := range append(spaces(), large) {
 		for d := range 5 {
-			constant := must(sheaf.Constant(t.Context(), x.complex, d))
+			constant := trial.Must(sheaf.Constant(t.Context(), x.complex, d))
 			for kind, s := range map[string]*sheaf.Sheaf{
 				"constant": constant,
-				"rotated":  must(sheaf.Flat(t.Context(), x.complex, d, 1)),
+				"rotated":  trial.Must(sheaf.Flat(t.Context(), x.complex, d, 1)),
 				"rebased":  rebased(constant, 1),
 				"weighted": withInner(rebased(constant, 2), 2),
 			} {
@@ -91,12 +92,12 @@ func TestConstantSheafMultipliesBettiNumbers(t *testing.T) {
 }
 
 func TestCohomologyIgnoresInnerProducts(t *testing.T) {
-	flat := must(sheaf.Flat(t.Context(), spaces()[1].complex, 2, 1))
+	flat := trial.Must(sheaf.Flat(t.Context(), spaces()[1].complex, 2, 1))
 	cells := slices.Collect(flat.Cells())
 	for i := range cells {
 		cells[i].Inner = mat.NewDiagDense(2, []float64{1, 1e-14})
 	}
-	if got := must(must(sheaf.New(t.Context(), cells, slices.Collect(flat.Maps()))).Cohomology(t.Context())); !slices.Equal(got, []int{2, 4, 2}) {
+	if got := trial.Must(trial.Must(sheaf.New(t.Context(), cells, slices.Collect(flat.Maps()))).Cohomology(t.Context())); !slices.Equal(got, []int{2, 4, 2}) {
 		t.Errorf("cohomology is %v", got)
 	}
 }
@@ -106,11 +107,11 @@ func TestReducedComplexIsASheafAgain(t *testing.T) {
 	for name, s := range randomSheaves(t, 10) {
 		c, want := s.Complex(), referenceOf(s).cohomology()
 		for _, limit := range []morse.Limit{{}, morse.Ratio(0.3)} {
-			r := must(e.Compress(t.Context(), c, randomSignal(c, 1, 1), morse.Options{Lift: morse.Morse, Limit: limit})).Retraction
-			reduced, err := sheaf.FromComplex(t.Context(), must(r.Reduced(t.Context())))
+			r := trial.Must(e.Compress(t.Context(), c, randomSignal(c, 1, 1), morse.Options{Lift: morse.Morse, Limit: limit})).Retraction
+			reduced, err := sheaf.FromComplex(t.Context(), trial.Must(r.Reduced(t.Context())))
 			if err != nil {
 				t.Errorf("%s: %v", name, err)
-			} else if got := must(reduced.Cohomology(t.Context())); !slices.Equal(got, want) {
+			} else if got := trial.Must(reduced.Cohomology(t.Context())); !slices.Equal(got, want) {
 				t.Errorf("%s: cohomology %v became %v", name, want, got)
 			}
 		}
@@ -119,9 +120,9 @@ func TestReducedComplexIsASheafAgain(t *testing.T) {
 
 func TestMobius(t *testing.T) {
 	for _, n := range []int{1, 2, 3, 50} {
-		s := must(sheaf.Mobius(t.Context(), n))
+		s := trial.Must(sheaf.Mobius(t.Context(), n))
 		checkCohomology(t, fmt.Sprint(n, " edges"), s, []int{0, 0})
-		lowest := must(s.Laplacian(0).Lowest(t.Context(), 1, hodge.Options{})).Values[0]
+		lowest := trial.Must(s.Laplacian(0).Lowest(t.Context(), 1, hodge.Options{})).Values[0]
 		if want := 2 - 2*math.Cos(math.Pi/float64(n)); math.Abs(lowest-want) > 1e-10 {
 			t.Errorf("%d edges: lowest eigenvalue is %v, want %v", n, lowest, want)
 		}
@@ -157,7 +158,7 @@ func TestLaplacian(t *testing.T) {
 		r := referenceOf(s)
 		for n := range r.top + 1 {
 			want := r.laplacian(n)
-			if !mat.EqualApprox(padded(must(s.Laplacian(n).Matrix())), want, 1e-9) {
+			if !mat.EqualApprox(padded(trial.Must(s.Laplacian(n).Matrix())), want, 1e-9) {
 				t.Errorf("%s: Laplacian %d is not δ†δ + δδ†", name, n)
 			}
 			var eigen mat.Eigen

@@ -20,6 +20,7 @@ import (
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -139,7 +140,7 @@ func checkCompression(ctx context.Context, e morse.Engine, c *chain.Complex, r r
 
 func TestCompressionMatchesTheClosedForm(t *testing.T) {
 	sheaves := maps.Collect(randomSheaves(t, 2))
-	flat := must(sheaf.Flat(t.Context(), spaces()[1].complex, 3, 1))
+	flat := trial.Must(sheaf.Flat(t.Context(), spaces()[1].complex, 3, 1))
 	sheaves["flat"], sheaves["flat with inner products"] = flat, withInner(rebased(flat, 1), 1)
 	if testing.Short() {
 		maps.DeleteFunc(sheaves, func(name string, _ *sheaf.Sheaf) bool { return !strings.HasSuffix(name, "seed 1") })
@@ -165,13 +166,13 @@ func TestCompressionMatchesTheClosedForm(t *testing.T) {
 }
 
 func TestGreedyChoosesTheSameBlocksOnEveryBackend(t *testing.T) {
-	base := must(generate.Alpha(t.Context(), 150, generate.Options{Seed: 1}))
-	c := must(sheaf.Flat(t.Context(), base, 3, 1)).Complex()
+	base := trial.Must(generate.Alpha(t.Context(), 150, generate.Options{Seed: 1}))
+	c := trial.Must(sheaf.Flat(t.Context(), base, 3, 1)).Complex()
 	for n, keep := range []morse.Keep{morse.Cocycles, morse.Cocycles, morse.Cycles} {
 		var first morse.Matching
 		for _, b := range backends {
 			o := morse.Options{Keep: keep, Strategy: morse.Greedy{}}
-			m := must(morse.Engine{Backend: b}.Compress(t.Context(), c, randomSignal(c, n, 1), o)).Retraction.Matching()
+			m := trial.Must(morse.Engine{Backend: b}.Compress(t.Context(), c, randomSignal(c, n, 1), o)).Retraction.Matching()
 			if first == nil {
 				first = m
 			}
@@ -201,14 +202,14 @@ func TestPoseGraphs(t *testing.T) {
 			if c.Cells(0) != want.vertices || c.Cells(1) != want.edges || c.Size(0) != want.vertices*want.stalk {
 				t.Errorf("%d vertices with %d coordinates, and %d edges", c.Cells(0), c.Size(0), c.Cells(1))
 			}
-			got := must(f.Laplacian(0).Lowest(t.Context(), len(want.lowest), hodge.Options{})).Values
+			got := trial.Must(f.Laplacian(0).Lowest(t.Context(), len(want.lowest), hodge.Options{})).Values
 			if !floats.EqualFunc(got, want.lowest, func(x, y float64) bool { return math.Abs(x/y-1) < 1e-5 }) {
 				t.Errorf("lowest eigenvalues are %v, want %v", got, want.lowest)
 			}
-			if got := must(f.Cohomology(t.Context())); !slices.Equal(got, []int{0, c.Size(1) - c.Size(0)}) {
+			if got := trial.Must(f.Cohomology(t.Context())); !slices.Equal(got, []int{0, c.Size(1) - c.Size(0)}) {
 				t.Errorf("cohomology is %v", got)
 			}
-			if sections := must(f.Sections(t.Context())); sections.Width != 0 {
+			if sections := trial.Must(f.Sections(t.Context())); sections.Width != 0 {
 				t.Errorf("found %d global sections", sections.Width)
 			}
 			if testing.Short() && want.vertices > 1000 {
@@ -225,7 +226,7 @@ func TestPoseGraphs(t *testing.T) {
 func checkKeptPart(t *testing.T, c *chain.Complex, degree int, keep morse.Keep) {
 	s := randomSignal(c, degree, 1)
 	// The default tolerance is too coarse to measure 1e-9 beside an eigenvalue of 7e-6.
-	solver := must(hodge.NewSolver(t.Context(), c, degree, hodge.Options{Tolerance: 1e-13}))
+	solver := trial.Must(hodge.NewSolver(t.Context(), c, degree, hodge.Options{Tolerance: 1e-13}))
 	engines := backends
 	if c.Cells(0) > 1000 {
 		engines = backends[2:]
@@ -241,9 +242,9 @@ func checkKeptPart(t *testing.T, c *chain.Complex, degree int, keep morse.Keep) 
 				t.Errorf("%s on %s: %v", method, b.Name(), err)
 				continue
 			}
-			lost := must(e.Reconstruct(t.Context(), c, result.Compressed))
+			lost := trial.Must(e.Reconstruct(t.Context(), c, result.Compressed))
 			floats.Sub(lost.Values, s.Values)
-			loss, change := floats.Norm(lost.Values, 2), must(solver.Decompose(t.Context(), lost)).Harmonic.Norm
+			loss, change := floats.Norm(lost.Values, 2), trial.Must(solver.Decompose(t.Context(), lost)).Harmonic.Norm
 			if change > 1e-9*result.Norm || loss == 0 || math.Abs(result.Loss/loss-1) > 1e-9 {
 				t.Errorf("%s on %s: the kept part changed by %g, and the loss of %g is given as %g", method, b.Name(), change, loss, result.Loss)
 			}
@@ -256,14 +257,14 @@ func checkKeptPart(t *testing.T, c *chain.Complex, degree int, keep morse.Keep) 
 func BenchmarkCollapse(b *testing.B) {
 	for _, triangles := range []int{1e4, 1e5} {
 		b.Run(fmt.Sprint("triangles=", triangles), func(b *testing.B) {
-			base := must(generate.Delaunay(b.Context(), triangles, generate.Options{Seed: 1, Shuffle: true}))
-			c := must(sheaf.Flat(b.Context(), base, 3, 1)).Complex()
+			base := trial.Must(generate.Delaunay(b.Context(), triangles, generate.Options{Seed: 1, Shuffle: true}))
+			c := trial.Must(sheaf.Flat(b.Context(), base, 3, 1)).Complex()
 			s := randomSignal(c, 1, 1)
 			for _, e := range []morse.Engine{{Backend: block.Backend{}}, {Backend: csr.Backend{}}} {
 				b.Run("backend="+e.Backend.Name(), func(b *testing.B) {
 					b.ReportAllocs()
 					for b.Loop() {
-						result := must(e.Compress(b.Context(), c, s, morse.Options{Strategy: morse.Greedy{}, Lift: morse.Morse}))
+						result := trial.Must(e.Compress(b.Context(), c, s, morse.Options{Strategy: morse.Greedy{}, Lift: morse.Morse}))
 						if left := result.Retraction.Sizes()[2]; left != 0 {
 							b.Fatalf("%d coordinates of triangles are left", left)
 						}
@@ -276,12 +277,12 @@ func BenchmarkCollapse(b *testing.B) {
 
 // Splitting stalks that need not be split fills in, and can miscount a rank.
 func TestSkewedStalksArePairedWhole(t *testing.T) {
-	base := must(generate.Torus(t.Context(), 600, generate.Options{Seed: 1, Shuffle: true}))
-	c := withInner(rebased(must(sheaf.Flat(t.Context(), base, 3, 1)), 1), 1).Complex()
+	base := trial.Must(generate.Torus(t.Context(), 600, generate.Options{Seed: 1, Shuffle: true}))
+	c := withInner(rebased(trial.Must(sheaf.Flat(t.Context(), base, 3, 1)), 1), 1).Complex()
 	e := morse.Engine{Backend: block.Backend{}}
 	for _, strategy := range []morse.Strategy{morse.LeastEnergy{}, morse.Greedy{}} {
 		for n := range 2 {
-			m := must(e.Compress(t.Context(), c, randomSignal(c, n, 1), morse.Options{Strategy: strategy})).Retraction.Matching()
+			m := trial.Must(e.Compress(t.Context(), c, randomSignal(c, n, 1), morse.Options{Strategy: strategy})).Retraction.Matching()
 			if want := c.Cells(2*n) - 1; len(m) != want {
 				t.Errorf("%s in degree %d takes %d pairs, want %d of whole cells", strategy.Name(), n, len(m), want)
 			}

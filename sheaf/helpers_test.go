@@ -12,15 +12,9 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/sheaf"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func wantError(t *testing.T, err error, parts ...string) {
 	t.Helper()
@@ -32,7 +26,7 @@ func wantError(t *testing.T, err error, parts ...string) {
 }
 
 func simplices(facets ...[]int) *chain.Complex {
-	return must(simplicial.New(context.Background(), facets))
+	return trial.Must(simplicial.New(context.Background(), facets))
 }
 
 // A space is a small complex with known Betti numbers.
@@ -51,7 +45,7 @@ func spaces() []space {
 		{"graph", simplices([]int{0, 1}, []int{1, 2}, []int{0, 2}, []int{2, 3}, []int{0, 3}, []int{1, 3}, []int{4, 5}, []int{6}), []int{3, 3}},
 		{"torus", simplices(torus...), []int{1, 2, 1}},
 		{"book with a handle", simplices([]int{0, 1, 2}, []int{0, 1, 3}, []int{0, 1, 4}, []int{2, 5}, []int{3, 5}), []int{1, 1, 0}},
-		{"squares", must(cubical.New(context.Background(), 3, 4)), []int{1, 0, 0}},
+		{"squares", trial.Must(cubical.New(context.Background(), 3, 4)), []int{1, 0, 0}},
 		{"solid", simplices([]int{0, 1, 2, 3}, []int{1, 2, 3, 4}), []int{1, 0, 0, 0}},
 	}
 }
@@ -86,12 +80,12 @@ func rebased(s *sheaf.Sheaf, seed uint64) *sheaf.Sheaf {
 	for i, m := range maps {
 		if gauges[m.Face] != nil && gauges[m.Coface] != nil {
 			var inverse, product mat.Dense
-			must(0, inverse.Inverse(gauges[m.Face]))
+			trial.Must(0, inverse.Inverse(gauges[m.Face]))
 			product.Product(gauges[m.Coface], m.Matrix, &inverse)
 			maps[i].Matrix = &product
 		}
 	}
-	return must(sheaf.New(context.Background(), cells, maps))
+	return trial.Must(sheaf.New(context.Background(), cells, maps))
 }
 
 // withInner returns s with a random inner product on most stalks.
@@ -105,7 +99,7 @@ func withInner(s *sheaf.Sheaf, seed uint64) *sheaf.Sheaf {
 			cells[i].Inner = &w
 		}
 	}
-	return must(sheaf.New(context.Background(), cells, slices.Collect(s.Maps())))
+	return trial.Must(sheaf.New(context.Background(), cells, slices.Collect(s.Maps())))
 }
 
 // A reference is a sheaf as dense matrices, assembled from its cells and maps
@@ -151,7 +145,7 @@ func product(factors ...mat.Matrix) *mat.Dense {
 
 func inverse(a mat.Matrix) *mat.Dense {
 	var inv mat.Dense
-	must(0, inv.Inverse(a))
+	trial.Must(0, inv.Inverse(a))
 	return &inv
 }
 

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/sheaf"
 )
 
@@ -54,7 +55,7 @@ func roundTrip(t *testing.T, s *sheaf.Sheaf) {
 }
 
 func TestJSON(t *testing.T) {
-	s := must(parse(edgeJSON))
+	s := trial.Must(parse(edgeJSON))
 	c := s.Complex()
 	if !mat.Equal(c.Boundary(1), mat.NewDense(2, 1, []float64{-0.5, -0.75})) {
 		t.Errorf("boundary is %v", c.Boundary(1))
@@ -85,17 +86,17 @@ func TestJSON(t *testing.T) {
 	if err != nil || !same(s, u) || !slices.Equal(warnings, []string{`ignored the key "iner"`}) {
 		t.Errorf("an unknown key gives %q and %v", warnings, err)
 	}
-	if name := must(parse(strings.ReplaceAll(edgeJSON, `"a"`, `12`))).Complex().CellName(0, 0); name != "12" {
+	if name := trial.Must(parse(strings.ReplaceAll(edgeJSON, `"a"`, `12`))).Complex().CellName(0, 0); name != "12" {
 		t.Errorf("the id 12 became %q", name)
 	}
 }
 
 func TestJSONRoundTrip(t *testing.T) {
 	for _, x := range spaces() {
-		roundTrip(t, withInner(must(sheaf.Random(t.Context(), x.complex, 3, 1)), 1))
+		roundTrip(t, withInner(trial.Must(sheaf.Random(t.Context(), x.complex, 3, 1)), 1))
 	}
 	for _, text := range []string{`{"cells": []}`, strings.ReplaceAll(edgeJSON, `"a"`, `"<\"é\\\u2028>"`), planeG2O, spaceG2O} {
-		roundTrip(t, must(parse(text)))
+		roundTrip(t, trial.Must(parse(text)))
 	}
 }
 
@@ -139,7 +140,7 @@ func TestBadFilesNameLineAndCell(t *testing.T) {
 		{spaceG2O, spaceG2O, "\n", ` file is empty`},
 	} {
 		path := filepath.Join(t.TempDir(), "sheaf")
-		must(0, os.WriteFile(path, []byte(strings.Replace(c.text, c.old, c.new, 1)), 0o600))
+		trial.Must(0, os.WriteFile(path, []byte(strings.Replace(c.text, c.old, c.new, 1)), 0o600))
 		_, _, err := sheaf.ReadFile(t.Context(), path)
 		wantError(t, err, path+":"+c.want)
 	}
@@ -175,7 +176,7 @@ func TestG2O(t *testing.T) {
 		spaceG2O:                                           space,
 		strings.Replace(spaceG2O, "5 5", "1e308 1e308", 1): space,
 	} {
-		if got := must(parse(text)).Complex().Boundary(1).T(); !mat.EqualApprox(got, want, 1e-15) {
+		if got := trial.Must(parse(text)).Complex().Boundary(1).T(); !mat.EqualApprox(got, want, 1e-15) {
 			t.Errorf("coboundary is\n%.3v\nfor\n%s", mat.Formatted(got), text)
 		}
 	}
@@ -195,7 +196,7 @@ func TestG2O(t *testing.T) {
 func TestReaders(t *testing.T) {
 	for name, text := range map[string]string{"sheaf": edgeJSON, "g2o": "# poses\n" + planeG2O} {
 		f, err := format.Read(t.Context(), "-", format.Options{Readers: sheaf.Readers(), Stdin: strings.NewReader(text)})
-		if err != nil || f.Format != name || !mat.Equal(f.Complex.Boundary(1), must(parse(text)).Complex().Boundary(1)) {
+		if err != nil || f.Format != name || !mat.Equal(f.Complex.Boundary(1), trial.Must(parse(text)).Complex().Boundary(1)) {
 			t.Errorf("%s is read as %+v, with the error %v", name, f, err)
 		}
 	}
@@ -203,10 +204,10 @@ func TestReaders(t *testing.T) {
 
 func TestSignalsAreKeyedByCellAtEveryRank(t *testing.T) {
 	for dim := 1; dim <= 2; dim++ {
-		c := must(sheaf.Constant(t.Context(), simplices([]int{0, 1, 2}), dim)).Complex()
+		c := trial.Must(sheaf.Constant(t.Context(), simplices([]int{0, 1, 2}), dim)).Complex()
 		path := filepath.Join(t.TempDir(), "signal.csv")
-		must(0, format.SaveSignal(t.Context(), path, c, randomSignal(c, 1, 1)))
-		if text := string(must(os.ReadFile(path))); !strings.HasPrefix(text, "cell,coordinate,") {
+		trial.Must(0, format.SaveSignal(t.Context(), path, c, randomSignal(c, 1, 1)))
+		if text := string(trial.Must(os.ReadFile(path))); !strings.HasPrefix(text, "cell,coordinate,") {
 			t.Errorf("a signal on a sheaf of rank %d is written as\n%s", dim, text)
 		}
 	}
@@ -224,7 +225,7 @@ func TestReadingAndWritingStop(t *testing.T) {
 			t.Errorf("reading: error is %v", err)
 		}
 	}
-	s := must(parse(edgeJSON))
+	s := trial.Must(parse(edgeJSON))
 	if err := s.WriteJSON(done, new(bytes.Buffer)); !errors.Is(err, context.Canceled) {
 		t.Errorf("writing: error is %v", err)
 	}
@@ -254,7 +255,7 @@ func fuzz(f *testing.F, seeds ...string) {
 
 func FuzzJSON(f *testing.F) {
 	var triangle strings.Builder
-	must(0, must(sheaf.Constant(f.Context(), simplices([]int{0, 1, 2}), 1)).WriteJSON(f.Context(), &triangle))
+	trial.Must(0, trial.Must(sheaf.Constant(f.Context(), simplices([]int{0, 1, 2}), 1)).WriteJSON(f.Context(), &triangle))
 	fuzz(f, edgeJSON, triangle.String(), `{"x": [{}], "cells": [{"id": 1, "degree": 2, "stalk": 0, "inner": []}], "maps": []}`)
 }
 

@@ -12,18 +12,19 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/sheaf"
 )
 
 func TestBoundaryIsTheAdjointOfTheCoboundary(t *testing.T) {
 	for _, x := range spaces() {
 		for seed := range uint64(5) {
-			s := withInner(must(sheaf.Random(t.Context(), x.complex, 3, seed)), seed)
+			s := withInner(trial.Must(sheaf.Random(t.Context(), x.complex, 3, seed)), seed)
 			c, r := s.Complex(), referenceOf(s)
 			if err := c.Check(); err != nil {
 				t.Errorf("%s, seed %d: %v", x.name, seed, err)
 			}
-			back := referenceOf(must(sheaf.FromComplex(t.Context(), c)))
+			back := referenceOf(trial.Must(sheaf.FromComplex(t.Context(), c)))
 			for n := 1; n <= c.Dim(); n++ {
 				if !mat.EqualApprox(padded(c.Boundary(n)), r.boundary(n), 1e-10) {
 					t.Errorf("%s, seed %d: boundary %d is not the adjoint", x.name, seed, n)
@@ -37,7 +38,7 @@ func TestBoundaryIsTheAdjointOfTheCoboundary(t *testing.T) {
 }
 
 func TestNewNamesTheCellsAtFault(t *testing.T) {
-	triangle := must(sheaf.Constant(t.Context(), simplices([]int{0, 1, 2}), 2))
+	triangle := trial.Must(sheaf.Constant(t.Context(), simplices([]int{0, 1, 2}), 2))
 	square := func(v ...float64) mat.Matrix { return mat.NewDense(2, 2, v) }
 	type (
 		cells = []sheaf.Cell
@@ -86,16 +87,16 @@ func TestConnection(t *testing.T) {
 	turn := func(a float64) mat.Matrix {
 		return mat.NewDense(2, 2, []float64{math.Cos(a), -math.Sin(a), math.Sin(a), math.Cos(a)})
 	}
-	edge := must(sheaf.Connection(t.Context(), simplices([]int{0, 1}), 2, func(int) mat.Matrix { return mat.NewDense(2, 2, []float64{1, 2, 3, 4}) }))
+	edge := trial.Must(sheaf.Connection(t.Context(), simplices([]int{0, 1}), 2, func(int) mat.Matrix { return mat.NewDense(2, 2, []float64{1, 2, 3, 4}) }))
 	if got := edge.Complex().Boundary(1).T(); !mat.Equal(got, mat.NewDense(2, 4, []float64{-1, 0, 1, 2, 0, -1, 3, 4})) {
 		t.Errorf("coboundary is\n%v\nwant R x(1) − x(0)", mat.Formatted(got))
 	}
 
-	for _, x := range append(spaces(), space{"cubes", must(cubical.New(t.Context(), 2, 2, 3)), []int{1, 0, 0, 0}}) {
+	for _, x := range append(spaces(), space{"cubes", trial.Must(cubical.New(t.Context(), 2, 2, 3)), []int{1, 0, 0, 0}}) {
 		frame := func(v int32) mat.Matrix {
 			return product(turn(float64(v)), mat.NewDiagDense(2, []float64{1, 1 + float64(v%3)}))
 		}
-		s := must(sheaf.Connection(t.Context(), x.complex, 2, func(e int) mat.Matrix {
+		s := trial.Must(sheaf.Connection(t.Context(), x.complex, 2, func(e int) mat.Matrix {
 			ends := x.complex.Degree(1).Shapes.Cell(e)
 			return product(frame(ends[0]), inverse(frame(ends[1])))
 		}))
@@ -109,7 +110,7 @@ func TestConnection(t *testing.T) {
 	if _, ok := errors.AsType[*chain.SquareError](err); !ok {
 		t.Errorf("a curved connection gives the error %v", err)
 	}
-	reversed := must(chain.New(product(triangle.Boundary(1), mat.NewDiagDense(3, []float64{-1, -1, -1})), triangle.Boundary(2)))
+	reversed := trial.Must(chain.New(product(triangle.Boundary(1), mat.NewDiagDense(3, []float64{-1, -1, -1})), triangle.Boundary(2)))
 	_, err = sheaf.Connection(t.Context(), reversed, 2, func(int) mat.Matrix { return mat.NewDense(2, 2, nil) })
 	wantError(t, err, `cell "f0"`, "not invertible")
 	_, err = sheaf.Connection(t.Context(), triangle, 3, func(int) mat.Matrix { return turn(0) })
@@ -117,31 +118,31 @@ func TestConnection(t *testing.T) {
 }
 
 func TestConstantOnOtherBases(t *testing.T) {
-	plane := must(chain.New(mat.NewDense(1, 1, nil), mat.NewDense(1, 1, []float64{-2})))
-	if got := must(sheaf.Constant(t.Context(), plane, 2)).Complex().Boundary(2); !mat.Equal(got, mat.NewDiagDense(2, []float64{-2, -2})) {
+	plane := trial.Must(chain.New(mat.NewDense(1, 1, nil), mat.NewDense(1, 1, []float64{-2})))
+	if got := trial.Must(sheaf.Constant(t.Context(), plane, 2)).Complex().Boundary(2); !mat.Equal(got, mat.NewDiagDense(2, []float64{-2, -2})) {
 		t.Errorf("the projective plane's boundary is %v", got)
 	}
 
 	edge := simplices([]int{0, 1})
-	weighted := must(sheaf.Constant(t.Context(), must(edge.WithInner(0, must(chain.Diagonal([]float64{2, 5})))), 2))
+	weighted := trial.Must(sheaf.Constant(t.Context(), trial.Must(edge.WithInner(0, trial.Must(chain.Diagonal([]float64{2, 5})))), 2))
 	if got := weighted.Complex().Inner(0).Weights(); !slices.Equal(got, []float64{2, 2, 5, 5}) {
 		t.Errorf("weights are %v", got)
 	}
-	coupled := must(edge.WithInner(0, must(chain.Gram(mat.NewDense(2, 2, []float64{2, 1, 1, 2})))))
+	coupled := trial.Must(edge.WithInner(0, trial.Must(chain.Gram(mat.NewDense(2, 2, []float64{2, 1, 1, 2})))))
 	_, err := sheaf.Constant(t.Context(), coupled, 2)
 	wantError(t, err, "couples")
 	_, err = sheaf.FromComplex(t.Context(), coupled)
 	wantError(t, err, `cell "v0"`, "couples")
 	_, err = sheaf.Constant(t.Context(), weighted.Complex(), 2)
 	wantError(t, err, "one coordinate each")
-	_, err = sheaf.Constant(t.Context(), must(cubical.New(t.Context(), 30, 30)), 1000)
+	_, err = sheaf.Constant(t.Context(), trial.Must(cubical.New(t.Context(), 30, 30)), 1000)
 	wantError(t, err, "pass the limit")
 
 	for own, want := range map[string]string{"Oslo": "Oslo", "e0": "v0"} {
 		vertices := edge.Degree(0)
 		vertices.Names = []string{own, "Bergen"}
-		named := must(chain.Assemble([]chain.Degree{vertices, edge.Degree(1)}, chain.Vertices{}))
-		if got := must(sheaf.Constant(t.Context(), named, 1)).Complex().CellName(0, 0); got != want {
+		named := trial.Must(chain.Assemble([]chain.Degree{vertices, edge.Degree(1)}, chain.Vertices{}))
+		if got := trial.Must(sheaf.Constant(t.Context(), named, 1)).Complex().CellName(0, 0); got != want {
 			t.Errorf("the vertex %s is called %s, want %s", own, got, want)
 		}
 	}
@@ -167,7 +168,7 @@ func TestGeneratorsFollowSeedAndContext(t *testing.T) {
 	cancel()
 	for name, generate := range generators() {
 		boundary := func(seed uint64) []float64 {
-			return must(generate(t.Context(), torus, seed)).Complex().Boundary(1).Value
+			return trial.Must(generate(t.Context(), torus, seed)).Complex().Boundary(1).Value
 		}
 		if first := boundary(1); !slices.Equal(first, boundary(1)) || slices.Equal(first, boundary(2)) {
 			t.Errorf("%s does not follow its seed", name)
@@ -183,7 +184,7 @@ func TestGeneratorsFollowSeedAndContext(t *testing.T) {
 
 func TestNoiseDestroysSections(t *testing.T) {
 	for noise, want := range map[float64]int{0: 3, 0.1: 0} {
-		if got := referenceOf(must(sheaf.Noisy(t.Context(), spaces()[1].complex, 3, noise, 1))).cohomology()[0]; got != want {
+		if got := referenceOf(trial.Must(sheaf.Noisy(t.Context(), spaces()[1].complex, 3, noise, 1))).cohomology()[0]; got != want {
 			t.Errorf("noise %v leaves %d sections, want %d", noise, got, want)
 		}
 	}
@@ -193,7 +194,7 @@ func TestNoiseDestroysSections(t *testing.T) {
 
 func TestRandomSheavesAreVaried(t *testing.T) {
 	kinds := map[string]bool{}
-	for m := range must(sheaf.Random(t.Context(), must(cubical.New(t.Context(), 8, 8)), 3, 1)).Maps() {
+	for m := range trial.Must(sheaf.Random(t.Context(), trial.Must(cubical.New(t.Context(), 8, 8)), 3, 1)).Maps() {
 		rows, cols := m.Matrix.Dims()
 		kind := "rank-deficient"
 		switch r := rank(padded(m.Matrix)); {
@@ -215,7 +216,7 @@ func TestRandomSheavesAreVaried(t *testing.T) {
 
 func TestSheafKeepsNoArgument(t *testing.T) {
 	m := mat.NewDense(1, 1, []float64{2})
-	s := must(sheaf.New(t.Context(), []sheaf.Cell{{ID: "v", Stalk: 1}, {ID: "e", Degree: 1, Stalk: 1}}, []sheaf.Map{{Face: "v", Coface: "e", Sign: 1, Matrix: m}}))
+	s := trial.Must(sheaf.New(t.Context(), []sheaf.Cell{{ID: "v", Stalk: 1}, {ID: "e", Degree: 1, Stalk: 1}}, []sheaf.Map{{Face: "v", Coface: "e", Sign: 1, Matrix: m}}))
 	m.Set(0, 0, 3)
 	if got := slices.Collect(s.Maps())[0].Matrix.At(0, 0); got != 2 {
 		t.Errorf("the map became %v", got)

@@ -20,28 +20,22 @@ import (
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/trial"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func TestFamilies(t *testing.T) {
 	const size = 5000
 	euler := map[string]int{"delaunay": 1, "torus": 0, "tetrahedral": 1, "cubical": 1, "voxels": 1}
 	for _, family := range generate.Families() {
-		natural := must(generate.New(t.Context(), family, size, generate.Options{Seed: 1}))
-		shuffled := must(generate.New(t.Context(), family, size, generate.Options{Seed: 1, Shuffle: true}))
+		natural := trial.Must(generate.New(t.Context(), family, size, generate.Options{Seed: 1}))
+		shuffled := trial.Must(generate.New(t.Context(), family, size, generate.Options{Seed: 1, Shuffle: true}))
 		if top := natural.Cells(natural.Dim()); math.Abs(float64(top)/size-1) > 0.1 || shuffled.Check() != nil {
 			t.Errorf("%s: %d top cells; check: %v", family, top, shuffled.Check())
 		}
 		sum := 0
 		for n := range natural.Dim() + 1 {
 			sum += natural.Cells(n) * (1 - 2*(n%2))
-			a, b := must(generate.Signal(natural, "center", n, 0)).Values, must(generate.Signal(shuffled, "center", n, 0)).Values
+			a, b := trial.Must(generate.Signal(natural, "center", n, 0)).Values, trial.Must(generate.Signal(shuffled, "center", n, 0)).Values
 			same := slices.Equal(a, b)
 			slices.Sort(a)
 			slices.Sort(b)
@@ -53,7 +47,7 @@ func TestFamilies(t *testing.T) {
 			t.Errorf("%s: Euler characteristic %d, want %d", family, sum, want)
 		}
 		for _, small := range []int{1, 2, 7} {
-			if err := must(generate.New(t.Context(), family, small, generate.Options{Shuffle: true})).Check(); err != nil {
+			if err := trial.Must(generate.New(t.Context(), family, small, generate.Options{Shuffle: true})).Check(); err != nil {
 				t.Errorf("%s of size %d: %v", family, small, err)
 			}
 		}
@@ -72,7 +66,7 @@ func TestSeedAloneDecides(t *testing.T) {
 	}
 	with := func(threads int, seed uint64) *chain.Complex {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
-		return must(generate.Alpha(t.Context(), size, generate.Options{Seed: seed, Shuffle: true}))
+		return trial.Must(generate.Alpha(t.Context(), size, generate.Options{Seed: seed, Shuffle: true}))
 	}
 	if c := with(1, 1); !reflect.DeepEqual(c, with(4, 1)) || reflect.DeepEqual(c, with(1, 2)) {
 		t.Error("the threads matter, or the seed does not")
@@ -80,14 +74,14 @@ func TestSeedAloneDecides(t *testing.T) {
 }
 
 func TestRandomSignals(t *testing.T) {
-	c := must(generate.Torus(t.Context(), 20000, generate.Options{}))
+	c := trial.Must(generate.Torus(t.Context(), 20000, generate.Options{}))
 	for name, want := range map[string]float64{"normal": 0.1, "uniform": math.Sqrt(1.0 / 12)} {
-		mean, deviation := stat.MeanStdDev(must(generate.Signal(c, name, 1, 1)).Values, nil)
+		mean, deviation := stat.MeanStdDev(trial.Must(generate.Signal(c, name, 1, 1)).Values, nil)
 		if math.Abs(mean-0.5) > 0.01 || math.Abs(deviation/want-1) > 0.02 {
 			t.Errorf("%s: mean %v and deviation %v", name, mean, deviation)
 		}
 	}
-	bare := must(simplicial.New(t.Context(), [][]int{{0, 1}}))
+	bare := trial.Must(simplicial.New(t.Context(), [][]int{{0, 1}}))
 	for _, name := range []string{"height", "unknown"} {
 		if _, err := generate.Signal(bare, name, 1, 0); err == nil {
 			t.Errorf("%s is accepted without points", name)
@@ -97,10 +91,10 @@ func TestRandomSignals(t *testing.T) {
 
 func TestGeometricSignalNamesWhatIsMissing(t *testing.T) {
 	for want, degrees := range map[string][]chain.Degree{
-		"does not fit a sheaf": {{Layout: must(backend.NewLayout([]int{2}))}},
+		"does not fit a sheaf": {{Layout: trial.Must(backend.NewLayout([]int{2}))}},
 		"lists the vertices":   {{Layout: backend.Scalars(1)}, {Layout: backend.Scalars(1)}},
 	} {
-		c := must(chain.Assemble(degrees, chain.Vertices{Points: make([][3]float64, 1)}))
+		c := trial.Must(chain.Assemble(degrees, chain.Vertices{Points: make([][3]float64, 1)}))
 		if _, err := generate.Signal(c, "height", c.Dim(), 0); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
@@ -109,12 +103,12 @@ func TestGeometricSignalNamesWhatIsMissing(t *testing.T) {
 
 func TestPublishedSignals(t *testing.T) {
 	table := func(name string) (rows [][3]float64) {
-		f := must(os.Open(sample.Path(t, "paper/"+name+".csv")))
+		f := trial.Must(os.Open(sample.Path(t, "paper/"+name+".csv")))
 		defer f.Close()
-		for i, record := range must(csv.NewReader(f).ReadAll())[1:] {
+		for i, record := range trial.Must(csv.NewReader(f).ReadAll())[1:] {
 			rows = append(rows, [3]float64{})
 			for j, word := range record {
-				rows[i][j] = must(strconv.ParseFloat(word, 64))
+				rows[i][j] = trial.Must(strconv.ParseFloat(word, 64))
 			}
 		}
 		return rows
@@ -126,8 +120,8 @@ func TestPublishedSignals(t *testing.T) {
 		for _, row := range table(name) {
 			edges.Vertices, want = append(edges.Vertices, int32(row[0]), int32(row[1])), append(want, row[2])
 		}
-		c := must(simplicial.FromShapes(t.Context(), len(points), edges, chain.Vertices{Points: points}))
-		if !floats.EqualApprox(must(generate.Signal(c, name, 1, 0)).Values, want, 1e-12) {
+		c := trial.Must(simplicial.FromShapes(t.Context(), len(points), edges, chain.Vertices{Points: points}))
+		if !floats.EqualApprox(trial.Must(generate.Signal(c, name, 1, 0)).Values, want, 1e-12) {
 			t.Errorf("%s differs from the authors' signal", name)
 		}
 	}
@@ -137,7 +131,7 @@ func BenchmarkNew(b *testing.B) {
 	for _, family := range generate.Families() {
 		b.Run(fmt.Sprintf("family=%s/n=100000", family), func(b *testing.B) {
 			for b.Loop() {
-				must(generate.New(b.Context(), family, 100_000, generate.Options{Shuffle: true}))
+				trial.Must(generate.New(b.Context(), family, 100_000, generate.Options{Shuffle: true}))
 			}
 		})
 	}

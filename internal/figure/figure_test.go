@@ -13,14 +13,8 @@ import (
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/internal/curve"
 	"github.com/morsel/morsel/internal/scene"
+	"github.com/morsel/morsel/internal/trial"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // render returns a figure as SVG and as PNG.
 func render(t *testing.T, f Figure) (data [2]bytes.Buffer) {
@@ -35,14 +29,14 @@ func render(t *testing.T, f Figure) (data [2]bytes.Buffer) {
 func TestDrawingShowsTheValues(t *testing.T) {
 	for _, side := range []int{12, 100} {
 		for _, image := range []bool{false, true} {
-			c := must(cubical.New(t.Context(), side, side))
-			s := must(scene.New(c, 0, scene.Options{Image: image}))
-			field := s.Signal(must(generate.Signal(c, "height", 0, 0)), 0)
+			c := trial.Must(cubical.New(t.Context(), side, side))
+			s := trial.Must(scene.New(c, 0, scene.Options{Image: image}))
+			field := s.Signal(trial.Must(generate.Signal(c, "height", 0, 0)), 0)
 			data := render(t, Field(s, scene.DefaultView, field))
 			if pixels := bytes.Contains(data[0].Bytes(), []byte("<image")); pixels == s.Detailed {
 				t.Errorf("side %d: the SVG has pixels: %v", side, pixels)
 			}
-			picture := must(png.Decode(&data[1]))
+			picture := trial.Must(png.Decode(&data[1]))
 			// value returns the share of the scale whose colour is nearest to a pixel's.
 			value := func(y int) (best float64) {
 				got, least := color.RGBAModel.Convert(picture.At(110, y)).(color.RGBA), math.Inf(1)

@@ -7,15 +7,9 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func engineFor(c *chain.Complex) morse.Engine {
 	if c.IsScalar() {
@@ -26,7 +20,7 @@ func engineFor(c *chain.Complex) morse.Engine {
 
 // on returns the input that drops a quarter of a random signal on c.
 func on(c *chain.Complex, degree int) Input {
-	in := Input{Title: "test", Complex: c, Signal: must(generate.Signal(c, "uniform", degree, 1))}
+	in := Input{Title: "test", Complex: c, Signal: trial.Must(generate.Signal(c, "uniform", degree, 1))}
 	if in.Options.Limit = morse.Ratio(0.25); degree == c.Dim() {
 		in.Options.Keep = morse.Cycles
 	}
@@ -34,7 +28,7 @@ func on(c *chain.Complex, degree int) Input {
 }
 
 func generated(t testing.TB, family string, size, degree int) Input {
-	return on(must(generate.New(t.Context(), family, size, generate.Options{Seed: 1})), degree)
+	return on(trial.Must(generate.New(t.Context(), family, size, generate.Options{Seed: 1})), degree)
 }
 
 func build(t testing.TB, in Input) *Report {

@@ -17,6 +17,7 @@ import (
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -104,7 +105,7 @@ func testTurning(browser context.Context, t *testing.T) {
 
 // An image's first row is at the top, in the colours that the figures use.
 func testColors(browser context.Context, t *testing.T) {
-	in := on(must(cubical.New(t.Context(), 2, 2)), 0)
+	in := on(trial.Must(cubical.New(t.Context(), 2, 2)), 0)
 	in.Signal.Values, in.Drawing.Image = []float64{1, 2, 3, 4}, true
 	r := build(t, in)
 	b := open(browser, t, r)
@@ -123,7 +124,7 @@ func testColors(browser context.Context, t *testing.T) {
 
 func testNames(browser context.Context, t *testing.T) {
 	const name = `</script></title><i id="planted">{{.}}"'&amp;<!--</i><img src=x onerror=console.log(1)>`
-	s := must(sheaf.New(t.Context(), []sheaf.Cell{{ID: name, Stalk: 1, Point: []float64{0, 0}}}, nil))
+	s := trial.Must(sheaf.New(t.Context(), []sheaf.Cell{{ID: name, Stalk: 1, Point: []float64{0, 0}}}, nil))
 	signal := &chain.Signal{Width: 2, Values: []float64{1, -2}, Names: []string{name, "second"}}
 	r := build(t, Input{Title: name, Complex: s.Complex(), Signal: signal})
 	r.notef("%s", name)
@@ -170,9 +171,9 @@ func testOddInputs(browser context.Context, t *testing.T) {
 
 func testRoads(browser context.Context, t *testing.T) {
 	ctx := t.Context()
-	f := must(format.Read(ctx, sample.Path(t, "flows/SiouxFalls_flow.tntp"), format.Options{Fill: format.Fill{Cycles: 6}}))
-	in := Input{Complex: f.Complex, Signal: must(f.Signal(ctx, "", format.SignalOptions{}))}
-	in.Drawing.Points = must(format.ReadPoints(ctx, sample.Path(t, "flows/SiouxFalls_node.tntp"), f.Complex, nil))
+	f := trial.Must(format.Read(ctx, sample.Path(t, "flows/SiouxFalls_flow.tntp"), format.Options{Fill: format.Fill{Cycles: 6}}))
+	in := Input{Complex: f.Complex, Signal: trial.Must(f.Signal(ctx, "", format.SignalOptions{}))}
+	in.Drawing.Points = trial.Must(format.ReadPoints(ctx, sample.Path(t, "flows/SiouxFalls_node.tntp"), f.Complex, nil))
 	r := build(t, in)
 	b := open(browser, t, r)
 	before := b.picture("error")

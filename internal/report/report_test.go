@@ -20,6 +20,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/figure"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -33,15 +34,15 @@ func TestFramesAreCompressions(t *testing.T) {
 		in := generated(t, "alpha", 80, 1)
 		in.Options, in.Options.Limit = o, morse.Pairs(17)
 		r, e, c := build(t, in), engineFor(in.Complex), in.Complex
-		all := must(e.Compress(t.Context(), c, in.Signal, o))
+		all := trial.Must(e.Compress(t.Context(), c, in.Signal, o))
 		if first, chosen, last := r.frames[0].Pairs, r.frames[r.chosen].Pairs, r.frames[len(r.frames)-1].Pairs; first != 0 || chosen != 17 || last != len(all.Retraction.Matching()) {
 			t.Errorf("%s: the slider goes from %d through %d to %d", r.method, first, chosen, last)
 		}
 		changed := slices.Index(partNames, map[morse.Keep]string{morse.Cocycles: "curl", morse.Cycles: "gradient"}[o.Keep])
 		for _, f := range r.frames {
 			o.Limit = morse.Pairs(f.Pairs)
-			want := must(e.Compress(t.Context(), c, in.Signal, o))
-			if size := len(must(archive.New(c, want.Compressed)).Bytes()); f.Bytes != size {
+			want := trial.Must(e.Compress(t.Context(), c, in.Signal, o))
+			if size := len(trial.Must(archive.New(c, want.Compressed)).Bytes()); f.Bytes != size {
 				t.Errorf("%s, %d pairs: %d bytes, want %d", r.method, f.Pairs, f.Bytes, size)
 			}
 			// The loss, the drawn error and the change of one part are the same length.
@@ -60,9 +61,9 @@ func TestGivenPairsAreTakenInOrder(t *testing.T) {
 	in := generated(t, "alpha", 60, 1)
 	in.Options = morse.Options{Strategy: morse.Random{}, Lift: morse.Morse, Limit: morse.Pairs(12)}
 	e := engineFor(in.Complex)
-	in.Result, in.Given = must(e.Compress(t.Context(), in.Complex, in.Signal, in.Options)), "given matching"
+	in.Result, in.Given = trial.Must(e.Compress(t.Context(), in.Complex, in.Signal, in.Options)), "given matching"
 	in.Options.Strategy = nil
-	steps := must(e.Steps(t.Context(), in.Complex, in.Signal, morse.Cocycles, in.Result.Retraction.Matching()))
+	steps := trial.Must(e.Steps(t.Context(), in.Complex, in.Signal, morse.Cocycles, in.Result.Retraction.Matching()))
 	r := build(t, in)
 	if len(r.frames) != 13 {
 		t.Fatalf("%d frames for 12 pairs", len(r.frames))
@@ -111,14 +112,14 @@ func TestCancel(t *testing.T) {
 func oddInputs(t *testing.T) map[string]Input {
 	ctx := t.Context()
 	inputs := map[string]Input{
-		"no coordinates": on(must(simplicial.New(ctx, [][]int{{0, 1, 2}, {1, 2, 3}})), 1),
-		"no cells":       {Complex: must(simplicial.New(ctx, [][]int{{0, 1}})), Signal: chain.NewSignal(2, nil)},
-		"sheaf":          on(must(sheaf.Random(ctx, generated(t, "alpha", 12, 0).Complex, 3, 1)).Complex(), 1),
+		"no coordinates": on(trial.Must(simplicial.New(ctx, [][]int{{0, 1, 2}, {1, 2, 3}})), 1),
+		"no cells":       {Complex: trial.Must(simplicial.New(ctx, [][]int{{0, 1}})), Signal: chain.NewSignal(2, nil)},
+		"sheaf":          on(trial.Must(sheaf.Random(ctx, generated(t, "alpha", 12, 0).Complex, 3, 1)).Complex(), 1),
 		"vertices":       generated(t, "cubical", 9, 0),
 	}
-	point := on(must(simplicial.New(ctx, [][]int{{0}})), 0)
+	point := on(trial.Must(simplicial.New(ctx, [][]int{{0}})), 0)
 	point.Drawing.Points = [][3]float64{{5, 5, 5}}
-	path := on(must(chain.New(mat.NewDense(3, 2, []float64{-1, 0, 1, -1, 0, 1}))), 1)
+	path := on(trial.Must(chain.New(mat.NewDense(3, 2, []float64{-1, 0, 1, -1, 0, 1}))), 1)
 	path.Drawing.Points = [][3]float64{{0, 2}, {1, 2}, {2, 2}}
 	inputs["one point"], inputs["straight path"] = point, path
 	for _, factor := range []float64{0, 1e-200, 1e200} {

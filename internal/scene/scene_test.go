@@ -13,15 +13,9 @@ import (
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/sheaf"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // area returns the total area of the polygons, which must be flat.
 func area(s *Scene) (total float64) {
@@ -39,9 +33,9 @@ func area(s *Scene) (total float64) {
 }
 
 func TestBoundariesTellTheShapes(t *testing.T) {
-	c := must(cubical.New(t.Context(), 4, 5))
-	bare := must(chain.New(c.Boundary(1), c.Boundary(2)))
-	s := must(New(bare, 1, Options{Points: c.Vertices().Points}))
+	c := trial.Must(cubical.New(t.Context(), 4, 5))
+	bare := trial.Must(chain.New(c.Boundary(1), c.Boundary(2)))
+	s := trial.Must(New(bare, 1, Options{Points: c.Vertices().Points}))
 	if len(s.Polygons) != 12 || area(s) != 12 || len(s.Lines) != c.Cells(1) {
 		t.Errorf("%d polygons of area %v and %d lines", len(s.Polygons), area(s), len(s.Lines))
 	}
@@ -51,20 +45,20 @@ func TestBoundariesTellTheShapes(t *testing.T) {
 			t.Errorf("edge %v is drawn as %v", ends, got)
 		}
 	}
-	backwards := must(chain.New(mat.NewDense(2, 1, []float64{1, -1})))
-	if s = must(New(backwards, 1, Options{Points: [][3]float64{{0}, {7}}})); s.Points[s.Lines[0][0]][0] != 7 {
+	backwards := trial.Must(chain.New(mat.NewDense(2, 1, []float64{1, -1})))
+	if s = trial.Must(New(backwards, 1, Options{Points: [][3]float64{{0}, {7}}})); s.Points[s.Lines[0][0]][0] != 7 {
 		t.Error("an edge does not start where its boundary is negative")
 	}
 }
 
 // A box with a corner cut away has the area of the box.
 func TestVolumeIsCutOpen(t *testing.T) {
-	c := must(cubical.New(t.Context(), 6, 6, 6))
-	s := must(New(c, 3, Options{}))
+	c := trial.Must(cubical.New(t.Context(), 6, 6, 6))
+	s := trial.Must(New(c, 3, Options{}))
 	if area(s) != 6*25 || slices.Contains(s.Points, [3]float64{5, 5, 5}) || !slices.Contains(s.Points, [3]float64{2, 2, 2}) {
 		t.Errorf("the surface has the area %v", area(s))
 	}
-	heights := s.Signal(must(generate.Signal(c, "height", 3, 0)), 0).Values
+	heights := s.Signal(trial.Must(generate.Signal(c, "height", 3, 0)), 0).Values
 	for i, polygon := range s.Polygons {
 		if y := middle(s.Points, polygon)[1]; math.Abs(y-heights[i]) > 0.5 {
 			t.Errorf("a face at the height %v shows a cube at %v", y, heights[i])
@@ -76,9 +70,9 @@ func TestMerging(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a large complex")
 	}
-	c := must(cubical.New(t.Context(), 530, 530))
+	c := trial.Must(cubical.New(t.Context(), 530, 530))
 	for degree := range 3 {
-		s := must(New(c, degree, Options{}))
+		s := trial.Must(New(c, degree, Options{}))
 		if !s.Merged || len(s.Points) > maxMerged || len(s.Polygons) > MaxMarks || math.Abs(area(s)/(529*529)-1) > 0.01 {
 			t.Fatalf("degree %d: %d points and %d polygons of area %v", degree, len(s.Points), len(s.Polygons), area(s))
 		}
@@ -86,7 +80,7 @@ func TestMerging(t *testing.T) {
 			t.Errorf("degree %d: the notes are %q", degree, s.Notes)
 		}
 		// Orientations must not cancel.
-		x := must(generate.Signal(c, "height", degree, 0))
+		x := trial.Must(generate.Signal(c, "height", degree, 0))
 		for i := 0; degree > 0 && i < len(x.Values); i += 2 {
 			x.Values[i] *= -1
 		}
@@ -108,20 +102,20 @@ func TestOverlappingFacesAreThinned(t *testing.T) {
 			facets = append(facets, []int{j, i})
 		}
 	}
-	c := must(simplicial.Cliques(t.Context(), must(simplicial.New(t.Context(), facets)), 2))
-	s := must(New(c, 1, Options{Points: points}))
+	c := trial.Must(simplicial.Cliques(t.Context(), trial.Must(simplicial.New(t.Context(), facets)), 2))
+	s := trial.Must(New(c, 1, Options{Points: points}))
 	if len(s.Lines) != c.Cells(1) || area(s) > 4*maxLayers || len(s.Notes) != 1 || !strings.Contains(s.Notes[0], "overlap") {
 		t.Errorf("%d lines, and polygons of area %v, with the notes %q", len(s.Lines), area(s), s.Notes)
 	}
 }
 
 func TestStalkNorms(t *testing.T) {
-	c := must(sheaf.New(t.Context(), []sheaf.Cell{
+	c := trial.Must(sheaf.New(t.Context(), []sheaf.Cell{
 		{ID: "a", Stalk: 2, Point: []float64{0, 0}},
 		{ID: "b", Stalk: 0, Point: []float64{1, 0}},
 		{ID: "c", Stalk: 2, Point: []float64{2, 0}, Inner: mat.NewDense(2, 2, []float64{2, 1, 1, 5})},
 	}, nil)).Complex()
-	s := must(New(c, 0, Options{}))
+	s := trial.Must(New(c, 0, Options{}))
 	f := s.Signal(&chain.Signal{Width: 2, Values: []float64{9, 3, 9, -4, 9, 1, 9, 1}}, 1)
 	if math.Abs(f.Values[0]-5) > 1e-14 || f.Has(1) || math.Abs(f.Values[2]-3) > 1e-14 || !slices.Equal(s.Names(), []string{"a", "b", "c"}) {
 		t.Errorf("%q have the norms %v", s.Names(), f.Values)
@@ -129,7 +123,7 @@ func TestStalkNorms(t *testing.T) {
 }
 
 func TestNothingToDraw(t *testing.T) {
-	c := must(chain.Assemble([]chain.Degree{{Layout: backend.Scalars(1)}, {Layout: backend.Scalars(1)}}, chain.Vertices{}))
+	c := trial.Must(chain.Assemble([]chain.Degree{{Layout: backend.Scalars(1)}, {Layout: backend.Scalars(1)}}, chain.Vertices{}))
 	for want, try := range map[string]struct {
 		degree int
 		points [][3]float64

@@ -9,17 +9,11 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/trial"
 	"github.com/morsel/morsel/morse"
 )
 
 var engine = morse.Engine{Backend: csr.Backend{}}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func failures(checks []Check) (names []string) {
 	for _, check := range checks {
@@ -43,10 +37,10 @@ func (m mixed) Homotopy(n int) *morse.Map { return m.h.Homotopy(n) }
 
 func TestEachIdentityCanFail(t *testing.T) {
 	ctx := t.Context()
-	c := must(generate.Torus(ctx, 50, generate.Options{}))
-	s := must(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.Torus(ctx, 50, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	random := func(seed uint64) *morse.Retraction {
-		return must(engine.Compress(ctx, c, s, morse.Options{Strategy: morse.Random{}, Lift: morse.Morse, Limit: morse.Pairs(20), Seed: seed})).Retraction
+		return trial.Must(engine.Compress(ctx, c, s, morse.Options{Strategy: morse.Random{}, Lift: morse.Morse, Limit: morse.Pairs(20), Seed: seed})).Retraction
 	}
 	a, b := random(1), random(2)
 	top := c.Degree(2)
@@ -54,7 +48,7 @@ func TestEachIdentityCanFail(t *testing.T) {
 	bent.Value = slices.Clone(bent.Value)
 	bent.Value[0] *= 2
 	top.Boundary = &bent
-	noComplex := must(chain.Assemble([]chain.Degree{c.Degree(0), c.Degree(1), top}, chain.Vertices{}))
+	noComplex := trial.Must(chain.Assemble([]chain.Degree{c.Degree(0), c.Degree(1), top}, chain.Vertices{}))
 	for _, test := range []struct {
 		maps mixed
 		want []string
@@ -63,24 +57,24 @@ func TestEachIdentityCanFail(t *testing.T) {
 		{mixed{c, a, a, b}, []string{"homotopy"}},
 		{mixed{c, a, b, a}, []string{"inverse", "psi", "phi", "homotopy"}},
 	} {
-		if got := failures(must(Retract(ctx, test.maps, 0))); !slices.Equal(got, test.want) {
+		if got := failures(trial.Must(Retract(ctx, test.maps, 0))); !slices.Equal(got, test.want) {
 			t.Errorf("got failures %v, want %v", got, test.want)
 		}
 	}
-	if got := failures(must(Retract(ctx, mixed{noComplex, a, a, a}, 0))); !slices.Contains(got, "complex") {
+	if got := failures(trial.Must(Retract(ctx, mixed{noComplex, a, a, a}, 0))); !slices.Contains(got, "complex") {
 		t.Errorf("got failures %v for boundaries that are no complex", got)
 	}
 }
 
 func TestEachPromiseOfALiftCanFail(t *testing.T) {
 	ctx := t.Context()
-	c := must(generate.Torus(ctx, 50, generate.Options{}))
-	s := must(generate.Signal(c, "uniform", 1, 0))
+	c := trial.Must(generate.Torus(ctx, 50, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
 	for _, keep := range []morse.Keep{morse.Cocycles, morse.Cycles} {
 		for lift, shape := range map[morse.Lift]string{morse.Morse: "sparsity", morse.Orthogonal: "orthogonal"} {
-			z := must(engine.Compress(ctx, c, s, morse.Options{Keep: keep, Lift: lift, Limit: morse.Pairs(10)})).Compressed
+			z := trial.Must(engine.Compress(ctx, c, s, morse.Options{Keep: keep, Lift: lift, Limit: morse.Pairs(10)})).Compressed
 			v := Case{Engine: engine, Complex: c, Compressed: z, Signal: s}
-			if got := failures(must(v.Run(ctx)).Checks); got != nil {
+			if got := failures(trial.Must(v.Run(ctx)).Checks); got != nil {
 				t.Errorf("%v, %v: %v fail", keep, lift, got)
 			}
 
@@ -89,7 +83,7 @@ func TestEachPromiseOfALiftCanFail(t *testing.T) {
 				t.Errorf("%v, %v: the signal passes for its own reconstruction", keep, lift)
 			}
 			z.Values.Values[0] += 100
-			if got := failures(must(v.Run(ctx)).Checks); !slices.Equal(got, []string{"values", "kept", "bound"}) {
+			if got := failures(trial.Must(v.Run(ctx)).Checks); !slices.Equal(got, []string{"values", "kept", "bound"}) {
 				t.Errorf("%v, %v: %v fail for a changed value", keep, lift, got)
 			}
 		}
@@ -97,11 +91,11 @@ func TestEachPromiseOfALiftCanFail(t *testing.T) {
 }
 
 func TestAFalseClaimToBeCompleteFails(t *testing.T) {
-	c := must(chain.New(mat.NewDense(3, 2, []float64{-1, 0, 1, -1, 0, 1})))
+	c := trial.Must(chain.New(mat.NewDense(3, 2, []float64{-1, 0, 1, -1, 0, 1})))
 	s := chain.NewSignal(0, []float64{1, 2, 4})
-	z := must(engine.Compress(t.Context(), c, s, morse.Options{Limit: morse.Pairs(1)})).Compressed
+	z := trial.Must(engine.Compress(t.Context(), c, s, morse.Options{Limit: morse.Pairs(1)})).Compressed
 	z.Complete = true
-	if got := failures(must(Case{Engine: engine, Complex: c, Compressed: z, Signal: s}.Run(t.Context())).Checks); !slices.Contains(got, "bound") {
+	if got := failures(trial.Must(Case{Engine: engine, Complex: c, Compressed: z, Signal: s}.Run(t.Context())).Checks); !slices.Contains(got, "bound") {
 		t.Errorf("got failures %v", got)
 	}
 }
