@@ -98,9 +98,6 @@ func (r *Retraction) Compress(ctx context.Context, s *chain.Signal, keep Keep, l
 		return nil, err
 	}
 	m := mode{r.complex, s.Degree, keep}
-	if err := m.check(); err != nil {
-		return nil, err
-	}
 	if err := m.admits(r.matching); err != nil {
 		return nil, err
 	}

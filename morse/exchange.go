@@ -44,10 +44,8 @@ func (p *problem) exchange(ctx context.Context, best *Result) (*Result, error) {
 		if len(swaps) == 0 {
 			break
 		}
-		marks := newSets(p.complex)
-		dropped, partners := p.marks(marks)
-		copy(dropped, z.Dropped)
-		copy(partners, z.Partners)
+		marks := z.sets(p.mode)
+		dropped, _ := p.marks(marks)
 		used := make([]bool, len(critical))
 		for _, s := range swaps {
 			support, _ := psi.Column(int(s.dropped))

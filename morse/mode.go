@@ -144,8 +144,11 @@ func (m mode) leave(ctx context.Context, t []float64, k int) error {
 	return m.complex.Inner(m.degree).Solve(ctx, t, t, k)
 }
 
-// admits returns an error if the matching would change the part to keep.
+// admits returns an error if the part to keep is unknown, or the matching would change it.
 func (m mode) admits(matching Matching) error {
+	if err := m.check(); err != nil {
+		return err
+	}
 	n := m.guarded()
 	if index := slices.IndexFunc(matching, func(p Pair) bool { return p.Degree == n }); index >= 0 {
 		return &PairError{index, matching[index], fmt.Sprintf("keeping %v in degree %d needs a (%d,%d)-free matching; this pair belongs to keeping %v",

@@ -12,9 +12,6 @@ import (
 // for Cycles the same holds of the adjoints. The matching must keep that part.
 func (r *Retraction) Orthogonal(ctx context.Context, degree int, keep Keep) (*Retraction, error) {
 	m := mode{r.complex, degree, keep}
-	if err := m.check(); err != nil {
-		return nil, err
-	}
 	if err := m.admits(r.matching); err != nil {
 		return nil, err
 	}

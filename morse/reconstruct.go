@@ -112,9 +112,14 @@ func (e Engine) Restore(ctx context.Context, c *chain.Complex, z *Compressed) (*
 	if err != nil {
 		return nil, err
 	}
-	s := newSets(c)
+	return e.retraction(ctx, c, nil, z.sets(m))
+}
+
+// sets returns a copy of z's paired coordinates.
+func (z *Compressed) sets(m mode) sets {
+	s := newSets(m.complex)
 	dropped, partners := m.marks(s)
 	copy(dropped, z.Dropped)
 	copy(partners, z.Partners)
-	return e.retraction(ctx, c, nil, s)
+	return s
 }

@@ -138,7 +138,9 @@ func (f *Factor) factorCore(ctx context.Context, b backend.Backend, m *backend.M
 	}
 	f.core = spmat.Columns(m, f.Cols[len(f.peeled.rows):])
 	f.lower = scalarTriangle(spmat.FromTriplets(n, n, l), spmat.Range(n))
-	f.upper = scalarTriangle(spmat.FromTriplets(n, n, u), reversed(n))
+	backwards := spmat.Range(n)
+	slices.Reverse(backwards)
+	f.upper = scalarTriangle(spmat.FromTriplets(n, n, u), backwards)
 	return nil
 }
 

@@ -3,7 +3,6 @@ package factor
 import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
 	"github.com/morsel/morsel/internal/vec"
 )
 
@@ -138,13 +137,4 @@ func scalarTriangle(columns *backend.Matrix, rows []int32) *triangle {
 		}
 	}
 	return t
-}
-
-// reversed returns the indices from n−1 down to 0.
-func reversed(n int) []int32 {
-	r := spmat.Range(n)
-	for i := range r {
-		r[i] = int32(n - 1 - i)
-	}
-	return r
 }

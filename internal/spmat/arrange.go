@@ -8,14 +8,7 @@ import (
 
 // Transpose returns the transpose of m.
 func Transpose(m *backend.Matrix) *backend.Matrix {
-	// Counts go two places up, so that filling turns them into the starts.
-	next := mem.Make[int32](m.Rows + 2)
-	for _, i := range m.Index {
-		next[i+2]++
-	}
-	for i := 2; i < len(next); i++ {
-		next[i] += next[i-1]
-	}
+	next := rowCursors(m)
 	index, value := mem.Make[int32](len(m.Index)), mem.Make[float64](len(m.Index))
 	for j := range m.Cols {
 		rows, values := m.Column(j)
@@ -26,6 +19,19 @@ func Transpose(m *backend.Matrix) *backend.Matrix {
 		}
 	}
 	return &backend.Matrix{Rows: m.Cols, Cols: m.Rows, Start: next[:m.Rows+1], Index: index, Value: value}
+}
+
+// rowCursors returns, one place up, where each row starts in the transpose of m.
+// Advancing next[i+1] past each entry of row i turns it into the transpose's Start.
+func rowCursors(m *backend.Matrix) (next []int32) {
+	next = mem.Make[int32](m.Rows + 2)
+	for _, i := range m.Index {
+		next[i+2]++
+	}
+	for i := 2; i < len(next); i++ {
+		next[i] += next[i-1]
+	}
+	return next
 }
 
 // Range returns the indices from 0 up to n.

@@ -58,9 +58,6 @@ func (b *Builder) End() {
 	m.Cols++
 }
 
-// Len returns the number of entries so far.
-func (b *Builder) Len() int { return len(b.m.Index) }
-
 // Matrix returns the matrix of the closed columns and ends the builder's use.
 func (b *Builder) Matrix() *backend.Matrix { return &b.m }
 

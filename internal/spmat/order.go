@@ -29,13 +29,7 @@ func LocalOrder(m *backend.Matrix) (rows, cols []int32) {
 
 // transposePattern returns the Start and Index of the transpose of m.
 func transposePattern(m *backend.Matrix) (start, index []int32) {
-	next := mem.Make[int32](m.Rows + 2)
-	for _, i := range m.Index {
-		next[i+2]++
-	}
-	for i := 2; i < len(next); i++ {
-		next[i] += next[i-1]
-	}
+	next := rowCursors(m)
 	index = mem.Make[int32](len(m.Index))
 	for j := range m.Cols {
 		for _, i := range m.Index[m.Start[j]:m.Start[j+1]] {
