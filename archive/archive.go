@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/atomicfile"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/atomicfile"
+	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/morse"
 )
 

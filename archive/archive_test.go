@@ -19,7 +19,7 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 )
 

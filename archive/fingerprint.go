@@ -8,7 +8,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // complexPrint returns the fingerprint of the layouts and boundaries of c.

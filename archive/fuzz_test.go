@@ -12,7 +12,7 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 )
 

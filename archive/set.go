@@ -3,7 +3,7 @@ package archive
 import (
 	"slices"
 
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // maxShift is the largest parameter of a Rice code for gaps below 2³¹.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
 )
 
 // Open returns an operator for m on b, with the rows and columns grouped into

@@ -13,7 +13,7 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	_ "github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins"
 )

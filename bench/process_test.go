@@ -17,7 +17,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
 // A folder holds the command and its files, for timing whole processes.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // squareTolerance bounds an entry of ∂∂ relative to the terms that it sums.

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
 // An InnerProduct is a symmetric positive-definite form ⟨x, y⟩ = xᵀWy on one

@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/cholesky"
-	"github.com/morsel/morsel/internal/krylov"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/cholesky"
+	"github.com/morsel/morsel/internal/solve/krylov"
 )
 
 const (

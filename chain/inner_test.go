@@ -12,7 +12,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // tridiagonal has 1 on its diagonal and the given value beside it, in blocks of

@@ -6,8 +6,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/eigenbasis"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/eigenbasis"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // MaxDense is the most coordinates that [NewBasis] takes in one degree.

@@ -8,7 +8,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/hodge"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
 // BenchmarkDecompose takes 500,000 edge values, set-up included.

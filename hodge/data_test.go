@@ -12,8 +12,8 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/hodge"
-	"github.com/morsel/morsel/internal/sample"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/sample"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/sheaf"
 )
 

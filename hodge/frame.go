@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/krylov"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/krylov"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // maxValues keeps a set of vectors within 4 GiB.

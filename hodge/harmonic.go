@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
 const (

@@ -22,8 +22,8 @@ import (
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/hodge"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/sheaf"
 )
 

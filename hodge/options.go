@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/lsq"
+	"github.com/morsel/morsel/internal/solve/lsq"
 )
 
 // DefaultTolerance is the relative residual to which solves are carried.

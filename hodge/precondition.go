@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/morsel/morsel/internal/cholesky"
-	"github.com/morsel/morsel/internal/krylov"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/cholesky"
+	"github.com/morsel/morsel/internal/solve/krylov"
 )
 
 const (

@@ -9,11 +9,11 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/lsq"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/lsq"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // A Decomposition splits each vector of a signal into three orthogonal parts.

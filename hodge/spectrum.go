@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
 // maxSweeps bounds the extensions of a search for eigenvectors.

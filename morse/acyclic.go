@@ -7,10 +7,10 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A CycleError reports a closed gradient path: the upper cell of each pair has

@@ -12,8 +12,8 @@ import (
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )

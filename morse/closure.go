@@ -2,9 +2,9 @@ package morse
 
 import (
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A closure tracks the columns that are known to lie in the span of those

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/factor"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/sys/par"
+	"github.com/morsel/morsel/morse/internal/factor"
 )
 
 // A Result is a compressed signal with what was learned in compressing it.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/queue"
+	"github.com/morsel/morsel/morse/internal/queue"
 )
 
 // Cumulative takes at every step the pair after which the total loss of the

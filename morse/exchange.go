@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/factor"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/factor"
 )
 
 // exchangeRounds bounds the refinement, each round of which forms Ψ as a matrix.

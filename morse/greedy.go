@@ -2,8 +2,8 @@ package morse
 
 import (
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/queue"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/internal/queue"
 )
 
 // Greedy takes the pair of least conditional loss at every step, and breaks

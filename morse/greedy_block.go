@@ -1,6 +1,6 @@
 package morse
 
-import "github.com/morsel/morsel/internal/mem"
+import "github.com/morsel/morsel/internal/sys/mem"
 
 // blockScorer keeps the Gram matrix of each column.
 type blockScorer struct {

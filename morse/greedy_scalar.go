@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // longLine is the length from which a line is not read again for every change to it.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // maxGrowth is the growth of values at which about half their digits are at risk.

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/energy"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/energy"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // LeastEnergy chooses for the orthogonal lift, whose loss depends on the upper

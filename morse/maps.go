@@ -6,11 +6,11 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/factor"
-	"github.com/morsel/morsel/internal/linop"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/internal/factor"
+	"github.com/morsel/morsel/morse/internal/linop"
 )
 
 // A Map is one degree of a linear map between complexes.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/lsq"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/lsq"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // Keep names the part of a signal that compression leaves unchanged.

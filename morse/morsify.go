@@ -9,9 +9,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/eigenbasis"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/eigenbasis"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
 // A Morsification presents a deformation retract as the retraction of a Morse

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // A pivot is stable if it reaches this share of the largest entry in its

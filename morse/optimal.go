@@ -7,8 +7,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/optimum"
-	"github.com/morsel/morsel/internal/pivot"
+	"github.com/morsel/morsel/morse/internal/optimum"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // Optimal is [Engine.Compress] with the pairs of least loss, found by exact

@@ -3,7 +3,7 @@ package morse
 import (
 	"context"
 
-	"github.com/morsel/morsel/internal/linop"
+	"github.com/morsel/morsel/morse/internal/linop"
 )
 
 // Orthogonal returns r with the orthogonal lift for signals of the given degree.

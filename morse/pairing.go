@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
 )
 
 // take eliminates a pair that is known to be valid.

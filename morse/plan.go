@@ -8,8 +8,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A problem is a signal to compress, as its mode presents it.

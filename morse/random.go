@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // Random pairs a random upper cell with a random face, whatever the signal.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // Compressed is all that, with the complex, a reconstruction needs.

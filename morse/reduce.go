@@ -9,10 +9,10 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // Reduce pairs cells until no pair is left, taking free faces and cofaces first

@@ -8,9 +8,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/factor"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/factor"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A Retraction is the deformation retract of a complex onto the critical cells

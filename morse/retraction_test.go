@@ -10,7 +10,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 )
 

@@ -6,12 +6,12 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/factor"
-	"github.com/morsel/morsel/internal/linop"
-	"github.com/morsel/morsel/internal/lsq"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/lsq"
+	"github.com/morsel/morsel/morse/internal/factor"
+	"github.com/morsel/morsel/morse/internal/linop"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // Relative residuals of the orthogonal projection. The error of a loss is

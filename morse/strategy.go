@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/pivot"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A Strategy chooses the pairs of a compression.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // A total follows the error of the Morse lift, which is all that pairs have

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/pivot"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A Workspace is the operator and the signal that a [Strategy] reduces. The

@@ -15,7 +15,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/testutil/sample"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins/internal/pb"
 	"github.com/morsel/morsel/sheaf"

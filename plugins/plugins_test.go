@@ -12,7 +12,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/backendtest"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 func TestConformance(t *testing.T) {

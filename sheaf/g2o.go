@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/linalg/small"
 )
 
 // A record is a kind of line in a g2o file.

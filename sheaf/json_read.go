@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // freeCoordinates is the number of coordinates that a file of any size may

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A cursor walks a JSON text. Unlike encoding/json it keeps the place of every

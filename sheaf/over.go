@@ -12,8 +12,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // Constant returns the sheaf on an ordinary complex whose stalks have the given

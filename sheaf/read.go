@@ -7,7 +7,7 @@ import (
 	"regexp"
 
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // ReadFile reads a sheaf as by [Parse]. The file may be gzipped, and "-" is

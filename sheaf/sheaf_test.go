@@ -12,7 +12,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/sheaf"
 )
 

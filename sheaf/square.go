@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A squareError says in the sheaf's terms why δδ is not zero.

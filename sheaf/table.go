@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
 )
 
 // A table is a dense matrix, row by row. Unlike gonum's it may be empty.

@@ -5,11 +5,11 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/csr"
+	"github.com/morsel/morsel/backend/internal/grid"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/grid"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/small"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 func init() { _ = backend.Register(Backend{}) } // fails only if the program took the name first

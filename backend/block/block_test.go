@@ -14,7 +14,7 @@ import (
 	"github.com/morsel/morsel/backend/backendtest"
 	"github.com/morsel/morsel/backend/block"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // pooled keeps even scalars in blocks.

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/internal/grid"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/grid"
-	"github.com/morsel/morsel/internal/small"
+	"github.com/morsel/morsel/internal/linalg/small"
 )
 
 // operands lists the blocks of the pivot's column or row, the pivot left out.

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/grid"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/backend/internal/grid"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // load cuts the operator's matrix into blocks.

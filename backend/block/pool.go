@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/morsel/morsel/internal/grid"
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/backend/internal/grid"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 const (

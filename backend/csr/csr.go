@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/internal/grid"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/grid"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 func init() { _ = backend.Register(Backend{}) } // fails only if the program took the name first

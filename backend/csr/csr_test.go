@@ -13,7 +13,7 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
 func TestFromSparseAvoidsTheLibrarysTraps(t *testing.T) {

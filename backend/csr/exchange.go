@@ -4,7 +4,7 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // FromSparse converts a matrix in any of the sparse package's formats. Repeated

@@ -10,7 +10,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 func init() { _ = backend.Register(Backend{}) } // fails only if the program took the name first

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/backend/dense"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 func TestRefusesBeforeAllocating(t *testing.T) {

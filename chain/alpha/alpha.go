@@ -10,10 +10,10 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/delaunay"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // slack is the relative amount by which a cell may exceed the radius. It keeps

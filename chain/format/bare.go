@@ -10,7 +10,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/signals"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // Sparse matrices and empty arrays can claim sizes that take no bytes.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/testutil/sample"
 	"github.com/morsel/morsel/morse"
 )
 

@@ -24,7 +24,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/stl"
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/chain/format/internal/vtk"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 const (

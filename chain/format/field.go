@@ -11,7 +11,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // Signal returns the signal on f.Complex that a user means by source:

@@ -17,8 +17,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/atomicfile"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/files/atomicfile"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // boundaryName matches d1.mtx, B2t_2018.csv and the like.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A Pair is a row of a matching file.

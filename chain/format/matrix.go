@@ -13,8 +13,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // ReadMatrix returns the real matrix in a Matrix Market file, a dense table or

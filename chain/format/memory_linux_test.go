@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // capMemory leaves the process that many more bytes of data until the test ends.

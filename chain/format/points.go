@@ -6,7 +6,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/cloud"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // ReadPoints returns a place for each vertex of c, from a TNTP node file, a

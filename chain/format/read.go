@@ -9,8 +9,8 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // ErrUnknown reports a name that is not that of a format.

@@ -10,8 +10,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/signals"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // SignalOptions adjust the reading of values on cells. The zero value is ready to use.

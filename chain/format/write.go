@@ -13,7 +13,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/chain/format/internal/vtk"
-	"github.com/morsel/morsel/internal/atomicfile"
+	"github.com/morsel/morsel/internal/files/atomicfile"
 )
 
 // WriteSignal writes s in the format "csv", "tsv", "npy", "mtx" or "vtk".

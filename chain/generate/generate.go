@@ -13,9 +13,9 @@ import (
 	"github.com/morsel/morsel/chain/internal/delaunay"
 	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // MaxSize is the largest size of any family.

@@ -19,8 +19,8 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/sample"
-	"github.com/morsel/morsel/internal/trial"
+	"github.com/morsel/morsel/internal/testutil/sample"
+	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
 func TestFamilies(t *testing.T) {

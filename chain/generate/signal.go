@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // Signals returns the names that [Signal] accepts.

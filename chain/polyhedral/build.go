@@ -10,9 +10,9 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/limit"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // MaxCorners bounds the vertices of all elements of a mesh, taken together.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // sortKeys returns the distinct vertices of each cell in rising order.

@@ -10,9 +10,9 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/limit"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // Facets lists simplices by their vertex labels, one after another.

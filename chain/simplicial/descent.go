@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/morsel/morsel/chain/internal/limit"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // A descent finds the simplices of a complex from the top degree down.

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 const labelGrain = 1 << 18

@@ -4,8 +4,8 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // scatter fills the records. It reports whether the facets are all simplices.

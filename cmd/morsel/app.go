@@ -17,7 +17,7 @@ import (
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/plugins"
 )

@@ -10,7 +10,7 @@ import (
 
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
-	"github.com/morsel/morsel/internal/report"
+	"github.com/morsel/morsel/cmd/morsel/internal/report"
 	"github.com/morsel/morsel/morse"
 )
 

@@ -65,7 +65,14 @@ func TestShellBlocksOfTheDocs(t *testing.T) {
 
 func TestTheReferenceIsComplete(t *testing.T) {
 	w := &desk{T: t}
-	reference := w.read("../../docs/commands.md") + w.read("../../docs/reports.md")
+	pages, err := filepath.Glob("../../docs/*.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var reference string
+	for _, page := range pages {
+		reference += w.read(page)
+	}
 	mentions := func(pattern, name string) {
 		if !regexp.MustCompile(strings.ReplaceAll(pattern, "NAME", name)).MatchString(reference) {
 			t.Errorf("the reference does not mention %s", name)

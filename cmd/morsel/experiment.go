@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/cmd/morsel/internal/experiment"
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
-	"github.com/morsel/morsel/internal/experiment"
 )
 
 type experimentCommand struct {

@@ -40,7 +40,7 @@ func (a *app) addSignalFlags(cmd *cobra.Command) {
 // addComplexFlags adds the flags that say how to read a complex and where to compute on it.
 func (a *app) addComplexFlags(cmd *cobra.Command) {
 	f, o := cmd.Flags(), &a.source.Options
-	f.Var(filesByDegree(a.source.Weights), "weights", "the inner product of a degree, as weights or a matrix; may be repeated")
+	a.addMetricFlags(cmd)
 	formats := o.Formats()
 	addChoice(cmd, "format", "", formats, "the format of COMPLEX", func(i int) { o.Format = formats[i] })
 	f.Var(value{kind: "CELLS", set: func(text string) (err error) {

@@ -19,7 +19,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/testutil/sample"
 )
 
 // A desk is an empty current folder in which a test runs command lines, in

@@ -13,11 +13,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/atomicfile"
-	"github.com/morsel/morsel/internal/figure"
-	"github.com/morsel/morsel/internal/report"
-	"github.com/morsel/morsel/internal/scene"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/cmd/morsel/internal/report"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/figure"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
+	"github.com/morsel/morsel/internal/files/atomicfile"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // drawingFlags say how to draw a complex.

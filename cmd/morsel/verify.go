@@ -14,7 +14,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/verify"
+	"github.com/morsel/morsel/morse/verify"
 )
 
 // defaultThreshold is the largest relative residual that passes for rounding.

@@ -13,7 +13,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // MaxPoints is the most points that can be triangulated.

@@ -3,7 +3,7 @@ package delaunay
 import (
 	"math/rand/v2"
 
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // insertionOrder arranges sites in random rounds of growing size, which keeps

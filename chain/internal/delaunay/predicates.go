@@ -5,7 +5,7 @@ import (
 	"math/big"
 	"math/bits"
 
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // A site is a point, scaled by a power of two into the unit cube so that no

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // ErrTooLarge is wrapped by every refusal.

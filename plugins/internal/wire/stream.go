@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/morsel/morsel/internal/mem"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // ErrMalformed reports a request or reply that breaks the protocol.

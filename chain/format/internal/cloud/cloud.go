@@ -12,7 +12,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 var axes = [][]string{{"x", "y"}, {"lon", "lat"}, {"lng", "lat"}, {"long", "lat"}, {"longitude", "latitude"}, {"easting", "northing"}}

@@ -12,7 +12,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // vertexKeys are the names of a column that tells a row's vertex.

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // readBracketed reads one list of facets in brackets of any kind, or facets in

@@ -15,8 +15,8 @@ import (
 
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // opening matches the start of a bracketed list and any name that it is given.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // Write lists the cells of c that are faces of no other, by rising degree.

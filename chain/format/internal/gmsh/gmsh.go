@@ -11,7 +11,7 @@ import (
 
 	"github.com/morsel/morsel/chain/format/internal/mesh"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // formatLine returns a scanner on the line after $MeshFormat, or nil unless

@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // Simplices finds the cells of one degree by their vertices.

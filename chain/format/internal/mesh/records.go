@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain/polyhedral"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/par"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // A Part collects what a run of records adds to a mesh.

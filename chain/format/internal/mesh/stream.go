@@ -9,7 +9,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/chain/polyhedral"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A Type is the type of a stored number. Text does not depend on it.

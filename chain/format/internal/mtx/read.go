@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // spare is the number of rows and of columns that a matrix may have beyond two

@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // Write lists the entries of m column by column, as integers if they all are.

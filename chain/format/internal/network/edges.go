@@ -14,8 +14,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/headroom"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // IsHeader reports whether the keys of a header name the two ends of a link.

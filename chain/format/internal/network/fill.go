@@ -5,7 +5,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // AroundLoops returns fill(g) for a fill that adds higher cells to a graph but

@@ -10,7 +10,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/simplicial"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // links are directed links with values.

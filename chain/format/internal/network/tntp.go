@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 var tntpStart = regexp.MustCompile(`(?i)^\s*(<NUMBER OF |~?\s*(from|tail)\s+(to|head)[\s:]+volume\s+(cost|capacity))`)

@@ -16,8 +16,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 const (

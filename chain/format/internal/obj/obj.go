@@ -10,8 +10,8 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mesh"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/polyhedral"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain/format/internal/mesh"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A role is what a property is read for.

@@ -14,7 +14,7 @@ import (
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // maxPixels bounds the size of an image.

@@ -10,8 +10,8 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // A locator tells the coordinate of a row from its keys.

@@ -12,7 +12,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/table"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // A Request says what to take from a table.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // Transfer returns the signal s, which lies on the complex from, on the same

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // guessSeparator returns the first separator that most rows have.

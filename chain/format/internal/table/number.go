@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 var (

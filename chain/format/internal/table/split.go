@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // split appends the fields of the first row of text to dst, without the blanks

@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 const (

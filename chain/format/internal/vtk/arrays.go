@@ -6,7 +6,7 @@ import (
 	"net/url"
 
 	"github.com/morsel/morsel/chain/format/internal/mesh"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 var numberTypes = map[string]mesh.Type{

@@ -10,7 +10,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/mesh"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/polyhedral"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // The types of cell that are linear, and the one whose corners vary in number.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/internal/spmat"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // maxDegree is the highest degree that VTK has cells for.

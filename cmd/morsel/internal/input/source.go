@@ -16,7 +16,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/internal/textio"
+	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/sheaf"
 )
 
@@ -27,7 +27,7 @@ var ErrNoSignal = errors.New("carries no signal; give one with --signal FILE")
 type Source struct {
 	Complex string
 	Options format.Options
-	Weights map[int]string // paths by degree
+	Metric
 
 	// Signal is a path, the name of a field, or empty for what the complex carries.
 	Signal  string
@@ -35,14 +35,11 @@ type Source struct {
 	Columns []string
 
 	Warn func(message string)
-
-	bare  *chain.Complex // as read, without the weights
-	inner map[int]*chain.InnerProduct
 }
 
 // New returns a source that reads every format, sheaves included.
 func New(stdin io.Reader, warn func(string)) *Source {
-	return &Source{Options: format.Options{Readers: sheaf.Readers(), Stdin: stdin}, Weights: map[int]string{}, Warn: warn}
+	return &Source{Options: format.Options{Readers: sheaf.Readers(), Stdin: stdin}, Metric: Metric{Weights: map[int]string{}}, Warn: warn}
 }
 
 // An ArchiveError reports an archive in the place of a complex.
@@ -70,45 +67,7 @@ func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {
 	for _, w := range f.Warnings {
 		s.Warn(w)
 	}
-	s.bare, s.inner = f.Complex, map[int]*chain.InnerProduct{}
-	degrees := slices.Sorted(maps.Keys(s.Weights))
-	for _, n := range degrees {
-		if s.inner[n], err = format.ReadWeights(ctx, s.Weights[n], s.bare, n, format.SignalOptions{Stdin: s.Options.Stdin, Warn: s.Warn}); err != nil {
-			return nil, err
-		}
-		if s.bare.Inner(n) != nil {
-			s.Warn(fmt.Sprintf("the weights replace the inner product that the complex has in degree %d", n))
-		}
-	}
-	return f, s.weigh(ctx, f, degrees)
-}
-
-// weigh gives the complex of f the weights of these degrees alone. An ordinary
-// complex keeps its boundary, and a sheaf its coboundary.
-func (s *Source) weigh(ctx context.Context, f *format.File, degrees []int) (err error) {
-	f.Complex = s.bare
-	for _, n := range degrees {
-		if s.IsSheaf(f) {
-			f.Complex, err = weighSheaf(ctx, f.Complex, n, s.inner[n])
-		} else {
-			f.Complex, err = f.Complex.WithInner(n, s.inner[n])
-		}
-		if err != nil {
-			return In(s.Weights[n], err)
-		}
-	}
-	return nil
-}
-
-func weighSheaf(ctx context.Context, c *chain.Complex, n int, w *chain.InnerProduct) (*chain.Complex, error) {
-	s, err := sheaf.FromComplex(ctx, c)
-	if err == nil {
-		s, err = s.WithInner(ctx, n, w)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return s.Complex(), nil
+	return f, s.readWeights(ctx, f)
 }
 
 // IsSheaf reports whether f was read as a sheaf.
@@ -123,23 +82,6 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 		return nil, fmt.Errorf("%s %w", textio.Name(s.Complex), ErrNoSignal)
 	}
 	return signal, err
-}
-
-// UseWeights leaves the complex of f with the weights of the given degrees, and
-// warns of the others, which do not change the result. f is nil if there is no complex.
-func (s *Source) UseWeights(ctx context.Context, f *format.File, degrees ...int) error {
-	var used []int
-	for _, n := range slices.Sorted(maps.Keys(s.Weights)) {
-		if slices.Contains(degrees, n) {
-			used = append(used, n)
-		} else {
-			s.Warn(fmt.Sprintf("the weights of degree %d play no part in this result", n))
-		}
-	}
-	if f == nil || len(used) == len(s.Weights) {
-		return nil
-	}
-	return s.weigh(ctx, f, used)
 }
 
 // ReadArchive returns the archive at path.

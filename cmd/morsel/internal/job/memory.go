@@ -2,7 +2,7 @@ package job
 
 import (
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // Memory estimates the peak bytes of whole runs on one signal. A strategy that

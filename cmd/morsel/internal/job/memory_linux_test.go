@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/headroom"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 func TestAffordRefusesWhatNoMachineHas(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/hodge"
-	"github.com/morsel/morsel/internal/mem"
-	"github.com/morsel/morsel/internal/spmat"
-	"github.com/morsel/morsel/internal/vec"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/cmd/morsel/internal/verify"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/verify"
 )
 
 // A Trip is what became of a signal on its way into an archive and back.

@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/morsel/morsel/internal/atomicfile"
+	"github.com/morsel/morsel/internal/files/atomicfile"
 )
 
 // A Content writes a file.

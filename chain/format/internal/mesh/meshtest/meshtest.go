@@ -20,7 +20,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/sample"
+	"github.com/morsel/morsel/internal/testutil/sample"
 )
 
 // A Format is a reader with its fixtures.

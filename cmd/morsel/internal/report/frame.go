@@ -1,0 +1,183 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/curve"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
+	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/morse"
+)
+
+// partNames are those of the Hodge parts, in the order of their norms.
+var partNames = []string{"gradient", "harmonic", "curl"}
+
+// A frame is one compression: a position of the slider.
+type frame struct {
+	figures
+	outcomes []scene.Outcome // of each vector that is drawn
+	matching scene.Matching
+}
+
+// figures are the numbers that tell of a compression.
+type figures struct {
+	Pairs    int     `json:"pairs"`
+	Loss     float64 `json:"loss"`
+	Critical []int   `json:"critical"` // by degree
+	Bytes    int     `json:"bytes"`    // of the archive
+
+	// After holds the norms of the reconstruction's Hodge parts, and Change
+	// those of the error's.
+	After  []float64 `json:"after"`
+	Change []float64 `json:"change"`
+}
+
+// addFrames adds the chosen compression, and others at even steps from no pairs
+// to all.
+func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error {
+	progress := e.Progress
+	e.Progress, e.Warn = nil, nil
+	own := len(r.in.Result.Retraction.Matching())
+	known := map[int]*morse.Result{own: r.in.Result}
+	most, err := r.mostPairs(ctx, e, own, known)
+	if err != nil {
+		return err
+	}
+	counts := []int{own}
+	for i := range steps + 1 {
+		counts = append(counts, i*most/steps)
+	}
+	slices.Sort(counts)
+	counts = slices.Compact(counts)
+	switch {
+	case most == 0 && r.in.Given == "":
+		r.notef("No cell of degree %d can be paired while %v are kept. The other choice of --keep may help, or --fill on a network.",
+			r.in.Signal.Degree, r.in.Options.Keep)
+	case r.in.Given != "":
+		r.notef("The slider takes the first pairs of the %s, and goes no further than it does.", r.in.Given)
+	case len(counts) <= most:
+		r.notef("The slider has %d of the %d possible numbers of pairs. Each is a compression of its own.", len(counts), most+1)
+	}
+
+	split := splitter{engine: e, complex: r.in.Complex, signal: r.in.Signal}
+	for i, pairs := range counts {
+		if progress != nil {
+			progress("compressing for the report", i, len(counts))
+		}
+		if pairs == own {
+			r.chosen = len(r.frames)
+		}
+		switch f, err := r.newFrame(ctx, e, pairs, known[pairs], &split); {
+		case err == nil:
+			r.frames = append(r.frames, f)
+		case pairs == own || ctx.Err() != nil:
+			return err
+		default:
+			r.notef("The slider skips %d pairs: %v.", pairs, err)
+		}
+	}
+	if split.err != nil {
+		r.notef("The Hodge parts are missing: %v.", split.err)
+		return ctx.Err()
+	}
+	r.parts = norms(split.before)
+	return nil
+}
+
+// mostPairs returns where the slider ends, and adds a compression to those known.
+func (r *Report) mostPairs(ctx context.Context, e morse.Engine, own int, known map[int]*morse.Result) (int, error) {
+	if r.in.Given != "" || r.in.Options.Limit == (morse.Limit{}) {
+		return own, nil
+	}
+	c, x, o := r.in.Complex, r.in.Signal, r.in.Options
+	o.Limit = morse.Limit{}
+	all, err := curve.Frugal(e, c, x).Compress(ctx, c, x, o)
+	if most, ok := curve.Filled(err); ok {
+		r.notef("The slider ends at %d pairs, short of all, since the boundary fills in.", max(most, own))
+		return max(most, own), nil
+	}
+	if err != nil {
+		r.notef("The slider ends at %d pairs, since taking all failed: %v.", own, err)
+		return own, ctx.Err()
+	}
+	most := len(all.Retraction.Matching())
+	if most > own {
+		known[most] = all
+	}
+	return max(most, own), nil
+}
+
+// newFrame compresses with a number of pairs, unless it is given the result.
+func (r *Report) newFrame(ctx context.Context, e morse.Engine, pairs int, result *morse.Result, split *splitter) (_ frame, err error) {
+	if result == nil {
+		if result, err = r.compress(ctx, e, pairs); err != nil {
+			return frame{}, err
+		}
+	}
+	c, z := r.in.Complex, result.Compressed
+	back, err := e.Reconstruct(ctx, c, z)
+	stored, storeErr := archive.New(c, z)
+	if err := errors.Join(err, storeErr); err != nil {
+		return frame{}, err
+	}
+	f := frame{figures: figures{Pairs: len(result.Retraction.Matching()), Loss: result.Loss, Critical: result.Retraction.Sizes(), Bytes: len(stored.Bytes())}}
+	f.After, f.Change = split.compare(ctx, back)
+	if r.scene != nil {
+		f.matching = r.scene.Matching(result)
+		for vector, signal := range r.signals {
+			f.outcomes = append(f.outcomes, r.scene.Outcome(signal, r.in.Signal, z, back, vector))
+		}
+	}
+	return f, nil
+}
+
+// A splitter compares the Hodge parts of reconstructions with a signal's. After
+// an error it does nothing.
+type splitter struct {
+	engine  morse.Engine
+	complex *chain.Complex
+	signal  *chain.Signal
+
+	solver *hodge.Solver
+	before []hodge.Component
+	err    error
+}
+
+// compare returns the norms of the parts of back, and of how they differ from
+// those of the signal.
+func (s *splitter) compare(ctx context.Context, back *chain.Signal) (after, change []float64) {
+	if s.solver == nil && s.err == nil {
+		s.solver, s.err = hodge.NewSolver(ctx, s.complex, s.signal.Degree, hodge.Options{Backend: s.engine.Backend})
+		s.before = s.parts(ctx, s.signal)
+	}
+	parts := s.parts(ctx, back)
+	for i, part := range parts {
+		floats.Sub(part.Values, s.before[i].Values)
+		change = append(change, floats.Sum(s.complex.Inner(back.Degree).Norms(part.Values, back.Width)))
+	}
+	return norms(parts), change
+}
+
+func (s *splitter) parts(ctx context.Context, x *chain.Signal) []hodge.Component {
+	var d *hodge.Decomposition
+	if s.err == nil {
+		d, s.err = s.solver.Decompose(ctx, x)
+	}
+	if s.err != nil {
+		return nil
+	}
+	return []hodge.Component{d.Gradient, d.Harmonic, d.Curl}
+}
+
+func norms(parts []hodge.Component) (list []float64) {
+	for _, part := range parts {
+		list = append(list, part.Norm)
+	}
+	return list
+}

@@ -1,0 +1,175 @@
+// Package report shows what compression does to a signal, as one HTML page that
+// needs no other file, and as figures for papers.
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/curve"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
+	"github.com/morsel/morsel/internal/sys/par"
+	"github.com/morsel/morsel/morse"
+)
+
+// Bounds on what a report holds.
+const (
+	maxValues  = 5_000_000 // drawn, over all frames and vectors
+	maxVectors = 8
+	minSteps   = 5
+)
+
+// Input says what to report on.
+type Input struct {
+	Title   string
+	Complex *chain.Complex
+	Signal  *chain.Signal
+	Options morse.Options
+
+	// Result, if not nil, is the compression to show. If Given names it, its
+	// pairs are not those of the options, and the slider takes the first of them.
+	Result *morse.Result
+	Given  string
+
+	// Drawing places the complex, and View is the first view of one in space.
+	// Nil is [scene.DefaultView].
+	Drawing scene.Options
+	View    *scene.View
+}
+
+// A Report is a compression, and others with fewer and more pairs.
+type Report struct {
+	in     Input
+	method string
+
+	scene   *scene.Scene  // nil if nothing can be drawn
+	signals []scene.Field // the vectors that are drawn
+	frames  []frame       // by their number of pairs
+	chosen  int           // the frame that was asked for
+	parts   []float64     // the norms of the signal's Hodge parts, or nil
+	curves  []curve.Curve
+	notes   []string
+}
+
+// New computes a report. Only the compression that was asked for must succeed
+// within the engine's memory limit; the others go as far as they can.
+func New(ctx context.Context, e morse.Engine, in Input) (*Report, error) {
+	r := &Report{in: in, method: curve.Name(in.Options)}
+	if in.View == nil {
+		r.in.View = &scene.DefaultView
+	}
+	if in.Given != "" {
+		r.method = in.Given + ", " + curve.LiftName(in.Options.Lift)
+	} else if in.Options.Exchange {
+		r.method += ", exchanged"
+	}
+	var err error
+	if in.Result == nil {
+		if r.in.Result, err = e.Compress(ctx, in.Complex, in.Signal, in.Options); err != nil {
+			return nil, err
+		}
+	}
+	steps := r.layOut()
+
+	var baselines []curve.Curve
+	var baselineErr error
+	par.Do(
+		func() { err = r.addFrames(ctx, e, steps) },
+		func() { baselines, baselineErr = r.baselines(ctx, e) })
+	if err != nil || baselineErr != nil {
+		return nil, cmp.Or(err, baselineErr)
+	}
+	own := curve.Curve{Name: r.method}
+	for _, f := range r.frames {
+		own.Add(f.Pairs, f.Loss)
+	}
+	for _, c := range append([]curve.Curve{own}, baselines...) {
+		if c.Pairs != nil {
+			r.curves = append(r.curves, c)
+		}
+		if c.Note != "" {
+			r.notes = append(r.notes, c.Note)
+		}
+	}
+	return r, nil
+}
+
+// Notes returns what the report leaves out.
+func (r *Report) Notes() []string { return r.notes }
+
+func (r *Report) notef(format string, args ...any) {
+	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+}
+
+// compress returns the compression with a number of pairs.
+func (r *Report) compress(ctx context.Context, e morse.Engine, pairs int) (*morse.Result, error) {
+	o := r.in.Options
+	if o.Limit = morse.Pairs(pairs); r.in.Given == "" {
+		return e.Compress(ctx, r.in.Complex, r.in.Signal, o)
+	}
+	retraction, err := e.Retract(ctx, r.in.Complex, r.in.Result.Retraction.Matching()[:pairs])
+	if err != nil {
+		return nil, err
+	}
+	return retraction.Compress(ctx, r.in.Signal, o.Keep, o.Lift)
+}
+
+// layOut makes the scene, and returns the slider's number of steps, which falls
+// as compressions cost more time and drawings more room.
+func (r *Report) layOut() (steps int) {
+	x := r.in.Signal
+	switch size := len(x.Values); {
+	case size <= 5000:
+		steps = 40
+	case size <= 50_000:
+		steps = 20
+	case size <= 500_000:
+		steps = 10
+	default:
+		steps = minSteps
+	}
+	s, err := scene.New(r.in.Complex, x.Degree, r.in.Drawing)
+	if err != nil {
+		r.notef("Nothing is drawn on the complex, since %v.", err)
+		return steps
+	}
+	r.scene, r.notes = s, append(r.notes, s.Notes...)
+	room := maxValues / (3 * s.Marks())
+	for vector := range min(x.Width, maxVectors, room/(minSteps+1)) {
+		r.signals = append(r.signals, s.Signal(x, vector))
+	}
+	if len(r.signals) < x.Width {
+		r.notef("Of the %d signals, the first %d can be drawn. Norms, losses and sizes are those of all.", x.Width, len(r.signals))
+	}
+	if !s.Detailed {
+		r.notef("There are too many cells for arrows: pairs show by colour alone, and the directions of edges not at all.")
+	}
+	return min(steps, room/len(r.signals)-1)
+}
+
+// baselines returns the curves of the paper's method and of random pairs, unless
+// one of them is the report's own.
+func (r *Report) baselines(ctx context.Context, e morse.Engine) (curves []curve.Curve, err error) {
+	const points, seeds, small = 101, 5, 50_000
+	c, x := r.in.Complex, r.in.Signal
+	for _, strategy := range []morse.Strategy{morse.Greedy{}, morse.Random{}} {
+		o, runs := morse.Options{Keep: r.in.Options.Keep, Lift: morse.Morse, Strategy: strategy, Seed: r.in.Options.Seed}, 1
+		if curve.Name(o) == r.method {
+			continue
+		}
+		if strategy == (morse.Random{}) && len(x.Values) <= small {
+			runs = seeds
+		}
+		traced, err := curve.Trace(ctx, curve.Frugal(e, c, x), c, x, o, runs, points)
+		if err != nil {
+			if ctx.Err() != nil {
+				return nil, err
+			}
+			traced.Note = fmt.Sprintf("There is no curve of %v.", err)
+		}
+		curves = append(curves, traced)
+	}
+	return curves, nil
+}

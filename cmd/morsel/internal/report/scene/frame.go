@@ -1,0 +1,120 @@
+package scene
+
+import (
+	"math"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse"
+)
+
+// maxRings is the most critical cells that are ringed, so that they can be found.
+const maxRings = 40
+
+// An Outcome is what compression made of one vector of a signal.
+type Outcome struct {
+	Compressed, Reconstruction, Error Field
+}
+
+// Outcome returns the fields of one vector of x, whose own field is given,
+// after its compression to z and its reconstruction as back.
+func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back *chain.Signal, vector int) Outcome {
+	kept := make([]float64, len(z.Dropped))
+	spmat.Scatter(kept, column(z.Values, vector), 1, spmat.Where(z.Dropped, false))
+	lifted, lost := column(back, vector), column(x, vector)
+	for i := range lost {
+		lost[i] -= lifted[i]
+	}
+	o := Outcome{
+		Compressed:     s.field("Compressed signal", kept, z.Dropped),
+		Reconstruction: s.field("Reconstruction", lifted, nil),
+		Error:          Field{"Error", s.sample(lost, nil, true), Scale{Label: signal.Label, Ramp: mistakes, Absolute: true}},
+	}
+	o.Compressed.adopt(signal.Scale)
+	o.Reconstruction.adopt(signal.Scale)
+	if !signal.Absolute {
+		o.Error.Label = "magnitude"
+	}
+	o.Error.fit()
+	// Rounding is not worth the whole ramp.
+	if size := max(-signal.Low, signal.High); small.MaxAbs(lost) < 1e-11*size {
+		o.Error.High, o.Error.Root, o.Error.Saturated = size, false, false
+	}
+	return o
+}
+
+// A Matching is the drawing of pairs and critical cells.
+type Matching struct {
+	// Field holds the share of each mark's coordinates that is critical.
+	Field
+
+	// Partners are the polygons that are paired with the signal's cells.
+	Partners []int32
+
+	// Arrows lead from the middle of each pair's lower cell to that of its
+	// upper one, and Rings are the places of critical cells if they are few.
+	Arrows [][2][3]float64
+	Rings  [][3]float64
+}
+
+// Matching returns the drawing of the pairs that a compression used. Only a
+// detailed scene has arrows.
+func (s *Scene) Matching(r *morse.Result) Matching {
+	z, layout := r.Compressed, s.complex.Layout(s.degree)
+	m := Matching{Field: Field{"Critical cells and pairs", make([]float64, s.Marks()),
+		Scale{Label: "share that is critical", Ramp: shares, High: 1, Binary: !s.Merged && layout.IsScalar()}}}
+	counts, visible := make([]float64, s.Marks()), make([]bool, layout.Cells())
+	for i, cell := range s.cells {
+		visible[cell] = true
+		for j := range layout.Dim(int(cell)) {
+			if counts[s.marks[i]]++; !z.Dropped[layout.Start(int(cell))+j] {
+				m.Values[s.marks[i]]++
+			}
+		}
+	}
+	for mark, count := range counts {
+		m.Values[mark] /= count
+	}
+	place := func(n, cell int) [3]float64 { return middle(s.points, s.corners(n, cell)) }
+	if critical := spmat.Where(z.Dropped, false); len(critical) <= min(maxRings, len(z.Dropped)/20) {
+		for _, j := range critical {
+			if cell := layout.Cell(int(j)); visible[cell] {
+				m.Rings = append(m.Rings, place(s.degree, cell))
+			}
+		}
+	}
+	if !s.Detailed {
+		return m
+	}
+	paired, seen := map[int]bool{}, map[[2]int]bool{}
+	for _, pair := range r.Retraction.Matching() {
+		n, upper, lower := pair.Degree, pair.Upper, pair.Lower
+		if pair.Split {
+			upper, lower = s.complex.Layout(n).Cell(upper), s.complex.Layout(n-1).Cell(lower)
+		}
+		own, degree := lower, n-1
+		if z.Keep == morse.Cycles {
+			own, degree = upper, n
+		}
+		if degree != s.degree || !visible[own] || seen[[2]int{upper, lower}] {
+			continue
+		}
+		seen[[2]int{upper, lower}] = true
+		if n == 2 && s.degree == 1 {
+			paired[upper] = true
+		}
+		if len(s.corners(n, upper)) > 0 && len(s.corners(n-1, lower)) > 0 {
+			m.Arrows = append(m.Arrows, [2][3]float64{place(n-1, lower), place(n, upper)})
+		}
+	}
+	for polygon, cell := range s.shown[Polygon] {
+		if paired[int(cell)] {
+			m.Partners = append(m.Partners, int32(polygon))
+		}
+	}
+	return m
+}
+
+// Has reports whether a mark has a value.
+func (f Field) Has(mark int32) bool { return !math.IsNaN(f.Values[mark]) }

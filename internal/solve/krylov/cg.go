@@ -1,0 +1,135 @@
+// Package krylov solves symmetric positive semidefinite systems by iteration,
+// with the same result at any thread count.
+package krylov
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+)
+
+var (
+	// ErrSlow reports an iteration that used up its steps.
+	ErrSlow = errors.New("too many iterations")
+
+	// ErrBreakdown reports a residual that rounding has turned around.
+	ErrBreakdown = errors.New("iteration broke down")
+
+	// ErrCurvature is the breakdown in a direction where the matrix is not positive.
+	ErrCurvature = fmt.Errorf("%w: matrix is not positive definite", ErrBreakdown)
+)
+
+// Stalled reports whether err is the iteration's own, after which the solution
+// so far can still be used.
+func Stalled(err error) bool { return errors.Is(err, ErrSlow) || errors.Is(err, ErrBreakdown) }
+
+// A Map sets dst to the image of x.
+type Map func(dst, x []float64) error
+
+// CG sets x to a solution of Ax = r and r to its residual, whose norm is then
+// at most target. It takes at most limit steps and returns their number.
+// The preconditioner may be nil, and need not be exactly linear.
+func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64, limit int) (int, error) {
+	n := len(r)
+	clear(x)
+	p, ap, z := mem.Make[float64](n), mem.Make[float64](n), r
+	if precondition != nil {
+		z = mem.Make[float64](n)
+	}
+	square := Dot(r, r)
+	watch := Watch{Target: target, Limit: limit}
+	var rz, curvature float64
+	for step := 0; ; step++ {
+		if done, err := watch.Done(ctx, step, square); done {
+			return step, err
+		}
+		var beta float64
+		if precondition == nil {
+			beta, rz = square/rz, square
+		} else {
+			if err := precondition(z, r); err != nil {
+				return step, err
+			}
+			beta, rz = -Dot(z, ap)/curvature, Dot(r, z)
+		}
+		if step == 0 {
+			beta = 0
+		}
+		par.For(n, Grain, func(from, to int) { vec.Xpay(p[from:to], beta, z[from:to]) })
+		if err := a(ap, p); err != nil {
+			return step, err
+		}
+		if curvature = Dot(p, ap); !(curvature > 0) {
+			return step, ErrCurvature
+		}
+		square = Advance(x, r, rz/curvature, p, ap)
+	}
+}
+
+// A Watch decides when an iteration ends.
+type Watch struct {
+	Target float64 // for the norm of the residual
+	Limit  int     // on the steps
+
+	first, best float64
+}
+
+// Done takes the squared norm of the residual before each step, counted from 0.
+// It reports whether to stop, and an error unless the target is met.
+func (w *Watch) Done(ctx context.Context, step int, square float64) (bool, error) {
+	if step == 0 {
+		w.first, w.best = square, square
+	}
+	switch w.best = min(w.best, square); {
+	case math.Sqrt(square) <= w.Target:
+		return true, nil
+	// A singular system diverges once only rounding errors are left,
+	// since no step can remove their part in the kernel.
+	case math.IsNaN(square), w.best < 1e-12*w.first && square > 1e4*w.best:
+		return true, ErrBreakdown
+	case step >= w.Limit:
+		return true, ErrSlow
+	}
+	err := ctx.Err()
+	return err != nil, err
+}
+
+// Grain is the length of the pieces in which cores share a vector.
+const Grain = 1 << 15
+
+// Advance adds alpha times p to x, takes alpha times ap from r and returns the
+// squared norm of r.
+func Advance(x, r []float64, alpha float64, p, ap []float64) float64 {
+	return Sum(len(r), func(from, to int) float64 {
+		vec.Axpy(x[from:to], alpha, p[from:to])
+		vec.Axpy(r[from:to], -alpha, ap[from:to])
+		return vec.Dot(r[from:to], r[from:to])
+	})
+}
+
+// Dot is [vec.Dot] on all cores.
+func Dot(x, y []float64) float64 {
+	if len(x) <= Grain {
+		return vec.Dot(x, y)
+	}
+	return Sum(len(x), func(from, to int) float64 { return vec.Dot(x[from:to], y[from:to]) })
+}
+
+// Sum adds up the values of fn on the pieces of [0, n), in order.
+func Sum(n int, fn func(from, to int) float64) float64 {
+	if n <= Grain {
+		return fn(0, n)
+	}
+	partial := make([]float64, (n+Grain-1)/Grain)
+	par.For(n, Grain, func(from, to int) { partial[from/Grain] = fn(from, to) })
+	var total float64
+	for _, v := range partial {
+		total += v
+	}
+	return total
+}

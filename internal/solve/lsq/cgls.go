@@ -1,0 +1,115 @@
+package lsq
+
+import (
+	"context"
+	"math"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/krylov"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+)
+
+// A strip is a run of columns that one core multiplies. It adds up its
+// products apart from the others, over the few rows that it reaches.
+type strip struct {
+	from, to int
+	firstRow int
+	sum      []float64
+	square   float64
+}
+
+func newStrips(d *backend.Matrix) []strip {
+	count := 1
+	for size := 1 << 15; size <= len(d.Index) && count < 8; size *= 8 {
+		count *= 2
+	}
+	strips := make([]strip, count)
+	for p := range strips {
+		from, to := p*d.Cols/count, (p+1)*d.Cols/count
+		first, end := int32(d.Rows), int32(0)
+		for _, i := range d.Index[d.Start[from]:d.Start[to]] {
+			first, end = min(first, i), max(end, i+1)
+		}
+		strips[p] = strip{from: from, to: to, firstRow: int(first), sum: mem.Make[float64](int(max(end-first, 0)))}
+	}
+	return strips
+}
+
+// sweep sets its part of r to dᵀy and its sum to d times that part, reading
+// each entry of d once.
+func (s *strip) sweep(d *backend.Matrix, r, y []float64) {
+	sum := s.sum
+	clear(sum)
+	r = r[s.from:s.to]
+	start, first := d.Start[s.from:s.to+1], int32(s.firstRow)
+	index, value := d.Index, d.Value[:len(d.Index)]
+	for j := range r {
+		from, to := start[j], start[j+1]
+		var dot float64
+		if to-from == 3 { // a triangle
+			i, v := index[from:from+3:from+3], value[from:from+3:from+3]
+			a, b, c := i[0], i[1], i[2]
+			dot = v[0]*y[a] + v[1]*y[b] + v[2]*y[c]
+			sum[a-first] += v[0] * dot
+			sum[b-first] += v[1] * dot
+			sum[c-first] += v[2] * dot
+		} else {
+			rows, values := index[from:to], value[from:to]
+			dot = columnDot(rows, values, y)
+			for p, i := range rows {
+				sum[i-first] += values[p] * dot
+			}
+		}
+		r[j] = dot
+	}
+	s.square = vec.Dot(r, r)
+}
+
+// cgls is conjugate gradients on the normal equations under the standard
+// metric. It updates what is left of the vector rather than their residual,
+// which is the more accurate way and needs one pass over d in a step.
+func (s *system) cgls(ctx context.Context, x []float64, res residual, target float64, limit int) (int, error) {
+	strips := newStrips(s.d)
+	rest, q := mem.Clone(res.rows), mem.Make[float64](s.d.Rows)
+	r, p := res.cols, mem.Make[float64](s.d.Cols)
+	clear(x)
+	watch := krylov.Watch{Target: target, Limit: limit}
+	var alpha, beta, square float64
+	// The coefficients feed back into nothing, so they follow one step behind.
+	follow := func(t *strip) {
+		vec.Xpay(p[t.from:t.to], beta, r[t.from:t.to])
+		vec.Axpy(x[t.from:t.to], alpha, p[t.from:t.to])
+	}
+	for step := 0; ; step++ {
+		par.For(len(strips), 1, func(t, _ int) {
+			follow(&strips[t])
+			strips[t].sweep(s.d, r, rest)
+		})
+		previous := square
+		square = 0
+		for _, t := range strips {
+			square += t.square
+		}
+		if done, err := watch.Done(ctx, step, square); done {
+			return step, err
+		}
+		if step > 0 {
+			beta = square / previous
+		}
+		alpha = square / krylov.Sum(len(q), func(from, to int) float64 {
+			vec.Scale(q[from:to], beta)
+			for _, t := range strips {
+				if lo, hi := max(from, t.firstRow), min(to, t.firstRow+len(t.sum)); lo < hi {
+					vec.Axpy(q[lo:hi], 1, t.sum[lo-t.firstRow:hi-t.firstRow])
+				}
+			}
+			return vec.Dot(q[from:to], q[from:to])
+		})
+		if !(alpha < math.Inf(1)) {
+			return step, krylov.ErrBreakdown
+		}
+		vec.Axpy(rest, -alpha, q)
+	}
+}

@@ -1,0 +1,206 @@
+package verify
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse"
+)
+
+// hodgeResidual keeps the solver's own error well below what is measured.
+const hodgeResidual = 1e-12
+
+// A Case is a compressed signal to verify.
+type Case struct {
+	Engine     morse.Engine
+	Complex    *chain.Complex
+	Compressed *morse.Compressed
+
+	// Signal is what was compressed, or nil if it is not at hand.
+	Signal *chain.Signal
+
+	// MaxLoss, if not nil, is a bound on the loss relative to the signal's norm.
+	MaxLoss *float64
+
+	Seed uint64
+}
+
+// A Report holds the checks of a [Case], and the loss if the signal was at hand.
+type Report struct {
+	Checks []Check
+	Loss   *float64
+}
+
+// Run reconstructs the signal and measures all that is promised of it.
+func (v Case) Run(ctx context.Context) (Report, error) {
+	c, z := v.Complex, v.Compressed
+	r, err := v.Engine.Restore(ctx, c, z)
+	if err != nil {
+		return Report{}, err
+	}
+	back, err := v.Engine.Reconstruct(ctx, c, z)
+	if err != nil {
+		return Report{}, err
+	}
+	lifted := r
+	if z.Lift == morse.Orthogonal {
+		if lifted, err = r.Orthogonal(ctx, back.Degree, z.Keep); err != nil {
+			return Report{}, err
+		}
+	}
+	m := newMeter(ctx, c, v.Seed)
+	m.checks, m.err = Retract(ctx, lifted, v.Seed)
+
+	down := r.Psi(back.Degree)
+	if z.Keep == morse.Cycles {
+		down = r.Phi(back.Degree).Adjoint()
+	}
+	m.equal("lift", "the reconstruction compresses to the stored values", m.apply(down, back.Degree, back), z.Values, back)
+	v.liftShape(m, back)
+	if v.Signal == nil {
+		m.checks = append(m.checks, Check{Name: "kept", Claim: keptClaim(z.Keep), Skipped: "it needs the signal"})
+		return Report{Checks: m.checks}, m.err
+	}
+	m.equal("values", "the signal compresses to the stored values", m.apply(down, back.Degree, v.Signal), z.Values, v.Signal)
+	if m.err != nil {
+		return Report{}, m.err
+	}
+	loss, err := v.loss(m, r, back)
+	return Report{m.checks, &loss}, err
+}
+
+// liftShape measures what sets each lift apart from all others.
+func (v Case) liftShape(m *meter, back *chain.Signal) {
+	c, z, k := v.Complex, v.Compressed, back.Width
+	x := back
+	if (z.Keep == morse.Cycles) == (z.Lift == morse.Morse) {
+		x = zero(back.Degree, len(z.Dropped), k)
+		c.Inner(back.Degree).Mul(x.Values, back.Values, k)
+	}
+	vanishes := func(name, claim string, x *chain.Signal, marks []bool, terms *chain.Signal) {
+		part := &chain.Signal{Width: k, Values: spmat.Gather(x.Values, k, spmat.Where(marks, true))}
+		m.equal(name, claim, part, zero(0, len(part.Values)/k, k), terms)
+	}
+	const orthogonal = "the reconstruction is orthogonal to all that can be lost"
+	switch {
+	case z.Lift == morse.Morse && z.Keep == morse.Cycles && !c.Inner(back.Degree).IsDiagonal():
+		vanishes("sparsity", "the reconstruction is orthogonal to paired cells", x, z.Dropped, x)
+	case z.Lift == morse.Morse:
+		vanishes("sparsity", "the reconstruction is zero on paired cells", x, z.Dropped, x)
+	case z.Keep == morse.Cycles:
+		d, terms := boundary(c, x)
+		vanishes("orthogonal", orthogonal, d, z.Partners, v.floor(terms, c.Boundary(x.Degree).Value, nil))
+	default:
+		d, up := c.Boundary(x.Degree+1), zero(x.Degree+1, len(z.Partners), k)
+		spmat.MulT(up.Values, d, x.Values, k)
+		vanishes("orthogonal", orthogonal, up, z.Partners, v.floor(scaled(x, small.MaxAbs(d.Value)), d.Value, c.Inner(x.Degree).Weights()))
+	}
+}
+
+// floor raises the terms of a product with the reconstruction to those of one
+// with the stored values, whose rounding it carries even if nothing else is left.
+func (v Case) floor(terms *chain.Signal, entries, weights []float64) *chain.Signal {
+	factor := small.MaxAbs(entries)
+	if weights != nil {
+		factor *= small.MaxAbs(weights)
+	}
+	return plus(terms, 1, scaled(v.Compressed.Values, factor))
+}
+
+func keptClaim(keep morse.Keep) string {
+	if keep == morse.Cycles {
+		return "the curl and harmonic parts are unchanged"
+	}
+	return "the gradient and harmonic parts are unchanged"
+}
+
+// Kept returns the largest change that a reconstruction makes to the kept part
+// of a vector of s, relative to that vector, and the loss.
+func Kept(ctx context.Context, e morse.Engine, c *chain.Complex, keep morse.Keep, s, back *chain.Signal) (change, loss float64, err error) {
+	m := newMeter(ctx, c, 0)
+	solver, err := hodge.NewSolver(ctx, c, s.Degree, hodge.Options{Backend: e.Backend, Tolerance: hodgeResidual})
+	if err == nil {
+		loss, err = m.kept(solver, keep, s, back)
+	}
+	if err != nil {
+		return 0, 0, err
+	}
+	return m.checks[0].Residual, loss, nil
+}
+
+// parts returns the part of d that may be lost, and the other that is not harmonic.
+func parts(d *hodge.Decomposition, keep morse.Keep) (lost, kept hodge.Component) {
+	if keep == morse.Cycles {
+		return d.Gradient, d.Curl
+	}
+	return d.Curl, d.Gradient
+}
+
+// kept measures the kept part of the error, and returns the loss.
+func (m *meter) kept(solver *hodge.Solver, keep morse.Keep, s, back *chain.Signal) (float64, error) {
+	w, lost := m.complex.Inner(s.Degree), plus(s, -1, back)
+	d, err := solver.Decompose(m.ctx, lost)
+	if err != nil {
+		return 0, err
+	}
+	_, kept := parts(d, keep)
+	for j, norm := range w.Norms(s.Values, s.Width) {
+		m.note("kept", keptClaim(keep), math.Hypot(kept.Norms[j], d.Harmonic.Norms[j]), norm)
+	}
+	return floats.Sum(w.Norms(lost.Values, s.Width)), nil
+}
+
+// loss measures the kept part and the bounds on the loss, which it returns.
+func (v Case) loss(m *meter, r *morse.Retraction, back *chain.Signal) (float64, error) {
+	c, z, s := v.Complex, v.Compressed, v.Signal
+	solver, err := hodge.NewSolver(m.ctx, c, s.Degree, hodge.Options{Backend: v.Engine.Backend, Tolerance: hodgeResidual})
+	if err != nil {
+		return 0, err
+	}
+	loss, err := m.kept(solver, z.Keep, s, back)
+	if err != nil {
+		return 0, err
+	}
+	norm := floats.Sum(c.Inner(s.Degree).Norms(s.Values, s.Width))
+	if v.MaxLoss != nil {
+		m.note("max-loss", "the loss is within --max-loss", max(0, loss-*v.MaxLoss*norm), norm)
+	}
+	if z.Lift == morse.Morse {
+		return loss, v.stepBound(m, r, loss, norm)
+	}
+	d, err := solver.Decompose(m.ctx, s)
+	if err != nil {
+		return 0, err
+	}
+	if lost, _ := parts(d, z.Keep); z.Complete {
+		m.note("bound", "the loss is the norm of the part that is not kept", math.Abs(loss-lost.Norm), norm)
+	} else {
+		m.note("bound", "the loss is at most the norm of the part that is not kept", max(0, loss-lost.Norm), norm)
+	}
+	return loss, nil
+}
+
+// stepBound compares the loss of the Morse lift with the sum of its conditional losses.
+func (v Case) stepBound(m *meter, r *morse.Retraction, loss, norm float64) error {
+	const name, claim = "bound", "the loss is at most the sum of the conditional losses"
+	s, keep := v.Signal, v.Compressed.Keep
+	if keep == morse.Cycles {
+		if _, exact := v.Complex.Inner(s.Degree).Inverse(); !exact {
+			m.checks = append(m.checks, Check{Name: name, Claim: claim, Skipped: "the inner product is too large to invert"})
+			return nil
+		}
+	}
+	steps, err := v.Engine.Steps(m.ctx, v.Complex, s, keep, r.Matching())
+	var bound float64
+	for _, step := range steps {
+		bound += step.Conditional
+	}
+	m.note(name, claim, max(0, loss-bound), norm)
+	return err
+}
