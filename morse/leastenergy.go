@@ -59,7 +59,7 @@ type energyPlan struct {
 
 	full    *backend.Outcome
 	ranking *energy.Ranking
-	known   *closure
+	known   *energy.Closure
 	ranked  int     // cells of the ranking that have been sifted
 	order   []int32 // those of them that are not known to depend on earlier ones
 }
@@ -161,7 +161,7 @@ func (p *energyPlan) trim(ctx context.Context, out *backend.Outcome, b bounds) (
 func (p *energyPlan) prefix(ctx context.Context, n int) ([]int32, error) {
 	job := p.job
 	if p.ranking == nil {
-		p.ranking, p.known = energy.New(job.Matrix, job.Upper, job.Signal, job.Width, job.Gram), newClosure(p.relations)
+		p.ranking, p.known = energy.New(job.Matrix, job.Upper, job.Signal, job.Width, job.Gram), energy.NewClosure(p.relations)
 	}
 	for len(p.order) < n && p.ranked < job.Upper.Cells() {
 		cells, err := p.ranking.First(ctx, p.ranked+n-len(p.order))
@@ -171,7 +171,7 @@ func (p *energyPlan) prefix(ctx context.Context, n int) ([]int32, error) {
 		for _, cell := range cells[p.ranked:] {
 			fresh := false
 			for j := job.Upper.Start(int(cell)); j < job.Upper.Start(int(cell)+1); j++ {
-				fresh = p.known.add(int32(j)) || fresh
+				fresh = p.known.Add(int32(j)) || fresh
 			}
 			if fresh {
 				p.order = append(p.order, cell)

@@ -1,4 +1,4 @@
-package morse
+package energy
 
 import (
 	"github.com/morsel/morsel/backend"
@@ -7,20 +7,20 @@ import (
 	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
-// A closure tracks the columns that are known to lie in the span of those
+// A Closure tracks the columns that are known to lie in the span of those
 // added: when a relation has one unknown column left, that one is spanned too.
-type closure struct {
+type Closure struct {
 	spanned      []bool
 	containing   *backend.Matrix // the relations of each column
 	unknown, xor []int32         // by relation
 	todo         []int32
 }
 
-func newClosure(relations *backend.Matrix) *closure {
+func NewClosure(relations *backend.Matrix) *Closure {
 	if !pivot.IsUniform(relations) {
 		relations = spmat.Zero(relations.Rows, 0) // a small coefficient might be rounding residue
 	}
-	c := &closure{
+	c := &Closure{
 		spanned:    make([]bool, relations.Rows),
 		containing: spmat.Transpose(relations),
 		unknown:    mem.Make[int32](relations.Cols),
@@ -33,8 +33,8 @@ func newClosure(relations *backend.Matrix) *closure {
 	return c
 }
 
-// add adds a column, and reports whether it was not yet known to be spanned.
-func (c *closure) add(column int32) bool {
+// Add adds a column, and reports whether it was not yet known to be spanned.
+func (c *Closure) Add(column int32) bool {
 	if c.spanned[column] {
 		return false
 	}
