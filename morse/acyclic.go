@@ -40,13 +40,8 @@ func (m Matching) Check(c *chain.Complex) error {
 		}
 		square := spmat.Select(c.Boundary(degree), d.rows, d.cols)
 		var inverter small.Inverter
-		var block []float64
 		for n, dim := range d.dims {
-			block = block[:0]
-			for e := range dim * dim {
-				block = append(block, square.At(layout.Start(n)+e/dim, layout.Start(n)+e%dim))
-			}
-			if smallest, largest := inverter.Invert(block, dim); smallest <= backend.Cancellation*largest {
+			if !inverter.PivotAt(square, layout.Start(n), layout.Start(n), dim) {
 				return m.singular(c, d.index[n], "")
 			}
 		}

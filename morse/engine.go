@@ -69,16 +69,3 @@ func (e Engine) warnDoubtful(degree int, out *backend.Outcome) {
 			degree, out.Doubtful, e.Tolerance))
 	}
 }
-
-// A FillError reports that a strategy stopped at the engine's memory limit.
-type FillError struct {
-	Strategy string
-	Pairs    int // taken so far
-	MaxBytes int64
-}
-
-func (e *FillError) Error() string {
-	return fmt.Sprintf("the %s strategy filled in the boundary and reached the memory limit of %.4g MiB after %d pairs; "+
-		"use the least-energy strategy, which chooses for little fill, or ask for fewer pairs or more memory",
-		e.Strategy, float64(e.MaxBytes)/(1<<20), e.Pairs)
-}

@@ -3,7 +3,6 @@ package morse
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
@@ -103,33 +102,67 @@ func replay(ctx context.Context, b backend.Backend, job *backend.Job, d diagonal
 	if err != nil {
 		return 0, err
 	}
-	pairs := make([]backend.Pair, len(d.dims))
-	for n := range pairs {
-		pairs[n] = backend.Pair{Upper: int32(n), Lower: int32(n)}
-	}
-	for batch := range slices.Chunk(pairs, replayBatch) {
-		failure := errors.Join(ctx.Err(), w.op.Eliminate(&w.changes, batch))
+	return eliminateDiagonal(ctx, w.op, 0, 0, len(d.dims), func(p backend.Pair, faces []int32, blocks []float64) error {
+		if w.negligible(p, faces, blocks) {
+			return backend.ErrPivot
+		}
+		if visit == nil {
+			return nil
+		}
+		if err := w.record(p, faces, blocks); err != nil {
+			return err
+		}
+		visit(w, faces, blocks)
+		return nil
+	})
+}
+
+// eliminateDiagonal eliminates the n pairs on the diagonal of op that starts at
+// the given row and column. If visit is not nil, it is given each pair with the
+// column that it had at its turn. The result counts the pairs before any error.
+func eliminateDiagonal(ctx context.Context, op backend.Operator, row, col, n int, visit func(p backend.Pair, faces []int32, blocks []float64) error) (done int, err error) {
+	var changes backend.Changes
+	var batch []backend.Pair
+	for done < n {
+		batch = batch[:0]
+		for i := done; i < min(done+replayBatch, n); i++ {
+			batch = append(batch, backend.Pair{Upper: int32(col + i), Lower: int32(row + i)})
+		}
+		// At a singular pivot the backend still describes the pairs before it.
+		failure := errors.Join(ctx.Err(), op.Eliminate(&changes, batch))
 		if failure != nil && !errors.Is(failure, backend.ErrPivot) {
 			return done, failure
 		}
-		for n, p := range batch[:min(len(batch), w.changes.Columns.Len())] {
-			faces, blocks := w.changes.Columns.Line(n)
-			if w.negligible(p, faces, blocks) {
-				return done, backend.ErrPivot
-			}
+		described := min(len(batch), changes.Columns.Len())
+		for i, p := range batch[:described] {
 			if visit != nil {
-				if err := w.record(p, faces, blocks); err != nil {
+				faces, blocks := changes.Columns.Line(i)
+				if err := visit(p, faces, blocks); err != nil {
 					return done, err
 				}
-				visit(w, faces, blocks)
 			}
 			done++
 		}
 		if failure != nil {
 			return done, failure
 		}
+		if described < len(batch) {
+			return done, errors.New("the backend described fewer pairs than it eliminated")
+		}
 	}
 	return done, nil
+}
+
+// checkSequence returns a [*PairError] for the first pair of the degree that is
+// not valid when its turn comes.
+func (e Engine) checkSequence(ctx context.Context, c *chain.Complex, m Matching, degree int) error {
+	job := e.job(c.Boundary(degree), c.Layout(degree-1), c.Layout(degree))
+	d := m.diagonal(c, degree)
+	done, err := replay(ctx, e.Backend, job, d, nil)
+	if errors.Is(err, backend.ErrPivot) {
+		return m.singular(c, d.index[done], " after the pairs before it")
+	}
+	return err
 }
 
 // negligible reports whether a pair's block is singular within the tolerance.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/morse/internal/pivot"
@@ -22,10 +23,23 @@ type Strategy interface {
 	Choose(w *Workspace) error
 }
 
-// jobStrategies returns the strategies that a [backend.Job] can name.
-func jobStrategies() []Strategy { return []Strategy{Greedy{}, Cumulative{}, Random{}} }
+// Strategies returns the built-in strategies, the default first.
+func Strategies() []Strategy { return []Strategy{LeastEnergy{}, Greedy{}, Cumulative{}, Random{}} }
 
-// isJob reports whether s is one of those itself, and not just of the same name.
+// StrategyByName returns the built-in strategy of that name.
+func StrategyByName(name string) (Strategy, error) {
+	var names []string
+	for _, s := range Strategies() {
+		if s.Name() == name {
+			return s, nil
+		}
+		names = append(names, s.Name())
+	}
+	return nil, fmt.Errorf("unknown strategy %q: the choices are %s", name, strings.Join(names, ", "))
+}
+
+// isJob reports whether s is a strategy that a [backend.Job] can name, and not
+// just one of the same name.
 func isJob(s Strategy) bool {
 	switch s.(type) {
 	case Greedy, Cumulative, Random:
@@ -40,12 +54,11 @@ func RunJob(ctx context.Context, b backend.Backend, job *backend.Job, progress f
 	if err := checkJob(job); err != nil {
 		return nil, err
 	}
-	for _, s := range jobStrategies() {
-		if s.Name() == job.Strategy {
-			return choose(ctx, b, s, job, progress)
-		}
+	s, err := StrategyByName(job.Strategy)
+	if err != nil || !isJob(s) {
+		return nil, fmt.Errorf("strategy %q: %w", job.Strategy, errors.ErrUnsupported)
 	}
-	return nil, fmt.Errorf("strategy %q: %w", job.Strategy, errors.ErrUnsupported)
+	return choose(ctx, b, s, job, progress)
 }
 
 func checkJob(job *backend.Job) error {

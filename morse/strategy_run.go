@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/sys/footprint"
 )
 
 // A sequencePlan runs a strategy pair by pair, and keeps its longest run.
@@ -18,13 +19,13 @@ type sequencePlan struct {
 func (s *sequencePlan) first(ctx context.Context, b bounds) (selection, error) {
 	if s.longest == nil || !s.ended && len(s.longest.Pairs) < b.pairs {
 		job := *s.job
-		held := heldBytes(s.complex, s.signal)
+		held := footprint.Complex(s.complex) + footprint.Value*int64(len(s.signal.Values))
 		start, limit := held+startBytes(&job), s.engine.MaxBytes
 		if limit == 0 {
 			limit = start + DefaultMaxBytes
 		} else if limit < start {
-			return selection{}, fmt.Errorf("the memory limit of %.4g MiB is below the %.4g MiB that the %s strategy needs before any fill",
-				float64(limit)/(1<<20), float64(start)/(1<<20), job.Strategy)
+			return selection{}, fmt.Errorf("%w: the memory limit of %.4g MiB is below the %.4g MiB that the %s strategy needs before any fill",
+				ErrMemory, float64(limit)/(1<<20), float64(start)/(1<<20), job.Strategy)
 		}
 		job.MaxPairs, job.MaxRank, job.MaxBytes = b.pairs, b.rank, limit-held
 		out, err := s.run(ctx, &job)

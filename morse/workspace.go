@@ -227,3 +227,25 @@ func (w *Workspace) visitColumns(lines *backend.Lines, cells []int32, fn func(up
 	}
 	return w.spend(len(lines.Cells))
 }
+
+// takePlanned hands what is left of the job to plan, and takes the pairs that it
+// returns. It does nothing while cells have several coordinates.
+func (w *Workspace) takePlanned(plan func(ctx context.Context, b backend.Backend, rest *backend.Job) ([]backend.Pair, error)) error {
+	if !w.scalar {
+		return nil
+	}
+	m, err := w.op.Export()
+	if err != nil {
+		return err
+	}
+	rest := w.job
+	rest.Matrix, _ = w.scale.Prune(m)
+	rest.Signal = w.signal
+	rest.MaxPairs -= len(w.out.Pairs)
+	rest.MaxRank -= w.rank
+	pairs, err := plan(w.ctx, w.backend, &rest)
+	for ; err == nil && len(pairs) > 0 && !w.Done(); pairs = pairs[1:] {
+		err = w.take(pairs[0].Upper, pairs[0].Lower)
+	}
+	return err
+}

@@ -2,7 +2,11 @@
 // Blocks are stored row by row.
 package small
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // MaxAbs returns the largest magnitude in a, or NaN if there is one.
 func MaxAbs(a []float64) float64 {
@@ -22,7 +26,7 @@ type Inverter struct {
 	// Rows and Cols give the pivots of the last successful Invert, in order.
 	Rows, Cols []int
 
-	work []float64
+	work, block []float64
 }
 
 // Invert inverts the n×n block a by Gauss-Jordan elimination with complete
@@ -66,6 +70,28 @@ func (v *Inverter) Invert(a []float64, n int) (smallest, largest float64) {
 		}
 	}
 	return smallest, largest
+}
+
+// minPivotRatio is the ratio of pivots at which a block counts as singular. It
+// equals backend.Cancellation, below which a difference is rounding residue.
+const minPivotRatio = 0x1p-40
+
+// Pivot is Invert for a block that is to be a pivot. It reports whether the
+// block is invertible beyond rounding.
+func (v *Inverter) Pivot(a []float64, n int) bool {
+	smallest, largest := v.Invert(a, n)
+	return smallest > minPivotRatio*largest
+}
+
+// PivotAt is Pivot for the n×n block of m that starts at the given row and column.
+func (v *Inverter) PivotAt(m mat.Matrix, row, col, n int) bool {
+	v.block = v.block[:0]
+	for i := range n {
+		for j := range n {
+			v.block = append(v.block, m.At(row+i, col+j))
+		}
+	}
+	return v.Pivot(v.block, n)
 }
 
 // exchange swaps the roles of output r and input c in the linear map w.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"os"
 	"syscall"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
 )
 
 // unclaimed returns the distance to the nearest limit.
@@ -21,10 +23,10 @@ func unclaimed() int64 {
 			room = min(room, int64(limit.Cur)-used*page)
 		}
 	}
-	var limit int64
-	group, _ := os.ReadFile("/sys/fs/cgroup/memory.max")
-	if _, err := fmt.Sscan(string(group), &limit); err == nil {
-		room = min(room, limit-resident*page)
+	// The least limit of the process's control group and its ancestors, in v1 or v2.
+	limit, err := memlimit.FromCgroup()
+	if err == nil && limit < math.MaxInt64 {
+		room = min(room, int64(limit)-resident*page)
 	}
 	var machine syscall.Sysinfo_t
 	if syscall.Sysinfo(&machine) == nil {

@@ -1,22 +1,22 @@
-package job
+package morse_test
 
 import (
 	"errors"
 	"testing"
 
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/sys/headroom"
+	"github.com/morsel/morsel/morse"
 )
 
-func TestAffordRefusesWhatNoMachineHas(t *testing.T) {
+func TestCheckMemoryRefusesWhatNoMachineHas(t *testing.T) {
 	c, err := generate.Torus(t.Context(), 100, generate.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := Afford(c, Estimate(c).Hodge); err != nil {
+	if err := morse.CheckMemory(c, morse.EstimateMemory(c).Hodge); err != nil {
 		t.Errorf("a small run is refused: %v", err)
 	}
-	if err := Afford(c, 1<<60); !errors.Is(err, headroom.ErrMemory) {
+	if err := morse.CheckMemory(c, 1<<60); !errors.Is(err, morse.ErrMemory) {
 		t.Errorf("a huge run gives %v", err)
 	}
 }
