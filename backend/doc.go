@@ -19,7 +19,7 @@
 //
 // A [Backend] need only store scalars: [Open] supplies block cells on top of
 // it. Faster paths are the optional interfaces [Blocker], [Limiter],
-// [Prefetcher], [Factorizer] and [Runner]. Package backendtest checks an
-// implementation against this contract, and package plugins serves one from a
-// separate process.
+// [Prefetcher], [Factorizer], [Runner] and [Solver]. Package backendtest checks
+// an implementation against this contract, and package plugins serves one from
+// a separate process.
 package backend

@@ -85,6 +85,27 @@ func New(ctx context.Context, d *backend.Matrix, g Metric) (*Projector, error) {
 	return p, nil
 }
 
+// A Problem is a span to project on, and the means to do it.
+type Problem struct {
+	Matrix *backend.Matrix // whose columns span it; a Projector may keep it
+	Metric Metric
+
+	// Cells groups the columns. The zero value is a cell for each.
+	Cells backend.Layout
+
+	// Backend, which may be nil, solves the normal equations if it can.
+	Backend backend.Backend
+}
+
+// Prepare returns the projector for a problem.
+func Prepare(ctx context.Context, problem Problem) (*Projector, error) {
+	return New(ctx, problem.Matrix, problem.Metric)
+}
+
+// Close releases what the backend holds for p. A projector that is not closed
+// releases it when it becomes garbage.
+func (p *Projector) Close() error { return nil }
+
 // Project projects the k vectors in x, to a [Result.Residual] of at most tol,
 // or as near to it as rounding lets the residual fall.
 func (p *Projector) Project(ctx context.Context, x []float64, k int, tol float64) (Result, error) {
