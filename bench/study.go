@@ -8,9 +8,10 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/block"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
-	"github.com/morsel/morsel/internal/study"
+	"github.com/morsel/morsel/internal/meter"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -113,10 +114,14 @@ func methods(b *testing.B, f family, n int, load func() (workload, error), backe
 				if m.collapse == "half" {
 					o.Limit = w.half(b, e)
 				}
-				if w.measure(b, e, o); fill < 0 {
-					if fill, err = study.Fill(b.Context(), e, w.complex, w.signal, o); err != nil {
+				w.measure(b, e, o)
+				if fill < 0 {
+					m := &meter.Backend{Backend: block.Backend{}}
+					r, err := morse.Engine{Backend: m}.Compress(b.Context(), w.complex, w.signal, o)
+					if err != nil {
 						b.Fatal(err)
 					}
+					fill = m.Fill(len(r.Retraction.Matching()))
 				}
 				b.ReportMetric(fill, "fill/pair")
 			})

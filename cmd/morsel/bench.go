@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,12 +14,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/block"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
-	"github.com/morsel/morsel/internal/study"
+	"github.com/morsel/morsel/internal/meter"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -124,27 +126,64 @@ func (x *benchCommand) signal(ctx context.Context, f *format.File) (*chain.Signa
 func (x *benchCommand) measure(ctx context.Context, c *chain.Complex, s *chain.Signal, backends []backend.Backend) (rows []benchRun) {
 	var fill *float64
 	for _, b := range backends {
-		e := x.engine
-		e.Backend = b
 		row := benchRun{Backend: b.Name(), Strategy: x.options.Strategy.Name()}
 		x.console.Stage("timing " + row.Strategy + " on " + row.Backend)
 		limited, cancel := context.WithTimeout(ctx, x.timeLimit)
-		run, err := study.Measure(limited, e, c, s, x.options, x.repeats)
-		if row.Error = message(err); err != nil && limited.Err() != nil {
+		figures, err := x.fastest(limited, b, c, s)
+		row.benchFigures, row.Error = figures, message(err)
+		if err != nil && limited.Err() != nil {
 			row.Error = fmt.Sprintf("over the time limit of %v", x.timeLimit)
 		}
 		cancel()
-		if err == nil && fill == nil {
-			if v, err := study.Fill(ctx, e, c, s, x.options); err == nil {
-				fill = &v
-			}
-		}
 		if err == nil {
-			row.benchFigures = &benchFigures{run.Pairs, run.Loss, run.Time.Seconds(), run.PerPair(), run.Allocations, run.Bytes, fill}
+			if fill == nil {
+				fill = x.fill(ctx, c, s)
+			}
+			row.Fill = fill
 		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// fastest returns the figures of the fastest of the repeats on one backend.
+func (x *benchCommand) fastest(ctx context.Context, b backend.Backend, c *chain.Complex, s *chain.Signal) (*benchFigures, error) {
+	e := x.engine
+	e.Backend = b
+	var best *benchFigures
+	for range x.repeats {
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		start := time.Now()
+		result, err := e.Compress(ctx, c, s, x.options)
+		if err != nil {
+			return nil, err
+		}
+		seconds := time.Since(start).Seconds()
+		runtime.ReadMemStats(&after)
+		if best == nil || seconds < best.Seconds {
+			pairs := len(result.Retraction.Matching())
+			best = &benchFigures{
+				Pairs: pairs, Loss: result.Loss, Seconds: seconds, PerPair: 1e9 * seconds / float64(max(pairs, 1)),
+				Allocations: after.Mallocs - before.Mallocs, Bytes: after.TotalAlloc - before.TotalAlloc,
+			}
+		}
+	}
+	return best, nil
+}
+
+// fill returns the blocks that a pair creates or changes, which are the same on
+// every backend, or nil if the run that counts them fails.
+func (x *benchCommand) fill(ctx context.Context, c *chain.Complex, s *chain.Signal) *float64 {
+	m := &meter.Backend{Backend: block.Backend{}}
+	e := x.engine
+	e.Backend = m
+	result, err := e.Compress(ctx, c, s, x.options)
+	if err != nil {
+		return nil
+	}
+	return new(m.Fill(len(result.Retraction.Matching())))
 }
 
 type benchResult struct {
