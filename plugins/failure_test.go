@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
 	"syscall"
@@ -281,7 +280,7 @@ func TestNoPluginOutlivesItsHost(t *testing.T) {
 			wantEmpty(t, tmp)
 		}
 	}
-	// Behind a wrapper, a plugin has only its standard input to go by.
+	// Behind a wrapper, a plugin gets no signal at the death of its parent.
 	wrapped := func(t *testing.T, spec string) {
 		file := filepath.Join(t.TempDir(), "pid")
 		host, _, _ := startHost(t, script(t, `sh -c 'echo $$ >`+file+`; exec `+strings.TrimPrefix(spec, "plugin:")+`'; exit`))
@@ -299,10 +298,16 @@ func TestNoPluginOutlivesItsHost(t *testing.T) {
 		wrapped(t, fake(t, "spinning"))
 	})
 	t.Run("heedless", func(t *testing.T) {
-		if runtime.GOOS != "linux" {
-			t.Skip("only Linux ends a plugin that does not watch its input")
-		}
 		test(t, fake(t, "plain"))
+		wrapped(t, fake(t, "plain"))
+	})
+	t.Run("children", func(t *testing.T) {
+		file := filepath.Join(t.TempDir(), "pid")
+		host, _, _ := startHost(t, script(t, "sleep 600 & echo $! >"+file+"; exec "+strings.TrimPrefix(fake(t, "sound"), "plugin:")))
+		must(t, host.Process.Kill())
+		pid, err := os.ReadFile(file)
+		must(t, err)
+		wantGone(t, pidOf(t, string(pid)))
 	})
 }
 
@@ -324,6 +329,19 @@ func TestSocketIsPrivateAndRemoved(t *testing.T) {
 			t.Errorf("the socket's folder is still there: %v", err)
 		}
 		must(t, eliminate(t.Context(), c, 0))
+	}
+}
+
+func TestUntidyTemporaryFolders(t *testing.T) {
+	specs := []string{fake(t, "sound"), shipped(t, "scipy")}
+	dir := shortDir(t)
+	must(t, os.MkdirAll(dir+"/a/b", 0o777))
+	must(t, os.Symlink("a/b", dir+"/link"))
+	for _, tmp := range []string{"/" + dir, dir + "//a", dir + "/./a/", dir + "/link/../b", dir + "/absent"} {
+		t.Setenv("TMPDIR", tmp)
+		for _, spec := range specs {
+			must(t, eliminate(t.Context(), open(t, Host{}, spec), 0))
+		}
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/testutil/need"
 )
 
 // scratch is a folder that lasts for the whole run.
@@ -90,12 +91,7 @@ func build(name string, flags ...string) (string, error) {
 // are missing it skips the test, or fails it if MORSEL_TEST_ALL is 1.
 func shipped(t testing.TB, name string) string {
 	t.Helper()
-	if err := missing[name](); err != nil {
-		if os.Getenv("MORSEL_TEST_ALL") == "1" {
-			t.Fatal(err)
-		}
-		t.Skip(err)
-	}
+	need.Found(t, missing[name]())
 	path, err := shippedPlugins[name]()
 	must(t, err)
 	return "plugin:" + path

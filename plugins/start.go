@@ -96,10 +96,13 @@ func (c *client) connect(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// socketParent returns the temporary folder, unless a socket in it would have
-// a name that is too long for the system or that breaks the handshake.
+// socketParent returns the temporary folder, unless it is missing or a socket in
+// it would have a name that is too long for the system or breaks the handshake.
 func socketParent() string {
-	if dir := os.TempDir(); filepath.IsAbs(dir) && len(dir) <= 60 && !strings.ContainsAny(dir, "|%?#\n") {
+	// A plugin may tidy the name of its socket, so the folder's name is given
+	// to it without links, doubled slashes or dots.
+	dir, err := filepath.EvalSymlinks(os.TempDir())
+	if err == nil && filepath.IsAbs(dir) && len(dir) <= 60 && !strings.ContainsAny(dir, "|%?#\n") {
 		return dir
 	}
 	return "/tmp"
@@ -119,12 +122,14 @@ type launcher struct {
 
 // Start also reads the handshake, so that a context can interrupt that.
 func (l *launcher) Start(context.Context) (err error) {
-	if l.Process, err = process.Start(l.client.path, l.env); err != nil {
+	l.Process, err = process.Start(l.client.path, l.env)
+	if err != nil {
 		return err
 	}
 	l.client.process = l.Process
 	l.watchdog = l.client.watch("its start", startWork)
-	if l.greeting, err = l.FirstLine(l.ctx); err != nil {
+	l.greeting, err = l.FirstLine(l.ctx)
+	if err != nil {
 		return err
 	}
 	fields := strings.Split(l.greeting, "|")

@@ -9,7 +9,7 @@ import (
 	"syscall"
 )
 
-// dieWithParent leaves it to the plugin to notice the end of its input.
+// dieWithParent does nothing here: the guard of the group ends the plugin.
 func dieWithParent(*syscall.SysProcAttr) {}
 
 func groupBusy(group int) (bool, error) {

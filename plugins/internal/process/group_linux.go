@@ -11,7 +11,8 @@ import (
 func dieWithParent(attr *syscall.SysProcAttr) { attr.Pdeathsig = syscall.SIGKILL }
 
 func groupBusy(group int) (bool, error) {
-	if busy, err := threadsBusy(group); busy || err != nil {
+	busy, err := threadsBusy(group)
+	if busy || err != nil {
 		return busy, err
 	}
 	all, err := os.ReadDir("/proc")
@@ -20,10 +21,13 @@ func groupBusy(group int) (bool, error) {
 		if err != nil || pid == group {
 			continue
 		}
-		if g, err := syscall.Getpgid(pid); err == nil && g == group {
-			if busy, _ := threadsBusy(pid); busy { // it may have just ended
-				return true, nil
-			}
+		g, err := syscall.Getpgid(pid)
+		if err != nil || g != group {
+			continue
+		}
+		busy, _ := threadsBusy(pid) // it may have just ended
+		if busy {
+			return true, nil
 		}
 	}
 	return false, err

@@ -1,4 +1,5 @@
-// Package process runs a plugin so that it cannot outlive its host.
+// Package process runs a plugin so that neither it nor its children outlive
+// the host.
 package process
 
 import (
@@ -33,7 +34,8 @@ func Start(path string, env []string) (*Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.lifeline, err = p.cmd.StdinPipe(); err != nil {
+	p.lifeline, err = p.cmd.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	started := make(chan error)
@@ -43,12 +45,16 @@ func Start(path string, env []string) (*Process, error) {
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		err := p.cmd.Start()
-		started <- err
-		if err == nil {
-			_ = p.cmd.Wait() // Status tells how it ended
-			killGroup(p.cmd.Process)
-			close(p.exited)
+		if err != nil {
+			started <- err
+			return
 		}
+		dismiss := guardGroup(p.cmd.Process)
+		started <- nil
+		_ = p.cmd.Wait() // Status tells how it ended
+		killGroup(p.cmd.Process)
+		dismiss()
+		close(p.exited)
 	}()
 	if err := <-started; err != nil {
 		return nil, err
