@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/james-bowman/sparse"
+
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/internal/grid"
 	"github.com/morsel/morsel/internal/contract"
@@ -34,6 +36,7 @@ func (Backend) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, e
 type operator struct {
 	rows, cols int
 	matrix     *backend.Matrix // nil while out of date
+	transposed *sparse.CSR     // of matrix; nil until needed
 	grid       *grid.Grid      // nil until needed
 
 	at, cancelled []int32
@@ -134,7 +137,8 @@ func (o *operator) eliminate(g *grid.Grid, dst *backend.Changes, p backend.Pair)
 			cofaces, factors = append(cofaces, e.Cell), append(factors, e.Value/pivot)
 		}
 	}
-	o.matrix, o.faces, o.values, o.cofaces, o.factors = nil, faces, values, cofaces, factors
+	o.matrix, o.transposed = nil, nil
+	o.faces, o.values, o.cofaces, o.factors = faces, values, cofaces, factors
 	appendLine(&dst.Columns, column)
 	appendLine(&dst.Rows, row)
 
@@ -169,7 +173,8 @@ func (o *operator) subtract(g *grid.Grid, row int32, value float64, at []int32) 
 			continue
 		}
 		old := g.Line(grid.Rows, row)[p].Value
-		if v := old - delta; math.Abs(v) > backend.Cancellation*math.Abs(old) {
+		v := old - delta
+		if math.Abs(v) > backend.Cancellation*math.Abs(old) {
 			g.Set(row, p, v)
 		} else {
 			cancelled = append(cancelled, p)
@@ -190,14 +195,6 @@ func (o *operator) Prefetch(pairs []backend.Pair, lowers, uppers []int32) (newLo
 		return lowers, uppers
 	}
 	return o.grid.Prefetch(pairs, lowers, uppers)
-}
-
-func (o *operator) Apply(dst, x []float64, k int, transpose bool) error {
-	m, err := o.Export()
-	if err != nil {
-		return err
-	}
-	return spmat.Apply(dst, m, x, k, transpose)
 }
 
 func (o *operator) Export() (*backend.Matrix, error) {

@@ -1,8 +1,19 @@
 // Package csr is the default backend: compressed sparse storage whose memory
-// and time follow the number of entries.
+// and time follow the number of entries. Importing the package registers it
+// as "csr".
 //
-// Importing the package registers it as "csr". It exchanges matrices with
-// github.com/james-bowman/sparse through [FromSparse] and [ToSparse].
-// Elimination runs in a pooled workspace of its own, indexed by rows and by
-// columns, that is built on first use.
+// # Storage
+//
+// An operator ∂ is kept in up to three forms, each built on first use:
+//
+//   - The compressed columns of a [backend.Matrix], which it is opened with
+//     and exports.
+//   - A CSR matrix of github.com/james-bowman/sparse that holds ∂ᵀ and shares
+//     the values of the first form. Products run on that package's kernels,
+//     except for short columns and for many vectors at once, where Morsel's
+//     kernel on the first form is over 10% faster.
+//   - For elimination, a workspace in which each entry is linked between its
+//     row and its column, since a compressed matrix cannot take new entries.
+//
+// [FromSparse] and [ToSparse] exchange matrices with the sparse package.
 package csr

@@ -13,10 +13,7 @@ import (
 func FromSparse(a sparse.Sparser) (*backend.Matrix, error) { return spmat.From(a) }
 
 // ToSparse returns a copy of m in compressed rows with sorted indices.
-func ToSparse(m *backend.Matrix) *sparse.CSR {
-	t := spmat.Transpose(m)
-	return sparse.NewCSR(m.Rows, m.Cols, widen(t.Start), widen(t.Index), t.Value)
-}
+func ToSparse(m *backend.Matrix) *sparse.CSR { return transposeOf(spmat.Transpose(m)) }
 
 func widen(s []int32) []int {
 	w := make([]int, len(s))
