@@ -24,30 +24,14 @@ func (LeastEnergy) Name() string { return "least-energy" }
 // with several coordinates to the last call. Given to [Engine.Compress]
 // directly, the strategy needs no workspace and is much faster.
 func (LeastEnergy) Choose(w *Workspace) error {
-	if !w.scalar {
-		return nil
-	}
-	job := w.job
-	rest, err := w.op.Export()
-	if err != nil {
-		return err
-	}
-	job.Matrix, _ = w.scale.Prune(rest)
-	job.Signal = w.signal
-	plan := energyPlan{backend: w.backend, job: &job, relations: spmat.Zero(rest.Cols, 0)}
-	chosen, err := plan.first(w.ctx, bounds{job.MaxPairs - len(w.out.Pairs), job.MaxRank - w.rank})
-	if err != nil {
-		return err
-	}
-	for _, p := range chosen.Pairs {
-		if w.Done() {
-			break
+	return w.takePlanned(func(ctx context.Context, b backend.Backend, rest *backend.Job) ([]backend.Pair, error) {
+		plan := energyPlan{backend: b, job: rest, relations: spmat.Zero(rest.Matrix.Cols, 0)}
+		chosen, err := plan.first(ctx, bounds{rest.MaxPairs, rest.MaxRank})
+		if err != nil {
+			return nil, err
 		}
-		if err := w.take(p.Upper, p.Lower); err != nil {
-			return err
-		}
-	}
-	return nil
+		return chosen.Pairs, nil
+	})
 }
 
 // An energyPlan pairs a prefix of the upper cells in their order by energy.

@@ -2,6 +2,7 @@ package morse
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -122,9 +123,10 @@ func (e Engine) saturate(ctx context.Context, d *backend.Matrix, dropped, partne
 	}
 	const probes = 2
 	z, products := make([]float64, d.Rows*probes), make([]float64, d.Cols*probes)
+	random := rand.New(rand.NewPCG(0, 0))
 	for n := range z {
 		if !dropped[n/probes] {
-			z[n] = float64(int64(mix(uint64(n%probes), int32(n/probes))) >> 36)
+			z[n] = float64(random.Int64N(1<<28) - 1<<27)
 		}
 	}
 	f.Pull(z, nil, probes)

@@ -41,13 +41,7 @@ func (e Engine) Retract(ctx context.Context, c *chain.Complex, m Matching) (*Ret
 		if m.Free(degree) {
 			continue
 		}
-		job := e.job(c.Boundary(degree), c.Layout(degree-1), c.Layout(degree))
-		d := m.diagonal(c, degree)
-		done, err := replay(ctx, e.Backend, job, d, nil)
-		if errors.Is(err, backend.ErrPivot) {
-			return nil, m.singular(c, d.index[done], " after the pairs before it")
-		}
-		if err != nil {
+		if err := e.checkSequence(ctx, c, m, degree); err != nil {
 			return nil, err
 		}
 	}
@@ -181,17 +175,8 @@ func (r *Retraction) reducedBoundary(ctx context.Context, n int) (*backend.Matri
 		return nil, err
 	}
 	defer op.Close()
-	var changes backend.Changes
-	var batch []backend.Pair
-	for i := range f.Rows {
-		batch = append(batch, backend.Pair{Upper: int32(len(cols) + i), Lower: int32(len(rows) + i)})
-		if len(batch) < replayBatch && i+1 < len(f.Rows) {
-			continue
-		}
-		if err := errors.Join(ctx.Err(), op.Eliminate(&changes, batch)); err != nil {
-			return nil, err
-		}
-		batch = batch[:0]
+	if _, err := eliminateDiagonal(ctx, op, len(rows), len(cols), len(f.Rows), nil); err != nil {
+		return nil, err
 	}
 	m, err := op.Export()
 	if err != nil {

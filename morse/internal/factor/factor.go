@@ -65,22 +65,13 @@ func (f *Factor) peelBlocks(m *backend.Matrix, lower, upper backend.Layout, rows
 	lower, upper = pivot.Restrict(lower, rows), pivot.Restrict(upper, cols)
 	square := spmat.Select(m, rowList, colList)
 	var (
-		dims            []int
-		inverses, block []float64
-		inverter        small.Inverter
+		dims     []int
+		inverses []float64
+		inverter small.Inverter
 	)
 	accept := func(p backend.Pair) bool {
 		top, left, dim := lower.Start(int(p.Lower)), upper.Start(int(p.Upper)), upper.Dim(int(p.Upper))
-		if lower.Dim(int(p.Lower)) != dim {
-			return false
-		}
-		block = block[:0]
-		for i := range dim {
-			for j := range dim {
-				block = append(block, square.At(top+i, left+j))
-			}
-		}
-		if smallest, largest := inverter.Invert(block, dim); smallest <= backend.Cancellation*largest {
+		if lower.Dim(int(p.Lower)) != dim || !inverter.PivotAt(square, top, left, dim) {
 			return false
 		}
 		for _, j := range inverter.Cols {
