@@ -37,11 +37,23 @@ type Header struct {
 	// Weighted means that reconstruction needs an inner product other than the
 	// standard one.
 	Weighted bool
+
+	// Cochain means that the signal was compressed on the [chain.Complex.Dual]
+	// of its complex. Degree and Keep are those on the complex itself.
+	Cochain bool
+
+	Origin
 }
 
 // UsesInner reports whether the reconstruction depends on the inner product of
 // the signal's degree. It never depends on that of another.
-func (h Header) UsesInner() bool { return h.Keep == morse.Cycles || h.Lift == morse.Orthogonal }
+func (h Header) UsesInner() bool {
+	keptByBoundary := morse.Cocycles // the part that the fixed map alone tells
+	if h.Cochain {
+		keptByBoundary = morse.Cycles
+	}
+	return h.Keep != keptByBoundary || h.Lift == morse.Orthogonal
+}
 
 // partnerDegree returns the degree with which the signal's is paired.
 func (h Header) partnerDegree() int {
@@ -54,29 +66,33 @@ func (h Header) partnerDegree() int {
 // An Archive is a compressed signal in its stored form. It never changes, and
 // is safe for concurrent use.
 type Archive struct {
-	header            Header
-	complex, inner    uint64 // fingerprints
-	dropped, partners set
-	values            []byte
-	data              []byte // all of the above, encoded
+	header                 Header
+	complex, places, inner uint64 // fingerprints
+	dropped, partners      set
+	values                 []byte
+	data                   []byte // all of the above, encoded
 }
 
-// New returns the archive of z, which was compressed on c.
-func New(c *chain.Complex, z *morse.Compressed) (*Archive, error) {
+// New returns the archive of z, which was compressed on c. If c is a dual, the
+// archive is that of a cochain.
+func New(c *chain.Complex, z *morse.Compressed) (*Archive, error) { return NewFrom(c, z, Origin{}) }
+
+// NewFrom is [New] for a signal that has an origin to record.
+func NewFrom(c *chain.Complex, z *morse.Compressed, origin Origin) (*Archive, error) {
 	if z == nil || z.Values == nil {
 		return nil, errors.New("the compressed signal has no values")
 	}
-	s := z.Values
-	a := &Archive{complex: complexPrint(c), dropped: encodeSet(z.Dropped), partners: encodeSet(z.Partners)}
+	s, primal := c.PrimalSignal(z.Values), c.Primal()
+	a := &Archive{complex: complexPrint(primal), dropped: encodeSet(z.Dropped), partners: encodeSet(z.Partners)}
 	a.header = Header{
-		Keep: z.Keep, Lift: z.Lift, Complete: z.Complete,
+		Keep: z.Keep.Primal(c), Lift: z.Lift, Complete: z.Complete, Cochain: c.IsDual(), Origin: origin,
 		Degree: s.Degree, Width: s.Width, Size: len(z.Dropped), Dropped: a.dropped.members, Names: s.Names,
 	}
 	h := &a.header
 	switch {
 	case h.Keep != morse.Cocycles && h.Keep != morse.Cycles, h.Lift != morse.Orthogonal && h.Lift != morse.Morse:
 		return nil, errors.New("the compressed signal has an unknown mode or lift")
-	case h.Degree < 0 || !a.hasSizesOf(c):
+	case h.Degree < 0 || !a.hasSizesOf(primal):
 		return nil, errors.New("the compressed signal does not have the sizes of the complex")
 	case h.Width < 1 || int64(h.Width)*int64(max(h.Size, 1)) > maxValues:
 		return nil, fmt.Errorf("an archive holds from one signal up to %d values, not %d signals of %d", maxValues, h.Width, h.Size)
@@ -85,9 +101,10 @@ func New(c *chain.Complex, z *morse.Compressed) (*Archive, error) {
 	case slices.ContainsFunc(s.Values, notFinite):
 		return nil, errors.New("the compressed signal has a value that is not finite")
 	}
-	if h.UsesInner() {
-		a.inner, h.Weighted = innerPrint(c.Inner(h.Degree))
+	if err := h.checkOrigin(); err != nil {
+		return nil, err
 	}
+	a.places, a.inner, h.Weighted = h.metricPrints(primal)
 	return Parse(a.encode(s.Values))
 }
 
@@ -116,31 +133,33 @@ func (a *Archive) Bytes() []byte { return a.data }
 // Header returns the description of a's content.
 func (a *Archive) Header() Header {
 	h := a.header
-	h.Names = slices.Clone(h.Names)
+	h.Names, h.Origin = slices.Clone(h.Names), h.Origin.clone()
 	return h
 }
 
 // Compressed returns the signal for [morse.Engine.Reconstruct] on c, which must
 // be the archive's own complex, with the inner product that the lift needs.
+// For the archive of a cochain, c must be the dual of that complex.
 func (a *Archive) Compressed(c *chain.Complex) (*morse.Compressed, error) {
-	z, err := a.decode(c)
-	if err != nil || !a.header.UsesInner() {
-		return z, err
+	switch {
+	case a.header.Cochain && !c.IsDual():
+		return nil, fmt.Errorf("%w: it holds a cochain, which needs the dual", ErrComplex)
+	case !a.header.Cochain && c.IsDual():
+		return nil, fmt.Errorf("%w: it holds a chain, not a cochain", ErrComplex)
 	}
-	n := a.header.Degree
-	switch inner, weighted := innerPrint(c.Inner(n)); {
-	case a.header.Weighted && !weighted:
-		return nil, fmt.Errorf("%w: it was made with weights in degree %d, and needs them", ErrWeights, n)
-	case weighted && !a.header.Weighted:
-		return nil, fmt.Errorf("%w: it was made without weights in degree %d", ErrWeights, n)
-	case inner != a.inner:
-		return nil, fmt.Errorf("%w: it was made with other weights in degree %d", ErrWeights, n)
+	z, err := a.decode(c)
+	if err != nil {
+		return nil, err
+	}
+	if err := a.checkMetric(c.Primal()); err != nil {
+		return nil, err
 	}
 	return z, nil
 }
 
 // Retraction returns the stored matching as by [morse.Engine.Restore], ready
-// for other signals. The inner products of c are free.
+// for other signals. The inner products of c are free, and c may be the
+// archive's complex or its dual.
 func (a *Archive) Retraction(ctx context.Context, e morse.Engine, c *chain.Complex) (*morse.Retraction, error) {
 	z, err := a.decode(c)
 	if err != nil {
@@ -153,9 +172,9 @@ func (a *Archive) hasSizesOf(c *chain.Complex) bool {
 	return a.dropped.size == c.Size(a.header.Degree) && a.partners.size == c.Size(a.header.partnerDegree())
 }
 
-// decode expands the archive once it is known to be that of c.
-func (a *Archive) decode(c *chain.Complex) (*morse.Compressed, error) {
-	h := a.Header()
+// decode expands the archive once it is known to be that of on, or of its dual.
+func (a *Archive) decode(on *chain.Complex) (*morse.Compressed, error) {
+	h, c := a.Header(), on.Primal()
 	if !a.hasSizesOf(c) {
 		return nil, fmt.Errorf("%w, which has sizes %d and %d in degrees %d and %d, not %d and %d", ErrComplex,
 			a.dropped.size, a.partners.size, h.Degree, h.partnerDegree(), c.Size(h.Degree), c.Size(h.partnerDegree()))
@@ -164,8 +183,8 @@ func (a *Archive) decode(c *chain.Complex) (*morse.Compressed, error) {
 		return nil, fmt.Errorf("%w, with other boundaries or another order of cells", ErrComplex)
 	}
 	return &morse.Compressed{
-		Keep: h.Keep, Lift: h.Lift, Complete: h.Complete,
-		Values:  &chain.Signal{Degree: h.Degree, Width: h.Width, Values: decodeValues(a.values), Names: h.Names},
+		Keep: h.Keep.Primal(on), Lift: h.Lift, Complete: h.Complete,
+		Values:  &chain.Signal{Degree: on.PrimalDegree(h.Degree), Width: h.Width, Values: decodeValues(a.values), Names: h.Names},
 		Dropped: a.dropped.marks(), Partners: a.partners.marks(),
 	}, nil
 }

@@ -43,6 +43,15 @@ func innerPrint(w *chain.InnerProduct) (fingerprint uint64, weighted bool) {
 	return h.Sum64(), true
 }
 
+// placesPrint returns the fingerprint of the places of the vertices.
+func placesPrint(points [][3]float64) uint64 {
+	h := newHasher()
+	for i := range points {
+		h.floats(points[i][:])
+	}
+	return h.Sum64()
+}
+
 // A hasher takes numbers in little-endian order, whatever the machine's.
 type hasher struct {
 	*xxhash.Digest
@@ -68,7 +77,11 @@ func (h hasher) matrix(m *backend.Matrix) {
 		h.integers(m.Start[1:]...)
 	}
 	h.integers(m.Index...)
-	for batch := range slices.Chunk(m.Value, hashBatch) {
+	h.floats(m.Value)
+}
+
+func (h hasher) floats(values []float64) {
+	for batch := range slices.Chunk(values, hashBatch) {
 		b := h.buffer[:0]
 		for _, v := range batch {
 			b = le.AppendUint64(b, math.Float64bits(v))

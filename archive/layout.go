@@ -12,27 +12,40 @@ import (
 )
 
 const (
-	magic   = "\x89MOR"
-	version = 1
+	magic = "\x89MOR"
+
+	// latestVersion is written only where version 1 lacks a flag.
+	latestVersion = 2
 
 	// maxValues bounds a reconstruction, which can be far larger than its archive.
 	maxValues int64 = 1 << 31
 )
 
-// The bits of the flags byte.
+// The bits of the flags. Version 1 has those up to weighted.
 const (
 	keepsCycles = 1 << iota
 	morseLift
 	complete
 	weighted
+	cochain
+	geometric
+	vectorField
 	unknownFlags
 )
+
+// versionOf returns the first version that has all the flags.
+func versionOf(flags uint64) byte {
+	if flags < cochain {
+		return 1
+	}
+	return latestVersion
+}
 
 var le = binary.LittleEndian
 
 func notFinite(v float64) bool { return v-v != 0 }
 
-func flag(bit byte, on bool) byte {
+func flag(bit uint64, on bool) uint64 {
 	if on {
 		return bit
 	}
@@ -43,8 +56,14 @@ func flag(bit byte, on bool) byte {
 func (a *Archive) encode(values []float64) []byte {
 	h := a.header
 	flags := flag(keepsCycles, h.Keep == morse.Cycles) | flag(morseLift, h.Lift == morse.Morse) |
-		flag(complete, h.Complete) | flag(weighted, h.Weighted)
-	b := le.AppendUint64(append([]byte(magic), version, flags), a.complex)
+		flag(complete, h.Complete) | flag(weighted, h.Weighted) |
+		flag(cochain, h.Cochain) | flag(geometric, h.Geometric) | flag(vectorField, h.Field != nil)
+	b := append([]byte(magic), versionOf(flags))
+	b = binary.AppendUvarint(b, flags)
+	b = le.AppendUint64(b, a.complex)
+	if h.Geometric {
+		b = le.AppendUint64(b, a.places)
+	}
 	if h.Weighted {
 		b = le.AppendUint64(b, a.inner)
 	}
@@ -56,7 +75,10 @@ func (a *Archive) encode(values []float64) []byte {
 		if h.Names != nil {
 			name = h.Names[j]
 		}
-		b = append(binary.AppendUvarint(b, uint64(len(name))), name...)
+		b = appendName(b, name)
+	}
+	if h.Field != nil {
+		b = h.Field.append(b)
 	}
 	b = append(append(b, a.dropped.code...), a.partners.code...)
 	b = slices.Grow(b, 8*len(values)+crc32.Size)
@@ -64,6 +86,10 @@ func (a *Archive) encode(values []float64) []byte {
 		b = le.AppendUint64(b, math.Float64bits(v))
 	}
 	return le.AppendUint32(b, crc32.ChecksumIEEE(b))
+}
+
+func appendName(b []byte, name string) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(name))), name...)
 }
 
 // Parse checks all of data and returns it as an archive, which keeps it.
@@ -75,12 +101,13 @@ func Parse(data []byte) (*Archive, error) {
 	if end <= len(magic) || crc32.ChecksumIEEE(data[:end]) != le.Uint32(data[end:]) {
 		return nil, fmt.Errorf("%w: its checksum is wrong, so it was cut short or changed", ErrDamaged)
 	}
-	if v := data[len(magic)]; v != version {
-		return nil, fmt.Errorf("%w %d: this Morsel reads version %d", ErrVersion, v, version)
+	version := data[len(magic)]
+	if version < 1 || version > latestVersion {
+		return nil, fmt.Errorf("%w %d: this Morsel reads versions 1 to %d", ErrVersion, version, latestVersion)
 	}
 	a := &Archive{data: data}
 	r := reader{rest: data[len(magic)+1 : end]}
-	a.parseHeader(&r)
+	a.parseHeader(&r, version)
 	a.parseContent(&r)
 	if r.err != nil {
 		return nil, r.err
@@ -88,10 +115,10 @@ func Parse(data []byte) (*Archive, error) {
 	return a, nil
 }
 
-func (a *Archive) parseHeader(r *reader) {
+func (a *Archive) parseHeader(r *reader, version byte) {
 	h := &a.header
-	flags := r.fixed(1)
-	r.require(flags < unknownFlags, "it has unknown flags")
+	flags := uint64(r.count())
+	r.require(flags < unknownFlags && versionOf(flags) <= version, "it has unknown flags")
 	if flags&keepsCycles != 0 {
 		h.Keep = morse.Cycles
 	}
@@ -99,7 +126,12 @@ func (a *Archive) parseHeader(r *reader) {
 		h.Lift = morse.Morse
 	}
 	h.Complete, h.Weighted = flags&complete != 0, flags&weighted != 0
-	if a.complex = r.fixed(8); h.Weighted {
+	h.Cochain, h.Geometric = flags&cochain != 0, flags&geometric != 0
+	a.complex = r.fixed(8)
+	if h.Geometric {
+		a.places = r.fixed(8)
+	}
+	if h.Weighted {
 		a.inner = r.fixed(8)
 	}
 	h.Degree, h.Width, h.Size, a.partners.size, h.Dropped = r.count(), r.count(), r.count(), r.count(), r.count()
@@ -107,12 +139,20 @@ func (a *Archive) parseHeader(r *reader) {
 	r.require(h.Width >= 1 && h.Width <= len(r.rest), "it claims a number of signals that it cannot hold")
 	r.require(int64(h.Width)*int64(h.Size) <= maxValues, "it claims a signal that is over the limit of 2³¹ values")
 	for j := 0; j < h.Width && r.err == nil; j++ {
-		if name := r.take(r.count()); len(name) > 0 {
-			if h.Names == nil {
-				h.Names = make([]string, h.Width)
-			}
-			h.Names[j] = string(name)
+		name := r.take(r.count())
+		if len(name) == 0 {
+			continue
 		}
+		if h.Names == nil {
+			h.Names = make([]string, h.Width)
+		}
+		h.Names[j] = string(name)
+	}
+	if flags&vectorField != 0 {
+		h.Field = r.field()
+	}
+	if err := h.checkOrigin(); err != nil {
+		r.require(false, err.Error())
 	}
 }
 
@@ -149,7 +189,8 @@ func (r *reader) require(ok bool, fault string) {
 }
 
 func (r *reader) take(n int) (field []byte) {
-	if r.require(n <= len(r.rest), "it ends early"); r.err == nil {
+	r.require(n <= len(r.rest), "it ends early")
+	if r.err == nil {
 		field, r.rest = r.rest[:n], r.rest[n:]
 	}
 	return field
@@ -164,7 +205,8 @@ func (r *reader) fixed(size int) uint64 {
 
 func (r *reader) count() int {
 	v, n := binary.Uvarint(r.rest)
-	if r.require(n > 0 && v < math.MaxInt32, "it claims a size that no complex has"); r.err != nil {
+	r.require(n > 0 && v < math.MaxInt32, "it claims a size that no complex has")
+	if r.err != nil {
 		return 0
 	}
 	r.take(n)

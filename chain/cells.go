@@ -59,6 +59,8 @@ func (v Vertices) fit(n int) error {
 // has one, or else its vertices, or else its position in cell order.
 func (c *Complex) CellName(n, cell int) string {
 	switch d := c.Degree(n); {
+	case c.primal != nil:
+		return c.primal.CellName(c.PrimalDegree(n), cell)
 	case cell < 0 || cell >= d.Layout.Cells():
 	case d.Names != nil:
 		return d.Names[cell]

@@ -15,6 +15,7 @@ import (
 type Complex struct {
 	degrees  []Degree
 	vertices Vertices
+	primal   *Complex // if this is its dual
 }
 
 // A Degree describes the cells of one degree for [Assemble].
@@ -135,6 +136,9 @@ func (c *Complex) Inner(n int) *InnerProduct { return c.Degree(n).Inner }
 func (c *Complex) WithInner(n int, w *InnerProduct) (*Complex, error) {
 	if n < 0 || n > c.Dim() {
 		return nil, fmt.Errorf("inner product of degree %d for a complex of dimension %d", n, c.Dim())
+	}
+	if c.primal != nil {
+		return c.dualWithInner(n, w)
 	}
 	degrees := slices.Clone(c.degrees)
 	degrees[n].Inner = w

@@ -1,0 +1,113 @@
+package archive
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/morsel/morsel/chain"
+)
+
+// traceTolerance is how far processors may differ on the trace of a mass matrix.
+const traceTolerance = 1e-9
+
+// An Origin says what a signal and its inner product were made from, so that a
+// reader can do the same. The zero value is a signal that was given as it is.
+type Origin struct {
+	// Geometric means that the inner product came from the places of the
+	// vertices. Its last bits can depend on the processor, so the archive has a
+	// fingerprint of the places instead, and the trace of its matrix.
+	Geometric bool
+
+	// Field, if not nil, is the vector field that was integrated along the
+	// edges to give the signal. It needs Geometric.
+	Field *Field
+}
+
+// A Field describes a vector field.
+type Field struct {
+	Degree     int      // of the cells that carry the vectors
+	Components []string // the names of 2 or 3
+}
+
+func (o Origin) clone() Origin {
+	if o.Field != nil {
+		o.Field = &Field{o.Field.Degree, slices.Clone(o.Field.Components)}
+	}
+	return o
+}
+
+// checkOrigin returns an error if the origin cannot be that of the signal.
+func (h Header) checkOrigin() error {
+	switch f := h.Field; {
+	case f == nil:
+	case !h.Cochain || !h.Geometric || h.Degree != 1 || h.Width != 1:
+		return errors.New("a vector field is stored as one geometric cochain on the edges")
+	case f.Degree < 0 || f.Degree > 3 || len(f.Components) < 2 || len(f.Components) > 3:
+		return errors.New("a vector field has 2 or 3 components on cells of degree 0 to 3")
+	}
+	return nil
+}
+
+func (f *Field) append(b []byte) []byte {
+	b = binary.AppendUvarint(b, uint64(f.Degree))
+	b = binary.AppendUvarint(b, uint64(len(f.Components)))
+	for _, name := range f.Components {
+		b = appendName(b, name)
+	}
+	return b
+}
+
+func (r *reader) field() *Field {
+	f := &Field{Degree: r.count()}
+	components := r.count()
+	r.require(components <= 3, "its vector field has too many components")
+	for j := 0; j < components && r.err == nil; j++ {
+		f.Components = append(f.Components, string(r.take(r.count())))
+	}
+	return f
+}
+
+// metricPrints returns what an archive records of the places and of the inner
+// product of the primal complex c.
+func (h Header) metricPrints(c *chain.Complex) (places, inner uint64, weighted bool) {
+	if h.Geometric {
+		places = placesPrint(c.Vertices().Points)
+	}
+	switch w := c.Inner(h.Degree); {
+	case !h.UsesInner():
+	case h.Geometric:
+		inner, weighted = math.Float64bits(floats.Sum(w.Weights())), w != nil
+	default:
+		inner, weighted = innerPrint(w)
+	}
+	return places, inner, weighted
+}
+
+// checkMetric returns an error unless the primal complex c has the places and
+// the inner product that reconstruction needs.
+func (a *Archive) checkMetric(c *chain.Complex) error {
+	h := a.header
+	places, inner, weighted := h.metricPrints(c)
+	same := inner == a.inner
+	if h.Geometric {
+		same = scalar.EqualWithinRel(math.Float64frombits(inner), math.Float64frombits(a.inner), traceTolerance)
+	}
+	switch {
+	case places != a.places:
+		return fmt.Errorf("%w: it was made with the vertices in other places", ErrWeights)
+	case !h.UsesInner():
+	case h.Weighted && !weighted:
+		return fmt.Errorf("%w: it was made with weights in degree %d, and needs them", ErrWeights, h.Degree)
+	case weighted && !h.Weighted:
+		return fmt.Errorf("%w: it was made without weights in degree %d", ErrWeights, h.Degree)
+	case !same:
+		return fmt.Errorf("%w: it was made with other weights in degree %d", ErrWeights, h.Degree)
+	}
+	return nil
+}
