@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -35,6 +36,44 @@ func TestProcessExitCodesAndStreams(t *testing.T) {
 	} {
 		code, stdout, stderr := w.shell(script)
 		w.same(script+": exit code, and which streams are empty", []any{code, stdout == "", stderr == ""}, []any{want, want != 0, want == 0})
+	}
+}
+
+func TestEveryNameOfStandardOutputGetsTheArchiveAlone(t *testing.T) {
+	w := newMeshDesk(t)
+	w.installProgram()
+	w.ok("compress mesh.txt --signal s.csv -o plain")
+	w.check(os.Symlink("/dev/stdout", "link"))
+	outputs := []string{"-", "/dev/stdout", "/dev/fd/1", "/dev/./fd//1", "link", "/dev/fd/3"}
+	if runtime.GOOS == "linux" {
+		outputs = append(outputs, "/proc/self/fd/1", "/proc/thread-self/fd/1")
+	}
+	for _, output := range outputs {
+		w.write("log", "before\n")
+		code, _, stderr := w.shell("morsel compress mesh.txt --signal s.csv -o " + output + " >>log 3>&1")
+		if code != exitSuccess || w.read("log") != "before\n"+w.read("plain") || !strings.Contains(stderr, "pairs") {
+			t.Errorf("-o %s: exit %d, a log of %d bytes, and %q", output, code, len(w.read("log")), stderr)
+		}
+	}
+	code, _, _ := w.shell("morsel compress mesh.txt --signal s.csv -o /dev/fd/1 --json")
+	w.same("the exit code with --json as well", code, exitUsage)
+	code, _, _ = w.shell("morsel compress mesh.txt --signal s.csv -o /dev/null --json >/dev/null")
+	w.same("the exit code when all is thrown away", code, exitSuccess)
+}
+
+// The complex is absent, so the error shows which was looked at first.
+func TestOutputsAreCheckedBeforeTheWork(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("needs /proc, in which not even root can make a file")
+	}
+	w := newDesk(t)
+	w.write("m", "degree,upper,lower\n1,0,0\n")
+	for _, line := range []string{
+		"compress absent -o", "compress absent -o a --steps", "reconstruct absent a -o", "hodge absent -o",
+		"info absent --eigenvalues 1 --eigenvectors", "reduce absent -o", "morsify absent --matching m -o",
+		"report absent -o", "report absent -o page.html --figures",
+	} {
+		w.fails(exitFailure, "writing /proc/out", "%s /proc/out", line)
 	}
 }
 

@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -11,7 +12,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // A File is one of the files of [WriteAll].
@@ -26,7 +26,8 @@ type File struct {
 // Write gives the file at path the content that write produces. On failure or
 // cancellation it leaves whatever was there untouched.
 //
-// An existing file keeps its permissions, and one that may not be written is
+// An existing file keeps its permissions and, as far as the user may give them,
+// its owner, group and extended attributes. One that may not be written is
 // refused. A symbolic link stays, and its target is replaced. Devices, pipes
 // and open descriptors such as /dev/stdout cannot be replaced, and are written
 // to directly.
@@ -40,9 +41,7 @@ func WriteAll(ctx context.Context, files ...File) error {
 	drafts := make([]draft, len(files))
 	defer func() {
 		for _, d := range drafts {
-			if d.temporary != "" {
-				os.Remove(d.temporary)
-			}
+			d.discard()
 		}
 	}()
 	for i, f := range files {
@@ -65,8 +64,29 @@ func WriteAll(ctx context.Context, files ...File) error {
 	return nil
 }
 
-// describe words err in terms of the user's path, not of the temporary file.
+// Check returns the error that [Write] would meet in opening path, and changes
+// nothing. It lets a program fail before its work.
+func Check(path string) error {
+	info, err := os.Stat(path)
+	if err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeDevice) != 0 && Descriptor(path) < 0 {
+		// To open a pipe is to wait for its reader, and to close it ends the stream.
+		return describe(path, mayWrite(path))
+	}
+	var d draft
+	f, err := d.open(path)
+	if err == nil {
+		err = f.Close()
+	}
+	d.discard()
+	return describe(path, err)
+}
+
+// describe words err, unless it is nil, in terms of the user's path and not of
+// the temporary file.
 func describe(path string, err error) error {
+	if err == nil {
+		return nil
+	}
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		err = e.Err
 	} else if e, ok := errors.AsType[*os.LinkError](err); ok {
@@ -90,71 +110,63 @@ func (d *draft) write(ctx context.Context, file File) error {
 	if err == nil && d.temporary != "" {
 		err = f.Sync()
 	}
-	if f == os.Stdout || f == os.Stderr {
-		return err
-	}
-	if closeErr := f.Close(); err == nil {
-		err = closeErr
-	}
-	return err
+	return cmp.Or(err, f.Close())
 }
 
-func (d *draft) open(path string) (*os.File, error) {
-	switch path {
-	case "":
-		return nil, errors.New("file name is empty")
-	case "/dev/stdout", "/dev/fd/1":
-		return os.Stdout, nil
-	case "/dev/stderr", "/dev/fd/2":
-		return os.Stderr, nil
+func (d *draft) discard() {
+	if d.temporary != "" {
+		os.Remove(d.temporary)
 	}
+}
+
+// open returns a new temporary file, or else what path names if that cannot be replaced.
+func (d *draft) open(path string) (*os.File, error) {
+	if path == "" {
+		return nil, errors.New("file name is empty")
+	}
+	to := follow(path)
+	if to.descriptor >= 0 {
+		return duplicate(to.descriptor)
+	}
+	d.target = to.path
 	old, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
+		return d.create(0o666)
 	case err != nil:
 		return nil, err
-	case !old.Mode().IsRegular() || strings.HasPrefix(path, "/dev/fd/"):
+	case to.foreign || !old.Mode().IsRegular():
 		return os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
-	default:
-		// Renaming would get around the file's own permissions.
-		probe, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return nil, err
-		}
-		probe.Close()
 	}
-	d.target = resolve(path)
-	dir, _ := filepath.Split(d.target)
-	name, mode := dir+".morsel-"+rand.Text()[:12]+".tmp", fs.FileMode(0o666)
-	if old != nil {
-		mode = old.Mode().Perm()
-	}
-	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	// Renaming would get around the file's own permissions.
+	probe, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return nil, err
 	}
-	d.temporary = name
-	if old != nil {
-		_ = f.Chmod(mode) // undoes the umask, where the file system has modes
+	probe.Close()
+	if err := mayReplace(d.target, old); err != nil {
+		return nil, err
 	}
+	f, err := d.create(0o600)
+	if err != nil {
+		return nil, err
+	}
+	// Each of these fails on some file systems or for some users, and the
+	// content matters more.
+	copyOwner(f, old)
+	copyAttributes(f, d.target)
+	_ = f.Chmod(old.Mode().Perm())
 	return f, nil
 }
 
-// resolve follows symbolic links, also to a file that does not exist yet.
-// It does not clean paths, since ".." may follow a link to a folder.
-func resolve(path string) string {
-	const mostLinks = 255
-	for range mostLinks {
-		target, err := os.Readlink(path)
-		if err != nil {
-			break
-		}
-		if dir, _ := filepath.Split(path); !filepath.IsAbs(target) {
-			target = dir + target
-		}
-		path = target
+func (d *draft) create(mode fs.FileMode) (*os.File, error) {
+	dir, _ := filepath.Split(d.target)
+	name := dir + ".morsel-" + rand.Text()[:12] + ".tmp"
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err == nil {
+		d.temporary = name
 	}
-	return path
+	return f, err
 }
 
 type contextWriter struct {

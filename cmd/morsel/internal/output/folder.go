@@ -2,37 +2,36 @@ package output
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/internal/files/atomicfile"
 	"github.com/morsel/morsel/morse"
 )
-
-// A folder holds the numbered matrices of one result.
-type folder struct{ path string }
 
 // resultName matches the files that commands write in a folder.
 var resultName = regexp.MustCompile(`^((d|gram|psi|phi|h|base|coordinates)\d+\.mtx|matching\.csv|sheaf\.json)$`)
 
-// AddFolder adds a folder, unless dir is empty. It is made if need be.
+// AddFolder adds a folder, unless dir is empty. It is made if need be, and
+// refused at once if it cannot be written.
 func (s *Set) AddFolder(dir string) error {
-	if info, err := os.Stat(dir); IsStdout(dir) || err == nil && !info.IsDir() {
+	if dir == "" {
+		return nil
+	}
+	info, err := os.Stat(dir)
+	if IsStdout(dir) || err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is not a folder", dir)
 	}
-	if dir != "" {
-		s.folders = append(s.folders, folder{filepath.Clean(dir)})
-	}
-	return nil
+	folder := atomicfile.Folder{Path: filepath.Clean(dir), IsPart: resultName.MatchString}
+	s.folders = append(s.folders, folder)
+	return folder.Check()
 }
 
 // AddMatrix adds the matrix of one degree of a family to a folder.
@@ -62,37 +61,8 @@ func (s *Set) AddComplex(dir string, c *chain.Complex) {
 		if n > 0 {
 			s.AddMatrix(dir, "d", n, c.Boundary(n))
 		}
-		if w := c.Inner(n); w != nil && c.Size(n) > 0 {
-			s.AddMatrix(dir, "gram", n, w.Matrix())
+		if c.Inner(n) != nil && c.Size(n) > 0 {
+			s.AddMatrix(dir, "gram", n, c.Inner(n).Matrix())
 		}
 	}
-}
-
-// checkLeftovers refuses a folder with a part of an earlier result that the
-// files do not replace, since it would pass for a part of this one.
-func (f folder) checkLeftovers(files []file) error {
-	entries, err := os.ReadDir(f.path)
-	for _, e := range entries {
-		path := filepath.Join(f.path, e.Name())
-		if resultName.MatchString(e.Name()) && !slices.ContainsFunc(files, func(f file) bool { return filepath.Clean(f.path) == path }) {
-			return fmt.Errorf("%s would pass for a part of this result, which it is not; remove it or choose another folder", path)
-		}
-	}
-	return err
-}
-
-// makeFolder makes dir and its parents, and appends those that are new to made.
-func makeFolder(made []string, dir string) ([]string, error) {
-	_, err := os.Stat(dir)
-	parent := filepath.Dir(dir)
-	if !errors.Is(err, fs.ErrNotExist) || parent == dir {
-		return made, err
-	}
-	if made, err = makeFolder(made, parent); err != nil {
-		return made, err
-	}
-	if err := os.Mkdir(dir, 0o777); err != nil {
-		return made, err
-	}
-	return append(made, dir), nil
 }

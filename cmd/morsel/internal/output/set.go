@@ -27,7 +27,7 @@ type Set struct {
 
 	inputs  []fs.FileInfo
 	files   []file
-	folders []folder
+	folders []atomicfile.Folder
 }
 
 type file struct {
@@ -35,54 +35,70 @@ type file struct {
 	content Content
 }
 
-// IsStdout reports whether path stands for standard output.
-func IsStdout(path string) bool { return path == "-" || path == "/dev/stdout" }
+// IsStdout reports whether path stands for standard output: as "-", as a name of
+// its descriptor, or as another descriptor or a named pipe that leads to the same place.
+func IsStdout(path string) bool {
+	descriptor := atomicfile.Descriptor(path)
+	if path == "-" || descriptor == 1 {
+		return true
+	}
+	info, err := os.Stat(path)
+	stdout, stdoutErr := os.Stdout.Stat()
+	if err != nil || stdoutErr != nil || !os.SameFile(info, stdout) {
+		return false
+	}
+	// A terminal and /dev/null may be shared, and so may standard error.
+	if descriptor == 2 || info.Mode()&fs.ModeDevice != 0 {
+		return false
+	}
+	return descriptor >= 0 || !info.Mode().IsRegular()
+}
 
 // Protect keeps an input from being overwritten, by whatever name.
 func (s *Set) Protect(input fs.FileInfo) { s.inputs = append(s.inputs, input) }
 
-// Check refuses paths of files that are inputs, folders or the same file twice,
-// or that lie in no folder. Empty paths are passed over. It lets a command fail
-// before its work, not after.
+// Check refuses paths of files that cannot be written, or that are inputs or the
+// same file twice. Empty paths are passed over. It lets a command fail before
+// its work, not after.
 func (s *Set) Check(paths ...string) error {
 	seen := map[string]bool{}
 	for _, path := range paths {
 		if path == "" || IsStdout(path) {
 			continue
 		}
-		dir, name := filepath.Split(path)
-		if _, err := os.Stat(cmp.Or(dir, ".")); errors.Is(err, fs.ErrNotExist) && !slices.Contains(s.folders, folder{filepath.Clean(dir)}) {
-			return fmt.Errorf("cannot write %s: there is no folder %s", path, dir)
+		if err := s.checkFile(path); err != nil {
+			return err
 		}
-		switch info, err := os.Stat(path); {
-		case err != nil:
-			path = filepath.Join(canonical(dir), name)
-		case info.IsDir():
-			return fmt.Errorf("cannot write %s: it is a folder", path)
-		case !info.Mode().IsRegular():
-			continue
-		case slices.ContainsFunc(s.inputs, func(in fs.FileInfo) bool { return os.SameFile(in, info) }):
-			return fmt.Errorf("will not overwrite %s, which is an input", path)
-		default:
-			path = canonical(path)
+		info, err := os.Stat(path)
+		if err == nil && !info.Mode().IsRegular() {
+			continue // a device takes any number of outputs
 		}
-		if seen[path] {
-			return fmt.Errorf("two outputs would be written to %s", path)
+		target := atomicfile.Resolve(path)
+		if seen[target] {
+			return fmt.Errorf("two outputs would be written to %s", target)
 		}
-		seen[path] = true
+		seen[target] = true
 	}
 	return nil
 }
 
-// canonical returns the absolute path, free of links, of a file that exists.
-func canonical(path string) string {
-	if resolved, err := filepath.EvalSymlinks(cmp.Or(path, ".")); err == nil {
-		path = resolved
+func (s *Set) checkFile(path string) error {
+	dir, _ := filepath.Split(path)
+	if _, err := os.Stat(cmp.Or(dir, ".")); errors.Is(err, fs.ErrNotExist) {
+		if slices.ContainsFunc(s.folders, func(f atomicfile.Folder) bool { return f.Path == filepath.Clean(dir) }) {
+			return nil
+		}
+		return fmt.Errorf("cannot write %s: there is no folder %s", path, dir)
 	}
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+	case info.IsDir():
+		return fmt.Errorf("cannot write %s: it is a folder", path)
+	case info.Mode().IsRegular() && slices.ContainsFunc(s.inputs, func(in fs.FileInfo) bool { return os.SameFile(in, info) }):
+		return fmt.Errorf("will not overwrite %s, which is an input", path)
 	}
-	return path
+	return atomicfile.Check(path)
 }
 
 // Add adds a file, unless path is empty. A final .gz compresses it.
@@ -90,7 +106,8 @@ func (s *Set) Add(path string, content Content) {
 	if path == "" {
 		return
 	}
-	if plain := content; strings.HasSuffix(strings.ToLower(path), ".gz") {
+	if strings.HasSuffix(strings.ToLower(path), ".gz") {
+		plain := content
 		content = func(ctx context.Context, w io.Writer) error {
 			z := gzip.NewWriter(w)
 			if err := plain(ctx, z); err != nil {
@@ -104,23 +121,7 @@ func (s *Set) Add(path string, content Content) {
 
 // Write writes the files. If one fails, all are as they were, and the folders
 // that were made for them are gone.
-func (s *Set) Write(ctx context.Context) (err error) {
-	var made []string
-	defer func() {
-		for _, dir := range slices.Backward(made) {
-			if err != nil {
-				os.Remove(dir)
-			}
-		}
-	}()
-	for _, f := range s.folders {
-		if made, err = makeFolder(made, f.path); err != nil {
-			return err
-		}
-		if err := f.checkLeftovers(s.files); err != nil {
-			return err
-		}
-	}
+func (s *Set) Write(ctx context.Context) error {
 	var paths []string
 	for _, f := range s.files {
 		paths = append(paths, f.path)
@@ -136,5 +137,5 @@ func (s *Set) Write(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	return atomicfile.WriteAll(ctx, files...)
+	return atomicfile.WriteAllIn(ctx, s.folders, files...)
 }
