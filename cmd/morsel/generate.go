@@ -135,7 +135,8 @@ func (x *generateCommand) run(ctx context.Context, args []string) error {
 	}
 	keyed := c
 	if x.toFolder() {
-		if keyed, err = job.WithoutKeys(c); err != nil {
+		keyed, err = job.WithoutKeys(c)
+		if err != nil {
 			return err
 		}
 	}
@@ -155,7 +156,8 @@ func (x *generateCommand) run(ctx context.Context, args []string) error {
 }
 
 func (x *generateCommand) addComplex(c *chain.Complex, s *sheaf.Sheaf) error {
-	switch shapes := c.Degree(2).Shapes; {
+	shapes := c.Degree(2).Shapes
+	switch {
 	case x.toFolder():
 		x.files.AddComplex(x.out, c)
 	case s != nil:

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -9,9 +11,9 @@ import (
 	"github.com/morsel/morsel/morse"
 )
 
-// strategies are those that choose pairs on a complex of any size, the default first.
+// strategies returns the built-in strategies and their names, the default first.
 func strategies() (all []morse.Strategy, names []string) {
-	all = []morse.Strategy{morse.LeastEnergy{}, morse.Greedy{}, morse.Cumulative{}, morse.Random{}}
+	all = morse.Strategies()
 	for _, s := range all {
 		names = append(names, s.Name())
 	}
@@ -36,17 +38,16 @@ func addSeed(cmd *cobra.Command, dst *uint64) {
 func (a *app) addLimits(cmd *cobra.Command, dst *morse.Limit) {
 	var pairs int
 	var ratio float64
-	add := func(name string, v value, limit func() morse.Limit, usage string) {
-		cmd.Flags().Var(value{kind: v.kind, set: func(text string) error {
-			err := v.set(text)
-			*dst = limit()
-			return err
-		}}, name, usage)
-	}
-	add("pairs", integer("K", &pairs, 0), func() morse.Limit { return morse.Pairs(pairs) }, "stop after K pairs")
-	add("ratio", number("R", &ratio, "from 0 to 1", func(v float64) bool { return v >= 0 && v <= 1 }),
-		func() morse.Limit { return morse.Ratio(ratio) }, "drop this share of the signal's cells")
-	add("max-loss", magnitude("REL", &a.maxLoss), func() morse.Limit { return morse.MaxLoss(a.maxLoss) }, "lose at most this share of the signal's norm")
+	f := cmd.Flags()
+	f.Var(integer("K", &pairs, 0).then(func() { *dst = morse.Pairs(pairs) }), "pairs", "stop after K pairs")
+	f.Var(portion("R", &ratio, 1, "from 0 to 1").then(func() { *dst = morse.Ratio(ratio) }),
+		"ratio", "drop this share of the signal's cells, as 0.4 or 40%")
+	f.Var(portion("REL", &a.maxLoss, math.MaxFloat64, "from 0 up").then(func() {
+		*dst = morse.MaxLoss(a.maxLoss)
+		if a.maxLoss > 1 {
+			a.console.Warn(fmt.Sprintf("--max-loss allows a loss of %g times the signal's whole norm; for a percentage, write 5%% or 0.05", a.maxLoss))
+		}
+	}), "max-loss", "lose at most this share of the signal's norm, as 0.05 or 5%")
 	cmd.MarkFlagsMutuallyExclusive("pairs", "ratio", "max-loss")
 }
 
@@ -57,11 +58,8 @@ func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string)
 	a.addLimits(cmd, &o.Limit)
 	all, names := strategies()
 	o.Strategy = all[0]
-	addChoice(cmd, "strategy", names[0], append(names, others...), "how to choose pairs", func(i int) {
-		if o.Strategy = nil; i < len(all) {
-			o.Strategy = all[i]
-		}
-	})
+	names = append(names, others...)
+	addChoice(cmd, "strategy", names[0], names, "how to choose pairs", func(i int) { o.Strategy, _ = morse.StrategyByName(names[i]) })
 	addLift(cmd, &o.Lift)
 	addSeed(cmd, &o.Seed)
 	a.addMemoryLimit(cmd)
@@ -108,7 +106,8 @@ func (a *app) readMethod(ctx context.Context, m *methodFlags) (err error) {
 		}
 		return nil
 	}
-	if m.Matching, err = a.source.ReadMatching(ctx, m.matching); err != nil || m.Matching.Archive == nil {
+	m.Matching, err = a.source.ReadMatching(ctx, m.matching)
+	if err != nil || m.Matching.Archive == nil {
 		return err
 	}
 	h := m.Matching.Archive.Header()

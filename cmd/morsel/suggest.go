@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
@@ -12,14 +14,14 @@ import (
 // suggest returns a question about the names that are close to a mistyped one,
 // to follow an error, or nothing if none is.
 func suggest(typed string, names []string) string {
-	// Cobra measures closeness among commands only.
-	var parent cobra.Command
-	for _, name := range names {
-		parent.AddCommand(&cobra.Command{Use: name, Run: func(*cobra.Command, []string) {}})
-	}
-	for distance := 1; distance <= 2 && typed != ""; distance++ {
-		parent.SuggestionsMinimumDistance = distance
-		if near := parent.SuggestionsFor(typed); len(near) > 0 {
+	const mostEdits = 2
+	lower := strings.ToLower(typed)
+	for edits := 1; edits <= mostEdits && typed != ""; edits++ {
+		near := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+			name = strings.ToLower(name)
+			return levenshtein.ComputeDistance(lower, name) > edits && !strings.HasPrefix(name, lower)
+		})
+		if len(near) > 0 {
 			return "\nDid you mean " + strings.Join(near, " or ") + "?"
 		}
 	}
@@ -52,7 +54,8 @@ func flagError(cmd *cobra.Command, err error) error {
 	if !ok {
 		return err
 	}
-	if args := cmd.Flags().Args(); cmd.HasSubCommands() && len(args) > 0 {
+	args := cmd.Flags().Args()
+	if cmd.HasSubCommands() && len(args) > 0 {
 		return subcommand(cmd, args)
 	}
 	var names []string

@@ -23,12 +23,24 @@ func (v value) Type() string          { return v.kind }
 func (v value) String() string        { return v.initial }
 func (v value) Set(text string) error { return v.set(text) }
 
+// then returns v with something to do each time that it has been set.
+func (v value) then(do func()) value {
+	return value{v.kind, v.initial, func(text string) error {
+		if err := v.set(text); err != nil {
+			return err
+		}
+		do()
+		return nil
+	}}
+}
+
 // text is a value that is not empty, such as a path.
 func text(kind string, dst *string) value {
 	return value{kind, *dst, func(text string) error {
-		if *dst = text; text == "" {
+		if text == "" {
 			return errors.New("it is empty")
 		}
+		*dst = text
 		return nil
 	}}
 }
@@ -57,7 +69,8 @@ func parseInteger(text string, least int) (int, error) {
 // number is a real number that is valid as the description says.
 func number(kind string, dst *float64, description string, valid func(float64) bool) value {
 	v := value{kind: kind, set: func(text string) (err error) {
-		if *dst, err = strconv.ParseFloat(text, 64); err != nil || !valid(*dst) {
+		*dst, err = strconv.ParseFloat(text, 64)
+		if err != nil || !valid(*dst) {
 			return errors.New("want a number " + description)
 		}
 		return nil
@@ -76,23 +89,42 @@ func magnitude(kind string, dst *float64) value {
 	return number(kind, dst, "from 0 up", func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) })
 }
 
+// portion is a share of a whole, from 0 to most, written as 0.05 or as 5%.
+func portion(kind string, dst *float64, most float64, description string) value {
+	return value{kind: kind, set: func(text string) error {
+		digits, percent := strings.CutSuffix(text, "%")
+		v, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+		if percent {
+			v /= 100
+		}
+		if err != nil || !(v >= 0 && v <= most) {
+			return errors.New("want a number " + description + ", or a percentage such as 5%")
+		}
+		*dst = v
+		return nil
+	}}
+}
+
 // seed takes a negative number too, as its two's complement.
 func seed(dst *uint64) value {
 	return value{kind: "N", set: func(text string) (err error) {
-		if *dst, err = strconv.ParseUint(text, 10, 64); err == nil {
+		*dst, err = strconv.ParseUint(text, 10, 64)
+		if err == nil {
 			return nil
 		}
 		signed, err := strconv.ParseInt(text, 10, 64)
-		if *dst = uint64(signed); err != nil {
+		if err != nil {
 			return errors.New("want a whole number of at most 64 bits")
 		}
+		*dst = uint64(signed)
 		return nil
 	}}
 }
 
 func duration(dst *time.Duration) value {
 	return value{"DURATION", dst.String(), func(text string) (err error) {
-		if *dst, err = time.ParseDuration(text); err != nil || *dst <= 0 {
+		*dst, err = time.ParseDuration(text)
+		if err != nil || *dst <= 0 {
 			return errors.New("want a time such as 500ms, 30s or 2m")
 		}
 		return nil
@@ -110,7 +142,8 @@ func byteSize(dst *int64) value {
 			binary := math.Ldexp(1, 10*(i+1))
 			scale[prefix], scale[prefix+"IB"], scale[prefix+"B"] = binary, binary, math.Pow10(3*(i+1))
 		}
-		if v *= scale[unit]; err != nil || !(v >= 1 && v < 1<<62) {
+		v *= scale[unit]
+		if err != nil || !(v >= 1 && v < 1<<62) {
 			return errors.New("want a size such as 512MB or 2GiB")
 		}
 		*dst = int64(v)

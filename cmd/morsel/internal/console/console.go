@@ -59,7 +59,8 @@ func (c *Console) Stage(stage string) { c.Progress(stage, 0, 0) }
 func (c *Console) Progress(stage string, done, total int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.stage, c.done, c.total = stage, done, total; stage == "" {
+	c.stage, c.done, c.total = stage, done, total
+	if stage == "" {
 		c.draw("")
 	}
 }
