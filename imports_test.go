@@ -9,19 +9,35 @@ import (
 
 const module = "github.com/morsel/morsel/"
 
+// top returns the module's top-level folder that holds a package, if any does.
+func top(path string) string {
+	inside, ok := strings.CutPrefix(path, module)
+	if !ok {
+		return ""
+	}
+	folder, _, _ := strings.Cut(inside, "/")
+	return folder
+}
+
 func TestImportsRunOneWay(t *testing.T) {
 	layers := []string{"backend", "chain", "hodge", "morse", "sheaf", "cmd"}
-	layer := func(path string) int {
-		top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
-		return slices.Index(layers, top)
-	}
+	aboveInternal := []string{"hodge", "morse", "sheaf", "archive"}
+	layer := func(path string) int { return slices.Index(layers, top(path)) }
 	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
-	checked := 0
+	checked, shared := 0, 0
 	for line := range strings.Lines(string(out)) {
 		paths := strings.Fields(line)
+		if strings.HasPrefix(paths[0], module+"internal/") && !strings.HasPrefix(paths[0], module+"internal/testutil/") {
+			shared++
+			for _, dependency := range paths[1:] {
+				if slices.Contains(aboveInternal, top(dependency)) {
+					t.Errorf("%s depends on %s", paths[0], dependency)
+				}
+			}
+		}
 		own := layer(paths[0])
 		if own < 0 {
 			continue
@@ -29,12 +45,12 @@ func TestImportsRunOneWay(t *testing.T) {
 		checked++
 		for _, dependency := range paths[1:] {
 			concrete := paths[0] == module+"morse" && strings.HasPrefix(dependency, module+"backend/")
-			if strings.HasPrefix(dependency, module) && (layer(dependency) > own || concrete) {
+			if layer(dependency) > own || concrete {
 				t.Errorf("%s depends on %s", paths[0], dependency)
 			}
 		}
 	}
-	if checked < len(layers) {
-		t.Errorf("only %d packages were listed", checked)
+	if checked < len(layers) || shared == 0 {
+		t.Errorf("only %d packages in layers and %d under internal were listed", checked, shared)
 	}
 }

@@ -87,7 +87,7 @@ func (b *overBuilder) extend(n int, faces []int32, identity table) ([]table, err
 				maps[f], stuck = identity, false
 			default:
 				r := b.restriction(n-1, int(face), arrows[shared])
-				if smallest, largest := inverter.Invert(r.values, r.rows); smallest <= backend.Cancellation*largest {
+				if !inverter.Pivot(r.values, r.rows) {
 					return nil, fmt.Errorf("the transport on its face %q is not invertible", below.names[face])
 				}
 				maps[f] = composite[arrows[shared].face].times(table{r.rows, r.rows, inverter.Inverse})
