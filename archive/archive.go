@@ -179,7 +179,7 @@ func (a *Archive) decode(on *chain.Complex) (*morse.Compressed, error) {
 		return nil, fmt.Errorf("%w, which has sizes %d and %d in degrees %d and %d, not %d and %d", ErrComplex,
 			a.dropped.size, a.partners.size, h.Degree, h.partnerDegree(), c.Size(h.Degree), c.Size(h.partnerDegree()))
 	}
-	if a.complex != complexPrint(c) {
+	if a.complex != complexPrint(c) && a.complex != nativePrint(c) {
 		return nil, fmt.Errorf("%w, with other boundaries or another order of cells", ErrComplex)
 	}
 	return &morse.Compressed{

@@ -13,7 +13,19 @@ import (
 
 // complexPrint returns the fingerprint of the layouts and boundaries of c.
 // Degrees without cells at the top do not count.
-func complexPrint(c *chain.Complex) uint64 {
+func complexPrint(c *chain.Complex) uint64 { return boundariesPrint(c, c.Boundary) }
+
+// nativePrint is complexPrint with the boundaries of [chain.Degree.Native].
+func nativePrint(c *chain.Complex) uint64 {
+	return boundariesPrint(c, func(n int) *backend.Matrix {
+		if c.Degree(n).Native == nil {
+			return c.Boundary(n)
+		}
+		return c.Degree(n).Native()
+	})
+}
+
+func boundariesPrint(c *chain.Complex, boundary func(n int) *backend.Matrix) uint64 {
 	degrees := c.Dim() + 1
 	for degrees > 0 && c.Cells(degrees-1) == 0 {
 		degrees--
@@ -22,7 +34,7 @@ func complexPrint(c *chain.Complex) uint64 {
 	par.For(degrees, 1, func(n, _ int) {
 		h := newHasher()
 		h.layout(c.Layout(n))
-		h.matrix(c.Boundary(n))
+		h.matrix(boundary(n))
 		prints[n] = h.Sum64()
 	})
 	var all []byte

@@ -16,6 +16,10 @@ type SquareError struct {
 	Upper, Lower int // positions in cell order
 	Value        float64
 
+	// Relative is the size of Value against the largest term between the two
+	// cells, and so the least tolerance that allows it. It is +Inf for integers.
+	Relative float64
+
 	upperName, lowerName string
 }
 
@@ -27,21 +31,29 @@ func (e *SquareError) Error() string {
 // Check verifies that the boundaries are well formed and that ∂∂ = 0. Sums of
 // integers must vanish exactly. Other sums must vanish to a relative 1e-9 of
 // the largest term between the same two cells, so scale does not matter.
-func (c *Complex) Check() error {
+func (c *Complex) Check() error { return c.CheckWithin(squareTolerance) }
+
+// CheckWithin is [Complex.Check] with a wider tolerance than 1e-9, for entries
+// that were rounded. A [*SquareError] is that of the largest Relative.
+func (c *Complex) CheckWithin(tolerance float64) error {
 	for n := range c.degrees {
 		if err := c.Boundary(n).Validate(); err != nil {
 			return fmt.Errorf("boundary %d: %w", n, err)
 		}
 	}
+	var worst SquareError
 	for n := 2; n <= c.Dim(); n++ {
-		if err := c.checkSquare(n); err != nil {
-			return err
-		}
+		c.findWorstSquare(n, &worst)
 	}
-	return nil
+	if worst.Relative <= max(tolerance, squareTolerance) {
+		return nil
+	}
+	worst.upperName, worst.lowerName = c.CellName(worst.Degree, worst.Upper), c.CellName(worst.Degree-2, worst.Lower)
+	return &worst
 }
 
-func (c *Complex) checkSquare(n int) error {
+// findWorstSquare replaces worst with any entry of ∂∂ from degree n that is worse.
+func (c *Complex) findWorstSquare(n int, worst *SquareError) {
 	upper, lower := c.Boundary(n), c.Boundary(n-1)
 	tops, bottoms := c.Layout(n), c.Layout(n-2)
 	exact := spmat.IsInteger(upper) && spmat.IsInteger(lower)
@@ -66,13 +78,16 @@ func (c *Complex) checkSquare(n int) error {
 		}
 		for _, t := range left {
 			b := bottoms.Cell(int(t.Row))
-			if exact && largest[b] < 0x1p45 || !(math.Abs(t.Value)/largest[b] <= squareTolerance) {
-				return &SquareError{n, cell, b, t.Value, c.CellName(n, cell), c.CellName(n-2, b)}
+			relative := math.Abs(t.Value) / largest[b]
+			if exact && largest[b] < 0x1p45 || math.IsNaN(relative) {
+				relative = math.Inf(1)
+			}
+			if relative > worst.Relative {
+				*worst = SquareError{Degree: n, Upper: cell, Lower: b, Value: t.Value, Relative: relative}
 			}
 		}
 		for _, b := range touched {
 			largest[b] = 0
 		}
 	}
-	return nil
 }

@@ -26,6 +26,11 @@ type Degree struct {
 	// Boundary maps this degree to the one below. Nil is the zero map.
 	Boundary *backend.Matrix
 
+	// Native optionally returns Boundary as this processor's own arithmetic
+	// rounds it, where Boundary was computed to be the same on all of them.
+	// An archive that has the fingerprint of those entries still opens.
+	Native func() *backend.Matrix
+
 	// Inner is the inner product. Nil is the standard one.
 	Inner *InnerProduct
 
