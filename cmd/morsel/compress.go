@@ -8,7 +8,6 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
-	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
 	"github.com/morsel/morsel/morse"
 )
@@ -73,7 +72,7 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := job.Afford(c, job.Estimate(c).LeastEnergy); err != nil {
+	if err := morse.CheckMemory(c, morse.EstimateMemory(c).LeastEnergy); err != nil {
 		return err
 	}
 	x.console.Stage("pairing")

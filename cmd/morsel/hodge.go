@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/morse"
 )
 
 type hodgeCommand struct {
@@ -44,7 +45,7 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := job.Afford(c, job.Estimate(c).Hodge); err != nil {
+	if err := morse.CheckMemory(c, morse.EstimateMemory(c).Hodge); err != nil {
 		return err
 	}
 	x.console.Stage("solving")

@@ -9,8 +9,8 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/morse"
 )
 
 type infoCommand struct {
@@ -73,7 +73,7 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 		return err
 	}
 	c := f.Complex
-	r := infoResult{Cells: byDegree(c.Dim(), c.Cells), Format: f.Format, Fields: []fieldResult{}, Memory: job.Estimate(c)}
+	r := infoResult{Cells: byDegree(c.Dim(), c.Cells), Format: f.Format, Fields: []fieldResult{}, Memory: morse.EstimateMemory(c)}
 	if x.source.IsSheaf(f) {
 		r.Coordinates = byDegree(c.Dim(), c.Size)
 	}
@@ -114,7 +114,7 @@ type infoResult struct {
 	Eigenvalues []float64     `json:"eigenvalues,omitzero"`
 	Format      string        `json:"format"`
 	Fields      []fieldResult `json:"fields"`
-	Memory      job.Memory    `json:"memory_bytes"`
+	Memory      morse.Memory  `json:"memory_bytes"`
 }
 
 type fieldResult struct {

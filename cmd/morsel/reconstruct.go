@@ -10,7 +10,6 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -56,7 +55,7 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := job.Afford(f.Complex, job.Estimate(f.Complex).LeastEnergy); err != nil {
+	if err := morse.CheckMemory(f.Complex, morse.EstimateMemory(f.Complex).LeastEnergy); err != nil {
 		return err
 	}
 	s, err := a.engine.Reconstruct(ctx, f.Complex, z)
