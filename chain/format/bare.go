@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/raster"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
@@ -19,63 +19,36 @@ const (
 	maxEmptyColumns = 1 << 16
 )
 
-// byRows returns the signal with the given rows in cell order.
-func byRows(values []float64, rows, width int, q signals.Request) (*chain.Signal, error) {
+// byRows returns the signal with the given rows.
+func byRows(ctx context.Context, values []float64, rows, width int, q signals.Request) (*chain.Signal, error) {
 	if width == 0 {
 		return nil, errors.New("has no columns")
 	} else if rows == 0 && width > maxEmptyColumns {
 		return nil, fmt.Errorf("has %d columns and no rows", width)
 	}
-	degree, err := q.DegreeOf(rows)
+	degree, err := q.DegreeOf(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
 	return signals.Choose(&chain.Signal{Degree: degree, Width: width, Values: values}, q.Columns)
 }
 
-func arraySignal(data []byte, q signals.Request) (*chain.Signal, error) {
+func arraySignal(ctx context.Context, data []byte, q signals.Request) (*chain.Signal, error) {
 	a, err := npy.Open(data)
 	if err != nil {
 		return nil, err
 	}
 	switch values := a.Values(); {
 	case len(a.Shape) == 1:
-		return byRows(values, len(values), 1, q)
-	case (q.Degree == nil || *q.Degree == 0) && isGrid(q.Complex, a.Shape):
+		return byRows(ctx, values, len(values), 1, q)
+	case (q.Degree == nil || *q.Degree == 0) && raster.IsGrid(q.Complex, a.Shape):
 		q.Degree = new(0)
-		return byRows(values, len(values), 1, q)
+		return byRows(ctx, values, len(values), 1, q)
 	case len(a.Shape) != 2:
 		return nil, fmt.Errorf("an array of shape %v is neither a row for each cell nor the grid of the complex", a.Shape)
 	default:
-		return byRows(values, a.Shape[0], a.Shape[1], q)
+		return byRows(ctx, values, a.Shape[0], a.Shape[1], q)
 	}
-}
-
-// isGrid reports whether c has the vertices of a grid of that shape, with the
-// first one joined to its neighbours along each axis, and as many edges.
-func isGrid(c *chain.Complex, shape []int) bool {
-	shapes := c.Degree(1).Shapes
-	if shapes == nil || slices.Contains(shape, 0) {
-		return false
-	}
-	var want, got []int32
-	stride, edges := 1, 0
-	for _, n := range slices.Backward(shape) {
-		if n > 1 {
-			want = append(want, int32(stride))
-		}
-		stride, edges = stride*n, edges+c.Cells(0)/n*(n-1)
-	}
-	if stride != c.Cells(0) || edges != c.Cells(1) {
-		return false
-	}
-	for e := range edges {
-		if ends := shapes.Cell(e); ends[0] == 0 {
-			got = append(got, ends[1])
-		}
-	}
-	slices.Sort(got)
-	return slices.Equal(got, want)
 }
 
 func matrixSignal(ctx context.Context, data []byte, q signals.Request) (*chain.Signal, error) {
@@ -86,8 +59,8 @@ func matrixSignal(ctx context.Context, data []byte, q signals.Request) (*chain.S
 	if m.Cols > 1 && int64(m.Rows)*int64(m.Cols) > max(maxDense, int64(len(m.Index))) {
 		return nil, fmt.Errorf("a %d×%d matrix is over the limit of %d values for a signal", m.Rows, m.Cols, maxDense)
 	}
-	if _, err := q.DegreeOf(m.Rows); err != nil {
+	if _, err := q.DegreeOf(ctx, m.Rows); err != nil {
 		return nil, err
 	}
-	return byRows(spmat.Dense(m).RawMatrix().Data, m.Rows, m.Cols, q)
+	return byRows(ctx, spmat.Dense(m).RawMatrix().Data, m.Rows, m.Cols, q)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/chain/format/internal/table"
+	"github.com/morsel/morsel/internal/files/matrixdir"
 	"github.com/morsel/morsel/internal/files/textio"
 )
 
@@ -22,12 +23,16 @@ import (
 //   - for the path of another file, the result of [ReadSignal];
 //   - for the name of a field, that field.
 func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*chain.Signal, error) {
+	if f == nil || f.Complex == nil {
+		return nil, errNoComplex
+	}
+	opt.Source = f
 	own, ownErr := os.Stat(f.Path)
 	other, err := os.Stat(source)
 	stored := source == "" || source == f.Path || err == nil && ownErr == nil && os.SameFile(own, other)
 	switch {
 	case stored && ownErr == nil && own.IsDir():
-		_, tables, err := listFolder(f.Path)
+		_, tables, err := matrixdir.List(f.Path)
 		if err != nil {
 			return nil, err
 		}
@@ -66,6 +71,9 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 		}
 		if s := *field.Signal; q.Degree == nil || *q.Degree == s.Degree {
 			s.Names = componentsOf(field)
+			if q.Unoriented {
+				s.Values = unflip(&s, f.details.Flipped[field.Signal])
+			}
 			names, fields = append(names, field.Name), append(fields, &s)
 		}
 	}
@@ -92,6 +100,20 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 		return nil, err
 	}
 	return s, f.Complex.CheckSignal(s)
+}
+
+// unflip returns the values of s with those on the flipped cells negated.
+func unflip(s *chain.Signal, flipped []bool) []float64 {
+	if flipped == nil {
+		return s.Values
+	}
+	values := slices.Clone(s.Values)
+	for i, v := range values {
+		if flipped[i/s.Width] && v != 0 {
+			values[i] = -v
+		}
+	}
+	return values
 }
 
 // chooseField returns the field with a name or a number, or else the component

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,70 +17,45 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/files/atomicfile"
+	"github.com/morsel/morsel/internal/files/matrixdir"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
-// boundaryName matches d1.mtx, B2t_2018.csv and the like.
-var boundaryName = regexp.MustCompile(`(?i)^(?:d|b|boundary)_?(\d{1,3})([_.]?t)?(?:[-_. ].*)?\.(?:mtx|mm|csv|tsv|txt|npy)(?:\.gz)?$`)
-
-// A boundaryFile is a file in a matrix folder.
-type boundaryFile struct {
-	name       string
-	degree     int
-	transposed bool
-}
-
-// listFolder returns the boundaries in dir by rising degree, and its other tables and arrays.
-func listFolder(dir string) (boundaries []boundaryFile, others []string, err error) {
-	entries, err := os.ReadDir(dir)
-	for _, e := range entries {
-		name := e.Name()
-		if match := boundaryName.FindStringSubmatch(name); match != nil {
-			degree, _ := strconv.Atoi(match[1])
-			boundaries = append(boundaries, boundaryFile{name, degree, match[2] != ""})
-		} else if (isTable(name) || extension(name) == ".npy") && !strings.HasPrefix(name, ".") {
-			others = append(others, name)
-		}
-	}
-	slices.SortStableFunc(boundaries, func(a, b boundaryFile) int { return a.degree - b.degree })
-	return boundaries, others, err
-}
-
 func readFolder(ctx context.Context, dir string) (*File, error) {
-	files, _, err := listFolder(dir)
+	files, _, err := matrixdir.List(dir)
 	switch {
 	case err != nil:
 		return nil, err
 	case len(files) == 0:
 		return nil, errors.New("folder has no boundary matrices with names like d1.mtx or B1.csv")
-	case files[0].degree == 0:
-		return nil, fmt.Errorf("%s is numbered 0, but boundaries start at d1, which has a row for each vertex", files[0].name)
+	case files[0].Degree == 0:
+		return nil, fmt.Errorf("%s is numbered 0, but boundaries start at d1, which has a row for each vertex", files[0].Name)
 	}
 	f := &File{Format: matrixFormat}
 	var boundaries []mat.Matrix
 	below := 0 // cells in the degree of the last boundary
 	for i, file := range files {
-		if i > 0 && files[i-1].degree == file.degree {
-			return nil, fmt.Errorf("%s and %s are both boundary %d", files[i-1].name, file.name, file.degree)
+		if i > 0 && files[i-1].Degree == file.Degree {
+			return nil, fmt.Errorf("%s and %s are both boundary %d", files[i-1].Name, file.Name, file.Degree)
 		}
-		m, warnings, err := readMatrix(ctx, filepath.Join(dir, file.name))
+		m, warnings, err := readMatrix(ctx, filepath.Join(dir, file.Name))
 		if err != nil {
 			return nil, err
 		}
-		f.Warnings = append(f.Warnings, named(file.name, warnings)...)
-		if file.transposed {
+		f.Warnings = append(f.Warnings, named(file.Name, warnings)...)
+		if file.Transposed {
 			m = spmat.Transpose(m)
 		}
-		for n := len(boundaries) + 1; n < file.degree; n++ {
+		for n := len(boundaries) + 1; n < file.Degree; n++ {
 			cells := 0
-			if n == file.degree-1 {
+			if n == file.Degree-1 {
 				cells = m.Rows
 			}
 			boundaries, below = append(boundaries, spmat.Zero(below, cells)), cells
 			f.Warnings = append(f.Warnings, fmt.Sprintf("boundary %d is absent, and taken as zero", n))
 		}
-		if file.degree > 1 && m.Rows != below {
-			return nil, mismatch(file, m, files[i-1].name, below)
+		if file.Degree > 1 && m.Rows != below {
+			return nil, mismatch(file, m, files[i-1].Name, below)
 		}
 		boundaries, below = append(boundaries, m), m.Cols
 	}
@@ -89,12 +63,12 @@ func readFolder(ctx context.Context, dir string) (*File, error) {
 	return f, err
 }
 
-func mismatch(file boundaryFile, m *backend.Matrix, previous string, cells int) error {
+func mismatch(file matrixdir.Boundary, m *backend.Matrix, previous string, cells int) error {
 	hint := ""
 	if m.Cols == cells {
 		hint = "; it would fit transposed, which a t after the number in its name tells"
 	}
-	return fmt.Errorf("%s maps to %d cells of degree %d, but %s has %d%s", file.name, m.Rows, file.degree-1, previous, cells, hint)
+	return fmt.Errorf("%s maps to %d cells of degree %d, but %s has %d%s", file.Name, m.Rows, file.Degree-1, previous, cells, hint)
 }
 
 // SaveMatrixFolder writes the boundaries of c to d1.mtx, d2.mtx, ... in dir,
@@ -110,11 +84,11 @@ func SaveMatrixFolder(ctx context.Context, dir string, c *chain.Complex, extra m
 			matrices["d"+strconv.Itoa(n)] = c.Boundary(n)
 		}
 	}
-	present, _, err := listFolder(dir)
+	present, _, err := matrixdir.List(dir)
 	isNew := errors.Is(err, os.ErrNotExist)
 	for _, file := range present {
-		if c != nil && matrices[strings.TrimSuffix(file.name, ".mtx")] == nil {
-			return fmt.Errorf("%s already holds %s, which is not part of this complex", dir, file.name)
+		if c != nil && matrices[strings.TrimSuffix(file.Name, ".mtx")] == nil {
+			return fmt.Errorf("%s already holds %s, which is not part of this complex", dir, file.Name)
 		}
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {

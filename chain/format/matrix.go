@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -81,4 +82,13 @@ func WriteMatrix(ctx context.Context, w io.Writer, a mat.Matrix) error {
 		return err
 	}
 	return mtx.Write(ctx, w, m)
+}
+
+// WriteSparse is like [WriteMatrix], in the format of scipy.sparse.save_npz.
+func WriteSparse(ctx context.Context, w io.Writer, a mat.Matrix) error {
+	m, err := spmat.From(a)
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	return npy.WriteSparse(w, m)
 }

@@ -15,6 +15,9 @@ import (
 // Without one, the rows are in cell order. The path "-" reads stdin, or
 // [os.Stdin] if that is nil.
 func ReadPoints(ctx context.Context, path string, c *chain.Complex, stdin io.Reader) ([][3]float64, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	data, err := textio.ReadFile(ctx, path, stdin)
 	if err != nil {
 		return nil, err

@@ -2,19 +2,16 @@ package format
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/sys/headroom"
 )
-
-// ErrUnknown reports a name that is not that of a format.
-var ErrUnknown = errors.New("unknown format")
 
 // Options adjust [Read]. The zero value is ready to use.
 type Options struct {
@@ -61,7 +58,11 @@ type File struct {
 
 	// Warnings tell of whatever was skipped or assumed.
 	Warnings []string
+
+	details parsed.Details
 }
+
+func (f *File) listing() signals.Listing { return signals.Listing{Details: &f.details} }
 
 // A Field is a named signal, with a vector for each of its components.
 type Field struct {
@@ -116,17 +117,6 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	return f, nil
 }
 
-// in names the file that err is about.
-func in(path string, err error) error { return textio.In(textio.Name(path), err) }
-
-// named names the file that warnings are about.
-func named(path string, warnings []string) []string {
-	for i, w := range warnings {
-		warnings[i] = textio.Name(path) + ": " + w
-	}
-	return warnings
-}
-
 // public adapts the reader of a built-in format, whose parsing usually takes
 // cost bytes for each of the file's. The builders ask for their own memory.
 func public(cost float64, read func(context.Context, []byte) (*parsed.File, error)) func(context.Context, []byte) (*File, error) {
@@ -138,10 +128,14 @@ func public(cost float64, read func(context.Context, []byte) (*parsed.File, erro
 		if err != nil {
 			return nil, err
 		}
-		f := &File{Complex: p.Complex, Warnings: p.Warnings}
-		for _, field := range p.Fields {
-			f.Fields = append(f.Fields, Field(field))
-		}
-		return f, nil
+		return fileOf(p), nil
 	}
+}
+
+func fileOf(p *parsed.File) *File {
+	f := &File{Complex: p.Complex, Warnings: p.Warnings, details: p.Details}
+	for _, field := range p.Fields {
+		f.Fields = append(f.Fields, Field(field))
+	}
+	return f
 }

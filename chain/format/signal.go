@@ -9,9 +9,26 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/raster"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/sys/headroom"
+)
+
+// An Order says which cells the rows of a signal without keys belong to.
+type Order int
+
+const (
+	// DefaultOrder is cell order, with a warning if the complex's file lists
+	// the cells in another.
+	DefaultOrder = Order(signals.DefaultOrder)
+
+	// CellOrder is cell order without that warning.
+	CellOrder = Order(signals.CellOrder)
+
+	// FileOrder has a row for each link, facet or element as the complex's
+	// file lists and orients them.
+	FileOrder = Order(signals.FileOrder)
 )
 
 // SignalOptions adjust the reading of values on cells. The zero value is ready to use.
@@ -24,6 +41,18 @@ type SignalOptions struct {
 	// components, by name or by number from 1. Key columns do not count.
 	Columns []string
 
+	// Unoriented is for values that do not change sign with their cell's
+	// orientation, such as the components of a vector. They are taken as they
+	// stand, however the file orients the element or the key.
+	Unoriented bool
+
+	// Order is that of rows without keys. It needs Source.
+	Order Order
+
+	// Source, if not nil, is the file that the complex was read from.
+	// [File.Signal] sets it.
+	Source *File
+
 	// Stdin is what the path "-" reads, in place of [os.Stdin].
 	Stdin io.Reader
 
@@ -35,7 +64,11 @@ func (opt SignalOptions) request(c *chain.Complex) signals.Request {
 	if len(opt.Columns) == 0 {
 		opt.Columns = nil
 	}
-	return signals.Request{Complex: c, Degree: opt.Degree, Columns: opt.Columns}
+	q := signals.Request{Complex: c, Degree: opt.Degree, Columns: opt.Columns, Unoriented: opt.Unoriented, Order: signals.Order(opt.Order)}
+	if opt.Source != nil {
+		q.Listing = opt.Source.listing()
+	}
+	return q
 }
 
 func (opt SignalOptions) warn(path string, warnings []string) {
@@ -50,6 +83,9 @@ func (opt SignalOptions) warn(path string, warnings []string) {
 // a Matrix Market file, or in the fields of a mesh, image or TNTP file that has
 // the cells of c. Every coordinate must have exactly one finite value.
 func ReadSignal(ctx context.Context, path string, c *chain.Complex, opt SignalOptions) (*chain.Signal, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	data, err := textio.ReadFile(ctx, path, opt.Stdin)
 	if err != nil {
 		return nil, err
@@ -67,6 +103,9 @@ func ReadSignal(ctx context.Context, path string, c *chain.Complex, opt SignalOp
 // positive-definite matrix as Matrix Market or a NumPy array. The orientation
 // of a key does not change its weight. The degree in opt is not used.
 func ReadWeights(ctx context.Context, path string, c *chain.Complex, degree int, opt SignalOptions) (*chain.InnerProduct, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	if degree < 0 || degree > c.Dim() {
 		return nil, in(path, fmt.Errorf("weights of degree %d for a complex of dimension %d", degree, c.Dim()))
 	}
@@ -75,7 +114,7 @@ func ReadWeights(ctx context.Context, path string, c *chain.Complex, degree int,
 		return nil, err
 	}
 	q := opt.request(c)
-	q.Degree, q.Weights = &degree, true
+	q.Degree, q.Weights, q.Unoriented = &degree, true, true
 	w, warnings, err := parseWeights(ctx, path, data, q)
 	if err != nil {
 		return nil, in(path, err)
@@ -123,7 +162,7 @@ func parseSignal(ctx context.Context, path string, data []byte, q signals.Reques
 	case !marked || r.Name == edgeFormat:
 		return signals.Read(ctx, data, q)
 	case r.Name == "npy":
-		s, err = arraySignal(data, q)
+		s, err = arraySignal(ctx, data, q)
 	case r.Name == "mtx":
 		s, err = matrixSignal(ctx, data, q)
 	default:
@@ -132,7 +171,11 @@ func parseSignal(ctx context.Context, path string, data []byte, q signals.Reques
 	if err != nil {
 		return nil, nil, err
 	}
-	return s, nil, q.Complex.CheckSignal(s)
+	warnings, err = q.Arrange(ctx, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	return s, warnings, q.Complex.CheckSignal(s)
 }
 
 // fieldSignal returns the fields of a file that holds a complex of its own.
@@ -143,7 +186,7 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 	}
 	if r.Name == "png" {
 		last := f.Complex.Vertices().Points[f.Complex.Cells(0)-1]
-		if width, height := int(last[0])+1, int(last[1])+1; !isGrid(q.Complex, []int{height, width}) {
+		if width, height := int(last[0])+1, int(last[1])+1; !raster.IsGrid(q.Complex, []int{height, width}) {
 			return nil, nil, fmt.Errorf("the complex is not the grid of an image of %d×%d pixels", width, height)
 		}
 	}

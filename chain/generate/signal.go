@@ -1,6 +1,7 @@
 package generate
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -29,6 +30,9 @@ func Signals() []string { return []string{"height", "center", "normal", "uniform
 func Signal(c *chain.Complex, name string, degree int, seed uint64) (*chain.Signal, error) {
 	if !slices.Contains(Signals(), name) {
 		return nil, fmt.Errorf("unknown signal %q (known: %s)", name, strings.Join(Signals(), ", "))
+	}
+	if c == nil {
+		return nil, errors.New("complex is nil")
 	}
 	if degree < 0 {
 		return nil, fmt.Errorf("signal of degree %d", degree)

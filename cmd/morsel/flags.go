@@ -8,6 +8,9 @@ import (
 	"github.com/morsel/morsel/plugins"
 )
 
+// signalFormats ends the help of a flag that names a signal to write.
+const signalFormats = ".csv, .tsv, .npy, .npz, .mtx, .vtk, .vtu or .png"
+
 func (a *app) addJSON(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&a.json, "json", false, "print the result as one JSON object")
 }
@@ -50,10 +53,23 @@ func (a *app) addComplexFlags(cmd *cobra.Command) {
 	complete(cmd, "fill", func() []string { return []string{"none", "triangles", "cliques:3", "cycles:4"} })
 	f.Var(number("R", &o.Radius, "above 0", func(v float64) bool { return v > 0 }),
 		"radius", "the radius of a point cloud's alpha complex; inf gives its Delaunay triangulation")
+	a.addFileFlags(cmd)
 	a.engine.Tolerance = morse.DefaultTolerance
 	f.Var(fraction("REL", &a.engine.Tolerance), "tolerance", "the relative size below which a real pivot counts as zero")
 	a.addBackendFlags(cmd)
 	a.addJSON(cmd)
+}
+
+// addFileFlags adds the flags for what a file does not say about itself.
+func (a *app) addFileFlags(cmd *cobra.Command) {
+	f, s := cmd.Flags(), a.source
+	if f.Lookup("points") == nil {
+		f.Var(text("FILE", &s.Points), "points", "the places of the vertices: a table x,y or x,y,z, or a TNTP node file")
+	}
+	orders := []format.Order{format.CellOrder, format.FileOrder}
+	addChoice(cmd, "order", "", []string{"cell", "file"}, "whether rows without keys follow cell order or the cells as COMPLEX lists them",
+		func(i int) { s.Output.Order = orders[i] })
+	f.BoolVar(&s.Output.PlainNames, "plain-names", false, "write names such as 08:00 without the apostrophe that guards them in a spreadsheet")
 }
 
 // addBackendFlags adds --backend, unless the command has one of its own.

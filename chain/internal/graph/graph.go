@@ -17,6 +17,9 @@ func (l *Lists) Of(v int32) []int32 { return l.heads[l.start[v]:l.start[v+1]] }
 // Edges returns the two ends of each edge of c. It fails unless the edges are
 // those of a simplicial complex, in its order and orientation.
 func Edges(c *chain.Complex) ([]int32, error) {
+	if c == nil {
+		return nil, errors.New("complex is nil")
+	}
 	if c.Cells(1) == 0 {
 		return nil, nil
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/morsel/morsel/internal/sys/footprint"
 	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
@@ -29,7 +30,7 @@ func (b *Budget) Spend(cells, faces int) error {
 
 // Check returns an error unless there is memory for the entries spent: an
 // index, a value and a vertex for each.
-func (b *Budget) Check() error { return headroom.Check(16 * b.spent) }
+func (b *Budget) Check() error { return headroom.Check((footprint.Entry + footprint.Index) * b.spent) }
 
 func (b *Budget) refusal() error {
 	return fmt.Errorf("%w: its boundaries would have more than %d entries", ErrTooLarge, min(b.limit, math.MaxInt32))

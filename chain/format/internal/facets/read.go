@@ -13,6 +13,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -51,12 +53,48 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := new(parsed.File)
+	return build(ctx, facets)
+}
+
+func build(ctx context.Context, facets simplicial.Facets) (*parsed.File, error) {
+	c, err := simplicial.FromFacets(ctx, facets)
+	if err != nil {
+		return nil, err
+	}
+	f := &parsed.File{Complex: c}
 	if len(facets.Labels) == 0 {
 		f.Warnf("lists no facets, so the complex is empty")
 	}
-	f.Complex, err = simplicial.FromFacets(ctx, facets)
-	return f, err
+	f.Listing = func(_ context.Context, n int) ([]keys.Match, error) { return listing(c, facets, n), nil }
+	return f, nil
+}
+
+// listing returns the facets of degree n as cells of c.
+func listing(c *chain.Complex, facets simplicial.Facets, n int) []keys.Match {
+	var listed []int64
+	if facets.Start == nil && facets.Width == n+1 {
+		listed = facets.Labels
+	}
+	for i := 1; i < len(facets.Start); i++ {
+		facet := facets.Labels[facets.Start[i-1]:facets.Start[i]]
+		if len(facet) == n+1 {
+			listed = append(listed, facet...)
+		}
+	}
+	if len(listed) < (n+1)*c.Cells(n) {
+		return nil
+	}
+	labels, simplices := keys.NewLabels(c), keys.NewSimplices(c, n)
+	var matches []keys.Match
+	var vertices []int32
+	for batch := range slices.Chunk(listed, keys.Batch*(n+1)) {
+		vertices = vertices[:0]
+		for _, label := range batch {
+			vertices = append(vertices, labels.Find(label))
+		}
+		matches = simplices.Find(matches, vertices)
+	}
+	return matches
 }
 
 // check returns what is wrong with a facet. It is cheap, and catching a fault

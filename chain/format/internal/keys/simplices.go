@@ -31,6 +31,9 @@ func NewMatch(cell int32) Match {
 	return Match(cell) << 1
 }
 
+// Reversed returns the match of the same cell in the other orientation.
+func (m Match) Reversed() Match { return m ^ 1 }
+
 // Cell returns the cell's position.
 func (m Match) Cell() int { return int(m >> 1) }
 

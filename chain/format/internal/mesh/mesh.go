@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -27,7 +28,12 @@ type Mesh struct {
 	// corners. Those that are no element's corner do not become vertices.
 	Midpoints []int32
 
+	// Hidden lists more nodes that become vertices only if they are corners.
+	Hidden []int32
+
 	parsed.File // the warnings so far
+
+	position []int32 // of each node among the vertices, if some were dropped
 }
 
 // A Field has a row of values for each of some vertices or elements.
@@ -50,7 +56,7 @@ func (f *Field) target(row int) int {
 	return f.First + row
 }
 
-// Build returns the complex and its signals, and ends the use of m.
+// Build returns the complex and its signals. After it, m must not change.
 func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	if m.Vertices == 0 {
 		return nil, errors.New("mesh has no vertices")
@@ -60,13 +66,23 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	if m.Complex, err = polyhedral.New(ctx, n, &m.Elements, vertices); err != nil {
 		return nil, err
 	}
+	m.position, m.Listing = position, m.listing
+	fields := m.Fields
+	m.Fields, m.Midpoints, m.Hidden = nil, nil, nil // the listing keeps m alive
+	return m.WithFields(ctx, fields)
+}
+
+// WithFields returns the file of a mesh that is built, with the given fields.
+func (m Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, error) {
 	var places []polyhedral.Place
-	if slices.ContainsFunc(m.Fields, func(f Field) bool { return f.OnElements }) {
+	if slices.ContainsFunc(fields, func(f Field) bool { return f.OnElements }) {
+		var err error
 		if places, err = m.places(ctx); err != nil {
 			return nil, err
 		}
 	}
-	for _, f := range m.Fields {
+	m.Warnings, m.Flipped = slices.Clone(m.Warnings), map[*chain.Signal][]bool{}
+	for _, f := range fields {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -74,8 +90,8 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 			switch t := f.target(row); {
 			case f.OnElements:
 				return places[t]
-			case position != nil:
-				return polyhedral.Place{Cell: int(position[t]), Sign: 1}
+			case m.position != nil:
+				return polyhedral.Place{Cell: int(m.position[t]), Sign: 1}
 			default:
 				return polyhedral.Place{Cell: t, Sign: 1}
 			}
@@ -88,11 +104,11 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 // dropMidpoints returns the vertices that stay. If some go, it renumbers the
 // elements and also returns each old vertex's new position, or −1.
 func (m *Mesh) dropMidpoints() (n int, kept chain.Vertices, position []int32) {
-	if len(m.Midpoints) == 0 {
+	if len(m.Midpoints)+len(m.Hidden) == 0 {
 		return m.Vertices, chain.Vertices{Points: m.Points}, nil
 	}
 	position = make([]int32, m.Vertices)
-	for _, v := range m.Midpoints {
+	for _, v := range slices.Concat(m.Midpoints, m.Hidden) {
 		position[v] = -1
 	}
 	for _, v := range m.Elements.Vertices {
@@ -107,7 +123,9 @@ func (m *Mesh) dropMidpoints() (n int, kept chain.Vertices, position []int32) {
 	for p, v := range m.Elements.Vertices {
 		m.Elements.Vertices[p] = position[v]
 	}
-	m.Warnf("elements of higher order are read by their corners, which leaves out %d nodes", m.Vertices-len(kept.Labels))
+	if len(m.Midpoints) > 0 {
+		m.Warnf("elements of higher order are read by their corners, which leaves out %d nodes", m.Vertices-len(kept.Labels))
+	}
 	return len(kept.Labels), kept, position
 }
 
@@ -124,6 +142,36 @@ func (m *Mesh) places(ctx context.Context) ([]polyhedral.Place, error) {
 		}
 	}
 	return places, nil
+}
+
+// listing returns the elements of degree n as cells.
+func (m *Mesh) listing(ctx context.Context, n int) ([]keys.Match, error) {
+	count := 0
+	for i := range m.Elements.Len() {
+		degree := min(len(m.Elements.Cell(i))-1, 2)
+		if m.Elements.Kind(i) != polyhedral.Polygon {
+			degree = 3
+		}
+		if degree == n {
+			count++
+		}
+	}
+	if count < m.Complex.Cells(n) {
+		return nil, nil
+	}
+	places, err := m.places(ctx)
+	matches := make([]keys.Match, 0, count)
+	for _, p := range places {
+		if p.Cell < 0 || p.Degree != n {
+			continue
+		}
+		match := keys.NewMatch(int32(p.Cell))
+		if p.Sign < 0 {
+			match = match.Reversed()
+		}
+		matches = append(matches, match)
+	}
+	return matches, err
 }
 
 // addSignals adds a signal for each degree in which f gives every cell a value,
@@ -159,7 +207,7 @@ func (m *Mesh) signal(f *Field, degree, rows int, place func(row int) polyhedral
 		return nil, fmt.Errorf("it has values for only %d of the %d cells", rows, cells)
 	}
 	s := &chain.Signal{Degree: degree, Width: w, Values: make([]float64, cells*w)}
-	seen := make([]bool, cells)
+	seen, flipped := make([]bool, cells), make([]bool, cells)
 	for row := range len(f.Values) / w {
 		p := place(row)
 		if p.Cell < 0 || p.Degree != degree {
@@ -174,11 +222,12 @@ func (m *Mesh) signal(f *Field, degree, rows int, place func(row int) polyhedral
 			}
 			s.Values[p.Cell*w+j] = v
 		}
-		seen[p.Cell] = true
+		seen[p.Cell], flipped[p.Cell] = true, p.Sign < 0
 	}
 	if cell := slices.Index(seen, false); cell >= 0 {
 		return nil, fmt.Errorf("it has no value for cell %s", m.Complex.CellName(degree, cell))
 	}
+	m.Flipped[s] = flipped
 	return s, nil
 }
 

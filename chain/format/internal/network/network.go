@@ -4,12 +4,15 @@ package network
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/simplicial"
+	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
@@ -39,6 +42,7 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	flows := make([][]float64, k)
 	var directions [2]int // links of the current edge, along it and against it
 	repeats, loops := 0, 0
+	listing := make([]keys.Match, count)
 	for _, link := range byPair(nodes, len(labels)) {
 		tail, head := nodes[2*link], nodes[2*link+1]
 		low, high := min(tail, head), max(tail, head)
@@ -55,8 +59,9 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 			}
 		}
 		against := 0
+		listing[link] = keys.NewMatch(int32(edges.Len() - 1))
 		if tail > head {
-			against = 1
+			against, listing[link] = 1, listing[link].Reversed()
 		}
 		if directions[against]++; directions[against] > 1 {
 			repeats++
@@ -71,6 +76,14 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	if loops > 0 {
 		f.Warnf("%d loop(s) become edges with zero boundary", loops)
 	}
+	f.Links = true
+	f.Listing = func(_ context.Context, n int) ([]keys.Match, error) {
+		if n != 1 {
+			return nil, nil
+		}
+		return listing, nil
+	}
+	l.warnOfNetting(f, listing, edges.Len())
 	for j, name := range l.fields {
 		s := &chain.Signal{Degree: 1, Width: 1, Values: flows[j], Names: []string{name}}
 		f.Fields = append(f.Fields, parsed.Field{Name: name, Signal: s})
@@ -84,6 +97,45 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 		{Layout: backend.Scalars(edges.Len()), Boundary: boundary.Matrix(), Shapes: edges},
 	}, vertices)
 	return err
+}
+
+// warnOfNetting tells how much flow cancels between opposite links, for the
+// field that loses the largest share. Of the sums a along an edge and b against
+// it, |a| + |b| − |a − b| cancels.
+func (l *links) warnOfNetting(f *parsed.File, listing []keys.Match, edges int) {
+	if len(listing) == edges {
+		return
+	}
+	worst, warning := 0.0, ""
+	sums := make([][2]float64, edges)
+	for j, name := range l.fields {
+		clear(sums)
+		for link, m := range listing {
+			side := 0
+			if m.Sign() < 0 {
+				side = 1
+			}
+			sums[m.Cell()][side] += l.values[link*len(l.fields)+j]
+		}
+		var total, cancelled float64
+		pairs := 0
+		for _, sum := range sums {
+			a, b := math.Abs(sum[0]), math.Abs(sum[1])
+			total += a + b
+			if sum[0]*sum[1] > 0 {
+				cancelled += 2 * min(a, b)
+				pairs++
+			}
+		}
+		if cancelled > worst*total {
+			worst = cancelled / total
+			warning = fmt.Sprintf("opposite links are netted on %d edge(s), which cancels %.6g of the %.6g in %s (%.3g%%)",
+				pairs, cancelled, total, textio.Quote(name), 100*worst)
+		}
+	}
+	if warning != "" {
+		f.Warnf("%s", warning)
+	}
 }
 
 // number returns the position of each end among the distinct ones, and those.

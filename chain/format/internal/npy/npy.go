@@ -1,4 +1,5 @@
-// Package npy reads and writes NumPy's format for one array of real numbers.
+// Package npy reads and writes NumPy's formats for arrays of real numbers: .npy
+// for one, and .npz for several or for a sparse matrix of SciPy.
 //
 // It does not use codeberg.org/sbinet/npyio, which at v0.14.0 panics on a
 // malformed header, allocates whatever a header claims and refuses version 3.
@@ -9,7 +10,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -157,28 +157,4 @@ func (a *Array) Values() []float64 {
 		}
 	}
 	return values
-}
-
-// Write writes values as rows of the given width, or as a vector if that is 1.
-func Write(w io.Writer, values []float64, width int) error {
-	shape := fmt.Sprintf("%d,", len(values))
-	if width > 1 {
-		shape = fmt.Sprintf("%d, %d", len(values)/width, width)
-	}
-	// The header is padded so that the data starts at byte 128.
-	header := fmt.Sprintf("%-117s\n", "{'descr': '<f8', 'fortran_order': False, 'shape': ("+shape+"), }")
-	block := append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(header))), header...)
-	if _, err := w.Write(block); err != nil {
-		return err
-	}
-	for part := range slices.Chunk(values, 1<<14) {
-		block = block[:0]
-		for _, v := range part {
-			block = binary.LittleEndian.AppendUint64(block, math.Float64bits(v))
-		}
-		if _, err := w.Write(block); err != nil {
-			return err
-		}
-	}
-	return nil
 }

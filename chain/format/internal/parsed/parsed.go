@@ -6,9 +6,12 @@
 package parsed
 
 import (
+	"context"
 	"fmt"
+	"image"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/keys"
 )
 
 // A File is the content of a file that describes a complex.
@@ -21,6 +24,32 @@ type File struct {
 
 	// Warnings tell of whatever was dropped or assumed.
 	Warnings []string
+
+	Details
+}
+
+// Details are what some formats know beyond the complex and its fields.
+type Details struct {
+	// Listing, if not nil, returns the cells of degree n as the file lists and
+	// orients them. It may return nil unless the file lists them all.
+	Listing func(ctx context.Context, n int) ([]keys.Match, error)
+
+	// Links tells that the listing is one of links, whose flows add up on an edge.
+	Links bool
+
+	// Flipped marks, for a field on elements, the cells whose values were
+	// negated because the file orients them the other way.
+	Flipped map[*chain.Signal][]bool
+
+	// Gaps tells, by a field's name, where it first lacks a value.
+	Gaps map[string]error
+
+	// Image has the size and colours of an image.
+	Image *image.Config
+
+	// ReadData, if not nil, reads a file of the same format that has fields
+	// for this one's cells and no cells of its own.
+	ReadData func(ctx context.Context, data []byte) (*File, error)
 }
 
 // A Field is a named signal, with a vector for each of its components.

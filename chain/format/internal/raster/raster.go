@@ -59,6 +59,7 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 		return nil, err
 	}
 	f := new(parsed.File)
+	f.Image = &config
 	if f.Complex, err = cubical.New(ctx, config.Height, config.Width); err != nil {
 		return nil, err
 	}

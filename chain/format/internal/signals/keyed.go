@@ -169,7 +169,7 @@ func (q Request) readKeyed(ctx context.Context, s *chain.Signal, t *table.Table,
 		values := parts[i].values
 		for p, m := range parts[i].matches {
 			sign := 1.0
-			if !q.Weights {
+			if !q.Unoriented {
 				sign = m.Sign()
 			}
 			for j, v := range values[k*p : k*(p+1)] {

@@ -23,6 +23,14 @@ type Request struct {
 
 	// Weights asks for one column of positive values that have no orientation.
 	Weights bool
+
+	// Unoriented asks for values that keep their sign whatever the order of their keys.
+	Unoriented bool
+
+	// Listing is how the complex's file lists its cells, and Order says whether
+	// values without keys follow it.
+	Listing Listing
+	Order   Order
 }
 
 // Read returns the signal in a keyed or a bare table, and warnings.
@@ -135,20 +143,25 @@ func Choose(s *chain.Signal, wanted []string) (*chain.Signal, error) {
 }
 
 // DegreeOf returns the degree of a signal that has a number of rows.
-func (q Request) DegreeOf(rows int) (int, error) {
+func (q Request) DegreeOf(ctx context.Context, rows int) (int, error) {
 	c := q.Complex
 	var sizes, fitting []string
 	degree := 0
 	for n := range c.Dim() + 1 {
-		sizes = append(sizes, strconv.Itoa(c.Size(n)))
-		if c.Size(n) == rows {
+		size, err := q.rowsOf(ctx, n)
+		switch {
+		case err != nil:
+			return 0, err
+		case q.Degree != nil && *q.Degree == n && size != rows:
+			return 0, fmt.Errorf("has %d rows of values, but degree %d needs %d", rows, n, size)
+		}
+		sizes = append(sizes, strconv.Itoa(size))
+		if size == rows {
 			degree, fitting = n, append(fitting, strconv.Itoa(n))
 		}
 	}
 	switch {
-	case q.Degree != nil && c.Size(*q.Degree) != rows:
-		return 0, fmt.Errorf("has %d rows of values, but degree %d needs %d", rows, *q.Degree, c.Size(*q.Degree))
-	case q.Degree != nil:
+	case q.Degree != nil && *q.Degree <= c.Dim():
 		return *q.Degree, nil
 	case len(fitting) > 1:
 		return 0, fmt.Errorf("its %d rows fit degrees %s; give the degree", rows, strings.Join(fitting, " and "))
@@ -167,7 +180,7 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 	if _, s.Values, err = selection.All(ctx); err != nil {
 		return err
 	}
-	if s.Degree, err = q.DegreeOf(len(s.Values) / s.Width); err != nil {
+	if s.Degree, err = q.DegreeOf(ctx, len(s.Values)/s.Width); err != nil {
 		if t.Header != nil {
 			return fmt.Errorf("%w (line %d is taken as a header without keys)", err, t.HeaderLine)
 		}
@@ -189,13 +202,15 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 	default:
 		return fmt.Errorf("the first %d columns hold the vertices of cells; name them v0,v1,... in a header, or choose the columns of values", s.Degree+1)
 	}
-	return nil
+	warnings, err := q.Arrange(ctx, s)
+	t.Warnings = append(t.Warnings, warnings...)
+	return err
 }
 
 // startsWithKeys reports whether the first rows of a bare table all start with
 // the labels of different cells, which means that it lacks its header.
 func startsWithKeys(c *chain.Complex, s *chain.Signal) bool {
-	rows, width := min(c.Size(s.Degree), keys.Batch), s.Degree+1
+	rows, width := min(len(s.Values)/s.Width, keys.Batch), s.Degree+1
 	if s.Width <= width || rows < 2 {
 		return false
 	}

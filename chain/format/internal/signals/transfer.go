@@ -30,13 +30,13 @@ func Transfer(ctx context.Context, s *chain.Signal, from *chain.Complex, q Reque
 		}
 	}
 	var text bytes.Buffer
-	if columns, _ := keysOf(from, n, ','); columns == nil {
+	if !HasKeys(from, n) {
 		return nil, fmt.Errorf("its %d-cells are not those of the complex", n)
 	}
-	if err := Write(ctx, &text, from, s, ','); err != nil {
+	if err := Write(ctx, &text, from, s, ',', false); err != nil {
 		return nil, err
 	}
-	moved, _, err := Read(ctx, text.Bytes(), Request{Complex: to, Degree: &n, Weights: q.Weights})
+	moved, _, err := Read(ctx, text.Bytes(), Request{Complex: to, Degree: &n, Weights: q.Weights, Unoriented: q.Unoriented, Order: CellOrder})
 	if at, ok := errors.AsType[*textio.Error](err); ok {
 		err = at.Err // its line is in no file of the user's
 	}

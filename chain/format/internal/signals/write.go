@@ -23,15 +23,19 @@ func Name(s *chain.Signal, j int) string {
 }
 
 // Write writes a header and then a row for each coordinate, with the keys first
-// if the cells have any.
-func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, sep byte) error {
-	keyNames, appendKeys := keysOf(c, s.Degree, sep)
+// if the cells have any. Unless plain is set, names are guarded against spreadsheets.
+func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, sep byte, plain bool) error {
+	appendName, appendColumn := table.AppendName, table.AppendColumn
+	if plain {
+		appendName, appendColumn = table.AppendField, table.AppendField
+	}
+	keyNames, appendKeys := keysOf(c, s.Degree, sep, appendName)
 	var header []byte
 	for _, name := range keyNames {
 		header = append(append(header, name...), sep)
 	}
 	for j := range s.Width {
-		header = append(table.AppendColumn(header, Name(s, j)), sep)
+		header = append(appendColumn(header, Name(s, j)), sep)
 	}
 	header[len(header)-1] = '\n'
 	if _, err := w.Write(header); err != nil {
@@ -47,9 +51,15 @@ func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, 
 	})
 }
 
+// HasKeys reports whether a table of degree n has keys.
+func HasKeys(c *chain.Complex, n int) bool {
+	columns, _ := keysOf(c, n, ',', table.AppendName)
+	return columns != nil
+}
+
 // keysOf returns the names of the key columns of degree n, and a function that
 // appends the keys of a coordinate, each followed by sep.
-func keysOf(c *chain.Complex, n int, sep byte) ([]string, func(dst []byte, i int) []byte) {
+func keysOf(c *chain.Complex, n int, sep byte, appendName func([]byte, string) []byte) ([]string, func(dst []byte, i int) []byte) {
 	d, names, labels := c.Degree(n), c.Degree(0).Names, c.Vertices().Labels
 	if n <= max(c.Dim(), 0) && keys.NewSimplices(c, n) != nil && keys.NewNames(names) != nil {
 		columns := make([]string, n+1)
@@ -64,7 +74,7 @@ func keysOf(c *chain.Complex, n int, sep byte) ([]string, func(dst []byte, i int
 			for _, v := range vertices {
 				switch {
 				case names != nil:
-					dst = table.AppendName(dst, names[v])
+					dst = appendName(dst, names[v])
 				case labels != nil:
 					dst = strconv.AppendInt(dst, labels[v], 10)
 				default:
@@ -78,7 +88,7 @@ func keysOf(c *chain.Complex, n int, sep byte) ([]string, func(dst []byte, i int
 	if d.Names != nil && keys.NewNames(d.Names) != nil {
 		return []string{"cell", "coordinate"}, func(dst []byte, i int) []byte {
 			cell := d.Layout.Cell(i)
-			dst = append(table.AppendName(dst, d.Names[cell]), sep)
+			dst = append(appendName(dst, d.Names[cell]), sep)
 			return append(strconv.AppendInt(dst, int64(i-d.Layout.Start(cell)), 10), sep)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // edgeKeys are the pairs of names that stand for v0 and v1.
@@ -93,7 +94,7 @@ func unguard(name string, risky func(string) bool) string {
 
 // AppendName appends a field that spreadsheets keep as text and that
 // [ParseName] reads back as name, provided that [IsWritable] is true of it.
-func AppendName(dst []byte, name string) []byte { return appendField(dst, guard(name, isRiskyName)) }
+func AppendName(dst []byte, name string) []byte { return AppendField(dst, guard(name, isRiskyName)) }
 
 // ParseName returns the name in a field.
 func ParseName(field []byte) []byte {
@@ -105,10 +106,11 @@ func ParseName(field []byte) []byte {
 
 // AppendColumn is like [AppendName] for the name of a column of values.
 func AppendColumn(dst []byte, name string) []byte {
-	return appendField(dst, guard(name, isRiskyColumn))
+	return AppendField(dst, guard(name, isRiskyColumn))
 }
 
-func appendField(dst []byte, text string) []byte {
+// AppendField appends text as it is, in quotes if need be.
+func AppendField(dst []byte, text string) []byte {
 	if !strings.ContainsAny(text, separators+"\"\r\n #%") && text == strings.TrimSpace(text) {
 		return append(dst, text...)
 	}
@@ -117,5 +119,5 @@ func appendField(dst []byte, text string) []byte {
 
 // IsWritable reports whether a name survives being written and decoded.
 func IsWritable(name string) bool {
-	return strings.TrimSpace(name) != "" && !strings.ContainsAny(name, "\x00\r\ufeff\ufffd")
+	return strings.TrimSpace(name) != "" && utf8.ValidString(name) && !strings.ContainsAny(name, "\x00\r\ufeff")
 }

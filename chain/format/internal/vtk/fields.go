@@ -21,9 +21,17 @@ type array struct {
 	name     string
 	from, to int
 	signs    []float64
+	isVector bool // whether it is padded with zeros to three components
 }
 
-func arraysOf(c *chain.Complex, fields []parsed.Field) (arrays []array) {
+func (a array) width() int {
+	if a.isVector {
+		return 3
+	}
+	return a.to - a.from
+}
+
+func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []array) {
 	taken, signs := make(map[string]bool), make(map[int][]float64)
 	add := func(a array) {
 		name := a.name
@@ -34,6 +42,10 @@ func arraysOf(c *chain.Complex, fields []parsed.Field) (arrays []array) {
 	}
 	for _, f := range fields {
 		s := f.Signal
+		if whole {
+			add(array{Signal: s, name: cmp.Or(f.Name, "signal"), to: s.Width, isVector: s.Width == 2 || s.Width == 3})
+			continue
+		}
 		parts := []array{{Signal: s, name: f.Name, to: s.Width}}
 		if s.Width > 1 && s.Names != nil {
 			parts = parts[:0]

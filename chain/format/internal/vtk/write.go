@@ -17,6 +17,15 @@ import (
 // maxDegree is the highest degree that VTK has cells for.
 const maxDegree = 3
 
+// A Style says how to write a file.
+type Style struct {
+	XML bool // in place of the legacy format
+
+	// Vectors makes each field one array without a twin, and one with two or
+	// three components a vector in space.
+	Vectors bool
+}
+
 // Write writes c and the fields as a binary unstructured grid.
 //
 // The grid has every cell of a degree that has a field, and the other cells up
@@ -27,20 +36,27 @@ const maxDegree = 3
 // Orientation by vertex numbers makes even a smooth density flip its sign from
 // cell to cell. So where it disagrees with the geometry, an array of degree 2 or
 // 3 has a twin, name_oriented, with the values for cells that are oriented alike.
-func Write(w io.Writer, c *chain.Complex, fields []parsed.Field) error {
+func (style Style) Write(w io.Writer, c *chain.Complex, fields []parsed.Field) error {
 	if err := checkWritable(c, fields); err != nil {
 		return err
 	}
 	out := writer{Writer: bufio.NewWriterSize(w, 1<<16), c: c}
-	out.selectCells(fields)
-	fmt.Fprint(out, "# vtk DataFile Version 3.0\nWritten by Morsel\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
-	out.points()
-	if err := out.cells(); err != nil {
+	if err := out.selectCells(fields); err != nil {
 		return err
 	}
-	arrays := arraysOf(c, fields)
-	out.data("POINT_DATA", c.Cells(0), slices.DeleteFunc(slices.Clone(arrays), func(a array) bool { return a.Degree > 0 }))
-	out.data("CELL_DATA", out.count, slices.DeleteFunc(arrays, func(a array) bool { return a.Degree == 0 }))
+	var onPoints, onCells []array
+	for _, a := range arraysOf(c, fields, style.Vectors) {
+		if a.Degree == 0 {
+			onPoints = append(onPoints, a)
+		} else {
+			onCells = append(onCells, a)
+		}
+	}
+	if style.XML {
+		out.xml(onPoints, onCells)
+	} else {
+		out.legacy(onPoints, onCells)
+	}
 	return out.Flush()
 }
 
@@ -66,10 +82,12 @@ type writer struct {
 	*bufio.Writer
 	c        *chain.Complex
 	selected [maxDegree + 1][]int32
-	count    int
+	count    int // of the selected cells
+	corners  int // of all of them
+	order    binary.AppendByteOrder
 }
 
-func (w *writer) selectCells(fields []parsed.Field) {
+func (w *writer) selectCells(fields []parsed.Field) (err error) {
 	for n := range w.selected {
 		all := n == maxDegree || n > 0 && slices.ContainsFunc(fields, func(f parsed.Field) bool { return f.Signal.Degree == n })
 		isFace := make([]bool, w.c.Cells(n))
@@ -81,19 +99,25 @@ func (w *writer) selectCells(fields []parsed.Field) {
 		w.selected[n] = spmat.Where(isFace, false)
 		w.count += len(w.selected[n])
 	}
+	w.eachCell(func(kind int32, vertices []int32) {
+		w.corners += len(vertices)
+		if kind == emptyCell {
+			err = errors.New("complex has a cell of a shape that VTK lacks")
+		}
+	})
+	return err
 }
 
 func (w *writer) integer(v int32) {
-	_, _ = w.Write(binary.BigEndian.AppendUint32(w.AvailableBuffer(), uint32(v)))
+	_, _ = w.Write(w.order.AppendUint32(w.AvailableBuffer(), uint32(v)))
 }
 
 func (w *writer) float(v float64) {
-	_, _ = w.Write(binary.BigEndian.AppendUint64(w.AvailableBuffer(), math.Float64bits(v)))
+	_, _ = w.Write(w.order.AppendUint64(w.AvailableBuffer(), math.Float64bits(v)))
 }
 
 func (w *writer) points() {
 	n, points := w.c.Cells(0), w.c.Vertices().Points
-	fmt.Fprintf(w, "POINTS %d double\n", n)
 	for v := range n {
 		var p [3]float64
 		if points != nil {
@@ -126,60 +150,43 @@ func typeOf(n, vertices int) int32 {
 	return emptyCell
 }
 
-func (w *writer) cells() error {
-	each := func(fn func(kind int32, vertices []int32)) {
-		for n, cells := range w.selected {
-			shapes := w.c.Degree(n).Shapes
-			for i, cell := range cells {
-				vertices := cells[i : i+1]
-				if n > 0 {
-					vertices = shapes.Cell(int(cell))
-				}
-				fn(typeOf(n, len(vertices)), vertices)
+func (w *writer) eachCell(fn func(kind int32, vertices []int32)) {
+	for n, cells := range w.selected {
+		shapes := w.c.Degree(n).Shapes
+		for i, cell := range cells {
+			vertices := cells[i : i+1]
+			if n > 0 {
+				vertices = shapes.Cell(int(cell))
 			}
+			fn(typeOf(n, len(vertices)), vertices)
 		}
 	}
-	size, known := 0, true
-	each(func(kind int32, vertices []int32) { size, known = size+1+len(vertices), known && kind != emptyCell })
-	if !known {
-		return errors.New("complex has a cell of a shape that VTK lacks")
-	}
-	fmt.Fprintf(w, "\nCELLS %d %d\n", w.count, size)
-	each(func(kind int32, vertices []int32) {
-		w.integer(int32(len(vertices)))
-		for p := range vertices {
-			if kind != polygon {
-				p = shapes[kind].corners[p]
-			}
-			w.integer(vertices[p])
-		}
-	})
-	fmt.Fprintf(w, "\nCELL_TYPES %d\n", w.count)
-	each(func(kind int32, _ []int32) { w.integer(kind) })
-	fmt.Fprintln(w)
-	return nil
 }
 
-func (w *writer) data(section string, rows int, arrays []array) {
-	if len(arrays) == 0 {
+// cell writes the vertices of a cell in VTK's order.
+func (w *writer) cell(kind int32, vertices []int32) {
+	for p := range vertices {
+		if kind != polygon {
+			p = shapes[kind].corners[p]
+		}
+		w.integer(vertices[p])
+	}
+}
+
+// array writes a row for each point, or else for each selected cell.
+func (w *writer) array(a array) {
+	if a.Degree == 0 {
+		w.values(a)
 		return
 	}
-	fmt.Fprintf(w, "%s %d\nFIELD FieldData %d\n", section, rows, len(arrays))
-	for _, a := range arrays {
-		fmt.Fprintf(w, "%s %d %d double\n", escape(a.name), a.to-a.from, rows)
-		if a.Degree == 0 {
+	for n, cells := range w.selected {
+		if n == a.Degree {
 			w.values(a)
+			continue
 		}
-		for n := 0; a.Degree > 0 && n < len(w.selected); n++ {
-			if n == a.Degree {
-				w.values(a)
-				continue
-			}
-			for range len(w.selected[n]) * (a.to - a.from) {
-				w.float(math.NaN())
-			}
+		for range len(cells) * a.width() {
+			w.float(math.NaN())
 		}
-		fmt.Fprintln(w)
 	}
 }
 
@@ -191,5 +198,45 @@ func (w *writer) values(a array) {
 			}
 			w.float(v)
 		}
+		for range a.width() - (a.to - a.from) {
+			w.float(0)
+		}
+	}
+}
+
+func (w *writer) legacy(onPoints, onCells []array) {
+	w.order = binary.BigEndian
+	fmt.Fprint(w, "# vtk DataFile Version 3.0\nWritten by Morsel\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
+	fmt.Fprintf(w, "POINTS %d double\n", w.c.Cells(0))
+	w.points()
+	fmt.Fprintf(w, "\nCELLS %d %d\n", w.count, w.count+w.corners)
+	w.eachCell(func(kind int32, vertices []int32) {
+		w.integer(int32(len(vertices)))
+		w.cell(kind, vertices)
+	})
+	fmt.Fprintf(w, "\nCELL_TYPES %d\n", w.count)
+	w.eachCell(func(kind int32, _ []int32) { w.integer(kind) })
+	fmt.Fprintln(w)
+	w.legacyData("POINT_DATA", w.c.Cells(0), onPoints)
+	w.legacyData("CELL_DATA", w.count, onCells)
+}
+
+func (w *writer) legacyData(section string, rows int, arrays []array) {
+	if len(arrays) > 0 {
+		fmt.Fprintf(w, "%s %d\n", section, rows)
+	}
+	if len(arrays) > 0 && arrays[0].isVector {
+		fmt.Fprintf(w, "VECTORS %s double\n", escape(arrays[0].name))
+		w.array(arrays[0])
+		fmt.Fprintln(w)
+		arrays = arrays[1:]
+	}
+	if len(arrays) > 0 {
+		fmt.Fprintf(w, "FIELD FieldData %d\n", len(arrays))
+	}
+	for _, a := range arrays {
+		fmt.Fprintf(w, "%s %d %d double\n", escape(a.name), a.width(), rows)
+		w.array(a)
+		fmt.Fprintln(w)
 	}
 }

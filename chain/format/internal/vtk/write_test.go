@@ -27,7 +27,7 @@ func must[T any](v T, err error) T {
 func roundTrip(t *testing.T, c *chain.Complex, fields ...parsed.Field) *parsed.File {
 	t.Helper()
 	var b bytes.Buffer
-	if err := Write(&b, c, fields); err != nil {
+	if err := (Style{}).Write(&b, c, fields); err != nil {
 		t.Fatal(err)
 	}
 	return must(Read(t.Context(), b.Bytes()))
@@ -91,9 +91,9 @@ func TestWriteRefuses(t *testing.T) {
 	simplex := must(simplicial.New(t.Context(), [][]int{{0, 1, 2, 3, 4}}))
 	var b bytes.Buffer
 	for want, err := range map[string]error{
-		"not matrices":   Write(&b, must(chain.New(mat.NewDense(2, 1, []float64{-1, 1}))), nil),
-		"does not fit":   Write(&b, simplex, []parsed.Field{{Signal: chain.NewSignal(1, []float64{1})}}),
-		"up to degree 3": Write(&b, simplex, []parsed.Field{{Signal: chain.NewSignal(4, []float64{1})}}),
+		"not matrices":   (Style{}).Write(&b, must(chain.New(mat.NewDense(2, 1, []float64{-1, 1}))), nil),
+		"does not fit":   (Style{}).Write(&b, simplex, []parsed.Field{{Signal: chain.NewSignal(1, []float64{1})}}),
+		"up to degree 3": (Style{}).Write(&b, simplex, []parsed.Field{{Signal: chain.NewSignal(4, []float64{1})}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) || b.Len() > 0 {
 			t.Errorf("got %v after %d bytes, want %q", err, b.Len(), want)

@@ -13,7 +13,7 @@ import (
 	"github.com/morsel/morsel/chain/format"
 )
 
-var mapName = regexp.MustCompile(`^(psi|phi)(\d{1,3})\.(mtx|mm|csv|tsv|npy)(\.gz)?$`)
+var mapName = regexp.MustCompile(`^(psi|phi)(\d{1,3})\.(mtx|mm|csv|tsv|npy|npz)(\.gz)?$`)
 
 // ReadMaps returns the matrices psiN and phiN in a folder, by degree. Those that
 // it lacks are nil.

@@ -10,12 +10,12 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/internal/files/matrixdir"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/sheaf"
 )
@@ -34,12 +34,27 @@ type Source struct {
 	Degree  *int
 	Columns []string
 
+	// Unoriented takes the signal's values as they stand, as for a vector field.
+	Unoriented bool
+
+	// Points is the path of the vertices' places, if they are given apart.
+	Points string
+
+	// Output says how signals on the complex are written. Its order also holds
+	// for those that are read.
+	Output format.WriteOptions
+
 	Warn func(message string)
 }
 
 // New returns a source that reads every format, sheaves included.
 func New(stdin io.Reader, warn func(string)) *Source {
-	return &Source{Options: format.Options{Readers: sheaf.Readers(), Stdin: stdin}, Metric: Metric{Weights: map[int]string{}}, Warn: warn}
+	return &Source{
+		Options: format.Options{Readers: sheaf.Readers(), Stdin: stdin},
+		Metric:  Metric{Weights: map[int]string{}},
+		Output:  format.WriteOptions{Warn: warn},
+		Warn:    warn,
+	}
 }
 
 // An ArchiveError reports an archive in the place of a complex.
@@ -67,7 +82,33 @@ func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {
 	for _, w := range f.Warnings {
 		s.Warn(w)
 	}
+	s.Output.Source = f
+	if err := s.place(ctx, f); err != nil {
+		return nil, err
+	}
 	return f, s.readWeights(ctx, f)
+}
+
+// place gives the vertices of f the places that the user named, if any.
+func (s *Source) place(ctx context.Context, f *format.File) (err error) {
+	if s.Points == "" {
+		return nil
+	}
+	vertices := f.Complex.Vertices()
+	if vertices.Points, err = format.ReadPoints(ctx, s.Points, f.Complex, s.Options.Stdin); err != nil {
+		return err
+	}
+	degrees := make([]chain.Degree, f.Complex.Dim()+1)
+	for n := range degrees {
+		degrees[n] = f.Complex.Degree(n)
+	}
+	f.Complex, err = chain.Assemble(degrees, vertices)
+	return err
+}
+
+// ValueOptions returns the options for any file of values on the complex, once that is read.
+func (s *Source) ValueOptions() format.SignalOptions {
+	return format.SignalOptions{Source: s.Output.Source, Order: s.Output.Order, Stdin: s.Options.Stdin, Warn: s.Warn}
 }
 
 // IsSheaf reports whether f was read as a sheaf.
@@ -77,8 +118,11 @@ func (s *Source) IsSheaf(f *format.File) bool {
 
 // ReadSignal returns the signal on f.
 func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal, error) {
-	signal, err := f.Signal(ctx, s.Signal, format.SignalOptions{Degree: s.Degree, Columns: s.Columns, Stdin: s.Options.Stdin, Warn: s.Warn})
-	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(s.folderFiles(tableName)) != 1 {
+	opt := s.ValueOptions()
+	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
+	signal, err := f.Signal(ctx, s.Signal, opt)
+	_, tables := s.folderFiles()
+	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(tables) != 1 {
 		return nil, fmt.Errorf("%s %w", textio.Name(s.Complex), ErrNoSignal)
 	}
 	return signal, err
@@ -97,32 +141,28 @@ func (s *Source) ReadArchive(ctx context.Context, path string) (*archive.Archive
 // In names the file that err is about, unless it is nil or names one.
 func In(path string, err error) error { return textio.In(textio.Name(path), err) }
 
-var (
-	boundaryName = regexp.MustCompile(`(?i)^(d|b|boundary)_?\d.*\.(mtx|mm|csv|tsv|txt|npy)(\.gz)?$`)
-	tableName    = regexp.MustCompile(`(?i)\.(csv|tsv|npy)(\.gz)?$`)
-)
-
-// folderFiles returns the boundaries of a matrix folder, or its other files
-// with a pattern of name.
-func (s *Source) folderFiles(pattern *regexp.Regexp) (paths []string) {
-	entries, _ := os.ReadDir(s.Complex) // none unless it is a folder
-	for _, e := range entries {
-		if pattern.MatchString(e.Name()) && (pattern == boundaryName || !boundaryName.MatchString(e.Name())) {
-			paths = append(paths, filepath.Join(s.Complex, e.Name()))
-		}
+// folderFiles returns the paths of the boundaries and of the other tables of a matrix folder.
+func (s *Source) folderFiles() (boundaries, tables []string) {
+	matrices, others, _ := matrixdir.List(s.Complex) // none unless it is a folder
+	for _, m := range matrices {
+		boundaries = append(boundaries, filepath.Join(s.Complex, m.Name))
 	}
-	return paths
+	for _, name := range others {
+		tables = append(tables, filepath.Join(s.Complex, name))
+	}
+	return boundaries, tables
 }
 
 // Paths returns the files that the source reads. Only if carried is set do they
 // include the signal that a matrix folder carries.
 func (s *Source) Paths(carried bool) []string {
-	paths := slices.AppendSeq(append(s.folderFiles(boundaryName), s.Complex), maps.Values(s.Weights))
+	boundaries, tables := s.folderFiles()
+	paths := slices.AppendSeq(append(boundaries, s.Complex, s.Points), maps.Values(s.Weights))
 	if s.Signal != "" && s.Signal != s.Complex {
 		return append(paths, s.Signal)
 	}
 	if carried {
-		paths = append(paths, s.folderFiles(tableName)...)
+		paths = append(paths, tables...)
 	}
 	return paths
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -19,22 +21,38 @@ func Extension(path string) string {
 	return strings.TrimPrefix(filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")), ".")
 }
 
+// Style says how a [Set] writes signals and matrices.
+type Style struct {
+	Signals *format.WriteOptions // nil for the defaults
+	Sparse  bool                 // whether matrices are .npz files of SciPy, and not Matrix Market
+}
+
 // CheckSignalPath refuses a name that promises a format in which no signal is written.
 func CheckSignalPath(path string) error {
-	others := []string{"json", "mat", "morsel", "msh", "npz", "obj", "off", "ply", "png", "stl", "vtp", "vtu", "xls", "xlsx"}
+	others := []string{
+		"bmp", "gif", "h5", "jpeg", "jpg", "json", "mat", "mesh", "morsel", "msh", "obj", "off", "parquet", "ply", "stl", "tif", "tiff",
+		"vti", "vtp", "vtr", "vts", "xdmf", "xls", "xlsx",
+	}
 	if slices.Contains(others, Extension(path)) {
-		return fmt.Errorf("a signal is written as .csv, .tsv, .npy, .mtx or .vtk, not as .%s", Extension(path))
+		return fmt.Errorf("a signal is written as .%s, not as .%s", strings.Join(format.SignalFormats(), ", ."), Extension(path))
 	}
 	return nil
 }
 
 // AddSignal adds a signal in the format that path names, or else as CSV.
 func (s *Set) AddSignal(path string, c *chain.Complex, signal *chain.Signal) {
-	name := Extension(path)
-	if !slices.Contains([]string{"tsv", "npy", "mtx", "vtk"}, name) {
-		name = "csv"
+	opt := new(format.WriteOptions)
+	s.Add(path, func(ctx context.Context, w io.Writer) error {
+		return opt.WriteSignal(ctx, w, format.SignalFormat(path), c, signal)
+	})
+}
+
+// matrixFormat returns the extension and the writer of matrices.
+func (s Style) matrixFormat() (string, func(context.Context, io.Writer, mat.Matrix) error) {
+	if s.Sparse {
+		return ".npz", format.WriteSparse
 	}
-	s.Add(path, func(ctx context.Context, w io.Writer) error { return format.WriteSignal(ctx, w, name, c, signal) })
+	return ".mtx", format.WriteMatrix
 }
 
 // Bytes is the content data.

@@ -1,0 +1,50 @@
+package raster
+
+import (
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+)
+
+// IsGrid reports whether c has the vertices of a grid of that shape, with the
+// first one joined to its neighbours along each axis, and as many edges.
+func IsGrid(c *chain.Complex, shape []int) bool {
+	shapes := c.Degree(1).Shapes
+	if shapes == nil || slices.Contains(shape, 0) {
+		return false
+	}
+	var want, got []int32
+	stride, edges := 1, 0
+	for _, n := range slices.Backward(shape) {
+		if n > 1 {
+			want = append(want, int32(stride))
+		}
+		stride, edges = stride*n, edges+c.Cells(0)/n*(n-1)
+	}
+	if stride != c.Cells(0) || edges != c.Cells(1) {
+		return false
+	}
+	for e := range edges {
+		if ends := shapes.Cell(e); ends[0] == 0 {
+			got = append(got, ends[1])
+		}
+	}
+	slices.Sort(got)
+	return slices.Equal(got, want)
+}
+
+// imageSize returns the width and height of the image whose grid c is. A path
+// counts as one row.
+func imageSize(c *chain.Complex) (width, height int, ok bool) {
+	// The last edge at the first pixel leads to the pixel below it.
+	width = c.Cells(0)
+	shapes := c.Degree(1).Shapes
+	if shapes != nil && shapes.Len() > 1 && shapes.Cell(1)[0] == 0 {
+		width = int(shapes.Cell(1)[1])
+	}
+	if width == 0 {
+		return 0, 0, false
+	}
+	height = c.Cells(0) / width
+	return width, height, c.Cells(0) == 1 || IsGrid(c, []int{height, width})
+}
