@@ -1,0 +1,102 @@
+package codec
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A Bound is the most by which a value may change. The zero value allows no change.
+type Bound struct {
+	Value float64
+
+	// Percent means that Value is in hundredths of each signal's range: its
+	// maximum less its minimum.
+	Percent bool
+}
+
+// ParseBound reads a bound such as "0.002" or "0.1%".
+func ParseBound(text string) (Bound, error) {
+	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	v, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	b := Bound{v, percent}
+	if err != nil || b.check() != nil {
+		return Bound{}, errors.New("want a number from 0 up, or a share of the signal's range such as 0.1%")
+	}
+	return b, nil
+}
+
+// String returns b as [ParseBound] reads it.
+func (b Bound) String() string {
+	text := strconv.FormatFloat(b.Value, 'g', -1, 64)
+	if b.Percent {
+		return text + "%"
+	}
+	return text
+}
+
+// Of returns the bound for one signal as a plain number.
+func (b Bound) Of(values []float64) float64 {
+	if !b.Percent || len(values) == 0 {
+		return b.Value
+	}
+	halfRange := slices.Max(values)/2 - slices.Min(values)/2 // which cannot overflow
+	return min(b.Value/50*halfRange, math.MaxFloat64)
+}
+
+func (b Bound) check() error {
+	if !(b.Value >= 0 && b.Value <= math.MaxFloat64) {
+		return fmt.Errorf("the bound %v is not a finite number from 0 up", b)
+	}
+	return nil
+}
+
+// Limits say how much a signal may change. The zero value is lossless.
+type Limits struct {
+	// MaxError bounds the change of each value.
+	MaxError Bound
+
+	// KeptError bounds the change of the kept part. Nil is a ten-thousandth of
+	// MaxError, and zero keeps the part to rounding. Whole numbers on a complex
+	// with whole coefficients come back whole, with the kept part exact.
+	KeptError *Bound
+
+	// Scale, if not nil, gives each coordinate its own positive multiple of
+	// MaxError. It is stored, roughly, with the signals.
+	Scale []float64
+
+	// BySize makes that multiple the length, area or volume of each cell over
+	// that of the largest, as [Coder.Sizes] gives it.
+	BySize bool
+
+	// OwnShare, if positive, also keeps each value within that share of its own
+	// magnitude: 0.01 is one percent.
+	OwnShare float64
+}
+
+// Kept returns the kept error, with its default filled in.
+func (l Limits) Kept() Bound {
+	if l.KeptError != nil {
+		return *l.KeptError
+	}
+	return Bound{l.MaxError.Value / 10_000, l.MaxError.Percent}
+}
+
+func (l Limits) check(size int) error {
+	switch bad := slices.IndexFunc(l.Scale, func(v float64) bool { return !(v > 0 && v <= math.MaxFloat64) }); {
+	case l.Scale != nil && l.BySize:
+		return errors.New("the error is scaled both by a list and by size")
+	case l.Scale != nil && len(l.Scale) != size:
+		return fmt.Errorf("the error scale has %d values for %d coordinates", len(l.Scale), size)
+	case bad >= 0:
+		return fmt.Errorf("the error scale of coordinate %d is %v, not a positive number", bad, l.Scale[bad])
+	case !(l.OwnShare >= 0 && l.OwnShare <= 1):
+		return fmt.Errorf("the share %v of each value is not between 0 and 1", l.OwnShare)
+	case l.MaxError.check() != nil:
+		return l.MaxError.check()
+	}
+	return l.Kept().check()
+}

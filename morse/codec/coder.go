@@ -1,0 +1,130 @@
+package codec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec/internal/predict"
+	"github.com/morsel/morsel/morse/internal/sweep"
+)
+
+// A Coder encodes and decodes the signals of one degree of a complex. The first
+// signal pays for the analysis of the complex, and later ones share it. A Coder
+// is safe for concurrent use.
+type Coder struct {
+	engine morse.Engine
+	problem
+	*plan
+
+	valueModels   [predict.Conserved + 1]lazy[*predict.Model] // by method
+	residualModel lazy[*predict.Model]
+	matching      lazy[*sweep.Moves]
+}
+
+// New returns the coder for a degree of c. Encoding finds its matching on the
+// engine's backend. Decoding needs no backend.
+func New(ctx context.Context, e morse.Engine, c *chain.Complex, degree int, o Options) (*Coder, error) {
+	switch {
+	case c == nil:
+		return nil, errors.New("the complex is nil")
+	case degree < 0 || degree > c.Dim():
+		return nil, fmt.Errorf("a complex of dimension %d has no signals of degree %d", c.Dim(), degree)
+	}
+	if err := o.check(c.Size(degree)); err != nil {
+		return nil, err
+	}
+	coder := &Coder{engine: e, problem: problem{c, degree, o}}
+	if o.Keep == Balance && len(c.Boundary(degree).Index) == 0 {
+		coder.Keep = Nothing
+	}
+	coder.plan = newPlan(&coder.problem)
+	return coder, ctx.Err()
+}
+
+// A lazy is a value that is made when it is first needed. A failure, such as a
+// cancelled context, is not remembered.
+type lazy[T comparable] struct {
+	mu    sync.Mutex
+	value T
+}
+
+func (l *lazy[T]) get(build func() (T, error)) (T, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var zero T
+	if l.value != zero {
+		return l.value, nil
+	}
+	value, err := build()
+	if err != nil {
+		return zero, err
+	}
+	l.value = value
+	return value, nil
+}
+
+// models returns the predictor's models of the values, by the given method, and of the laws' residuals.
+func (c *Coder) models(ctx context.Context, method predict.Method) (values, residuals *predict.Model, err error) {
+	values, err = c.valueModels[method].get(func() (*predict.Model, error) { return predict.NewModel(ctx, &c.values, method) })
+	if err != nil {
+		return nil, nil, err
+	}
+	residuals, err = c.residualModel.get(func() (*predict.Model, error) { return predict.NewModel(ctx, &c.residuals, predict.Adjacency) })
+	return values, residuals, err
+}
+
+// moves returns the changes of the rows, paired with the free ones. It is nil if nothing is kept.
+func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
+	if c.Keep == Nothing {
+		return nil, nil
+	}
+	return c.matching.get(func() (*sweep.Moves, error) {
+		if c.engine.Backend == nil {
+			return nil, errors.New("the engine has no backend")
+		}
+		changes := c.changes()
+		changes = spmat.Permute(changes, c.order, spmat.Range(changes.Cols))
+		if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
+			laws := c.problem.laws()
+			var err error
+			changes, err = sweep.Cycles(ctx, spmat.Permute(laws, c.order, spmat.Range(laws.Cols)), c.plan.laws)
+			if err != nil {
+				return nil, err
+			}
+		}
+		skip := make([]bool, len(c.roles))
+		for i, r := range c.roles {
+			skip[i] = r != free || i < c.fixed
+		}
+		return sweep.Match(ctx, c.engine.Backend, changes, skip)
+	})
+}
+
+// Sizes returns the length, area or volume of each cell over that of the largest.
+func (c *Coder) Sizes() ([]float64, error) {
+	_, extents := measure(c.complex, c.degree)
+	if extents == nil {
+		return nil, errors.New("the cells have no size: that needs a mesh with places, and a degree from 1 to 3")
+	}
+	sizes := make([]float64, len(extents))
+	for i := range sizes {
+		sizes[i] = extents[i].Length()
+	}
+	if len(sizes) == 0 {
+		return sizes, nil
+	}
+	largest := slices.Max(sizes)
+	for i := range sizes {
+		sizes[i] /= largest
+	}
+	if slices.ContainsFunc(sizes, func(v float64) bool { return v != v }) {
+		return nil, errors.New("the sizes of the cells are all zero, or not finite")
+	}
+	return sizes, nil
+}

@@ -1,0 +1,48 @@
+package codec
+
+import (
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+	"github.com/morsel/morsel/morse/codec/internal/predict"
+)
+
+// measure returns the centre of each cell of a degree, and from degree 1 on a
+// vector as long as the cell is large: an edge, the normal of a face, or a volume
+// along the first axis. Both are nil if the complex has no places.
+//
+// A centre is the mean of those of the cell's faces. A cell is the sum of the
+// cones from its centre over its faces, which gives its size from theirs.
+func measure(c *chain.Complex, degree int) (centres, extents []predict.Vector) {
+	points := c.Vertices().Points
+	if points == nil || !c.IsScalar() || degree > 3 {
+		return nil, nil
+	}
+	centres = mem.Make[predict.Vector](len(points))
+	for i, p := range points {
+		centres[i] = p
+	}
+	for n := 1; n <= degree; n++ {
+		boundary, faceCentres, faceExtents := c.Boundary(n), centres, extents
+		centres, extents = mem.Make[predict.Vector](boundary.Cols), mem.Make[predict.Vector](boundary.Cols)
+		par.For(boundary.Cols, 1<<14, func(from, to int) {
+			for cell := from; cell < to; cell++ {
+				faces, signs := boundary.Column(cell)
+				for _, f := range faces {
+					centres[cell].Add(1/float64(len(faces)), &faceCentres[f])
+				}
+				for p, f := range faces {
+					cone := faceCentres[f].Minus(&centres[cell])
+					switch n {
+					case 2:
+						cone = cone.Cross(&faceExtents[f])
+					case 3:
+						cone = predict.Vector{cone.Dot(&faceExtents[f])}
+					}
+					extents[cell].Add(signs[p]/float64(n), &cone)
+				}
+			}
+		})
+	}
+	return centres, extents
+}

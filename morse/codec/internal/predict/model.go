@@ -1,0 +1,183 @@
+// Package predict guesses each value of a signal from those before it.
+//
+// The guess has two stages. The first is a weighted sum of earlier neighbours,
+// whose weights depend on the mesh alone: kriging where there are places, and
+// the smoothest continuation where there are none. The second learns, from the
+// values decoded so far, how the first one's errors repeat between neighbours
+// and between the signals of a set.
+//
+// A decoder repeats all of this, so it must give the same bits everywhere. It
+// uses only +, −, ×, / and square roots, and converts each product with float64,
+// which keeps the compiler from fusing it with an addition.
+package predict
+
+import (
+	"context"
+	"math"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+)
+
+// A Method is a way to weigh neighbours, which suits one kind of signal.
+type Method int
+
+const (
+	// Adjacency needs no places.
+	Adjacency Method = iota
+
+	// Samples are the values of a function at the places.
+	Samples
+
+	// Integrals are those of a vector field over the cells: along edges, or
+	// across faces. Of Conserved ones, those around a closed loop or surface
+	// nearly cancel, since the field has little curl or divergence.
+	Integrals
+	Conserved
+)
+
+// Sites are the carriers of a signal's values, numbered in the order of coding.
+type Sites struct {
+	// Each column of Hubs lists sites that touch. For a smooth signal, its
+	// product with the column is small. BySite is the transpose.
+	Hubs, BySite *backend.Matrix
+
+	// Cell, if not nil, tells which sites are coordinates of the same cell.
+	Cell []int32
+
+	// Places may be nil. Directions are as long as their cells are large, and
+	// nil for vertices. They are tangents, unless they are the Normals of faces.
+	Places, Directions []Vector
+	Normals            bool
+
+	// Curved means that the places lie on a surface or on lines in space.
+	Curved bool
+
+	// Label is each site's position in the user's mesh. A structured mesh shows
+	// in that sites of one Kind have neighbours at the same differences of labels.
+	Label, Kind []int32
+}
+
+// A Model holds all that depends on the sites alone. It is safe for concurrent use.
+type Model struct {
+	sites  int
+	affine bool // whether a constant signal must be predicted exactly
+
+	// Each site has as many neighbours and taps, nearest first. Those that it
+	// lacks point past the last site, where all values are zero.
+	neighbours, taps table
+
+	class   []uint8 // the sites of a class share a filter for their taps
+	classes int
+}
+
+// A table gives each site a list of earlier ones, with a factor for each.
+type table struct {
+	width  int
+	index  []int32
+	factor []float32
+}
+
+func newTable(sites, width int) table {
+	return table{width, mem.Filled(sites*width, int32(sites)), mem.Make[float32](sites * width)}
+}
+
+func (t *table) row(i int) ([]int32, []float32) {
+	return t.index[i*t.width:][:t.width], t.factor[i*t.width:][:t.width]
+}
+
+// effort returns the numbers of neighbours and of taps. Kriging takes time cubic
+// in the first, so larger meshes get fewer.
+func effort(s *Sites, method Method) (neighbours, taps int) {
+	switch n := s.Hubs.Rows; {
+	case method == Adjacency:
+		return 12, 8
+	case n <= 250_000:
+		return int(tK), int(tTaps)
+	case n <= 1_000_000:
+		return 14, 10
+	}
+	return 10, 6
+}
+
+// Allows reports whether the sites have what the method needs.
+func (s *Sites) Allows(method Method) bool {
+	return method == Adjacency || method == Samples && s.Places != nil || s.Directions != nil
+}
+
+// NewModel returns the model of the sites by a method that they allow.
+func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
+	n := s.Hubs.Rows
+	neighbours, taps := effort(s, method)
+	m := &Model{sites: n, affine: method == Samples, neighbours: newTable(n, neighbours), taps: newTable(n, taps), class: make([]uint8, n)}
+	par.For(n, 8192, func(from, to int) {
+		weigh := s.weigher(method, neighbours)
+		for i := from; i < to && ctx.Err() == nil; i++ {
+			index, weights := m.neighbours.row(i)
+			tapIndex, gains := m.taps.row(i)
+			weigh(int32(i), index, weights, gains)
+			copy(tapIndex, index)
+		}
+	})
+	m.findStencils(s, method >= Integrals)
+	return m, ctx.Err()
+}
+
+// weigher returns a function that fills in a site's neighbours, their weights,
+// and for the first few the gains, which carry their errors over to the site.
+func (s *Sites) weigher(method Method, neighbours int) func(i int32, index []int32, weights, gains []float32) {
+	if method == Adjacency {
+		return newSearch(s).smoothest
+	}
+	return newKriging(s, method, neighbours).weigh
+}
+
+// Best returns the method whose first stage predicts a sample of the values in
+// the fewest bits, if errors are measured in the given unit.
+func (s *Sites) Best(values []float64, unit float64) Method {
+	const samples = 500
+	best, least := Adjacency, math.MaxInt
+	for method := Adjacency; method <= Conserved && s.Allows(method) && s.Places != nil; method++ {
+		neighbours, _ := effort(s, method)
+		weigh, bits := s.weigher(method, neighbours), 0
+		for i := 0; i < len(values); i += 1 + len(values)/samples {
+			t := newTable(1, neighbours)
+			clear(t.index)
+			weigh(int32(i), t.index, t.factor, nil)
+			miss := values[i] - combine(t.index, t.factor, values, method == Samples)
+			bits += int(math.Float64bits(1+math.Abs(clip(miss/unit))) >> 48) // about 16 log₂
+		}
+		if bits < least {
+			best, least = method, bits
+		}
+	}
+	return best
+}
+
+// combine returns the weighted sum of the listed values. If affine, the first of
+// them gets whatever weight makes the total 1.
+func combine(index []int32, weights []float32, values []float64, affine bool) float64 {
+	var base, sum float64
+	if affine {
+		base = values[index[0]]
+	}
+	for a, j := range index {
+		sum += float64(float64(weights[a]) * (values[j] - base))
+	}
+	return base + sum
+}
+
+// Nearest returns the nearest site before i, if there is one.
+func (m *Model) Nearest(i int) (j int, ok bool) {
+	index, _ := m.neighbours.row(i)
+	return int(index[0]), int(index[0]) < i
+}
+
+// finite returns v as a float32, or zero if a degenerate cell made it huge or undefined.
+func finite(v float64) float32 {
+	if !(math.Abs(v) < 1e30) {
+		return 0
+	}
+	return float32(v)
+}

@@ -1,0 +1,178 @@
+package codec
+
+import (
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
+)
+
+// A problem presents every mode as two matrices over the signal's coordinates:
+// the changes, whose columns span the errors that leave the kept part alone, and
+// the laws, whose columns are orthogonal to all of those.
+type problem struct {
+	complex *chain.Complex
+	degree  int
+	Options
+}
+
+func (p *problem) size() int { return p.complex.Size(p.degree) }
+
+// faces has a column for each cell of the degree below, and cofaces one for each of the degree above.
+func (p *problem) faces() *backend.Matrix   { return spmat.Transpose(p.complex.Boundary(p.degree)) }
+func (p *problem) cofaces() *backend.Matrix { return p.complex.Boundary(p.degree + 1) }
+
+// laws returns ∂ᵀ of the signal's degree, or W∂ of the one above if cycles are kept.
+func (p *problem) laws() *backend.Matrix {
+	w := p.complex.Inner(p.degree)
+	switch {
+	case p.Keep == Nothing:
+		return spmat.Zero(p.size(), 0)
+	case p.Keep != Cycles:
+		return p.faces()
+	case w == nil:
+		return p.cofaces()
+	}
+	// This is spmat.Product without fused multiplications, since a decoder repeats it.
+	gram, cofaces := w.Matrix(), p.cofaces()
+	b := spmat.NewBuilder(p.size(), len(cofaces.Index))
+	for j := range cofaces.Cols {
+		cells, signs := cofaces.Column(j)
+		for q, cell := range cells {
+			rows, weights := gram.Column(int(cell))
+			for r, row := range rows {
+				b.Add(row, float64(weights[r]*signs[q]))
+			}
+		}
+		b.End()
+	}
+	return b.Matrix()
+}
+
+// changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept. It has no
+// columns if W⁻¹ is not sparse.
+func (p *problem) changes() *backend.Matrix {
+	if p.Keep != Cycles {
+		return p.admit(p.cofaces())
+	}
+	inverse, exact := p.complex.Inner(p.degree).Inverse()
+	switch {
+	case inverse == nil:
+		return p.admit(p.faces())
+	case exact:
+		return p.admit(spmat.Product(inverse, p.faces()))
+	}
+	return spmat.Zero(p.size(), 0)
+}
+
+// admit returns the changes that meet the conditions: the columns of d that do,
+// and the sums of two that do together, as twins on a periodic boundary do.
+func (c Conditions) admit(d *backend.Matrix) *backend.Matrix {
+	if len(c.Fixed)+len(c.Walls)+len(c.Totals)+len(c.Opposite) == 0 {
+		return d
+	}
+	conditions := spmat.Transpose(c.matrix(d.Rows))
+	b := spmat.NewBuilder(d.Rows, len(d.Index))
+	add := func(j int, sign float64) {
+		rows, values := d.Column(j)
+		for p, i := range rows {
+			b.Add(i, sign*values[p])
+		}
+	}
+	// A breach is what a column adds to the conditions of one or two opposite pairs.
+	type breach struct {
+		pairs  [2]int32
+		values [2]float64
+	}
+	waiting := map[breach]int{}
+	breaches := spmat.Product(conditions, d)
+	for j := range d.Cols {
+		broken, values := breaches.Column(j)
+		if len(broken) == 0 {
+			add(j, 1)
+			b.End()
+			continue
+		}
+		if len(broken) > 2 || int(broken[len(broken)-1]) >= len(c.Opposite) {
+			continue
+		}
+		var same breach
+		copy(same.pairs[:], broken)
+		copy(same.values[:], values)
+		negated := breach{same.pairs, [2]float64{-same.values[0], -same.values[1]}}
+		if twin, ok := waiting[same]; ok {
+			add(twin, -1)
+		} else if twin, ok := waiting[negated]; ok {
+			add(twin, 1)
+		} else {
+			waiting[same] = j
+			continue
+		}
+		add(j, 1)
+		b.End()
+	}
+	return b.Matrix()
+}
+
+// matrix returns a column for each sum that the conditions keep, the opposite pairs first.
+func (c Conditions) matrix(size int) *backend.Matrix {
+	b := spmat.NewBuilder(size, 2*len(c.Opposite))
+	sum := func(members ...int32) {
+		for _, i := range members {
+			b.Add(i, 1)
+		}
+		b.End()
+	}
+	for _, pair := range c.Opposite {
+		sum(pair[:]...)
+	}
+	for _, group := range c.Totals {
+		sum(group...)
+	}
+	for _, i := range c.held() {
+		sum(i)
+	}
+	return b.Matrix()
+}
+
+// arrange puts the held coordinates of an order first, and the later member of
+// each opposite pair right after the earlier.
+func (c Conditions) arrange(order []int32) []int32 {
+	partner := mem.Filled(len(order), int32(-1))
+	for _, pair := range c.Opposite {
+		partner[pair[0]], partner[pair[1]] = pair[1], pair[0]
+	}
+	arranged := append(make([]int32, 0, len(order)), c.held()...)
+	placed := make([]bool, len(order))
+	for _, i := range c.held() {
+		placed[i] = true
+	}
+	for _, i := range order {
+		for ; i >= 0 && !placed[i]; i = partner[i] {
+			arranged = append(arranged, i)
+			placed[i] = true
+		}
+	}
+	return arranged
+}
+
+// beside returns the matrix with the columns of a and then those of b.
+func beside(a, b *backend.Matrix) *backend.Matrix {
+	if a.Cols == 0 {
+		return b
+	}
+	if b.Cols == 0 {
+		return a
+	}
+	m := spmat.NewBuilder(a.Rows, len(a.Index)+len(b.Index))
+	for _, part := range []*backend.Matrix{a, b} {
+		for j := range part.Cols {
+			rows, values := part.Column(j)
+			for p, i := range rows {
+				m.Add(i, values[p])
+			}
+			m.End()
+		}
+	}
+	return m.Matrix()
+}
