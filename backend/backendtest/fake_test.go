@@ -212,3 +212,65 @@ func (f *fake) Run(ctx context.Context, job *backend.Job, _ func(int)) (*backend
 	}
 	return &out, nil
 }
+
+func (f *fake) Solves(kind backend.Kind) bool {
+	return kind <= backend.Normal || f.fault == "claims any kind"
+}
+
+// Factor takes the singular value decomposition, which suits every kind.
+func (f *fake) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	a := mat.DenseCopyOf(s.Matrix)
+	if s.Kind == backend.Normal {
+		a.Reset()
+		a.Mul(s.Matrix.T(), s.Matrix)
+	}
+	factor := &fakeFactor{fault: f.fault, ctx: ctx, unknowns: s.Matrix.Cols}
+	factor.svd[0].Factorize(a, mat.SVDThin)
+	factor.svd[1].Factorize(a.T(), mat.SVDThin)
+	singular := s.Kind != backend.Normal && factor.svd[0].Rank(1e-15) < factor.unknowns
+	switch {
+	case singular && f.fault == "singular is fatal":
+		return nil, errors.New(f.fault)
+	case singular:
+		return nil, backend.ErrSingular
+	case f.fault == "changes system":
+		s.Matrix.Value[0]++
+	}
+	return factor, nil
+}
+
+type fakeFactor struct {
+	fault    string
+	ctx      context.Context
+	unknowns int
+	svd      [2]mat.SVD // of the matrix and of its transpose
+}
+
+func (f *fakeFactor) Solve(_ context.Context, dst, b []float64, r backend.Request) (int, error) {
+	if err := r.Check(dst, b, f.unknowns); err != nil || r.Width == 0 {
+		if f.fault == "solves any length" {
+			return 0, nil
+		}
+		return 0, err
+	}
+	svd := &f.svd[0]
+	if r.Transpose && f.fault != "ignores transpose" {
+		svd = &f.svd[1]
+	}
+	svd.SolveTo(mat.NewDense(f.unknowns, r.Width, dst), mat.NewDense(f.unknowns, r.Width, b), svd.Rank(1e-15))
+	for i := range dst {
+		switch {
+		case f.fault == "first vector only" && i%r.Width > 0:
+			dst[i] = 0
+		case f.fault == "single precision":
+			dst[i] = float64(float32(dst[i]))
+		case f.fault == "changes b":
+			b[i] = dst[i]
+		case f.fault == "factor needs its context":
+			return 0, f.ctx.Err()
+		}
+	}
+	return 0, nil
+}
+
+func (*fakeFactor) Close() error { return nil }

@@ -60,6 +60,7 @@ func checks() []check {
 		{"Limiter", checkLimiter},
 		{"Prefetcher", checkPrefetcher},
 		{"Runner", checkRunner},
+		{"Solver", checkSolver},
 	}
 }
 

@@ -41,6 +41,10 @@ func TestEveryCheckCanFail(t *testing.T) {
 		"Limiter":              {"refuses small", "limit has a hole"},
 		"Prefetcher":           {"overwrites hints"},
 		"Runner":               {"ignores limit", "repeats a pair"},
+		"Solver": {
+			"ignores transpose", "first vector only", "changes b", "changes system", "single precision",
+			"factor needs its context", "singular is fatal", "solves any length", "claims any kind",
+		},
 	}
 	for sound := range backendtest.Run(t.Context(), &fake{}) {
 		if len(caught[sound.Name]) == 0 {

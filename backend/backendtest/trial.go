@@ -33,11 +33,13 @@ func try(ctx context.Context, b backend.Backend, models []*model, steps ...func(
 
 func tryOne(ctx context.Context, b backend.Backend, m *model, steps []func(*trial) error) (err error) {
 	t := &trial{model: m.clone(), input: m.matrix()}
-	if t.op, err = backend.Open(ctx, b, t.input, m.lower, m.upper); err != nil {
+	t.op, err = backend.Open(ctx, b, t.input, m.lower, m.upper)
+	if err != nil {
 		return fmt.Errorf("method Open: %w", err)
 	}
 	defer func() {
-		if closed := t.op.Close(); closed != nil && err == nil {
+		closed := t.op.Close()
+		if closed != nil && err == nil {
 			err = fmt.Errorf("method Close: %w", closed)
 		}
 	}()

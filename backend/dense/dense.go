@@ -26,7 +26,8 @@ func (Backend) Name() string { return "dense" }
 
 // Fits implements [backend.Limiter]. The limit is 2²⁷ entries.
 func (Backend) Fits(rows, cols int) error {
-	if entries := float64(rows) * float64(cols); entries > maxEntries {
+	entries := float64(rows) * float64(cols)
+	if entries > maxEntries {
 		return fmt.Errorf("a %d×%d boundary needs %.1f GiB in dense storage, whose limit is 1 GiB; use the csr backend",
 			rows, cols, entries/maxEntries)
 	}
@@ -83,7 +84,8 @@ func (o *operator) row(dst *backend.Lines, i int32) { o.line(dst, int(i)*o.a.Str
 // line appends the first count entries that are not zero along a stride.
 func (o *operator) line(dst *backend.Lines, p, stride int, count int32) {
 	for cell := int32(0); count > 0; cell, p = cell+1, p+stride {
-		if v := o.a.Data[p]; v != 0 {
+		v := o.a.Data[p]
+		if v != 0 {
 			dst.Cells, dst.Blocks = append(dst.Cells, cell), append(dst.Blocks, v)
 			count--
 		}
@@ -124,7 +126,8 @@ func (o *operator) Eliminate(dst *backend.Changes, pairs []backend.Pair) error {
 func (o *operator) subtract(i, j int32, delta float64) {
 	entry := o.at(i, j)
 	old := *entry
-	if *entry -= delta; math.Abs(*entry) <= backend.Cancellation*math.Abs(old) {
+	*entry -= delta
+	if math.Abs(*entry) <= backend.Cancellation*math.Abs(old) {
 		*entry = 0
 	}
 	switch {

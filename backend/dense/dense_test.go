@@ -1,13 +1,26 @@
 package dense_test
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/backendtest"
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
+
+func TestConformance(t *testing.T) { backendtest.Test(t, dense.Backend{}) }
+
+func TestLeavesLargeSystemsToMorsel(t *testing.T) {
+	s := &backend.System{Kind: backend.Definite, Matrix: spmat.Diagonal(slices.Repeat([]float64{1}, 1_000_000))}
+	if _, err := (dense.Backend{}).Factor(t.Context(), s); !errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("got %v, want ErrUnsupported", err)
+	}
+}
 
 func TestRefusesBeforeAllocating(t *testing.T) {
 	// Eight terabytes could not be allocated.
