@@ -25,6 +25,7 @@ type client struct {
 	name, path string
 	timeout    time.Duration
 	offers     capabilities
+	systems    []pb.Factor_Kind // that it solves
 
 	process *process.Process // nil if it could not be started
 	plugin  *goplugin.Client

@@ -69,10 +69,10 @@ func TestList(t *testing.T) {
 	}
 	want := []Info{
 		{Name: "csr", Origin: "built in"},
-		{Name: "dense", Origin: "built in", Capabilities: []string{"limit"}},
+		{Name: "dense", Origin: "built in", Capabilities: []string{"limit", "solves"}},
 		{Name: "basic", Origin: "MORSEL_PLUGIN_PATH", Path: basic},
 		{Name: "newer", Origin: "MORSEL_PLUGIN_PATH", Path: newer},
-		{Name: "sound", Origin: "PATH", Path: sound, Capabilities: []string{"blocks", "jobs", "factorizations"}},
+		{Name: "sound", Origin: "PATH", Path: sound, Capabilities: []string{"blocks", "jobs", "factorizations", "solves"}},
 	}
 	if !reflect.DeepEqual(list, want) {
 		t.Errorf("got  %+v\nwant %+v", list, want)

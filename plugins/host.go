@@ -35,7 +35,8 @@ func (h Host) Open(ctx context.Context, spec string) (b backend.Backend, stop fu
 	if err != nil {
 		return nil, nil, err
 	}
-	if b, err := backend.Lookup(spec); err == nil {
+	b, err = backend.Lookup(spec)
+	if err == nil {
 		if pin != "" {
 			return nil, nil, fmt.Errorf("backend %q is built in and has no checksum", spec)
 		}
@@ -68,7 +69,8 @@ type Info struct {
 
 	// Capabilities names the optional interfaces that the backend offers:
 	// "blocks" for [backend.Blocker], "jobs" for [backend.Runner],
-	// "factorizations" for [backend.Factorizer] and "limit" for [backend.Limiter].
+	// "factorizations" for [backend.Factorizer], "limit" for [backend.Limiter]
+	// and "solves" for [backend.Solver].
 	Capabilities []string
 
 	// Err tells why a plugin could not be started.
@@ -82,16 +84,19 @@ func (h Host) List(ctx context.Context) []Info {
 	var wg sync.WaitGroup
 	for i := range list {
 		info := &list[i]
-		if b, err := backend.Lookup(info.Name); err == nil {
+		b, err := backend.Lookup(info.Name)
+		if err == nil {
 			info.Capabilities = capabilitiesOf(b).names()
 			continue
 		}
 		wg.Go(func() {
-			var c *client
-			if c, info.Err = h.start(ctx, info.Name, info.Path, ""); info.Err == nil {
-				info.Capabilities = c.offers.names()
-				c.Close()
+			c, err := h.start(ctx, info.Name, info.Path, "")
+			if err != nil {
+				info.Err = err
+				return
 			}
+			info.Capabilities = c.offers.names()
+			c.Close()
 		})
 	}
 	wg.Wait()
@@ -106,6 +111,7 @@ const (
 	canRun       = pb.Capability_CAPABILITY_JOBS
 	canFactorize = pb.Capability_CAPABILITY_FACTORIZATIONS
 	hasLimit     = pb.Capability_CAPABILITY_LIMIT
+	canSolve     = pb.Capability_CAPABILITY_SOLVES
 )
 
 func capabilitiesOf(b backend.Backend) capabilities {
@@ -114,12 +120,24 @@ func capabilitiesOf(b backend.Backend) capabilities {
 	_, c[canRun] = b.(backend.Runner)
 	_, c[canFactorize] = b.(backend.Factorizer)
 	_, c[hasLimit] = b.(backend.Limiter)
+	c[canSolve] = len(systemsOf(b)) > 0
 	return c
+}
+
+// systemsOf returns the kinds of system that b solves. The protocol numbers
+// them as package backend does.
+func systemsOf(b backend.Backend) (kinds []pb.Factor_Kind) {
+	for _, kind := range []backend.Kind{backend.General, backend.Definite, backend.Normal} {
+		if backend.Solves(b, kind) {
+			kinds = append(kinds, pb.Factor_Kind(kind))
+		}
+	}
+	return kinds
 }
 
 func (c capabilities) names() []string {
 	var names []string
-	for capability, name := range [...]string{canBlock: "blocks", canRun: "jobs", canFactorize: "factorizations", hasLimit: "limit"} {
+	for capability, name := range [...]string{canBlock: "blocks", canRun: "jobs", canFactorize: "factorizations", hasLimit: "limit", canSolve: "solves"} {
 		if name != "" && c[pb.Capability(capability)] {
 			names = append(names, name)
 		}

@@ -92,6 +92,10 @@ var lies = map[string]lie{
 	"singular value NaN":   {"SVD", setFloat(1, 0, math.NaN()), "holds NaN"},
 	"singular values rise": {"SVD", setFloat(1, 1, 1e9), "out of order"},
 	"dense product NaN":    {"Mul", setFloat(0, 0, math.NaN()), "holds NaN"},
+	"factor with arrays":   {"Factor", func(r *pb.Reply) { r.Sizes = []uint64{0} }, "1 arrays too many"},
+	"solution short":       {"Solve", resize(0, -8), "1 numbers instead of 2"},
+	"solution NaN":         {"Solve", setFloat(0, 1, math.NaN()), "holds NaN"},
+	"iterations negative":  {"Solve", func(r *pb.Reply) { r.GetSolved().Iterations = -1 }, "-1 iterations"},
 	"no outcome":           {"Job", func(r *pb.Reply) { r.Status = nil }, "no outcome"},
 	"pair out of range":    {"Job", setInt(0, 1, 5), "is out of range"},
 	"pair repeated":        {"Job", func(r *pb.Reply) { copy(r.Data, r.Data[8:16]) }, "repeats a cell"},
@@ -127,6 +131,7 @@ func (s *lyingStream) Recv() (*pb.Request, error) {
 		"Open": r.GetOpen() != nil, "Faces": r.GetFaces() != nil, "Cofaces": r.GetCofaces() != nil,
 		"Eliminate": r.GetEliminate() != nil, "Apply": r.GetApply() != nil, "Export": r.GetExport() != nil,
 		"SVD": r.GetSvd() != nil, "Mul": r.GetMul() != nil, "Job": r.GetJob() != nil,
+		"Factor": r.GetFactor() != nil, "Solve": r.GetSolve() != nil,
 	}[s.lie.call]
 	return r, err
 }
@@ -156,6 +161,13 @@ func everyCall(ctx context.Context, c *client) error {
 		func() error { _, _, _, err := c.SVD(ctx, a, false); return err },
 		func() error { _, err := c.Mul(ctx, a, mat.DenseCopyOf(a.T())); return err },
 		func() error { _, err := c.Run(ctx, cycleJob(5), nil); return err },
+		func() error {
+			f, err := c.Factor(ctx, diagonal(2, 4))
+			if err == nil {
+				_, err = f.Solve(ctx, make([]float64, 2), []float64{1, 1}, backend.Request{Width: 1})
+			}
+			return err
+		},
 	} {
 		if err := call(); err != nil {
 			return err

@@ -59,6 +59,7 @@ func fake(t testing.TB, role string) string {
 var shippedPlugins = map[string]func() (string, error){
 	"example":  sync.OnceValues(func() (string, error) { return build("example") }),
 	"openblas": sync.OnceValues(func() (string, error) { return build("openblas", "-tags=openblas") }),
+	"cholmod":  sync.OnceValues(func() (string, error) { return build("cholmod", "-tags=cholmod") }),
 	"scipy":    func() (string, error) { return filepath.Abs("../cmd/morsel-backend-scipy/morsel-backend-scipy") },
 }
 
@@ -67,6 +68,9 @@ var missing = map[string]func() error{
 	"example": func() error { return nil },
 	"openblas": sync.OnceValue(func() error {
 		return run("cc", "-E", "-include", "cblas.h", "-include", "lapacke.h", "-xc", "-o", os.DevNull, os.DevNull)
+	}),
+	"cholmod": sync.OnceValue(func() error {
+		return run("cc", "-E", "-include", "suitesparse/cholmod.h", "-xc", "-o", os.DevNull, os.DevNull)
 	}),
 	"scipy": sync.OnceValue(func() error { return run("/usr/bin/python3", "-c", "import grpc, google.protobuf, scipy") }),
 }
@@ -81,7 +85,7 @@ func run(args ...string) error {
 func build(name string, flags ...string) (string, error) {
 	path := filepath.Join(scratch, filePrefix+name)
 	args := append([]string{"go", "build", "-buildvcs=false", "-ldflags=-s", "-o", path}, flags...)
-	if name == "openblas" {
+	if len(flags) > 0 {
 		args = append([]string{"env", "CGO_ENABLED=1"}, args...)
 	}
 	return path, run(append(args, "../cmd/"+filePrefix+name)...)

@@ -37,7 +37,7 @@ func (c *client) open(ctx context.Context, m *backend.Matrix, lower, upper backe
 	o := &operator{session: c.session(ctx), lower: newSide("lower", lower), upper: newSide("upper", upper), entries: float64(len(m.Index))}
 	call := &call{name: "Open", work: o.pass()}
 	if !lower.IsScalar() || !upper.IsScalar() {
-		call.allowed = pb.Failure_KIND_UNSUPPORTED
+		call.allowed = []pb.Failure_Kind{pb.Failure_KIND_UNSUPPORTED}
 	}
 	call.request.Call = &pb.Request_Open{Open: &pb.Open{Shape: shapeOf(m.Dims())}}
 	putOperator(&call.arrays, m, lower, upper)
@@ -84,7 +84,8 @@ func (o *operator) read(dst *backend.Lines, call *call, cells []int32, own, othe
 		return err
 	}
 	own.cache.trim()
-	if missing := own.cache.missing(cells); len(missing) > 0 {
+	missing := own.cache.missing(cells)
+	if len(missing) > 0 {
 		call.work = o.pass() + 100*float64(len(missing))
 		call.arrays.PutInts(missing)
 		call.read = func(_ *pb.Reply, in *wire.Arrays) error {
@@ -106,16 +107,13 @@ func (o *operator) Eliminate(dst *backend.Changes, pairs []backend.Pair) error {
 	dst.Reset()
 	for n, p := range pairs {
 		if err := contract.Pair(p.Upper, p.Lower, o.upper.Cells(), o.lower.Cells()); err != nil {
-			if earlier := o.Eliminate(dst, pairs[:n]); earlier != nil {
-				return earlier
-			}
-			return err
+			return cmp.Or(o.Eliminate(dst, pairs[:n]), err)
 		}
 	}
 	if len(pairs) == 0 {
 		return o.err()
 	}
-	call := &call{name: "Eliminate", allowed: pb.Failure_KIND_PIVOT}
+	call := &call{name: "Eliminate", allowed: []pb.Failure_Kind{pb.Failure_KIND_PIVOT}}
 	call.work = o.pass() + float64(len(pairs))*float64(o.lower.Size())*float64(o.upper.Size())
 	head := new(pb.Eliminate)
 	if len(pairs) == 1 { // a strategy at work, and no list of known pairs

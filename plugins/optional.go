@@ -19,7 +19,7 @@ func (c *client) optional(ctx context.Context, capability pb.Capability, call *c
 	if !c.offers[capability] {
 		return c.named(fmt.Errorf("%s: %w", call.name, errors.ErrUnsupported))
 	}
-	call.allowed = pb.Failure_KIND_UNSUPPORTED
+	call.allowed = []pb.Failure_Kind{pb.Failure_KIND_UNSUPPORTED}
 	return c.once(ctx, call)
 }
 

@@ -22,7 +22,9 @@ func TestConformance(t *testing.T) {
 		backendtest.Test(t, c)
 		want := map[string][]string{
 			"example":  {"blocks", "jobs"},
-			"openblas": {"blocks", "jobs", "factorizations", "limit"},
+			"openblas": {"blocks", "jobs", "factorizations", "limit", "solves"},
+			"cholmod":  {"blocks", "jobs", "solves"},
+			"scipy":    {"solves"},
 		}[c.Name()]
 		if got := c.offers.names(); !slices.Equal(got, want) {
 			t.Errorf("capabilities are %q, want %q", got, want)

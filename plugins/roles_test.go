@@ -41,7 +41,7 @@ func playPlugin(role string) {
 	case "serviceless":
 		err = serve(pb.UnimplementedBackendServer{})
 	case "liar":
-		err = serve(&liar{server: server{backend: gonum{}, offers: capabilities{canRun: true, canFactorize: true}}, lie: lies[os.Getenv("LIE")]})
+		err = serve(&liar{server: server{backend: gonum{}, offers: capabilities{canRun: true, canFactorize: true, canSolve: true}}, lie: lies[os.Getenv("LIE")]})
 	default:
 		err = Serve(gonum{trouble: role})
 	}
@@ -50,8 +50,8 @@ func playPlugin(role string) {
 	}
 }
 
-// gonum is csr with gonum's factorizations, and with some trouble in Eliminate,
-// SVD or Run.
+// gonum is csr with gonum's factorizations and solves, and with some trouble in
+// Eliminate, SVD, Run or Solve.
 type gonum struct {
 	csr.Backend
 	trouble string
@@ -115,6 +115,35 @@ func (g gonum) Run(_ context.Context, job *backend.Job, progress func(int)) (*ba
 		return &backend.Outcome{}, nil
 	}
 	return nil, errors.ErrUnsupported
+}
+
+func (gonum) Solves(kind backend.Kind) bool { return dense.Backend{}.Solves(kind) }
+
+func (g gonum) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	if g.trouble == "declines" {
+		return nil, errors.ErrUnsupported
+	}
+	f, err := dense.Backend{}.Factor(ctx, s)
+	return troubledFactor{f, g}, err
+}
+
+type troubledFactor struct {
+	backend.Factor
+	gonum gonum
+}
+
+// Solve meets its trouble only with several vectors, unless that is to be wrong.
+func (f troubledFactor) Solve(ctx context.Context, dst, b []float64, r backend.Request) (int, error) {
+	if r.Width > 1 {
+		if err := f.gonum.strike(); err != nil {
+			return 0, err
+		}
+	}
+	iterations, err := f.Factor.Solve(ctx, dst, b, r)
+	if f.gonum.trouble == "miscounts" {
+		dst[0]++
+	}
+	return iterations, err
 }
 
 type troubled struct {

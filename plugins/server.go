@@ -26,6 +26,9 @@ type server struct {
 
 func (s *server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description, error) {
 	d := new(pb.Description)
+	if s.offers[canSolve] {
+		d.Systems = systemsOf(s.backend)
+	}
 	for capability, offered := range s.offers {
 		if offered {
 			d.Capabilities = append(d.Capabilities, capability)
@@ -39,6 +42,9 @@ func (s *server) Session(stream pb.Backend_SessionServer) error {
 	defer func() {
 		if h.op != nil {
 			h.op.Close()
+		}
+		if h.factor != nil {
+			h.factor.Close()
 		}
 	}()
 	for {
@@ -70,7 +76,7 @@ func (s *server) Session(stream pb.Backend_SessionServer) error {
 
 func failureOf(err error) *pb.Failure {
 	f := &pb.Failure{Message: strings.ToValidUTF8(err.Error(), "?")}
-	for _, kind := range []pb.Failure_Kind{pb.Failure_KIND_PIVOT, pb.Failure_KIND_UNSUPPORTED} {
+	for _, kind := range []pb.Failure_Kind{pb.Failure_KIND_PIVOT, pb.Failure_KIND_UNSUPPORTED, pb.Failure_KIND_SINGULAR} {
 		if errors.Is(err, sentinel(kind)) {
 			f.Kind = kind
 		}
@@ -87,6 +93,9 @@ type handler struct {
 	rows, cols int
 	lines      [2]backend.Lines
 	changes    backend.Changes
+
+	factor   backend.Factor // nil before Factor
+	unknowns int
 
 	// The call at hand.
 	in, out *wire.Arrays
@@ -110,6 +119,10 @@ func (h *handler) handle(ctx context.Context, request *pb.Request) (err error) {
 		return h.svd(ctx, call.Svd)
 	case *pb.Request_Mul:
 		return h.mul(ctx, call.Mul)
+	case *pb.Request_Factor:
+		return h.factorize(ctx, call.Factor)
+	case *pb.Request_Solve:
+		return h.solve(ctx, call.Solve)
 	}
 	if h.op == nil {
 		return errors.New("no operator is open")
@@ -231,6 +244,40 @@ func (h *handler) mul(ctx context.Context, call *pb.Mul) error {
 	product, err := h.backend.(backend.Factorizer).Mul(ctx, a, b)
 	if err == nil {
 		h.out.PutDense(product)
+	}
+	return err
+}
+
+func (h *handler) factorize(ctx context.Context, call *pb.Factor) error {
+	rows, cols := dims(call.Shape)
+	system := &backend.System{Kind: backend.Kind(call.Kind), Matrix: h.in.Sparse(rows, cols), Cells: h.in.Layout(cols)}
+	if err := h.in.Done(); err != nil {
+		return err
+	}
+	if h.factor != nil {
+		return errors.New("a system is factored already")
+	}
+	f, err := h.backend.(backend.Solver).Factor(ctx, system)
+	if err == nil {
+		h.factor, h.unknowns = f, cols
+	}
+	return err
+}
+
+func (h *handler) solve(ctx context.Context, call *pb.Solve) error {
+	if h.factor == nil {
+		return errors.New("no system is factored")
+	}
+	r := backend.Request{Width: int(call.Width), Transpose: call.Transpose, Tolerance: call.Tolerance}
+	b := h.in.Floats(h.unknowns * r.Width)
+	if err := h.in.Done(); err != nil {
+		return err
+	}
+	x := make([]float64, len(b))
+	iterations, err := h.factor.Solve(ctx, x, b, r)
+	if err == nil {
+		h.out.PutFloats(x)
+		h.reply.Status = &pb.Reply_Solved{Solved: &pb.Solved{Iterations: int32(iterations)}}
 	}
 	return err
 }

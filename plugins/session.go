@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/contract"
@@ -39,8 +40,8 @@ type call struct {
 	arrays  wire.Arrays
 	work    float64 // the most operations that it can take
 
-	// allowed is the kind of failure that the caller is to act on.
-	allowed pb.Failure_Kind
+	// allowed lists the kinds of failure that the caller is to act on.
+	allowed []pb.Failure_Kind
 
 	// progress, if not nil, gets the pairs so far. It returns an error if
 	// that number is wrong.
@@ -80,13 +81,14 @@ func (s *session) do(call *call) error {
 			return err
 		}
 		err = s.client.lost(call.name, err)
-		if over := s.err(); over != nil { // a deadline can reach the plugin first
-			return over
+		if err := s.err(); err != nil { // a deadline can reach the plugin first
+			return err
 		}
 		return s.client.fail(err)
 	}
 	failure := reply.GetFailure()
-	if err == nil && (failure == nil || failure.Kind == pb.Failure_KIND_PIVOT && call.allowed == failure.Kind) {
+	allowed := slices.Contains(call.allowed, failure.GetKind())
+	if err == nil && (failure == nil || allowed && failure.Kind == pb.Failure_KIND_PIVOT) {
 		if call.read != nil {
 			err = call.read(reply, arrays)
 		}
@@ -99,7 +101,7 @@ func (s *session) do(call *call) error {
 		return nil
 	}
 	remote := &remoteError{message: cmp.Or(printable(failure.Message), "no reason given")}
-	if failure.Kind == call.allowed {
+	if allowed {
 		remote.kind = sentinel(failure.Kind)
 	}
 	return s.client.named(fmt.Errorf("%s: %w", call.name, remote))
@@ -110,7 +112,8 @@ func (s *session) exchange(call *call) (reply *pb.Reply, arrays *wire.Arrays, er
 	w := s.client.watch(call.name, call.work)
 	defer w.stop()
 	if s.stream == nil {
-		if s.stream, err = s.client.rpc.Session(s.ctx); err != nil {
+		s.stream, err = s.client.rpc.Session(s.ctx)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -161,6 +164,8 @@ func sentinel(kind pb.Failure_Kind) error {
 		return backend.ErrPivot
 	case pb.Failure_KIND_UNSUPPORTED:
 		return errors.ErrUnsupported
+	case pb.Failure_KIND_SINGULAR:
+		return backend.ErrSingular
 	}
 	return nil
 }

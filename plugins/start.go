@@ -93,6 +93,7 @@ func (c *client) connect(ctx context.Context) error {
 	for _, capability := range description.Capabilities {
 		c.offers[capability] = true
 	}
+	c.systems = description.Systems
 	return ctx.Err()
 }
 

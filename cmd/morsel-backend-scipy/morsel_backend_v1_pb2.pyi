@@ -8,6 +8,7 @@ CAPABILITY_BLOCKS: Capability
 CAPABILITY_FACTORIZATIONS: Capability
 CAPABILITY_JOBS: Capability
 CAPABILITY_LIMIT: Capability
+CAPABILITY_SOLVES: Capability
 CAPABILITY_UNSPECIFIED: Capability
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -28,10 +29,12 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ["capabilities"]
+    __slots__ = ["capabilities", "systems"]
     CAPABILITIES_FIELD_NUMBER: _ClassVar[int]
+    SYSTEMS_FIELD_NUMBER: _ClassVar[int]
     capabilities: _containers.RepeatedScalarFieldContainer[Capability]
-    def __init__(self, capabilities: _Optional[_Iterable[_Union[Capability, str]]] = ...) -> None: ...
+    systems: _containers.RepeatedScalarFieldContainer[Factor.Kind]
+    def __init__(self, capabilities: _Optional[_Iterable[_Union[Capability, str]]] = ..., systems: _Optional[_Iterable[_Union[Factor.Kind, str]]] = ...) -> None: ...
 
 class Eliminate(_message.Message):
     __slots__ = ["ahead"]
@@ -47,12 +50,26 @@ class Faces(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
 
+class Factor(_message.Message):
+    __slots__ = ["kind", "shape"]
+    class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = []
+    KIND_DEFINITE: Factor.Kind
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    KIND_GENERAL: Factor.Kind
+    KIND_NORMAL: Factor.Kind
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    kind: Factor.Kind
+    shape: Shape
+    def __init__(self, shape: _Optional[_Union[Shape, _Mapping]] = ..., kind: _Optional[_Union[Factor.Kind, str]] = ...) -> None: ...
+
 class Failure(_message.Message):
     __slots__ = ["kind", "message"]
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_PIVOT: Failure.Kind
+    KIND_SINGULAR: Failure.Kind
     KIND_UNSPECIFIED: Failure.Kind
     KIND_UNSUPPORTED: Failure.Kind
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
@@ -121,32 +138,36 @@ class Progress(_message.Message):
     def __init__(self, pairs: _Optional[int] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ["data", "failure", "outcome", "progress", "sizes"]
+    __slots__ = ["data", "failure", "outcome", "progress", "sizes", "solved"]
     DATA_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     OUTCOME_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     SIZES_FIELD_NUMBER: _ClassVar[int]
+    SOLVED_FIELD_NUMBER: _ClassVar[int]
     data: bytes
     failure: Failure
     outcome: Outcome
     progress: Progress
     sizes: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, sizes: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., outcome: _Optional[_Union[Outcome, _Mapping]] = ...) -> None: ...
+    solved: Solved
+    def __init__(self, sizes: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., outcome: _Optional[_Union[Outcome, _Mapping]] = ..., solved: _Optional[_Union[Solved, _Mapping]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ["apply", "cofaces", "data", "eliminate", "export", "faces", "fits", "job", "mul", "open", "sizes", "svd"]
+    __slots__ = ["apply", "cofaces", "data", "eliminate", "export", "faces", "factor", "fits", "job", "mul", "open", "sizes", "solve", "svd"]
     APPLY_FIELD_NUMBER: _ClassVar[int]
     COFACES_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     ELIMINATE_FIELD_NUMBER: _ClassVar[int]
     EXPORT_FIELD_NUMBER: _ClassVar[int]
     FACES_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_FIELD_NUMBER: _ClassVar[int]
     FITS_FIELD_NUMBER: _ClassVar[int]
     JOB_FIELD_NUMBER: _ClassVar[int]
     MUL_FIELD_NUMBER: _ClassVar[int]
     OPEN_FIELD_NUMBER: _ClassVar[int]
     SIZES_FIELD_NUMBER: _ClassVar[int]
+    SOLVE_FIELD_NUMBER: _ClassVar[int]
     SVD_FIELD_NUMBER: _ClassVar[int]
     apply: Apply
     cofaces: Cofaces
@@ -154,13 +175,15 @@ class Request(_message.Message):
     eliminate: Eliminate
     export: Export
     faces: Faces
+    factor: Factor
     fits: Fits
     job: Job
     mul: Mul
     open: Open
     sizes: _containers.RepeatedScalarFieldContainer[int]
+    solve: Solve
     svd: Svd
-    def __init__(self, sizes: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., faces: _Optional[_Union[Faces, _Mapping]] = ..., cofaces: _Optional[_Union[Cofaces, _Mapping]] = ..., eliminate: _Optional[_Union[Eliminate, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., export: _Optional[_Union[Export, _Mapping]] = ..., fits: _Optional[_Union[Fits, _Mapping]] = ..., job: _Optional[_Union[Job, _Mapping]] = ..., svd: _Optional[_Union[Svd, _Mapping]] = ..., mul: _Optional[_Union[Mul, _Mapping]] = ...) -> None: ...
+    def __init__(self, sizes: _Optional[_Iterable[int]] = ..., data: _Optional[bytes] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., faces: _Optional[_Union[Faces, _Mapping]] = ..., cofaces: _Optional[_Union[Cofaces, _Mapping]] = ..., eliminate: _Optional[_Union[Eliminate, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., export: _Optional[_Union[Export, _Mapping]] = ..., fits: _Optional[_Union[Fits, _Mapping]] = ..., job: _Optional[_Union[Job, _Mapping]] = ..., svd: _Optional[_Union[Svd, _Mapping]] = ..., mul: _Optional[_Union[Mul, _Mapping]] = ..., factor: _Optional[_Union[Factor, _Mapping]] = ..., solve: _Optional[_Union[Solve, _Mapping]] = ...) -> None: ...
 
 class Shape(_message.Message):
     __slots__ = ["cols", "rows"]
@@ -169,6 +192,22 @@ class Shape(_message.Message):
     cols: int
     rows: int
     def __init__(self, rows: _Optional[int] = ..., cols: _Optional[int] = ...) -> None: ...
+
+class Solve(_message.Message):
+    __slots__ = ["tolerance", "transpose", "width"]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSE_FIELD_NUMBER: _ClassVar[int]
+    WIDTH_FIELD_NUMBER: _ClassVar[int]
+    tolerance: float
+    transpose: bool
+    width: int
+    def __init__(self, width: _Optional[int] = ..., transpose: bool = ..., tolerance: _Optional[float] = ...) -> None: ...
+
+class Solved(_message.Message):
+    __slots__ = ["iterations"]
+    ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    iterations: int
+    def __init__(self, iterations: _Optional[int] = ...) -> None: ...
 
 class Svd(_message.Message):
     __slots__ = ["full", "shape"]

@@ -1,4 +1,4 @@
-"""Serves the basic calls of Morsel's plugin protocol, version 1."""
+"""Serves the basic calls and the solves of Morsel's plugin protocol, version 1."""
 
 import os
 import sys
@@ -23,6 +23,10 @@ class PivotError(Exception):
     """The entry of a pair is zero."""
 
 
+class SingularError(Exception):
+    """A matrix cannot be factored."""
+
+
 class Operator(Protocol):
     """Storage. Lists of arrays are as in the replies of the .proto file."""
 
@@ -45,6 +49,13 @@ class Operator(Protocol):
 # Makes an operator from its shape and its compressed columns.
 Opener = Callable[[tuple[int, int], Array, Array, Array], Operator]
 
+# Solves a system, or else its transpose, for the columns of a dense matrix.
+Factor = Callable[[Array, bool], Array]
+
+# Factors a square matrix, given as to an Opener, or raises SingularError. The
+# last argument tells whether the matrix is symmetric and positive definite.
+Factorer = Callable[[tuple[int, int], Array, Array, Array, bool], Factor]
+
 
 def receive(first: pb.Request, rest: Iterator[pb.Request]) -> list[bytearray]:
     """Gather the arrays of a request."""
@@ -53,6 +64,14 @@ def receive(first: pb.Request, rest: Iterator[pb.Request]) -> list[bytearray]:
     while len(data) < ends[-1]:
         data += next(rest).data
     return [data[start:end] for start, end in zip(ends, ends[1:])]
+
+
+def sparse(
+    shape: pb.Shape, data: list[bytearray]
+) -> tuple[tuple[int, int], Array, Array, Array]:
+    """Return the shape and the compressed columns that a request starts with."""
+    start, index = (np.frombuffer(part, I32) for part in data[:2])
+    return (shape.rows, shape.cols), start, index, np.frombuffer(data[2], F64)
 
 
 def send(
@@ -112,37 +131,54 @@ def answer(
 
 
 def session(
-    opener: Opener, requests: Iterator[pb.Request]
+    opener: Opener, factorer: Factorer | None, requests: Iterator[pb.Request]
 ) -> Iterator[pb.Reply]:
-    """Answer a stream of requests, the first of which is Open.
+    """Answer a stream of requests, the first of which is Open or Factor.
 
     gRPC tells the host of any exception, and the host stops the plugin.
     """
     for request in requests:
         data = receive(request, requests)
-        if request.HasField("open"):
-            shape = request.open.shape.rows, request.open.shape.cols
-            start, index = (np.frombuffer(part, I32) for part in data[:2])
-            operator = opener(shape, start, index, np.frombuffer(data[2], F64))
-            yield pb.Reply()
-        else:
-            yield from send(*answer(operator, request, data))
+        match request.WhichOneof("call"):
+            case "open":
+                operator = opener(*sparse(request.open.shape, data))
+                yield pb.Reply()
+            case "factor" if factorer:
+                definite = request.factor.kind == pb.Factor.KIND_DEFINITE
+                failure = None
+                try:
+                    factor = factorer(*sparse(request.factor.shape, data), definite)
+                except SingularError as error:
+                    failure = pb.Failure(kind=pb.Failure.KIND_SINGULAR, message=str(error))
+                yield pb.Reply(failure=failure)
+            case "solve":
+                b = np.frombuffer(data[0], F64).reshape(-1, request.solve.width)
+                yield from send([factor(b, request.solve.transpose)], None)
+            case _:
+                yield from send(*answer(operator, request, data))
 
 
-def serve(opener: Opener) -> None:
-    """Serve the host that started this program, and exit when it is gone."""
+def serve(opener: Opener, factorer: Factorer | None = None) -> None:
+    """Serve the host that started this program, and exit when it is gone.
+
+    Without a factorer, the host solves the linear systems itself.
+    """
     if os.environ.get("MORSEL_PLUGIN") != "backend":
         sys.exit(
             "this is a Morsel backend plugin, which morsel starts by itself: "
             "select it with --backend"
         )
+    description = pb.Description()
+    if factorer:
+        description.capabilities.append(pb.CAPABILITY_SOLVES)
+        description.systems.extend([pb.Factor.KIND_GENERAL, pb.Factor.KIND_DEFINITE])
     methods = {
         "Describe": grpc.unary_unary_rpc_method_handler(
-            lambda request, context: pb.Description(),
+            lambda request, context: description,
             response_serializer=pb.Description.SerializeToString,
         ),
         "Session": grpc.stream_stream_rpc_method_handler(
-            lambda requests, context: session(opener, requests),
+            lambda requests, context: session(opener, factorer, requests),
             request_deserializer=pb.Request.FromString,
             response_serializer=pb.Reply.SerializeToString,
         ),

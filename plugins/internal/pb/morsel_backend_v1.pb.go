@@ -22,7 +22,8 @@
 //
 //   layout  i32 dimension[cells]
 //           Groups consecutive coordinates into cells. It is empty if every
-//           cell has one coordinate, as is always so without BLOCKS.
+//           cell has one coordinate, as is always so in an operator without
+//           BLOCKS.
 //
 //   lines   i32 length[lines], i32 cell[sum of lengths], f64 block[...]
 //           Columns or rows. Each lists every cell whose block is not zero
@@ -69,6 +70,8 @@ const (
 	Capability_CAPABILITY_FACTORIZATIONS Capability = 3
 	// The plugin answers Fits.
 	Capability_CAPABILITY_LIMIT Capability = 4
+	// The plugin answers Factor and Solve.
+	Capability_CAPABILITY_SOLVES Capability = 5
 )
 
 // Enum value maps for Capability.
@@ -79,6 +82,7 @@ var (
 		2: "CAPABILITY_JOBS",
 		3: "CAPABILITY_FACTORIZATIONS",
 		4: "CAPABILITY_LIMIT",
+		5: "CAPABILITY_SOLVES",
 	}
 	Capability_value = map[string]int32{
 		"CAPABILITY_UNSPECIFIED":    0,
@@ -86,6 +90,7 @@ var (
 		"CAPABILITY_JOBS":           2,
 		"CAPABILITY_FACTORIZATIONS": 3,
 		"CAPABILITY_LIMIT":          4,
+		"CAPABILITY_SOLVES":         5,
 	}
 )
 
@@ -124,8 +129,12 @@ const (
 	Failure_KIND_UNSPECIFIED Failure_Kind = 0
 	// Eliminate met a block that is absent, not square or singular.
 	Failure_KIND_PIVOT Failure_Kind = 1
-	// The plugin leaves this Job, Svd, Mul, or Open with blocks, to the host.
+	// The plugin leaves this Job, Svd, Mul, Factor, or Open with blocks, to
+	// the host.
 	Failure_KIND_UNSUPPORTED Failure_Kind = 2
+	// Factor met a matrix that is singular, or not definite, to working
+	// precision. The host solves that system itself.
+	Failure_KIND_SINGULAR Failure_Kind = 3
 )
 
 // Enum value maps for Failure_Kind.
@@ -134,11 +143,13 @@ var (
 		0: "KIND_UNSPECIFIED",
 		1: "KIND_PIVOT",
 		2: "KIND_UNSUPPORTED",
+		3: "KIND_SINGULAR",
 	}
 	Failure_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED": 0,
 		"KIND_PIVOT":       1,
 		"KIND_UNSUPPORTED": 2,
+		"KIND_SINGULAR":    3,
 	}
 )
 
@@ -167,6 +178,64 @@ func (x Failure_Kind) Number() protoreflect.EnumNumber {
 // Deprecated: Use Failure_Kind.Descriptor instead.
 func (Failure_Kind) EnumDescriptor() ([]byte, []int) {
 	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{4, 0}
+}
+
+// Kind tells how A is given, and what is known of it.
+type Factor_Kind int32
+
+const (
+	// A = M is invertible, as for an LU factorization.
+	Factor_KIND_GENERAL Factor_Kind = 0
+	// A = M is symmetric and positive definite, as for a Cholesky
+	// factorization, with a condition number of up to 1e14. Both of its
+	// triangles are sent.
+	Factor_KIND_DEFINITE Factor_Kind = 1
+	// A = transpose(M) * M, for iterative solvers. M has any shape and rank,
+	// and columns of length 1 or 0. Each b lies in the range of A, and any
+	// solution will do. A plugin that does not take this kind gets the same
+	// problems as definite ones.
+	Factor_KIND_NORMAL Factor_Kind = 2
+)
+
+// Enum value maps for Factor_Kind.
+var (
+	Factor_Kind_name = map[int32]string{
+		0: "KIND_GENERAL",
+		1: "KIND_DEFINITE",
+		2: "KIND_NORMAL",
+	}
+	Factor_Kind_value = map[string]int32{
+		"KIND_GENERAL":  0,
+		"KIND_DEFINITE": 1,
+		"KIND_NORMAL":   2,
+	}
+)
+
+func (x Factor_Kind) Enum() *Factor_Kind {
+	p := new(Factor_Kind)
+	*p = x
+	return p
+}
+
+func (x Factor_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Factor_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_morsel_backend_v1_proto_enumTypes[2].Descriptor()
+}
+
+func (Factor_Kind) Type() protoreflect.EnumType {
+	return &file_morsel_backend_v1_proto_enumTypes[2]
+}
+
+func (x Factor_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Factor_Kind.Descriptor instead.
+func (Factor_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{18, 0}
 }
 
 // DescribeRequest asks what a plugin can do.
@@ -211,7 +280,9 @@ func (*DescribeRequest) Descriptor() ([]byte, []int) {
 type Description struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The host ignores capabilities that it does not know.
-	Capabilities  []Capability `protobuf:"varint,1,rep,packed,name=capabilities,proto3,enum=morsel.backend.v1.Capability" json:"capabilities,omitempty"`
+	Capabilities []Capability `protobuf:"varint,1,rep,packed,name=capabilities,proto3,enum=morsel.backend.v1.Capability" json:"capabilities,omitempty"`
+	// The kinds of system that Factor takes, if the plugin has SOLVES.
+	Systems       []Factor_Kind `protobuf:"varint,2,rep,packed,name=systems,proto3,enum=morsel.backend.v1.Factor_Kind" json:"systems,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -253,6 +324,13 @@ func (x *Description) GetCapabilities() []Capability {
 	return nil
 }
 
+func (x *Description) GetSystems() []Factor_Kind {
+	if x != nil {
+		return x.Systems
+	}
+	return nil
+}
+
 // Request is a call, or more of its data.
 type Request struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -272,6 +350,8 @@ type Request struct {
 	//	*Request_Job
 	//	*Request_Svd
 	//	*Request_Mul
+	//	*Request_Factor
+	//	*Request_Solve
 	Call          isRequest_Call `protobuf_oneof:"call"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -418,6 +498,24 @@ func (x *Request) GetMul() *Mul {
 	return nil
 }
 
+func (x *Request) GetFactor() *Factor {
+	if x != nil {
+		if x, ok := x.Call.(*Request_Factor); ok {
+			return x.Factor
+		}
+	}
+	return nil
+}
+
+func (x *Request) GetSolve() *Solve {
+	if x != nil {
+		if x, ok := x.Call.(*Request_Solve); ok {
+			return x.Solve
+		}
+	}
+	return nil
+}
+
 type isRequest_Call interface {
 	isRequest_Call()
 }
@@ -462,6 +560,14 @@ type Request_Mul struct {
 	Mul *Mul `protobuf:"bytes,12,opt,name=mul,proto3,oneof"`
 }
 
+type Request_Factor struct {
+	Factor *Factor `protobuf:"bytes,13,opt,name=factor,proto3,oneof"`
+}
+
+type Request_Solve struct {
+	Solve *Solve `protobuf:"bytes,14,opt,name=solve,proto3,oneof"`
+}
+
 func (*Request_Open) isRequest_Call() {}
 
 func (*Request_Faces) isRequest_Call() {}
@@ -482,6 +588,10 @@ func (*Request_Svd) isRequest_Call() {}
 
 func (*Request_Mul) isRequest_Call() {}
 
+func (*Request_Factor) isRequest_Call() {}
+
+func (*Request_Solve) isRequest_Call() {}
+
 // Reply is the answer to a call, more of its data, or a sign of progress.
 type Reply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -494,6 +604,7 @@ type Reply struct {
 	//	*Reply_Failure
 	//	*Reply_Progress
 	//	*Reply_Outcome
+	//	*Reply_Solved
 	Status        isReply_Status `protobuf_oneof:"status"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -577,6 +688,15 @@ func (x *Reply) GetOutcome() *Outcome {
 	return nil
 }
 
+func (x *Reply) GetSolved() *Solved {
+	if x != nil {
+		if x, ok := x.Status.(*Reply_Solved); ok {
+			return x.Solved
+		}
+	}
+	return nil
+}
+
 type isReply_Status interface {
 	isReply_Status()
 }
@@ -596,11 +716,18 @@ type Reply_Outcome struct {
 	Outcome *Outcome `protobuf:"bytes,5,opt,name=outcome,proto3,oneof"`
 }
 
+type Reply_Solved struct {
+	// The answer to a Solve. A direct method may leave it out.
+	Solved *Solved `protobuf:"bytes,6,opt,name=solved,proto3,oneof"`
+}
+
 func (*Reply_Failure) isReply_Status() {}
 
 func (*Reply_Progress) isReply_Status() {}
 
 func (*Reply_Outcome) isReply_Status() {}
+
+func (*Reply_Solved) isReply_Status() {}
 
 // Failure tells why a call failed.
 type Failure struct {
@@ -1382,14 +1509,186 @@ func (x *Mul) GetCols() int32 {
 	return 0
 }
 
+// Factor makes the session's factor, which solves the equations A x = b. They
+// have an unknown for each column of the matrix M in the request, and at least
+// one. The layout groups unknowns whose columns have about the same pattern,
+// and may be ignored.
+//
+// Request: sparse, layout of the columns. Reply: nothing.
+type Factor struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Shape         *Shape                 `protobuf:"bytes,1,opt,name=shape,proto3" json:"shape,omitempty"`
+	Kind          Factor_Kind            `protobuf:"varint,2,opt,name=kind,proto3,enum=morsel.backend.v1.Factor_Kind" json:"kind,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Factor) Reset() {
+	*x = Factor{}
+	mi := &file_morsel_backend_v1_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Factor) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Factor) ProtoMessage() {}
+
+func (x *Factor) ProtoReflect() protoreflect.Message {
+	mi := &file_morsel_backend_v1_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Factor.ProtoReflect.Descriptor instead.
+func (*Factor) Descriptor() ([]byte, []int) {
+	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Factor) GetShape() *Shape {
+	if x != nil {
+		return x.Shape
+	}
+	return nil
+}
+
+func (x *Factor) GetKind() Factor_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return Factor_KIND_GENERAL
+}
+
+// Solve solves the session's system for width vectors, at least one. The host
+// checks the residual of each.
+//
+// Request: f64 b[cols * width]. Reply: f64 x[cols * width].
+type Solve struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Width int32                  `protobuf:"varint,1,opt,name=width,proto3" json:"width,omitempty"`
+	// Solve transpose(A) x = b instead.
+	Transpose bool `protobuf:"varint,2,opt,name=transpose,proto3" json:"transpose,omitempty"`
+	// An iterative solver may stop once |b - A x| <= tolerance * |b|. If it
+	// cannot get there, it returns its best solution and no failure.
+	Tolerance     float64 `protobuf:"fixed64,3,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Solve) Reset() {
+	*x = Solve{}
+	mi := &file_morsel_backend_v1_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Solve) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Solve) ProtoMessage() {}
+
+func (x *Solve) ProtoReflect() protoreflect.Message {
+	mi := &file_morsel_backend_v1_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Solve.ProtoReflect.Descriptor instead.
+func (*Solve) Descriptor() ([]byte, []int) {
+	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *Solve) GetWidth() int32 {
+	if x != nil {
+		return x.Width
+	}
+	return 0
+}
+
+func (x *Solve) GetTranspose() bool {
+	if x != nil {
+		return x.Transpose
+	}
+	return false
+}
+
+func (x *Solve) GetTolerance() float64 {
+	if x != nil {
+		return x.Tolerance
+	}
+	return 0
+}
+
+// Solved describes the answer to a Solve.
+type Solved struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The most iterations that a vector took.
+	Iterations    int32 `protobuf:"varint,1,opt,name=iterations,proto3" json:"iterations,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Solved) Reset() {
+	*x = Solved{}
+	mi := &file_morsel_backend_v1_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Solved) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Solved) ProtoMessage() {}
+
+func (x *Solved) ProtoReflect() protoreflect.Message {
+	mi := &file_morsel_backend_v1_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Solved.ProtoReflect.Descriptor instead.
+func (*Solved) Descriptor() ([]byte, []int) {
+	return file_morsel_backend_v1_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *Solved) GetIterations() int32 {
+	if x != nil {
+		return x.Iterations
+	}
+	return 0
+}
+
 var File_morsel_backend_v1_proto protoreflect.FileDescriptor
 
 const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x17morsel_backend_v1.proto\x12\x11morsel.backend.v1\"\x11\n" +
-	"\x0fDescribeRequest\"P\n" +
+	"\x0fDescribeRequest\"\x8a\x01\n" +
 	"\vDescription\x12A\n" +
-	"\fcapabilities\x18\x01 \x03(\x0e2\x1d.morsel.backend.v1.CapabilityR\fcapabilities\"\xac\x04\n" +
+	"\fcapabilities\x18\x01 \x03(\x0e2\x1d.morsel.backend.v1.CapabilityR\fcapabilities\x128\n" +
+	"\asystems\x18\x02 \x03(\x0e2\x1e.morsel.backend.v1.Factor.KindR\asystems\"\x93\x05\n" +
 	"\aRequest\x12\x14\n" +
 	"\x05sizes\x18\x01 \x03(\x04R\x05sizes\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x12-\n" +
@@ -1403,23 +1702,27 @@ const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\x03job\x18\n" +
 	" \x01(\v2\x16.morsel.backend.v1.JobH\x00R\x03job\x12*\n" +
 	"\x03svd\x18\v \x01(\v2\x16.morsel.backend.v1.SvdH\x00R\x03svd\x12*\n" +
-	"\x03mul\x18\f \x01(\v2\x16.morsel.backend.v1.MulH\x00R\x03mulB\x06\n" +
-	"\x04call\"\xe6\x01\n" +
+	"\x03mul\x18\f \x01(\v2\x16.morsel.backend.v1.MulH\x00R\x03mul\x123\n" +
+	"\x06factor\x18\r \x01(\v2\x19.morsel.backend.v1.FactorH\x00R\x06factor\x120\n" +
+	"\x05solve\x18\x0e \x01(\v2\x18.morsel.backend.v1.SolveH\x00R\x05solveB\x06\n" +
+	"\x04call\"\x9b\x02\n" +
 	"\x05Reply\x12\x14\n" +
 	"\x05sizes\x18\x01 \x03(\x04R\x05sizes\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x126\n" +
 	"\afailure\x18\x03 \x01(\v2\x1a.morsel.backend.v1.FailureH\x00R\afailure\x129\n" +
 	"\bprogress\x18\x04 \x01(\v2\x1b.morsel.backend.v1.ProgressH\x00R\bprogress\x126\n" +
-	"\aoutcome\x18\x05 \x01(\v2\x1a.morsel.backend.v1.OutcomeH\x00R\aoutcomeB\b\n" +
-	"\x06status\"\x9c\x01\n" +
+	"\aoutcome\x18\x05 \x01(\v2\x1a.morsel.backend.v1.OutcomeH\x00R\aoutcome\x123\n" +
+	"\x06solved\x18\x06 \x01(\v2\x19.morsel.backend.v1.SolvedH\x00R\x06solvedB\b\n" +
+	"\x06status\"\xaf\x01\n" +
 	"\aFailure\x123\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x1f.morsel.backend.v1.Failure.KindR\x04kind\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"B\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"U\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"KIND_PIVOT\x10\x01\x12\x14\n" +
-	"\x10KIND_UNSUPPORTED\x10\x02\" \n" +
+	"\x10KIND_UNSUPPORTED\x10\x02\x12\x11\n" +
+	"\rKIND_SINGULAR\x10\x03\" \n" +
 	"\bProgress\x12\x14\n" +
 	"\x05pairs\x18\x01 \x01(\x03R\x05pairs\"/\n" +
 	"\x05Shape\x12\x12\n" +
@@ -1457,14 +1760,30 @@ const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\x03Mul\x12\x12\n" +
 	"\x04rows\x18\x01 \x01(\x05R\x04rows\x12\x14\n" +
 	"\x05inner\x18\x02 \x01(\x05R\x05inner\x12\x12\n" +
-	"\x04cols\x18\x03 \x01(\x05R\x04cols*\x89\x01\n" +
+	"\x04cols\x18\x03 \x01(\x05R\x04cols\"\xaa\x01\n" +
+	"\x06Factor\x12.\n" +
+	"\x05shape\x18\x01 \x01(\v2\x18.morsel.backend.v1.ShapeR\x05shape\x122\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x1e.morsel.backend.v1.Factor.KindR\x04kind\"<\n" +
+	"\x04Kind\x12\x10\n" +
+	"\fKIND_GENERAL\x10\x00\x12\x11\n" +
+	"\rKIND_DEFINITE\x10\x01\x12\x0f\n" +
+	"\vKIND_NORMAL\x10\x02\"Y\n" +
+	"\x05Solve\x12\x14\n" +
+	"\x05width\x18\x01 \x01(\x05R\x05width\x12\x1c\n" +
+	"\ttranspose\x18\x02 \x01(\bR\ttranspose\x12\x1c\n" +
+	"\ttolerance\x18\x03 \x01(\x01R\ttolerance\"(\n" +
+	"\x06Solved\x12\x1e\n" +
+	"\n" +
+	"iterations\x18\x01 \x01(\x05R\n" +
+	"iterations*\xa0\x01\n" +
 	"\n" +
 	"Capability\x12\x1a\n" +
 	"\x16CAPABILITY_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11CAPABILITY_BLOCKS\x10\x01\x12\x13\n" +
 	"\x0fCAPABILITY_JOBS\x10\x02\x12\x1d\n" +
 	"\x19CAPABILITY_FACTORIZATIONS\x10\x03\x12\x14\n" +
-	"\x10CAPABILITY_LIMIT\x10\x042\x9e\x01\n" +
+	"\x10CAPABILITY_LIMIT\x10\x04\x12\x15\n" +
+	"\x11CAPABILITY_SOLVES\x10\x052\x9e\x01\n" +
 	"\aBackend\x12N\n" +
 	"\bDescribe\x12\".morsel.backend.v1.DescribeRequest\x1a\x1e.morsel.backend.v1.Description\x12C\n" +
 	"\aSession\x12\x1a.morsel.backend.v1.Request\x1a\x18.morsel.backend.v1.Reply(\x010\x01B5Z3github.com/morsel/morsel/plugins/internal/pbb\x06proto3"
@@ -1481,59 +1800,69 @@ func file_morsel_backend_v1_proto_rawDescGZIP() []byte {
 	return file_morsel_backend_v1_proto_rawDescData
 }
 
-var file_morsel_backend_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_morsel_backend_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_morsel_backend_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_morsel_backend_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_morsel_backend_v1_proto_goTypes = []any{
 	(Capability)(0),         // 0: morsel.backend.v1.Capability
 	(Failure_Kind)(0),       // 1: morsel.backend.v1.Failure.Kind
-	(*DescribeRequest)(nil), // 2: morsel.backend.v1.DescribeRequest
-	(*Description)(nil),     // 3: morsel.backend.v1.Description
-	(*Request)(nil),         // 4: morsel.backend.v1.Request
-	(*Reply)(nil),           // 5: morsel.backend.v1.Reply
-	(*Failure)(nil),         // 6: morsel.backend.v1.Failure
-	(*Progress)(nil),        // 7: morsel.backend.v1.Progress
-	(*Shape)(nil),           // 8: morsel.backend.v1.Shape
-	(*Open)(nil),            // 9: morsel.backend.v1.Open
-	(*Faces)(nil),           // 10: morsel.backend.v1.Faces
-	(*Cofaces)(nil),         // 11: morsel.backend.v1.Cofaces
-	(*Eliminate)(nil),       // 12: morsel.backend.v1.Eliminate
-	(*Apply)(nil),           // 13: morsel.backend.v1.Apply
-	(*Export)(nil),          // 14: morsel.backend.v1.Export
-	(*Fits)(nil),            // 15: morsel.backend.v1.Fits
-	(*Job)(nil),             // 16: morsel.backend.v1.Job
-	(*Outcome)(nil),         // 17: morsel.backend.v1.Outcome
-	(*Svd)(nil),             // 18: morsel.backend.v1.Svd
-	(*Mul)(nil),             // 19: morsel.backend.v1.Mul
+	(Factor_Kind)(0),        // 2: morsel.backend.v1.Factor.Kind
+	(*DescribeRequest)(nil), // 3: morsel.backend.v1.DescribeRequest
+	(*Description)(nil),     // 4: morsel.backend.v1.Description
+	(*Request)(nil),         // 5: morsel.backend.v1.Request
+	(*Reply)(nil),           // 6: morsel.backend.v1.Reply
+	(*Failure)(nil),         // 7: morsel.backend.v1.Failure
+	(*Progress)(nil),        // 8: morsel.backend.v1.Progress
+	(*Shape)(nil),           // 9: morsel.backend.v1.Shape
+	(*Open)(nil),            // 10: morsel.backend.v1.Open
+	(*Faces)(nil),           // 11: morsel.backend.v1.Faces
+	(*Cofaces)(nil),         // 12: morsel.backend.v1.Cofaces
+	(*Eliminate)(nil),       // 13: morsel.backend.v1.Eliminate
+	(*Apply)(nil),           // 14: morsel.backend.v1.Apply
+	(*Export)(nil),          // 15: morsel.backend.v1.Export
+	(*Fits)(nil),            // 16: morsel.backend.v1.Fits
+	(*Job)(nil),             // 17: morsel.backend.v1.Job
+	(*Outcome)(nil),         // 18: morsel.backend.v1.Outcome
+	(*Svd)(nil),             // 19: morsel.backend.v1.Svd
+	(*Mul)(nil),             // 20: morsel.backend.v1.Mul
+	(*Factor)(nil),          // 21: morsel.backend.v1.Factor
+	(*Solve)(nil),           // 22: morsel.backend.v1.Solve
+	(*Solved)(nil),          // 23: morsel.backend.v1.Solved
 }
 var file_morsel_backend_v1_proto_depIdxs = []int32{
 	0,  // 0: morsel.backend.v1.Description.capabilities:type_name -> morsel.backend.v1.Capability
-	9,  // 1: morsel.backend.v1.Request.open:type_name -> morsel.backend.v1.Open
-	10, // 2: morsel.backend.v1.Request.faces:type_name -> morsel.backend.v1.Faces
-	11, // 3: morsel.backend.v1.Request.cofaces:type_name -> morsel.backend.v1.Cofaces
-	12, // 4: morsel.backend.v1.Request.eliminate:type_name -> morsel.backend.v1.Eliminate
-	13, // 5: morsel.backend.v1.Request.apply:type_name -> morsel.backend.v1.Apply
-	14, // 6: morsel.backend.v1.Request.export:type_name -> morsel.backend.v1.Export
-	15, // 7: morsel.backend.v1.Request.fits:type_name -> morsel.backend.v1.Fits
-	16, // 8: morsel.backend.v1.Request.job:type_name -> morsel.backend.v1.Job
-	18, // 9: morsel.backend.v1.Request.svd:type_name -> morsel.backend.v1.Svd
-	19, // 10: morsel.backend.v1.Request.mul:type_name -> morsel.backend.v1.Mul
-	6,  // 11: morsel.backend.v1.Reply.failure:type_name -> morsel.backend.v1.Failure
-	7,  // 12: morsel.backend.v1.Reply.progress:type_name -> morsel.backend.v1.Progress
-	17, // 13: morsel.backend.v1.Reply.outcome:type_name -> morsel.backend.v1.Outcome
-	1,  // 14: morsel.backend.v1.Failure.kind:type_name -> morsel.backend.v1.Failure.Kind
-	8,  // 15: morsel.backend.v1.Open.shape:type_name -> morsel.backend.v1.Shape
-	8,  // 16: morsel.backend.v1.Fits.shape:type_name -> morsel.backend.v1.Shape
-	8,  // 17: morsel.backend.v1.Job.shape:type_name -> morsel.backend.v1.Shape
-	8,  // 18: morsel.backend.v1.Svd.shape:type_name -> morsel.backend.v1.Shape
-	2,  // 19: morsel.backend.v1.Backend.Describe:input_type -> morsel.backend.v1.DescribeRequest
-	4,  // 20: morsel.backend.v1.Backend.Session:input_type -> morsel.backend.v1.Request
-	3,  // 21: morsel.backend.v1.Backend.Describe:output_type -> morsel.backend.v1.Description
-	5,  // 22: morsel.backend.v1.Backend.Session:output_type -> morsel.backend.v1.Reply
-	21, // [21:23] is the sub-list for method output_type
-	19, // [19:21] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	2,  // 1: morsel.backend.v1.Description.systems:type_name -> morsel.backend.v1.Factor.Kind
+	10, // 2: morsel.backend.v1.Request.open:type_name -> morsel.backend.v1.Open
+	11, // 3: morsel.backend.v1.Request.faces:type_name -> morsel.backend.v1.Faces
+	12, // 4: morsel.backend.v1.Request.cofaces:type_name -> morsel.backend.v1.Cofaces
+	13, // 5: morsel.backend.v1.Request.eliminate:type_name -> morsel.backend.v1.Eliminate
+	14, // 6: morsel.backend.v1.Request.apply:type_name -> morsel.backend.v1.Apply
+	15, // 7: morsel.backend.v1.Request.export:type_name -> morsel.backend.v1.Export
+	16, // 8: morsel.backend.v1.Request.fits:type_name -> morsel.backend.v1.Fits
+	17, // 9: morsel.backend.v1.Request.job:type_name -> morsel.backend.v1.Job
+	19, // 10: morsel.backend.v1.Request.svd:type_name -> morsel.backend.v1.Svd
+	20, // 11: morsel.backend.v1.Request.mul:type_name -> morsel.backend.v1.Mul
+	21, // 12: morsel.backend.v1.Request.factor:type_name -> morsel.backend.v1.Factor
+	22, // 13: morsel.backend.v1.Request.solve:type_name -> morsel.backend.v1.Solve
+	7,  // 14: morsel.backend.v1.Reply.failure:type_name -> morsel.backend.v1.Failure
+	8,  // 15: morsel.backend.v1.Reply.progress:type_name -> morsel.backend.v1.Progress
+	18, // 16: morsel.backend.v1.Reply.outcome:type_name -> morsel.backend.v1.Outcome
+	23, // 17: morsel.backend.v1.Reply.solved:type_name -> morsel.backend.v1.Solved
+	1,  // 18: morsel.backend.v1.Failure.kind:type_name -> morsel.backend.v1.Failure.Kind
+	9,  // 19: morsel.backend.v1.Open.shape:type_name -> morsel.backend.v1.Shape
+	9,  // 20: morsel.backend.v1.Fits.shape:type_name -> morsel.backend.v1.Shape
+	9,  // 21: morsel.backend.v1.Job.shape:type_name -> morsel.backend.v1.Shape
+	9,  // 22: morsel.backend.v1.Svd.shape:type_name -> morsel.backend.v1.Shape
+	9,  // 23: morsel.backend.v1.Factor.shape:type_name -> morsel.backend.v1.Shape
+	2,  // 24: morsel.backend.v1.Factor.kind:type_name -> morsel.backend.v1.Factor.Kind
+	3,  // 25: morsel.backend.v1.Backend.Describe:input_type -> morsel.backend.v1.DescribeRequest
+	5,  // 26: morsel.backend.v1.Backend.Session:input_type -> morsel.backend.v1.Request
+	4,  // 27: morsel.backend.v1.Backend.Describe:output_type -> morsel.backend.v1.Description
+	6,  // 28: morsel.backend.v1.Backend.Session:output_type -> morsel.backend.v1.Reply
+	27, // [27:29] is the sub-list for method output_type
+	25, // [25:27] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_morsel_backend_v1_proto_init() }
@@ -1552,19 +1881,22 @@ func file_morsel_backend_v1_proto_init() {
 		(*Request_Job)(nil),
 		(*Request_Svd)(nil),
 		(*Request_Mul)(nil),
+		(*Request_Factor)(nil),
+		(*Request_Solve)(nil),
 	}
 	file_morsel_backend_v1_proto_msgTypes[3].OneofWrappers = []any{
 		(*Reply_Failure)(nil),
 		(*Reply_Progress)(nil),
 		(*Reply_Outcome)(nil),
+		(*Reply_Solved)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_morsel_backend_v1_proto_rawDesc), len(file_morsel_backend_v1_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   18,
+			NumEnums:      3,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -22,7 +22,8 @@
 //
 //   layout  i32 dimension[cells]
 //           Groups consecutive coordinates into cells. It is empty if every
-//           cell has one coordinate, as is always so without BLOCKS.
+//           cell has one coordinate, as is always so in an operator without
+//           BLOCKS.
 //
 //   lines   i32 length[lines], i32 cell[sum of lengths], f64 block[...]
 //           Columns or rows. Each lists every cell whose block is not zero
@@ -67,8 +68,9 @@ type BackendClient interface {
 	// Describe is called once, straight after the handshake.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Description, error)
 	// Session answers each request with one reply, in order. A session holds at
-	// most one operator, which lives from Open until the stream ends or is
-	// cancelled. Several sessions may be open, and at work, at once.
+	// most one operator or one factor, which lives from Open or Factor until the
+	// stream ends or is cancelled. Several sessions may be open, and at work, at
+	// once.
 	Session(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Request, Reply], error)
 }
 
@@ -112,8 +114,9 @@ type BackendServer interface {
 	// Describe is called once, straight after the handshake.
 	Describe(context.Context, *DescribeRequest) (*Description, error)
 	// Session answers each request with one reply, in order. A session holds at
-	// most one operator, which lives from Open until the stream ends or is
-	// cancelled. Several sessions may be open, and at work, at once.
+	// most one operator or one factor, which lives from Open or Factor until the
+	// stream ends or is cancelled. Several sessions may be open, and at work, at
+	// once.
 	Session(grpc.BidiStreamingServer[Request, Reply]) error
 	mustEmbedUnimplementedBackendServer()
 }
