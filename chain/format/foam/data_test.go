@@ -1,7 +1,6 @@
 package foam_test
 
 import (
-	"bytes"
 	"math"
 	"path/filepath"
 	"slices"
@@ -53,18 +52,4 @@ func TestSolvedTutorials(t *testing.T) {
 			}
 		})
 	}
-}
-
-// rewritten writes a field and reads it again.
-func rewritten(t *testing.T, m *foam.Mesh, f *foam.Field) *foam.Field {
-	t.Helper()
-	var file bytes.Buffer
-	if err := m.WriteField(&file, f.Frame, f.Signal); err != nil {
-		t.Fatal(err)
-	}
-	back, err := m.ParseField(foam.File{Name: "rewritten", Data: file.Bytes()})
-	if err != nil {
-		t.Fatalf("%v in\n%.2000s", err, &file)
-	}
-	return back
 }
