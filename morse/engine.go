@@ -3,6 +3,7 @@ package morse
 import (
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/morsel/morsel/backend"
 )
@@ -39,7 +40,7 @@ type Engine struct {
 // ready checks e and fills in its defaults.
 func (e *Engine) ready() error {
 	switch {
-	case e.Backend == nil:
+	case isNil(e.Backend):
 		return errors.New("the engine has no backend")
 	case !(e.Tolerance >= 0 && e.Tolerance < 1):
 		return fmt.Errorf("tolerance %v is not between 0 and 1", e.Tolerance)
@@ -49,6 +50,12 @@ func (e *Engine) ready() error {
 		e.Tolerance = DefaultTolerance
 	}
 	return nil
+}
+
+// isNil reports whether an interface is nil, or holds a nil pointer or function.
+func isNil[T any](v T) bool {
+	value := reflect.ValueOf(v)
+	return !value.IsValid() || (value.Kind() == reflect.Pointer || value.Kind() == reflect.Func) && value.IsNil()
 }
 
 func (e Engine) progress(stage string, done, total int) {

@@ -9,10 +9,14 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/morse/internal/factor"
+	"github.com/morsel/morsel/morse/internal/loss"
+	"github.com/morsel/morsel/morse/internal/workspace"
 )
 
-// exchangeRounds bounds the refinement, each round of which forms Ψ as a matrix.
-const exchangeRounds = 64
+const (
+	exchangeRounds = 64    // at most; each forms Ψ as a matrix
+	leastGain      = 1e-12 // of the loss; a swap that gains less gains only rounding
+)
 
 // A swap makes a dropped coordinate critical and a critical one dropped.
 type swap struct {
@@ -20,7 +24,8 @@ type swap struct {
 	gain              float64
 }
 
-// exchange lowers the loss of the Morse lift by swaps. The span of the paired
+// exchange lowers the loss of the Morse lift by basis exchanges, as in the
+// simplex method. The span of the paired
 // columns holds one vector that is 1 on a dropped coordinate β and 0 on the
 // others, namely β − Ψβ. A multiple of it clears any critical coordinate that
 // it touches, in place of β. Each round makes the best swaps whose vectors do
@@ -74,11 +79,11 @@ func (p *problem) exchange(ctx context.Context, best *Result) (*Result, error) {
 // swaps returns the best swap of each dropped coordinate, if it gains, from the
 // largest gain down. The values are those of the signal on the critical coordinates.
 func (p *problem) swaps(psi *backend.Matrix, critical, dropped []int32, values []float64) []swap {
-	job, k := p.job, p.job.Width
-	w := &Workspace{job: *job, metric: newMetric(job.Gram), signal: make([]float64, len(job.Signal))}
-	w.job.Lower, w.job.Upper = backend.Scalars(job.Matrix.Rows), backend.Scalars(1)
-	spmat.Scatter(w.signal, values, k, critical)
-	sum := newTotal(w)
+	job, k := *p.job, p.job.Width
+	job.Lower = backend.Scalars(job.Matrix.Rows)
+	lifted := make([]float64, len(job.Signal))
+	spmat.Scatter(lifted, values, k, critical)
+	tracker := loss.NewTracker(&job, lifted)
 	var swaps []swap
 	var faces []int32
 	var vector []float64
@@ -91,23 +96,22 @@ func (p *problem) swaps(psi *backend.Matrix, critical, dropped []int32, values [
 			faces, vector = append(faces, critical[i]), append(vector, -entries[n])
 			largest = max(largest, math.Abs(entries[n]))
 		}
-		sum.load(0, faces, vector)
-		best := swap{dropped: row, gain: 1e-12 * sum.loss()}
-		found := false
+		tracker.Load(faces, vector, 1)
+		best := swap{dropped: row, critical: -1, gain: leastGain * tracker.Loss()}
 		for n, i := range support {
-			if math.Abs(entries[n]) < blockStability*largest {
+			if math.Abs(entries[n]) < workspace.BlockStability*largest {
 				continue
 			}
 			var gain float64
-			for s, square := range sum.squares {
+			for s, square := range tracker.Squares {
 				y[s] = -values[int(i)*k+s] / entries[n]
-				gain += math.Sqrt(square) - math.Sqrt(max(0, square+sum.growth(y, s)))
+				gain += math.Sqrt(square) - math.Sqrt(max(0, square+tracker.Growth(y, s)))
 			}
 			if gain > best.gain {
-				best.critical, best.gain, found = i, gain, true
+				best.critical, best.gain = i, gain
 			}
 		}
-		if found {
+		if best.critical >= 0 {
 			swaps = append(swaps, best)
 		}
 	}

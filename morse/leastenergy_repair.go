@@ -10,6 +10,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/footprint"
 	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
@@ -73,7 +74,7 @@ func (p *problem) repair(ctx context.Context, chosen selection) (*backend.Outcom
 		})
 		job.Matrix = spmat.Product(job.Matrix, spmat.Diagonal(kept))
 	}
-	if job.MaxBytes = 8*startBytes(&job) + 64<<20; p.engine.MaxBytes > 0 {
+	if job.MaxBytes = 8*footprint.Job(&job) + 64<<20; p.engine.MaxBytes > 0 {
 		job.MaxBytes = min(job.MaxBytes, p.engine.MaxBytes)
 	}
 	return choose(ctx, p.engine.Backend, Greedy{}, &job, nil)

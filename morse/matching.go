@@ -154,3 +154,9 @@ func (m Matching) diagonal(c *chain.Complex, degree int) diagonal {
 	}
 	return d
 }
+
+// layout returns a cell for each pair, and then single coordinates up to the given size.
+func (d diagonal) layout(size int) backend.Layout {
+	l, _ := backend.NewLayout(slices.Concat(d.dims, slices.Repeat([]int{1}, size-len(d.cols)))) // no larger than the complex's
+	return l
+}

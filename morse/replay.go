@@ -6,9 +6,10 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/loss"
 	"github.com/morsel/morsel/morse/internal/pivot"
+	"github.com/morsel/morsel/morse/internal/workspace"
 )
 
 // replayBatch is the number of known pairs that go to a backend in one call.
@@ -52,69 +53,67 @@ func (p *problem) steps(ctx context.Context, m Matching) ([]Step, error) {
 	if p.keep == Cycles {
 		d.rows, d.cols = d.cols, d.rows
 	}
+	// The unpaired rows carry the error, so they take part too.
+	for i, at := range spmat.Positions(d.rows, p.job.Matrix.Rows) {
+		if at < 0 {
+			d.rows = append(d.rows, int32(i))
+		}
+	}
 	steps := make([]Step, 0, len(d.dims))
-	var sum *total
+	var tracker *loss.Tracker
 	var bound float64
-	done, err := replay(ctx, p.engine.Backend, p.job, d, func(w *Workspace, faces []int32, blocks []float64) {
+	err := m.replay(ctx, p.engine.Backend, p.complex, p.job, d, func(w *workspace.Workspace, faces []int32, blocks []float64) {
 		n := len(steps)
 		if n == 0 {
-			sum = emptyTotal(w)
+			tracker = loss.NewTracker(&w.Job, w.Job.Signal)
 		}
-		sum.add(int32(n), faces, blocks)
-		conditional := w.loss(sum.gram, w.multiplier, sum.dim) * p.unit
+		tracker.Add(faces, blocks, w.Multiplier)
+		conditional := loss.Conditional(tracker.Gram, w.Multiplier, d.dims[n]) * p.unit
 		bound += conditional
-		steps = append(steps, Step{m[d.index[n]], conditional, bound, sum.loss() * p.unit})
+		steps = append(steps, Step{m[d.index[n]], conditional, bound, tracker.Loss() * p.unit})
 	})
-	if errors.Is(err, backend.ErrPivot) {
-		return nil, m.singular(p.complex, d.index[done], " after the pairs before it")
+	if err != nil {
+		return nil, err
 	}
-	return steps, err
+	return steps, nil
 }
 
-// replay eliminates given pairs of a job's operator, and returns how many were
-// valid. If visit is nil, only the paired rows take part. Otherwise it sees each
-// pair's column, once the pair has been applied to the job's signal.
-func replay(ctx context.Context, b backend.Backend, job *backend.Job, d diagonal, visit func(w *Workspace, faces []int32, blocks []float64)) (done int, err error) {
-	if err := backend.Fits(b, job.Matrix); err != nil {
-		return 0, err
-	}
-	rows, rowDims := d.rows, d.dims
-	if visit != nil {
-		for i, at := range spmat.Positions(d.rows, job.Matrix.Rows) {
-			if at < 0 {
-				rows, rowDims = append(rows, int32(i)), append(rowDims, 1)
-			}
-		}
-	}
-	sub := *job
-	sub.Matrix, sub.Signal = spmat.Select(job.Matrix, rows, d.cols), spmat.Gather(job.Signal, job.Width, rows)
+// checkSequence returns a [*PairError] for the first pair of the degree that is
+// not valid when its turn comes.
+func (e Engine) checkSequence(ctx context.Context, c *chain.Complex, m Matching, degree int) error {
+	job := e.job(c.Boundary(degree), c.Layout(degree-1), c.Layout(degree))
+	job.Signal, job.Width = make([]float64, job.Matrix.Rows), 1
+	return m.replay(ctx, e.Backend, c, job, m.diagonal(c, degree), func(*workspace.Workspace, []int32, []float64) {})
+}
+
+// replay eliminates the pairs of m on a diagonal of a job's operator, within the
+// diagonal's rows. It applies each pair to the signal, and then shows its column
+// to visit. A pivot below the tolerance is a [*PairError].
+func (m Matching) replay(ctx context.Context, b backend.Backend, c *chain.Complex, job *backend.Job, d diagonal,
+	visit func(w *workspace.Workspace, faces []int32, blocks []float64)) error {
+	part := *job
+	part.Matrix, part.Signal = spmat.Select(job.Matrix, d.rows, d.cols), spmat.Gather(job.Signal, job.Width, d.rows)
 	if job.Gram != nil {
-		sub.Gram = spmat.Select(job.Gram, rows, rows)
+		part.Gram = spmat.Select(job.Gram, d.rows, d.rows)
 	}
-	if sub.Lower, err = backend.NewLayout(rowDims); err != nil {
-		return 0, err
-	}
-	if sub.Upper, err = backend.NewLayout(d.dims); err != nil {
-		return 0, err
-	}
-	w, err := openWorkspace(ctx, b, &sub, pivot.NewScale(job.Matrix, job.Lower, job.Upper, job.Tolerance).Select(rows, d.cols))
-	defer w.close()
+	part.Lower, part.Upper = d.layout(len(d.rows)), d.layout(len(d.cols))
+	w, err := workspace.Open(ctx, b, &part, pivot.NewScale(job.Matrix, job.Lower, job.Upper, job.Tolerance).Select(d.rows, d.cols))
 	if err != nil {
-		return 0, err
+		return err
 	}
-	return eliminateDiagonal(ctx, w.op, 0, 0, len(d.dims), func(p backend.Pair, faces []int32, blocks []float64) error {
-		if w.negligible(p, faces, blocks) {
+	defer w.Close()
+	done, err := eliminateDiagonal(ctx, w.Op, 0, 0, len(d.dims), func(p backend.Pair, faces []int32, blocks []float64) error {
+		size := w.Apply(p, faces, blocks)
+		if size <= job.Tolerance {
 			return backend.ErrPivot
-		}
-		if visit == nil {
-			return nil
-		}
-		if err := w.record(p, faces, blocks); err != nil {
-			return err
 		}
 		visit(w, faces, blocks)
 		return nil
 	})
+	if errors.Is(err, backend.ErrPivot) {
+		return m.singular(c, d.index[done], " after the pairs before it")
+	}
+	return err
 }
 
 // eliminateDiagonal eliminates the n pairs on the diagonal of op that starts at
@@ -151,29 +150,4 @@ func eliminateDiagonal(ctx context.Context, op backend.Operator, row, col, n int
 		}
 	}
 	return done, nil
-}
-
-// checkSequence returns a [*PairError] for the first pair of the degree that is
-// not valid when its turn comes.
-func (e Engine) checkSequence(ctx context.Context, c *chain.Complex, m Matching, degree int) error {
-	job := e.job(c.Boundary(degree), c.Layout(degree-1), c.Layout(degree))
-	d := m.diagonal(c, degree)
-	done, err := replay(ctx, e.Backend, job, d, nil)
-	if errors.Is(err, backend.ErrPivot) {
-		return m.singular(c, d.index[done], " after the pairs before it")
-	}
-	return err
-}
-
-// negligible reports whether a pair's block is singular within the tolerance.
-func (w *Workspace) negligible(p backend.Pair, faces []int32, blocks []float64) bool {
-	dim := w.job.Upper.Dim(int(p.Upper))
-	block := w.block(faces, blocks, p.Lower, dim)
-	if block == nil {
-		return true
-	}
-	if smallest, _ := w.inverter.Invert(block, dim); smallest == 0 {
-		return true
-	}
-	return w.rowScale(p.Lower)*w.colScale(p.Upper) <= w.scale.Tolerance*small.MaxAbs(w.inverter.Inverse)
 }

@@ -1,14 +1,12 @@
 package morse
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"math"
 	"strings"
 
-	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/morse/internal/pivot"
+	"github.com/morsel/morsel/morse/internal/cumulative"
+	"github.com/morsel/morsel/morse/internal/greedy"
+	"github.com/morsel/morsel/morse/internal/random"
 )
 
 // A Strategy chooses the pairs of a compression.
@@ -23,6 +21,46 @@ type Strategy interface {
 	Choose(w *Workspace) error
 }
 
+// Greedy takes the pair of least conditional loss at every step, and breaks
+// ties by the seed. It is Algorithm 2 of the paper, and takes the very pairs
+// that calling [Workspace.Best] again and again would.
+//
+// On surfaces and graphs it takes close to linear time. On volumes the boundary
+// fills in towards the end, and [LeastEnergy] is the better choice.
+type Greedy struct{}
+
+// Name returns "greedy".
+func (Greedy) Name() string { return "greedy" }
+
+// Choose implements [Strategy].
+func (Greedy) Choose(w *Workspace) error { return greedy.Choose(w.state) }
+
+// Cumulative takes at every step the pair after which the total loss of the
+// Morse lift is least, so that later errors can cancel earlier ones. For a set
+// of signals, their losses so far are brought up to date at growing intervals.
+// It fills in on volumes as [Greedy] does.
+type Cumulative struct{}
+
+// Name returns "cumulative".
+func (Cumulative) Name() string { return "cumulative" }
+
+// Choose implements [Strategy].
+func (Cumulative) Choose(w *Workspace) error { return cumulative.Choose(w.state) }
+
+// Random pairs a random upper cell with a random face, whatever the signal.
+// It is the baseline that the other strategies are measured against.
+//
+// It avoids two kinds of face where it can: those whose pivot is small, since
+// rounding would build up, and those that have gathered hundreds of cofaces,
+// since moving these again and again would take quadratic time.
+type Random struct{}
+
+// Name returns "random".
+func (Random) Name() string { return "random" }
+
+// Choose implements [Strategy].
+func (Random) Choose(w *Workspace) error { return random.Choose(w.state) }
+
 // Strategies returns the built-in strategies, the default first.
 func Strategies() []Strategy { return []Strategy{LeastEnergy{}, Greedy{}, Cumulative{}, Random{}} }
 
@@ -36,79 +74,4 @@ func StrategyByName(name string) (Strategy, error) {
 		names = append(names, s.Name())
 	}
 	return nil, fmt.Errorf("unknown strategy %q: the choices are %s", name, strings.Join(names, ", "))
-}
-
-// isJob reports whether s is a strategy that a [backend.Job] can name, and not
-// just one of the same name.
-func isJob(s Strategy) bool {
-	switch s.(type) {
-	case Greedy, Cumulative, Random:
-		return true
-	}
-	return false
-}
-
-// RunJob runs a job through the storage calls of b. It is all that a backend in
-// another process needs to be a [backend.Runner].
-func RunJob(ctx context.Context, b backend.Backend, job *backend.Job, progress func(pairs int)) (*backend.Outcome, error) {
-	if err := checkJob(job); err != nil {
-		return nil, err
-	}
-	s, err := StrategyByName(job.Strategy)
-	if err != nil || !isJob(s) {
-		return nil, fmt.Errorf("strategy %q: %w", job.Strategy, errors.ErrUnsupported)
-	}
-	return choose(ctx, b, s, job, progress)
-}
-
-func checkJob(job *backend.Job) error {
-	m := job.Matrix
-	if err := m.Validate(); err != nil {
-		return err
-	}
-	if job.Lower.Size() != m.Rows || job.Upper.Size() != m.Cols || job.Width < 1 || len(job.Signal) != m.Rows*job.Width ||
-		job.MaxPairs < 0 || job.MaxRank < 0 {
-		return errors.New("the job's cells, signal or limits do not fit its matrix")
-	}
-	if g := job.Gram; g != nil {
-		if g.Rows != m.Rows || g.Cols != m.Rows {
-			return errors.New("the job's inner product does not fit its matrix")
-		}
-		return g.Validate()
-	}
-	return nil
-}
-
-// job returns a job without a signal or a limit on its pairs.
-func (e Engine) job(m *backend.Matrix, lower, upper backend.Layout) *backend.Job {
-	return &backend.Job{Matrix: m, Lower: lower, Upper: upper, MaxPairs: math.MaxInt32, MaxRank: math.MaxInt32, Tolerance: e.Tolerance}
-}
-
-// choose runs a strategy on whole cells, and then on their coordinates.
-func choose(ctx context.Context, b backend.Backend, s Strategy, job *backend.Job, progress func(int)) (*backend.Outcome, error) {
-	w, err := openWorkspace(ctx, b, job, pivot.NewScale(job.Matrix, job.Lower, job.Upper, job.Tolerance))
-	defer w.close()
-	if err != nil {
-		return nil, err
-	}
-	w.progress = progress
-	if err := s.Choose(w); err != nil {
-		return nil, err
-	}
-	if !w.scalar && !w.Done() {
-		w.blockStability = weakStability
-		if err := s.Choose(w); err != nil {
-			return nil, err
-		}
-	}
-	w.out.Whole = len(w.out.Pairs)
-	if w.Done() || w.scalar && w.scale.Uniform {
-		return w.out, ctx.Err()
-	}
-	blocks := !w.scalar
-	left, err := w.split()
-	if err == nil && left && blocks {
-		err = s.Choose(w)
-	}
-	return w.out, err
 }

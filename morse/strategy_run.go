@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/sys/footprint"
+	"github.com/morsel/morsel/morse/internal/workspace"
 )
 
 // A sequencePlan runs a strategy pair by pair, and keeps its longest run.
@@ -20,7 +22,7 @@ func (s *sequencePlan) first(ctx context.Context, b bounds) (selection, error) {
 	if s.longest == nil || !s.ended && len(s.longest.Pairs) < b.pairs {
 		job := *s.job
 		held := footprint.Complex(s.complex) + footprint.Value*int64(len(s.signal.Values))
-		start, limit := held+startBytes(&job), s.engine.MaxBytes
+		start, limit := held+footprint.Job(&job), s.engine.MaxBytes
 		if limit == 0 {
 			limit = start + DefaultMaxBytes
 		} else if limit < start {
@@ -45,10 +47,66 @@ func (s *sequencePlan) first(ctx context.Context, b bounds) (selection, error) {
 func (s *sequencePlan) run(ctx context.Context, job *backend.Job) (*backend.Outcome, error) {
 	total := min(job.MaxPairs, job.MaxRank, s.most())
 	progress := func(pairs int) { s.engine.progress("pairing", pairs, total) }
-	if runner, ok := s.engine.Backend.(backend.Runner); ok && isJob(s.options.Strategy) {
-		if out, err := runner.Run(ctx, job, progress); !errors.Is(err, errors.ErrUnsupported) {
+	runner, ok := s.engine.Backend.(backend.Runner)
+	if ok && isJob(s.options.Strategy) {
+		out, err := runner.Run(ctx, job, progress)
+		if !errors.Is(err, errors.ErrUnsupported) {
 			return out, err
 		}
 	}
 	return choose(ctx, s.engine.Backend, s.options.Strategy, job, progress)
+}
+
+// isJob reports whether s is a strategy that a [backend.Job] can name, and not
+// just one of the same name.
+func isJob(s Strategy) bool {
+	switch s.(type) {
+	case Greedy, Cumulative, Random:
+		return true
+	}
+	return false
+}
+
+// RunJob runs a job through the storage calls of b. It is all that a backend in
+// another process needs to be a [backend.Runner].
+func RunJob(ctx context.Context, b backend.Backend, job *backend.Job, progress func(pairs int)) (*backend.Outcome, error) {
+	if isNil(b) || job == nil || job.Matrix == nil {
+		return nil, errors.New("a job needs a backend and a matrix")
+	}
+	if err := checkJob(job); err != nil {
+		return nil, err
+	}
+	s, err := StrategyByName(job.Strategy)
+	if err != nil || !isJob(s) {
+		return nil, fmt.Errorf("strategy %q: %w", job.Strategy, errors.ErrUnsupported)
+	}
+	return choose(ctx, b, s, job, progress)
+}
+
+func checkJob(job *backend.Job) error {
+	m := job.Matrix
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	if job.Lower.Size() != m.Rows || job.Upper.Size() != m.Cols || job.Width < 1 || len(job.Signal) != m.Rows*job.Width ||
+		job.MaxPairs < 0 || job.MaxRank < 0 {
+		return errors.New("the job's cells, signal or limits do not fit its matrix")
+	}
+	if job.Gram == nil {
+		return nil
+	}
+	if job.Gram.Rows != m.Rows || job.Gram.Cols != m.Rows {
+		return errors.New("the job's inner product does not fit its matrix")
+	}
+	return job.Gram.Validate()
+}
+
+// job returns a job without a signal or a limit on its pairs.
+func (e Engine) job(m *backend.Matrix, lower, upper backend.Layout) *backend.Job {
+	return &backend.Job{Matrix: m, Lower: lower, Upper: upper, MaxPairs: math.MaxInt32, MaxRank: math.MaxInt32, Tolerance: e.Tolerance}
+}
+
+// choose runs a strategy on a job, in this process.
+func choose(ctx context.Context, b backend.Backend, s Strategy, job *backend.Job, progress func(int)) (*backend.Outcome, error) {
+	return workspace.Run(ctx, b, job, progress, func(w *workspace.Workspace) error { return s.Choose(&Workspace{w}) })
 }

@@ -10,6 +10,8 @@
 package footprint
 
 import (
+	"math"
+
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 )
@@ -68,12 +70,6 @@ func (w Work) Bytes(m *backend.Matrix) int64 {
 	return line*int64(m.Rows+m.Cols) + entry*max(0, int64(len(m.Index))-inline*int64(m.Cols))
 }
 
-// MaxEntries returns how many entries m may grow to within the given bytes.
-func (w Work) MaxEntries(m *backend.Matrix, bytes int64) int64 {
-	line, entry, inline := w.cost()
-	return inline*int64(m.Cols) + (bytes-line*int64(m.Rows+m.Cols))/entry
-}
-
 // Peak returns the most that a process takes to read c and do the work on its
 // dearest boundary.
 func (w Work) Peak(c *chain.Complex) int64 {
@@ -93,4 +89,11 @@ func (w Work) Peak(c *chain.Complex) int64 {
 // Job returns what a job's workspace takes before any fill, with its copy of the signal.
 func Job(job *backend.Job) int64 {
 	return PairByPair.Bytes(job.Matrix) + Value*int64(len(job.Signal))
+}
+
+// MaxEntries returns how many entries a job's matrix may grow to within job.MaxBytes.
+func MaxEntries(job *backend.Job) int {
+	_, entry, inline := PairByPair.cost()
+	paidFor := max(int64(len(job.Matrix.Index)), inline*int64(job.Matrix.Cols))
+	return int(min(paidFor+(job.MaxBytes-Job(job))/entry, math.MaxInt))
 }

@@ -34,10 +34,7 @@ func (m Matching) Check(c *chain.Complex) error {
 	}
 	for degree := 1; degree <= c.Dim(); degree++ {
 		d := m.diagonal(c, degree)
-		layout, err := backend.NewLayout(d.dims)
-		if err != nil {
-			return err
-		}
+		layout := d.layout(len(d.cols))
 		square := spmat.Select(c.Boundary(degree), d.rows, d.cols)
 		var inverter small.Inverter
 		for n, dim := range d.dims {
