@@ -31,7 +31,7 @@ func TestWrongUsage(t *testing.T) {
 		"info":                                           "COMPLEX is missing",
 		"info mesh.txt s.csv":                            "unexpected argument",
 		"reconstruct mesh.txt -o b.csv":                  "ARCHIVE is missing",
-		"reconstruct mesh.txt a -o b.png":                "not as .png",
+		"reconstruct mesh.txt a -o b.jpg":                "not as .jpg",
 		"reconstruct - - -o b.csv":                       "standard input",
 		"compress mesh.txt --signal s.csv":               "output",
 		"compress mesh.txt --signal s.csv -o - --json":   "standard output",

@@ -34,7 +34,8 @@ func (r Recipe) Make(ctx context.Context) (*chain.Complex, *sheaf.Sheaf, error) 
 	var c *chain.Complex
 	var err error
 	if r.Family != Mobius {
-		if c, err = generate.New(ctx, r.Family, r.Size, r.Options); err != nil || r.Sheaf == "" {
+		c, err = generate.New(ctx, r.Family, r.Size, r.Options)
+		if err != nil || r.Sheaf == "" {
 			return c, nil, err
 		}
 	}
@@ -79,11 +80,13 @@ func Signals(c *chain.Complex, names []string, degree int, seed uint64) (*chain.
 	}
 	signals, columns, uses := make([]*chain.Signal, len(names)), make([]string, len(names)), map[string]int{}
 	for i, name := range names {
-		var err error
-		if signals[i], err = generate.Signal(c, name, degree, seed+uint64(i)); err != nil {
+		signal, err := generate.Signal(c, name, degree, seed+uint64(i))
+		if err != nil {
 			return nil, err
 		}
-		if columns[i], uses[name] = name, uses[name]+1; uses[name] > 1 {
+		signals[i], columns[i] = signal, name
+		uses[name]++
+		if uses[name] > 1 {
 			columns[i] = fmt.Sprint(name, uses[name])
 		}
 	}

@@ -25,6 +25,8 @@ type Set struct {
 	// Stdout takes the content of the path "-".
 	Stdout io.Writer
 
+	Style
+
 	inputs  []fs.FileInfo
 	files   []file
 	folders []atomicfile.Folder
