@@ -20,11 +20,15 @@ type builder struct {
 	Sheaf
 	ctx   context.Context
 	steps int
+
+	// trusted means that the restrictions are those of a sheaf, and need no check.
+	trusted bool
 }
 
 // poll looks at the context now and then.
 func (b *builder) poll() error {
-	if b.steps++; b.steps%256 != 1 {
+	b.steps++
+	if b.steps%256 != 1 {
 		return nil
 	}
 	return b.ctx.Err()
@@ -40,7 +44,8 @@ func checkStalk(dim int) error {
 func (b *builder) addLevel(names []string, dims []int) error {
 	total := 0
 	for i, d := range dims {
-		if total += d; total > maxCoordinates {
+		total += d
+		if total > maxCoordinates {
 			return cellErrorf(names[i], "the stalks of degree %d pass the limit of %d coordinates", len(b.levels), maxCoordinates)
 		}
 	}
@@ -124,14 +129,17 @@ func (l *level) skipTo(cell int) {
 
 // finish checks that the restrictions commute, and forms the complex.
 func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
-	s := &Sheaf{levels: b.levels}
+	if err := b.opt.check(); err != nil {
+		return nil, err
+	}
+	s := &Sheaf{opt: b.opt, levels: b.levels}
 	for n := range s.levels {
 		s.levels[n].skipTo(len(s.levels[n].names))
 	}
 	s.settleShapes()
 	plain, err := s.plain(b.ctx)
-	if err == nil {
-		err = cmp.Or(plain.Check(), b.ctx.Err())
+	if err == nil && !b.trusted {
+		err = cmp.Or(plain.CheckWithin(b.opt.Tolerance), b.ctx.Err())
 	}
 	if square, ok := errors.AsType[*chain.SquareError](err); ok {
 		err = s.explain(square)
@@ -145,17 +153,33 @@ func (b *builder) finish(vertices chain.Vertices) (*Sheaf, error) {
 		if n == 0 {
 			continue
 		}
-		if degrees[n].Boundary, err = between(degrees[n-1].Inner, plain.Boundary(n), l.inner); err != nil {
+		degrees[n].Native = s.nativeBoundary(n)
+		degrees[n].Boundary, err = adjoint(&s.levels[n-1], plain.Boundary(n), &l)
+		if err != nil {
 			return nil, err
 		}
 		if err := s.checkFinite(n, degrees[n].Boundary); err != nil {
 			return nil, err
 		}
 	}
-	if s.complex, err = chain.Assemble(degrees, vertices); err != nil {
+	s.complex, err = chain.Assemble(degrees, vertices)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
+}
+
+// nativeBoundary returns the [chain.Degree.Native] of degree n. It is nil where
+// no entry of the boundary is a sum of products, since only those round in two ways.
+func (s *Sheaf) nativeBoundary(n int) func() *backend.Matrix {
+	below, above, transposed := s.levels[n-1].inner, s.levels[n].inner, s.levels[n].native
+	if transposed == nil {
+		if below.IsDiagonal() && above.IsDiagonal() {
+			return nil
+		}
+		transposed = func() *backend.Matrix { return s.transposedCoboundary(n) }
+	}
+	return func() *backend.Matrix { return nativeAdjoint(below, transposed(), above) }
 }
 
 // settleShapes gives the edges their ends if the maps tell them, for drawing.
@@ -226,19 +250,4 @@ func (s *Sheaf) checkFinite(n int, boundary *backend.Matrix) error {
 	}
 	after, _ := slices.BinarySearch(boundary.Start, int32(p+1))
 	return cellErrorf(s.levels[n].names[s.levels[n].layout.Cell(after-1)], "its boundary overflows; scale its maps or inner products")
-}
-
-// between returns left⁻¹ m right, which is the adjoint of the transpose of m.
-func between(left *chain.InnerProduct, m *backend.Matrix, right *chain.InnerProduct) (*backend.Matrix, error) {
-	if right != nil {
-		m = spmat.Product(m, right.Matrix())
-	}
-	if left != nil {
-		inverse, exact := left.Inverse()
-		if !exact {
-			return nil, errors.New("the inverses of the stalks' inner products are too large to store")
-		}
-		m = spmat.Product(inverse, m)
-	}
-	return m, nil
 }

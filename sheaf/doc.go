@@ -20,6 +20,6 @@
 //
 // [New] takes cells and maps, and [ReadFile] takes JSON or a g2o pose graph.
 // [Constant] and [Connection] build on an ordinary complex. [Flat], [Noisy],
-// [Random] and [Mobius] make examples. Sheaves never change once made, and are
-// safe for concurrent use.
+// [Random] and [Mobius] make examples, and [Options] admit maps that were
+// rounded. Sheaves never change once made, and are safe for concurrent use.
 package sheaf

@@ -2,6 +2,7 @@ package sheaf
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -13,7 +14,36 @@ import (
 // that is to be written as JSON. Each block of ∂† becomes a map of sign 1.
 // The inner products of c must not couple different cells.
 func FromComplex(ctx context.Context, c *chain.Complex) (*Sheaf, error) {
-	b := builder{ctx: ctx}
+	return Options{}.FromComplex(ctx, c)
+}
+
+// FromComplex is [FromComplex] with options.
+func (o Options) FromComplex(ctx context.Context, c *chain.Complex) (*Sheaf, error) {
+	b := builder{Sheaf: Sheaf{opt: o}, ctx: ctx}
+	return b.copyComplex(c)
+}
+
+// Weigh is [Sheaf.WithInner] for c, the complex of a sheaf, such as a [Readers]
+// format gives. It keeps the coboundary, where [chain.Complex.WithInner] keeps the boundary.
+func Weigh(ctx context.Context, c *chain.Complex, n int, w *chain.InnerProduct) (*chain.Complex, error) {
+	b := builder{ctx: ctx, trusted: true}
+	s, err := b.copyComplex(c)
+	if err != nil {
+		return nil, err
+	}
+	s, err = s.WithInner(ctx, n, w)
+	if err != nil {
+		return nil, err
+	}
+	return s.Complex(), nil
+}
+
+var errNilComplex = errors.New("the complex is nil")
+
+func (b *builder) copyComplex(c *chain.Complex) (*Sheaf, error) {
+	if c == nil {
+		return nil, errNilComplex
+	}
 	for n, names := range cellNames(c) {
 		if err := b.copyLevel(names, c.Degree(n)); err != nil {
 			return nil, err
@@ -21,12 +51,17 @@ func FromComplex(ctx context.Context, c *chain.Complex) (*Sheaf, error) {
 		if n == 0 {
 			continue
 		}
-		coboundary, err := between(c.Inner(n), spmat.Transpose(c.Boundary(n)), c.Inner(n-1))
+		coboundary, err := adjoint(&b.levels[n], spmat.Transpose(c.Boundary(n)), &b.levels[n-1])
 		if err != nil {
 			return nil, err
 		}
 		if err := b.copyMaps(n, spmat.Transpose(coboundary)); err != nil {
 			return nil, err
+		}
+		if c.Degree(n).Native != nil {
+			b.levels[n].native = func() *backend.Matrix {
+				return spmat.Transpose(nativeAdjoint(c.Inner(n), spmat.Transpose(c.Degree(n).Native()), c.Inner(n-1)))
+			}
 		}
 	}
 	return b.finish(c.Vertices())
@@ -67,10 +102,10 @@ func (l *level) useInner(w *chain.InnerProduct) error {
 // the sections. So the boundary δ† changes, as it does not under
 // [chain.Complex.WithInner].
 func (s *Sheaf) WithInner(ctx context.Context, n int, w *chain.InnerProduct) (*Sheaf, error) {
-	if _, err := s.complex.WithInner(n, w); err != nil {
+	if _, err := s.Complex().WithInner(n, w); err != nil {
 		return nil, err
 	}
-	b := builder{Sheaf: Sheaf{levels: slices.Clone(s.levels)}, ctx: ctx}
+	b := builder{Sheaf: Sheaf{opt: s.opt, levels: slices.Clone(s.levels)}, ctx: ctx, trusted: true}
 	if err := b.levels[n].useInner(w); err != nil {
 		return nil, err
 	}

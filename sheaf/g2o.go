@@ -13,37 +13,15 @@ import (
 	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/small"
 )
 
-// A record is a kind of line in a g2o file.
-type record struct {
-	ids int // 1 for a pose, 2 for an edge, and 0 for a line without bearing on rotations
-	dim int
-}
-
-func recordOf(tag string) (r record, known bool) {
-	switch tag {
-	case "VERTEX_SE2":
-		return record{1, 2}, true
-	case "EDGE_SE2":
-		return record{2, 2}, true
-	case "VERTEX_SE3:QUAT":
-		return record{1, 3}, true
-	case "EDGE_SE3:QUAT":
-		return record{2, 3}, true
-	case "FIX", "VERTEX_XY", "VERTEX_TRACKXYZ", "EDGE_SE2_XY", "EDGE_SE3_TRACKXYZ",
-		"EDGE_PRIOR_SE2", "EDGE_SE3_PRIOR", "PARAMS_SE2OFFSET", "PARAMS_SE3OFFSET":
-		return record{}, true
-	}
-	return record{}, false
-}
-
 type poseEdge struct {
 	ends     [2]int64
-	rotation table
+	rotation [4]float64 // an angle, or a quaternion x y z w whose largest component is ±1
 	line     int
 }
 
@@ -56,7 +34,7 @@ type g2oReader struct {
 	skipped map[string]int
 }
 
-func parseG2O(ctx context.Context, text []byte) (s *Sheaf, warnings []string, err error) {
+func parseG2O(ctx context.Context, text []byte, opt Options) (s *Sheaf, warnings []string, err error) {
 	r := &g2oReader{Scanner: textio.NewScanner(text), poses: map[int64][3]float64{}, skipped: map[string]int{}}
 	r.Comment = '#'
 	for r.Next() {
@@ -78,15 +56,36 @@ func parseG2O(ctx context.Context, text []byte) (s *Sheaf, warnings []string, er
 	for _, tag := range slices.Sorted(maps.Keys(r.skipped)) {
 		warnings = append(warnings, fmt.Sprintf("ignored the %s lines (%d), which relate no two poses", tag, r.skipped[tag]))
 	}
-	s, err = Connection(ctx, base, r.dim, func(edge int) mat.Matrix { return r.edges[edge].rotation })
+	s, err = opt.poseSheaf(ctx, base, r.dim, r.edges)
 	return s, warnings, err
+}
+
+// poseSheaf returns the connection of the edges' rotations.
+func (o Options) poseSheaf(ctx context.Context, base *chain.Complex, dim int, edges []poseEdge) (*Sheaf, error) {
+	b, err := uniformOver(ctx, base, dim)
+	if err != nil {
+		return nil, err
+	}
+	b.opt = o
+	b.levels[1].native = func() *backend.Matrix {
+		twin := Sheaf{levels: slices.Clone(b.levels)}
+		l := &twin.levels[1]
+		l.values = slices.Clone(l.values)
+		for edge, e := range edges {
+			head := slices.IndexFunc(l.into(edge), func(a arrow) bool { return a.sign > 0 })
+			copy(twin.restriction(1, edge, l.into(edge)[head]).values, e.nativeMatrix(dim))
+		}
+		return twin.transposedCoboundary(1)
+	}
+	return b.connect(dim, func(edge int) mat.Matrix { return edges[edge].matrix(dim) })
 }
 
 func (r *g2oReader) record() {
 	tag := string(r.Word())
-	switch kind, known := recordOf(tag); {
+	kind, known := recordOf(tag)
+	switch {
 	case !known:
-		r.Failf("%s is not a record of a pose graph; those read are VERTEX_SE2, EDGE_SE2, VERTEX_SE3:QUAT and EDGE_SE3:QUAT", textio.Quote(tag))
+		r.Failf("%s is not a record that Morsel knows; the poses and edges that it reads are VERTEX_SE2, EDGE_SE2, VERTEX_SE3:QUAT and EDGE_SE3:QUAT", textio.Quote(tag))
 	case kind.ids == 0:
 		r.skipped[tag]++
 	case r.dim != 0 && r.dim != kind.dim:
@@ -133,10 +132,11 @@ func (r *g2oReader) pose(id int64) error {
 	if err != nil {
 		return err
 	}
-	if want, _ := r.sizes(); len(values) != want {
+	want, _ := r.sizes()
+	if len(values) != want {
 		return fmt.Errorf("has %d numbers after its id, but needs %d", len(values), want)
 	}
-	if _, repeated := r.poses[id]; repeated {
+	if _, ok := r.poses[id]; ok {
 		return errors.New("is given twice")
 	}
 	var point [3]float64
@@ -160,23 +160,39 @@ func (r *g2oReader) edge(ends [2]int64) error {
 	if len(values) != want {
 		return fmt.Errorf("has %d numbers after its ids, but needs %d", len(values), want)
 	}
-	rotation, err := rotationOf(r.dim, values[r.dim:])
-	r.edges = append(r.edges, poseEdge{ends, rotation, r.Line()})
-	return err
+	e := poseEdge{ends: ends, line: r.Line()}
+	if r.dim == 2 {
+		e.rotation[0] = values[2]
+	} else {
+		q := values[3:7]
+		size := small.MaxAbs(q)
+		if size == 0 {
+			return errors.New("quaternion is zero")
+		}
+		e.rotation = [4]float64{q[0] / size, q[1] / size, q[2] / size, q[3] / size}
+	}
+	r.edges = append(r.edges, e)
+	return nil
 }
 
-// rotationOf returns the matrix of an angle, or of a quaternion x y z w of any length.
-func rotationOf(dim int, v []float64) (table, error) {
-	if dim == 2 {
-		sin, cos := math.Sincos(v[0])
-		return table{2, 2, []float64{cos, -sin, sin, cos}}, nil
+func (e poseEdge) matrix(dim int) table {
+	if dim == 3 {
+		return quaternionMatrix(e.rotation)
 	}
-	size := small.MaxAbs(v[:4])
-	if size == 0 {
-		return table{}, errors.New("quaternion is zero")
+	sin, cos := sincos(e.rotation[0])
+	return table{2, 2, []float64{cos, -sin, sin, cos}}
+}
+
+// nativeMatrix returns the entries of matrix in the libraries' arithmetic, for
+// [chain.Degree.Native].
+func (e poseEdge) nativeMatrix(dim int) []float64 {
+	v := e.rotation
+	if dim == 3 {
+		q := quat.Number{Imag: v[0], Jmag: v[1], Kmag: v[2], Real: v[3]}
+		return r3.Rotation(quat.Scale(1/quat.Abs(q), q)).Mat().RawMatrix().Data
 	}
-	q := quat.Number{Imag: v[0] / size, Jmag: v[1] / size, Kmag: v[2] / size, Real: v[3] / size}
-	return tableOf(r3.Rotation(quat.Scale(1/quat.Abs(q), q)).Mat(), 3, 3)
+	sin, cos := math.Sincos(v[0])
+	return []float64{cos, -sin, sin, cos}
 }
 
 func edgeName(ends [2]int64) string { return fmt.Sprintf("%d->%d", ends[0], ends[1]) }
@@ -208,7 +224,8 @@ func (r *g2oReader) graph() (*chain.Complex, error) {
 			}
 			ends = append(ends, int32(at))
 		}
-		if repeats[e.ends]++; repeats[e.ends] > 1 {
+		repeats[e.ends]++
+		if repeats[e.ends] > 1 {
 			name += "/" + strconv.Itoa(repeats[e.ends])
 		}
 		names[1] = append(names[1], name)

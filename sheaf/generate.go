@@ -24,7 +24,8 @@ func Flat(ctx context.Context, base *chain.Complex, dim int, seed uint64) (*Shea
 	rng := source(seed)
 	frames := make([][]table, base.Dim()+1)
 	for n := range frames {
-		if frames[n], err = b.rotations(rng, base.Cells(n), dim); err != nil {
+		frames[n], err = b.rotations(rng, base.Cells(n), dim)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -39,6 +40,9 @@ func Flat(ctx context.Context, base *chain.Complex, dim int, seed uint64) (*Shea
 func Noisy(ctx context.Context, base *chain.Complex, dim int, noise float64, seed uint64) (*Sheaf, error) {
 	if !(noise >= 0 && noise <= 1e6) {
 		return nil, fmt.Errorf("noise is %v, but must be from 0 to 1e6", noise)
+	}
+	if base == nil {
+		return nil, errNilComplex
 	}
 	skeleton, err := chain.Assemble([]chain.Degree{base.Degree(0), base.Degree(1)}, base.Vertices())
 	if err != nil {

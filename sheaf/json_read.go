@@ -26,7 +26,7 @@ type jsonReader struct {
 	ignored       []string
 }
 
-func parseJSON(ctx context.Context, text []byte) (s *Sheaf, warnings []string, err error) {
+func parseJSON(ctx context.Context, text []byte, opt Options) (s *Sheaf, warnings []string, err error) {
 	r := &jsonReader{cursor: cursor{text: text}}
 	seen := r.object("an object with cells and maps", []string{"cells", "maps"}, func(key string) {
 		item := r.cell
@@ -34,12 +34,14 @@ func parseJSON(ctx context.Context, text []byte) (s *Sheaf, warnings []string, e
 			item = r.restriction
 		}
 		r.list("a list of "+key, func() {
-			if item(); (len(r.cells)+len(r.maps))%1024 == 0 && ctx.Err() != nil {
+			item()
+			if (len(r.cells)+len(r.maps))%1024 == 0 && ctx.Err() != nil {
 				r.failf("%w", ctx.Err())
 			}
 		})
 	}, r.ignore)
-	if r.peek(); r.at < len(text) {
+	r.peek()
+	if r.at < len(text) {
 		r.unexpected("the end of the file")
 	}
 	switch {
@@ -53,7 +55,8 @@ func parseJSON(ctx context.Context, text []byte) (s *Sheaf, warnings []string, e
 		return nil, nil, errors.New(`sheaf has no "maps"; write "maps": [] if all of them are zero`)
 	}
 	var l listing
-	switch s, err = l.build(ctx, r.cells, r.maps); {
+	s, err = l.build(ctx, r.cells, r.maps, opt)
+	switch {
 	case l.badCell >= 0:
 		err = textio.Errorf(r.lineAt(r.cellAt[l.badCell]), "%w", err)
 	case l.badMap >= 0:
@@ -102,7 +105,8 @@ func (r *jsonReader) cell() {
 		}
 	}, r.ignore)
 	if checkStalk(c.Stalk) == nil {
-		if r.coordinates += c.Stalk; r.coordinates > max(freeCoordinates, len(r.text)) {
+		r.coordinates += c.Stalk
+		if r.coordinates > max(freeCoordinates, len(r.text)) {
 			late = fmt.Errorf("the stalks so far have %d coordinates, too many for a file of %d bytes", r.coordinates, len(r.text))
 		}
 	}
@@ -154,7 +158,8 @@ func (r *jsonReader) matrix() (m mat.Matrix, late error) {
 	r.list("a list of rows", func() {
 		before := len(r.values)
 		r.values = r.numbers(r.values, "a row in square brackets")
-		if n := len(r.values) - before; t.rows == 0 {
+		n := len(r.values) - before
+		if t.rows == 0 {
 			t.cols = n
 		} else if n != t.cols && late == nil {
 			late = fmt.Errorf("matrix has a row of length %d after one of length %d", n, t.cols)

@@ -35,7 +35,8 @@ func (c *cursor) lineAt(offset int) int {
 // peek returns the first byte of the next token, or 0 at the end.
 func (c *cursor) peek() byte {
 	for ; c.at < len(c.text); c.at++ {
-		if b := c.text[c.at]; b != ' ' && b != '\n' && b != '\t' && b != '\r' {
+		b := c.text[c.at]
+		if b != ' ' && b != '\n' && b != '\t' && b != '\r' {
 			return b
 		}
 	}
@@ -51,7 +52,8 @@ func (c *cursor) accept(b byte) bool {
 }
 
 func (c *cursor) unexpected(want string) {
-	if c.peek(); c.at == len(c.text) {
+	c.peek()
+	if c.at == len(c.text) {
 		c.failf("file ends where %s is expected", want)
 		return
 	}
@@ -69,7 +71,8 @@ func (c *cursor) items(opening, closing byte, what string, item func()) {
 	}
 	for c.err == nil {
 		c.peek()
-		if item(); c.accept(closing) {
+		item()
+		if c.accept(closing) {
 			return
 		}
 		if !c.accept(',') {
@@ -108,7 +111,8 @@ func (c *cursor) object(what string, known []string, value, other func(key strin
 }
 
 func (c *cursor) skip() {
-	if c.peek(); c.err != nil {
+	c.peek()
+	if c.err != nil {
 		return
 	}
 	d := json.NewDecoder(bytes.NewReader(c.text[c.at:]))
@@ -154,7 +158,9 @@ func (c *cursor) word(what string) []byte {
 	c.peek()
 	from := c.at
 	for ; c.at < len(c.text); c.at++ {
-		if b := c.text[c.at]; b-'0' > 9 && b|0x20-'a' > 25 && b != '.' && b != '-' && b != '+' {
+		b := c.text[c.at]
+		letter := 'a' <= b && b <= 'z' || 'A' <= b && b <= 'Z'
+		if !isDigit(b) && !letter && b != '.' && b != '-' && b != '+' {
 			break
 		}
 	}
@@ -164,9 +170,12 @@ func (c *cursor) word(what string) []byte {
 	return c.text[from:c.at]
 }
 
+func isDigit(b byte) bool { return '0' <= b && b <= '9' }
+
 // null consumes a null if one is next.
 func (c *cursor) null() bool {
-	if c.peek(); !bytes.HasPrefix(c.text[c.at:], []byte("null")) {
+	c.peek()
+	if !bytes.HasPrefix(c.text[c.at:], []byte("null")) {
 		return false
 	}
 	c.at += len("null")
@@ -175,7 +184,7 @@ func (c *cursor) null() bool {
 
 // id returns a string, or an integer as text.
 func (c *cursor) id() string {
-	if b := c.peek(); b == '-' || b-'0' <= 9 {
+	if c.peek() == '-' || isDigit(c.peek()) {
 		return fmt.Sprint(c.integer64())
 	}
 	return string(c.quoted())

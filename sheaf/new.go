@@ -42,7 +42,12 @@ func cellErrorf(id, format string, args ...any) error {
 // The cells of each degree keep their order. An error names the cells at fault,
 // and wraps a [*chain.SquareError] if restrictions do not commute.
 func New(ctx context.Context, cells []Cell, maps []Map) (*Sheaf, error) {
-	return new(listing).build(ctx, cells, maps)
+	return Options{}.New(ctx, cells, maps)
+}
+
+// New is [New] with options.
+func (o Options) New(ctx context.Context, cells []Cell, maps []Map) (*Sheaf, error) {
+	return new(listing).build(ctx, cells, maps, o)
 }
 
 // A listing turns lists of cells and maps into a sheaf.
@@ -54,9 +59,9 @@ type listing struct {
 	badCell, badMap int
 }
 
-func (l *listing) build(ctx context.Context, cells []Cell, maps []Map) (*Sheaf, error) {
+func (l *listing) build(ctx context.Context, cells []Cell, maps []Map, opt Options) (*Sheaf, error) {
 	l.badCell, l.badMap = -1, -1
-	b := builder{ctx: ctx}
+	b := builder{Sheaf: Sheaf{opt: opt}, ctx: ctx}
 	err := l.addCells(&b, cells)
 	if err == nil {
 		err = l.addMaps(&b, cells, maps)
@@ -77,7 +82,7 @@ func (l *listing) addCells(b *builder, cells []Cell) error {
 	top := -1
 	for i, c := range cells {
 		err := c.check()
-		if _, taken := l.index[c.ID]; taken {
+		if _, ok := l.index[c.ID]; ok {
 			err = errors.New("another cell has the same id")
 		}
 		if err != nil {
@@ -150,11 +155,12 @@ func (l *listing) addMaps(b *builder, cells []Cell, maps []Map) error {
 	}
 	list := make([]incidence, len(maps))
 	for i, m := range maps {
-		var err error
-		if list[i], err = l.lookUp(cells, m); err != nil {
+		at, err := l.lookUp(cells, m)
+		if err != nil {
 			return fail(i, err)
 		}
-		list[i].index = i
+		at.index = i
+		list[i] = at
 	}
 	slices.SortFunc(list, func(x, y incidence) int {
 		return cmp.Or(cmp.Compare(x.degree, y.degree), cmp.Compare(x.coface, y.coface), cmp.Compare(x.face, y.face), cmp.Compare(x.index, y.index))
@@ -180,10 +186,11 @@ func (l *listing) addMaps(b *builder, cells []Cell, maps []Map) error {
 func (l *listing) lookUp(cells []Cell, m Map) (incidence, error) {
 	var ends [2]int
 	for side, id := range [2]string{m.Face, m.Coface} {
-		var ok bool
-		if ends[side], ok = l.index[id]; !ok {
+		i, ok := l.index[id]
+		if !ok {
 			return incidence{}, fmt.Errorf("unknown cell %s", textio.Quote(id))
 		}
+		ends[side] = i
 	}
 	from, to := cells[ends[0]].Degree, cells[ends[1]].Degree
 	switch {

@@ -37,10 +37,23 @@ func Constant(ctx context.Context, base *chain.Complex, dim int) (*Sheaf, error)
 // in order. The connection must be flat: around each 2-cell, the transports
 // compose to the identity.
 func Connection(ctx context.Context, base *chain.Complex, dim int, transport func(edge int) mat.Matrix) (*Sheaf, error) {
+	return Options{}.Connection(ctx, base, dim, transport)
+}
+
+// Connection is [Connection] with options.
+func (o Options) Connection(ctx context.Context, base *chain.Complex, dim int, transport func(edge int) mat.Matrix) (*Sheaf, error) {
+	if transport == nil {
+		return nil, errors.New("the transport is nil")
+	}
 	b, err := uniformOver(ctx, base, dim)
 	if err != nil {
 		return nil, err
 	}
+	b.opt = o
+	return b.connect(dim, transport)
+}
+
+func (b *overBuilder) connect(dim int, transport func(edge int) mat.Matrix) (*Sheaf, error) {
 	identity := scalar(dim, 1)
 	return b.restrict(func(n, cell int, faces []int32, signs []float64) ([]table, error) {
 		if n > 1 {
@@ -62,7 +75,8 @@ func Connection(ctx context.Context, base *chain.Complex, dim int, transport fun
 
 // endsOf returns the places of an edge's two vertices among its faces.
 func endsOf(signs []float64) (tail, head int, err error) {
-	if tail, head = slices.Index(signs, -1), slices.Index(signs, 1); len(signs) != 2 || tail < 0 || head < 0 {
+	tail, head = slices.Index(signs, -1), slices.Index(signs, 1)
+	if len(signs) != 2 || tail < 0 || head < 0 {
 		err = errors.New("a connection needs an edge to run from one vertex to another")
 	}
 	return tail, head, err
@@ -117,6 +131,9 @@ func uniformOver(ctx context.Context, base *chain.Complex, dim int) (*overBuilde
 
 // over starts a sheaf whose stalks have dimensions, of at most largest, from nextDim.
 func over(ctx context.Context, base *chain.Complex, largest int, nextDim func() int) (*overBuilder, error) {
+	if base == nil {
+		return nil, errNilComplex
+	}
 	if !base.IsScalar() {
 		return nil, errors.New("a sheaf needs a base whose cells have one coordinate each")
 	}
@@ -172,7 +189,8 @@ func cellNames(c *chain.Complex) [][]string {
 		for i := range made[n] {
 			made[n][i] = prefix + strconv.Itoa(i)
 		}
-		if own[n] = c.Degree(n).Names; own[n] != nil {
+		own[n] = c.Degree(n).Names
+		if own[n] != nil {
 			named = true
 		} else {
 			own[n] = made[n]
@@ -201,8 +219,8 @@ func (b *overBuilder) restrict(mapsInto func(n, cell int, faces []int32, signs [
 			maps, err := mapsInto(n, cell, faces, signs)
 			for f := 0; err == nil && f < len(faces); f++ {
 				// A complex that is not regular may have other coefficients than ±1.
-				if size := math.Abs(signs[f]); size != 1 {
-					maps[f] = maps[f].scaled(size)
+				if math.Abs(signs[f]) != 1 {
+					maps[f] = maps[f].scaled(math.Abs(signs[f]))
 				}
 				err = b.addMap(n, cell, faces[f], int(math.Copysign(1, signs[f])), maps[f])
 			}
@@ -230,7 +248,8 @@ func (b *overBuilder) restrictEach(mapInto func(n, cell int, face int32) table) 
 // facesOf returns a column of the base's boundary, with the two ends of a loop kept apart.
 func (b *overBuilder) facesOf(n, cell int) (faces []int32, signs []float64) {
 	faces, signs = b.base.Boundary(n).Column(cell)
-	if shapes := b.levels[n].shapes; n == 1 && len(faces) == 0 && shapes != nil && len(shapes.Cell(cell)) == 2 {
+	shapes := b.levels[n].shapes
+	if n == 1 && len(faces) == 0 && shapes != nil && len(shapes.Cell(cell)) == 2 {
 		return shapes.Cell(cell), []float64{-1, 1}
 	}
 	return faces, signs

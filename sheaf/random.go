@@ -57,7 +57,7 @@ func (b *builder) localCoboundary(n int, cells []int32, coefficients []float64) 
 	for _, cell := range cells {
 		rows += b.levels[n].layout.Dim(int(cell))
 		for _, a := range b.levels[n].into(int(cell)) {
-			if _, seen := first[a.face]; !seen {
+			if _, ok := first[a.face]; !ok {
 				first[a.face], cols = cols, cols+b.levels[n-1].layout.Dim(int(a.face))
 			}
 		}

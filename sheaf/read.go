@@ -13,11 +13,16 @@ import (
 // ReadFile reads a sheaf as by [Parse]. The file may be gzipped, and "-" is
 // standard input. An error names the file.
 func ReadFile(ctx context.Context, path string) (s *Sheaf, warnings []string, err error) {
+	return Options{}.ReadFile(ctx, path)
+}
+
+// ReadFile is [ReadFile] with options.
+func (o Options) ReadFile(ctx context.Context, path string) (s *Sheaf, warnings []string, err error) {
 	data, err := textio.ReadFile(ctx, path, nil)
 	if err != nil {
 		return nil, nil, err
 	}
-	s, warnings, err = Parse(ctx, data)
+	s, warnings, err = o.Parse(ctx, data)
 	return s, warnings, textio.In(textio.Name(path), err)
 }
 
@@ -32,33 +37,41 @@ func ReadFile(ctx context.Context, path string) (s *Sheaf, warnings []string, er
 // poses in order of id and the edges, named like "3->7", in file order.
 // Translations and information matrices play no part.
 func Parse(ctx context.Context, data []byte) (s *Sheaf, warnings []string, err error) {
+	return Options{}.Parse(ctx, data)
+}
+
+// Parse is [Parse] with options.
+func (o Options) Parse(ctx context.Context, data []byte) (s *Sheaf, warnings []string, err error) {
 	if !isJSON(data) && (isG2O(data) || !bytes.Contains(textio.Head(data), []byte("{"))) {
-		return parser(parseG2O).decoding(ctx, data)
+		return o.decode(ctx, data, parseG2O)
 	}
-	return parser(parseJSON).decoding(ctx, data)
+	return o.decode(ctx, data, parseJSON)
 }
 
 // Readers returns the formats "sheaf", which is JSON, and "g2o", for
 // [format.Options]. They give the sheaf's complex.
-func Readers() []format.Reader {
+func Readers() []format.Reader { return Options{}.Readers() }
+
+// Readers is [Readers] with options.
+func (o Options) Readers() []format.Reader {
 	return []format.Reader{
-		{Name: "sheaf", Extensions: []string{".json"}, Sniff: isJSON, Read: parser(parseJSON).file},
-		{Name: "g2o", Extensions: []string{".g2o"}, Sniff: isG2O, Read: parser(parseG2O).file},
+		{Name: "sheaf", Extensions: []string{".json"}, Sniff: isJSON, Read: o.reader(parseJSON)},
+		{Name: "g2o", Extensions: []string{".g2o"}, Sniff: isG2O, Read: o.reader(parseG2O)},
 	}
 }
 
 var (
 	jsonStart = regexp.MustCompile(`^\s*\{\s*"`)
-	g2oLine   = regexp.MustCompile(`(?m)^\s*(VERTEX|EDGE)_SE[23]`)
+	g2oLine   = regexp.MustCompile(`(?m)^\s*((VERTEX|EDGE)_SE[23]|VERTEX_(XYZ?|TRACKXYZ)\s)`)
 )
 
 func isJSON(data []byte) bool { return jsonStart.Match(textio.Head(data)) }
 func isG2O(data []byte) bool  { return g2oLine.Match(textio.Head(data)) }
 
 // A parser reads one format from decoded text.
-type parser func(ctx context.Context, text []byte) (s *Sheaf, warnings []string, err error)
+type parser func(ctx context.Context, text []byte, opt Options) (s *Sheaf, warnings []string, err error)
 
-func (parse parser) decoding(ctx context.Context, data []byte) (s *Sheaf, warnings []string, err error) {
+func (o Options) decode(ctx context.Context, data []byte, parse parser) (s *Sheaf, warnings []string, err error) {
 	text, err := textio.Decode(data)
 	if err != nil {
 		return nil, nil, err
@@ -66,13 +79,15 @@ func (parse parser) decoding(ctx context.Context, data []byte) (s *Sheaf, warnin
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, nil, errors.New("file is empty")
 	}
-	return parse(ctx, text)
+	return parse(ctx, text, o)
 }
 
-func (parse parser) file(ctx context.Context, data []byte) (*format.File, error) {
-	s, warnings, err := parse.decoding(ctx, data)
-	if err != nil {
-		return nil, err
+func (o Options) reader(parse parser) func(context.Context, []byte) (*format.File, error) {
+	return func(ctx context.Context, data []byte) (*format.File, error) {
+		s, warnings, err := o.decode(ctx, data, parse)
+		if err != nil {
+			return nil, err
+		}
+		return &format.File{Complex: s.Complex(), Warnings: warnings}, nil
 	}
-	return &format.File{Complex: s.Complex(), Warnings: warnings}, nil
 }

@@ -259,6 +259,42 @@ func FuzzJSON(f *testing.F) {
 	fuzz(f, edgeJSON, triangle.String(), `{"x": [{}], "cells": [{"id": 1, "degree": 2, "stalk": 0, "inner": []}], "maps": []}`)
 }
 
+func TestG2OPassesOverAllButPoses(t *testing.T) {
+	want := trial.Must(sheafText(planeG2O))
+	for line := range strings.Lines(`EDGE_BEARING_SE2_XY 3 9 0.5 100
+EDGE_PRIOR_SE2_XY 3 0 0 1 0 1
+EDGE_PRIOR_XY 9 0 0 1 0 1
+EDGE_SE2_LOTSOFXY 3 9 10 || 2 0 0 1 1
+VERTEX_LINE2D 11 0.1 2 -1 -1
+EDGE_SE3_XYZ_PRIOR 3 0 0 0 1 0 0 1 0 1
+PARAMS_CAMERACALIB 0 0 0 0 0 0 0 1 500 500 320 240
+EDGE_PROJECT_DEPTH 3 9 0 1 1 1 1 0 0 1 0 1
+VERTEX_TAG door 0 0 0 1 2 0 12.5 robot 12.6
+`) {
+		_, warnings, err := sheaf.Parse(t.Context(), []byte(line+planeG2O))
+		got, _ := sheafText(line + planeG2O)
+		if err != nil || got != want || len(warnings) != 1 || !strings.Contains(warnings[0], strings.Fields(line)[0]) {
+			t.Errorf("%s gives %q and %v", line, warnings, err)
+		}
+	}
+	// These relate two poses, so the graph would be another without them.
+	for _, tag := range []string{"EDGE_SE2_OFFSET", "EDGE_SE2_CALIB", "EDGE_SE3_OFFSET", "EDGE_SE3:EXPMAP", "EDGE3"} {
+		_, err := sheafText(planeG2O + tag + " 3 7 0 0 0\n")
+		wantError(t, err, tag)
+	}
+}
+
+// sheafText returns the JSON of the sheaf that a text describes.
+func sheafText(text string) (string, error) {
+	s, _, err := sheaf.Parse(context.Background(), []byte(text))
+	if err != nil {
+		return "", err
+	}
+	var out strings.Builder
+	err = s.WriteJSON(context.Background(), &out)
+	return out.String(), err
+}
+
 func FuzzG2O(f *testing.F) {
 	fuzz(f, planeG2O, spaceG2O, "VERTEX_SE3:QUAT 0 1 2 3 0 0 0 1 # origin\nFIX 0\n")
 }

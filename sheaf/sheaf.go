@@ -46,7 +46,9 @@ type Map struct {
 }
 
 // A Sheaf is a cellular sheaf whose restrictions are known to commute.
+// The zero value is the sheaf without cells.
 type Sheaf struct {
+	opt     Options
 	levels  []level
 	complex *chain.Complex
 }
@@ -61,6 +63,10 @@ type level struct {
 	arrows []arrow
 	ends   []int32   // of each cell's arrows
 	values []float64 // the arrows' matrices, row by row
+
+	// native returns the transpose of δ into this level as the libraries' arithmetic
+	// would have it. It is nil if the restrictions were not computed.
+	native func() *backend.Matrix
 }
 
 type arrow struct {
@@ -84,18 +90,24 @@ func (s *Sheaf) restriction(n, cell int, a arrow) table {
 
 // Complex returns the sheaf as a chain complex with a cell for each stalk.
 // Its inner products are those of the stalks and its boundary is δ†.
-func (s *Sheaf) Complex() *chain.Complex { return s.complex }
+func (s *Sheaf) Complex() *chain.Complex {
+	if s.complex == nil {
+		return new(chain.Complex)
+	}
+	return s.complex
+}
 
 // Cells yields the cells in order of degree and then of position.
 func (s *Sheaf) Cells() iter.Seq[Cell] {
 	return func(yield func(Cell) bool) {
-		points := s.complex.Vertices().Points
+		points := s.Complex().Vertices().Points
 		for n, l := range s.levels {
 			gram := l.inner.Matrix()
 			for i, name := range l.names {
 				c := Cell{ID: name, Degree: n, Stalk: l.layout.Dim(i)}
 				if gram != nil {
-					if w := cut(gram, l.layout, l.layout, i, i); !w.isIdentity() {
+					w := cut(gram, l.layout, l.layout, i, i)
+					if !w.isIdentity() {
 						c.Inner = w
 					}
 				}

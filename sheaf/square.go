@@ -33,11 +33,25 @@ func (s *Sheaf) explain(e *chain.SquareError) error {
 		through = append(through[:4], "others")
 	}
 	path := fmt.Sprintf("from %s through %s", textio.Quote(s.levels[e.Degree-2].names[e.Lower]), strings.Join(through, " and "))
-	text := fmt.Sprintf("the square %s does not commute: an entry differs by %.3g", path, math.Abs(e.Value))
-	if len(through) == 1 {
-		text = fmt.Sprintf("the square %s does not commute: it has no second side, so a map is missing", path)
-	} else if signs != 0 {
-		text = fmt.Sprintf("the square %s does not commute: its signs do not cancel", path)
+	cause := fmt.Sprintf("an entry differs by %.3g", math.Abs(e.Value))
+	switch {
+	case len(through) == 1:
+		cause = "it has no second side, so a map is missing"
+	case e.Relative <= mostRounding:
+		cause += fmt.Sprintf("; if the maps were rounded, as to float32, --tolerance %.0e accepts them", toleranceFor(e.Relative))
+	case signs != 0:
+		cause = "its signs do not cancel"
 	}
+	text := fmt.Sprintf("the square %s does not commute: %s", path, cause)
 	return &cellError{id: top.names[e.Upper], err: squareError{text, e}}
+}
+
+// mostRounding is the largest relative error of a square that may be put down to
+// rounding. Maps of three digits, or saved as float16, stay below it.
+const mostRounding = 1e-2
+
+// toleranceFor returns a power of ten that allows a relative error with a digit
+// to spare, since the errors of several maps add up in an elimination.
+func toleranceFor(relative float64) float64 {
+	return math.Pow10(int(math.Ceil(math.Log10(relative))) + 1)
 }
