@@ -1,6 +1,10 @@
 package morse
 
-import "github.com/morsel/morsel/chain"
+import (
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+)
 
 // Primal returns the name that the part k of a signal on c has on
 // [chain.Complex.Primal]: the cycles of a dual complex are cocycles, and its
@@ -23,6 +27,18 @@ func (p Pair) Primal(c *chain.Complex) Pair {
 	}
 	return Pair{Degree: c.PrimalDegree(p.Degree - 1), Upper: p.Lower, Lower: p.Upper, Split: p.Split}
 }
+
+// PrimalSizes is [Retraction.Sizes] by the degrees of [chain.Complex.Primal].
+func (r *Retraction) PrimalSizes() []int {
+	sizes := slices.Clone(r.Sizes())
+	if r.complex.IsDual() {
+		slices.Reverse(sizes)
+	}
+	return sizes
+}
+
+// PrimalMatching is [Retraction.Matching] on [chain.Complex.Primal].
+func (r *Retraction) PrimalMatching() Matching { return r.Matching().Primal(r.complex) }
 
 // Primal applies [Pair.Primal] to each pair. Unless c is a dual, it returns m.
 func (m Matching) Primal(c *chain.Complex) Matching {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -159,6 +160,20 @@ func (m *Mesh) Shares(degree int) []float64 {
 		}
 	}
 	return shares
+}
+
+// Change returns ‖v − u‖ / ‖u‖ for two vector fields on the same cells, in the
+// norm of ∫ |u|². It is zero if they are equal.
+func (m *Mesh) Change(u, v *chain.Signal) float64 {
+	var change, norm float64
+	for i, share := range m.Shares(u.Degree) {
+		change = math.Hypot(change, math.Sqrt(share)*r3.Norm(r3.Sub(vectorAt(v, i), vectorAt(u, i))))
+		norm = math.Hypot(norm, math.Sqrt(share)*r3.Norm(vectorAt(u, i)))
+	}
+	if change == 0 {
+		return 0
+	}
+	return change / norm
 }
 
 // vectorAt returns the vector of a field on a cell.

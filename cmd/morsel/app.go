@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
@@ -158,21 +157,26 @@ func (a *app) load(ctx context.Context) (*format.File, error) {
 	return f, a.useBackend(ctx, "csr")
 }
 
-// loadSignal is load, followed by the signal. Only the weights of its degree count.
-func (a *app) loadSignal(ctx context.Context) (*chain.Complex, *chain.Signal, error) {
+// followMatching takes the kind of signal from the archive that gives the pairs,
+// if there is one, unless a flag tells the kind.
+func (a *app) followMatching(m *input.Matching) error {
+	if m == nil || m.Archive == nil || a.given("cochain", "geometric", "vector-field") != "" {
+		return nil
+	}
+	return a.source.Follow(m.Archive.Header())
+}
+
+// loadProblem is load, followed by the signal. The matching may be nil.
+func (a *app) loadProblem(ctx context.Context, m *input.Matching) (*input.Problem, error) {
+	if err := a.followMatching(m); err != nil {
+		return nil, err
+	}
 	f, err := a.load(ctx)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	a.console.Stage("reading the signal")
-	s, err := a.source.ReadSignal(ctx, f)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := a.source.UseWeights(ctx, f, s.Degree); err != nil {
-		return nil, nil, err
-	}
-	return f.Complex, s, nil
+	return a.source.ReadProblem(ctx, f)
 }
 
 // finish writes the files that the command has added, and then prints its result.

@@ -37,6 +37,7 @@ Without --pairs, --ratio, --max-loss or --matching, it pairs until no pair is le
 	}
 	a.requireOutput(cmd, "ARCHIVE", "the archive to write")
 	a.addSignalFlags(cmd)
+	a.addKindFlags(cmd)
 	a.addMethodFlags(cmd, &x.method)
 	f := cmd.Flags()
 	f.Var(text("FILE", &x.pairs), "save-matching", "write the pairs as CSV")
@@ -68,10 +69,11 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	if err := x.prepare(ctx, args[0]); err != nil {
 		return err
 	}
-	c, s, err := x.loadSignal(ctx)
+	p, err := x.loadProblem(ctx, x.method.Matching)
 	if err != nil {
 		return err
 	}
+	c, s := p.Complex, p.Signal
 	if err := morse.CheckMemory(c, morse.EstimateMemory(c).LeastEnergy); err != nil {
 		return err
 	}
@@ -80,19 +82,23 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	stored, err := archive.New(c, r.Compressed)
+	stored, err := archive.NewFrom(c, r.Compressed, p.Origin)
+	if err != nil {
+		return err
+	}
+	trip, err := measureTrip(ctx, p)
 	if err != nil {
 		return err
 	}
 	x.files.Add(x.out, output.Bytes(stored.Bytes()))
-	x.files.Add(x.pairs, output.Matching(r.Retraction.Matching()))
+	x.files.Add(x.pairs, output.Matching(r.Retraction.PrimalMatching()))
 	if err := x.addLosses(ctx, c, s, r); err != nil {
 		return err
 	}
 	return x.finish(ctx, compressResult{
-		Pairs: len(r.Retraction.Matching()), Loss: r.Loss, SignalNorm: r.Norm, Critical: r.Retraction.Sizes(),
+		Pairs: len(r.Retraction.Matching()), Loss: r.Loss, SignalNorm: r.Norm, Critical: r.Retraction.PrimalSizes(),
 		RelativeLoss: share(r.Loss, r.Norm), Strategy: x.method.Name(), Backend: x.engine.Backend.Name(),
-		archiveResult: describeArchive(stored),
+		archiveResult: describeArchive(stored), tripResult: trip,
 	})
 }
 
@@ -101,14 +107,17 @@ func (x *compressCommand) addLosses(ctx context.Context, c *chain.Complex, s *ch
 		if x.method.Lift != morse.Morse {
 			x.console.Warn("the steps are those of --lift morse, whose loss differs from that of the orthogonal lift")
 		}
-		steps, err := x.engine.Steps(ctx, c, s, x.method.Keep, r.Retraction.Matching())
+		steps, err := x.engine.Steps(ctx, c, s, x.method.On(c).Keep, r.Retraction.Matching())
 		if err != nil {
 			return err
+		}
+		for i := range steps {
+			steps[i].Pair = steps[i].Pair.Primal(c)
 		}
 		x.files.Add(x.steps, output.Steps(steps))
 	}
 	if x.curve != "" {
-		points, err := x.engine.Curve(ctx, c, s, x.method.Options, x.curvePoints)
+		points, err := x.engine.Curve(ctx, c, s, x.method.On(c), x.curvePoints)
 		if err != nil {
 			return err
 		}
@@ -126,6 +135,7 @@ type compressResult struct {
 	Strategy     string  `json:"strategy"`
 	Backend      string  `json:"backend"`
 	archiveResult
+	tripResult
 }
 
 func (r compressResult) print(t *table) {
@@ -133,4 +143,5 @@ func (r compressResult) print(t *table) {
 	t.field("pairs", "%d by %s on %s", r.Pairs, r.Strategy, r.Backend)
 	t.row("critical", list("%d", r.Critical))
 	t.field("loss", "%.9g, %.3g%% of the norm %.9g", r.Loss, 100*r.RelativeLoss, r.SignalNorm)
+	r.tripResult.print(t)
 }

@@ -69,7 +69,7 @@ func (x *experimentCommand) setComplex(ctx context.Context, args []string) (err 
 		x.plan.Complex, err = generate.New(ctx, x.family, x.size, generate.Options{Seed: x.plan.Seed})
 		return err
 	}
-	if err := x.reads(args[0], x.drawing.points); err != nil {
+	if err := x.reads(args[0]); err != nil {
 		return err
 	}
 	f, err := x.load(ctx)
@@ -79,9 +79,8 @@ func (x *experimentCommand) setComplex(ctx context.Context, args []string) (err 
 	if err := x.source.UseWeights(ctx, f, x.plan.Degree); err != nil {
 		return err
 	}
-	x.plan.Complex = f.Complex
-	x.plan.Drawing, err = x.readDrawing(ctx, x.drawing, f)
-	return err
+	x.plan.Complex, x.plan.Drawing = f.Complex, x.drawingOf(f)
+	return nil
 }
 
 func (x *experimentCommand) run(ctx context.Context, args []string) error {
@@ -132,7 +131,8 @@ func (r experimentResult) print(t *table) {
 			if o.SD > 1e-9*o.Mean {
 				cell += fmt.Sprintf(" ± %.2g", o.SD)
 			}
-			if row = append(row, cell); o.Change != nil {
+			row = append(row, cell)
+			if o.Change != nil {
 				change = max(change, *o.Change)
 			}
 		}

@@ -39,6 +39,7 @@ numbers are the dimensions of its cohomology. For an archive, it prints the head
 	f.Var(integer("K", &x.eigenvalues, 1), "eigenvalues", "also find the K lowest eigenvalues of a Laplacian")
 	f.Var(text("FILE", &x.vectors), "eigenvectors", "write their eigenvectors as a signal")
 	a.addDegree(cmd, "the degree of that Laplacian (default 0)")
+	a.addGeometric(cmd)
 	a.addComplexFlags(cmd)
 	return cmd
 }
@@ -69,9 +70,11 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 	if x.eigenvalues > 0 {
 		weighted = []int{n - 1, n, n + 1}
 	}
-	if err := x.source.UseWeights(ctx, f, weighted...); err != nil {
+	p, err := x.source.Pose(ctx, f, weighted...)
+	if err != nil {
 		return err
 	}
+	x.source.HintCochain(f, weighted...)
 	c := f.Complex
 	r := infoResult{Cells: byDegree(c.Dim(), c.Cells), Format: f.Format, Fields: []fieldResult{}, Memory: morse.EstimateMemory(c)}
 	if x.source.IsSheaf(f) {
@@ -85,25 +88,26 @@ func (x *infoCommand) run(ctx context.Context, args []string) error {
 			return err
 		}
 	}
-	if r.Eigenvalues, err = x.spectrum(ctx, c, n); err != nil {
+	if r.Eigenvalues, err = x.spectrum(ctx, p.Complex, n); err != nil {
 		return err
 	}
 	return x.finish(ctx, r)
 }
 
+// spectrum returns the eigenvalues on the user's cells of degree n. c may be a dual.
 func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex, n int) ([]float64, error) {
 	if x.eigenvalues == 0 {
 		return nil, nil
 	}
-	if c.Size(n) == 0 {
+	if c.Primal().Size(n) == 0 {
 		return nil, fmt.Errorf("the complex has nothing in degree %d", n)
 	}
 	x.console.Stage("finding eigenvalues")
-	spectrum, err := hodge.Full(c, n).Lowest(ctx, x.eigenvalues, hodge.Options{})
+	spectrum, err := hodge.Full(c, c.PrimalDegree(n)).Lowest(ctx, x.eigenvalues, hodge.Options{})
 	if err != nil {
 		return nil, err
 	}
-	x.files.AddSignal(x.vectors, c, spectrum.Vectors)
+	x.files.AddSignal(x.vectors, c.Primal(), c.PrimalSignal(spectrum.Vectors))
 	return spectrum.Values, nil
 }
 

@@ -98,7 +98,11 @@ func (x *morsifyCommand) compute(ctx context.Context, c *chain.Complex) (*morse.
 		return m, err
 	}
 	method := x.method
-	if stored := method.Matching.Archive; stored != nil && method.Lift == morse.Orthogonal && !x.flags.Changed("lift") {
+	stored := method.Matching.Archive
+	if stored != nil && method.Lift == morse.Orthogonal && !x.flags.Changed("lift") {
+		if stored.Header().Cochain {
+			return nil, input.In(method.matching, errors.New("the archive's lift is orthogonal for cochains, and morsify works on chains; --lift morse takes its pairs alone"))
+		}
 		// The archive's own lift is orthogonal in the archive's own weights.
 		if _, err := unpack(method.matching, stored, c); err != nil {
 			return nil, err

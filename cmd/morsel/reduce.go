@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
@@ -53,6 +52,7 @@ maps psiN.mtx and phiN.mtx, and matching.csv.`,
 	f.Var(filesByDegree(x.generators), "generators", "write a degree's homology generators as a signal; may be repeated")
 	f.Var(text("FILE", &a.source.Signal), "class", "print the coordinates of this cycle in the generators")
 	a.addDegree(cmd, "the cycle's degree, where its keys or its length do not tell")
+	f.BoolVar(&a.source.Cochain, "cochain", false, "make the generators and the class those of cohomology")
 	a.addComplexFlags(cmd)
 	for _, homology := range []string{"generators", "class"} {
 		cmd.MarkFlagsMutuallyExclusive("free", "matching", homology)
@@ -66,6 +66,8 @@ func (x *reduceCommand) prepare(ctx context.Context, path string) error {
 		return usagef("--homotopy needs -o FOLDER")
 	case x.source.Degree != nil && x.source.Signal == "":
 		return usagef("--degree needs --class")
+	case x.source.Cochain && x.given("generators", "class") == "":
+		return usagef("--cochain needs --generators or --class; the maps of cochains are the transposes of those in the folder")
 	}
 	if err := x.reads(path, x.method.matching); err != nil {
 		return err
@@ -93,16 +95,8 @@ func (x *reduceCommand) run(ctx context.Context, args []string) error {
 		return err
 	}
 	result := reduceResult{Cells: byDegree(c.Dim(), c.Cells), Critical: r.Sizes(), Pairs: len(r.Matching())}
-	if result.Class, err = x.class(ctx, f, r); err != nil {
+	if result.Class, err = x.homology(ctx, f, r); err != nil {
 		return err
-	}
-	x.console.Stage("forming the maps")
-	for _, n := range slices.Sorted(maps.Keys(x.generators)) {
-		generators, err := job.Generators(ctx, r, n)
-		if err != nil {
-			return err
-		}
-		x.files.AddSignal(x.generators[n], c, generators)
 	}
 	// Weights shape the cycles of a sheaf, and otherwise only the reduced inner product.
 	if x.out != "" {
@@ -116,16 +110,32 @@ func (x *reduceCommand) run(ctx context.Context, args []string) error {
 	return x.finish(ctx, result)
 }
 
-// class returns the coordinates of each of the user's cycles, if there are any.
-func (x *reduceCommand) class(ctx context.Context, f *format.File, r *morse.Retraction) (classes [][]float64, err error) {
+// homology adds the generators, and returns the coordinates in them of each of
+// the user's cycles. For cochains, it takes the same pairs on the dual complex.
+func (x *reduceCommand) homology(ctx context.Context, f *format.File, r *morse.Retraction) (classes [][]float64, err error) {
+	c := f.Complex
+	if x.source.Cochain {
+		c = c.Dual()
+		if r, err = x.engine.Retract(ctx, c, r.Matching().Primal(c)); err != nil {
+			return nil, err
+		}
+	}
+	x.console.Stage("forming the maps")
+	for _, n := range slices.Sorted(maps.Keys(x.generators)) {
+		generators, err := job.Generators(ctx, c, r, n)
+		if err != nil {
+			return nil, err
+		}
+		x.files.AddSignal(x.generators[n], f.Complex, generators)
+	}
 	if x.source.Signal == "" {
 		return nil, nil
 	}
-	var s *chain.Signal
-	if s, err = x.source.ReadSignal(ctx, f); err != nil {
+	s, err := x.source.ReadSignal(ctx, f)
+	if err != nil {
 		return nil, err
 	}
-	if s, err = r.Class(ctx, s); err != nil {
+	if s, err = r.Class(ctx, c.PrimalSignal(s)); err != nil {
 		return nil, input.In(x.source.Signal, err)
 	}
 	return job.Columns(s), nil

@@ -22,19 +22,18 @@ import (
 
 // drawingFlags say how to draw a complex.
 type drawingFlags struct {
-	points string
-	view   scene.View
-	dpi    int
+	view scene.View
+	dpi  int
 }
 
 func (d *drawingFlags) add(cmd *cobra.Command) {
 	const maxDPI = 1200
 	d.view, d.dpi = scene.DefaultView, figure.DefaultDPI
 	f := cmd.Flags()
-	f.Var(text("FILE", &d.points), "points", "the places of the vertices: a table x,y or x,y,z, or a TNTP node file")
 	f.Var(value{"TURN,TILT", fmt.Sprintf("%v,%v", d.view.Turn, d.view.Tilt), d.setView}, "view", "the direction from which a complex in space is seen, in degrees")
 	f.Var(value{"N", strconv.Itoa(d.dpi), func(text string) (err error) {
-		if d.dpi, err = parseInteger(text, 10); err != nil || d.dpi > maxDPI {
+		d.dpi, err = parseInteger(text, 10)
+		if err != nil || d.dpi > maxDPI {
 			return fmt.Errorf("want a whole number from 10 to %d", maxDPI)
 		}
 		return nil
@@ -45,19 +44,17 @@ func (d *drawingFlags) setView(text string) error {
 	first, second, _ := strings.Cut(text, ",")
 	turn, turnErr := strconv.ParseFloat(first, 64)
 	tilt, tiltErr := strconv.ParseFloat(second, 64)
-	if d.view = (scene.View{Turn: turn, Tilt: tilt}); turnErr != nil || tiltErr != nil || !(math.Abs(turn) <= 360 && math.Abs(tilt) <= 360) {
+	d.view = scene.View{Turn: turn, Tilt: tilt}
+	if turnErr != nil || tiltErr != nil || !(math.Abs(turn) <= 360 && math.Abs(tilt) <= 360) {
 		return errors.New("want two angles from -360 to 360, such as 25,20")
 	}
 	return nil
 }
 
-// readDrawing returns what places the complex of f.
-func (a *app) readDrawing(ctx context.Context, d drawingFlags, f *format.File) (o scene.Options, err error) {
-	if d.points == "" {
-		return scene.Options{Image: f.Format == "png" || f.Format == "npy"}, nil
-	}
-	o.Points, err = format.ReadPoints(ctx, d.points, f.Complex, a.source.Options.Stdin)
-	return o, err
+// drawingOf returns how to draw the complex of f.
+func (a *app) drawingOf(f *format.File) scene.Options {
+	isImage := f.Format == "png" || f.Format == "npy"
+	return scene.Options{Image: isImage && a.source.Points == "", Headings: f.Format == "g2o"}
 }
 
 // addFiles adds files to a folder, and returns their paths.
@@ -97,6 +94,7 @@ parts and the sizes. --figures writes the same as SVG and PNG files.`,
 	cmd.Flags().Var(text("TEXT", &x.title), "title", "the page's title (default: the names of the files)")
 	x.drawing.add(cmd)
 	a.addSignalFlags(cmd)
+	a.addKindFlags(cmd)
 	a.addMethodFlags(cmd, &x.method)
 	a.addComplexFlags(cmd)
 	return cmd
@@ -105,11 +103,12 @@ parts and the sizes. --figures writes the same as SVG and PNG files.`,
 func (x *reportCommand) prepare(ctx context.Context, complex string) error {
 	if x.title == "" {
 		x.title = filepath.Base(textio.Name(complex))
-		if signal := x.source.Signal; signal != "" && signal != complex {
+		signal := x.source.Signal
+		if signal != "" && signal != complex {
 			x.title = filepath.Base(textio.Name(signal)) + " on " + x.title
 		}
 	}
-	if err := x.reads(complex, x.method.matching, x.drawing.points); err != nil {
+	if err := x.reads(complex, x.method.matching); err != nil {
 		return err
 	}
 	if err := x.readMethod(ctx, &x.method); err != nil {
@@ -122,20 +121,22 @@ func (x *reportCommand) prepare(ctx context.Context, complex string) error {
 }
 
 func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
+	if err := x.followMatching(x.method.Matching); err != nil {
+		return in, err
+	}
 	f, err := x.load(ctx)
 	if err != nil {
 		return in, err
 	}
-	in = report.Input{Title: x.title, Options: x.method.Options, View: &x.drawing.view}
-	if in.Drawing, err = x.readDrawing(ctx, x.drawing, f); err != nil {
+	x.console.Stage("reading the signal")
+	p, err := x.source.ReadProblem(ctx, f)
+	if err != nil {
 		return in, err
 	}
-	x.console.Stage("reading the signal")
-	if in.Signal, err = x.source.ReadSignal(ctx, f); err == nil {
-		err = x.source.UseWeights(ctx, f, in.Signal.Degree)
-	}
-	in.Complex = f.Complex
-	return in, err
+	return report.Input{
+		Title: x.title, Complex: p.Complex, Signal: p.Signal, Options: x.method.On(p.Complex),
+		Origin: p.Origin, Mesh: p.Mesh, Field: p.Field, Drawing: x.drawingOf(f), View: &x.drawing.view,
+	}, nil
 }
 
 func (x *reportCommand) run(ctx context.Context, args []string) error {

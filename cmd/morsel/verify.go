@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/verify"
 )
 
@@ -42,6 +42,7 @@ checks that. Given neither, it checks the retraction of --matching or of reduce.
 		RunE: a.action(x.run),
 	}
 	a.addSignalFlags(cmd)
+	a.addKindFlags(cmd)
 	cmd.Flags().Var(fraction("REL", &x.threshold), "threshold", "the largest residual that passes")
 	a.addMethodFlags(cmd, &x.method)
 	a.addComplexFlags(cmd)
@@ -50,8 +51,9 @@ checks that. Given neither, it checks the retraction of --matching or of reduce.
 
 func (x *verifyCommand) run(ctx context.Context, args []string) error {
 	path := append(args, "")[1]
-	if name := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching"); name != "" && path != "" {
-		return usagef("--%s is settled by the archive", name)
+	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching")
+	if settled != "" && path != "" {
+		return usagef("--%s is settled by the archive", settled)
 	}
 	if err := x.reads(args[0], path, x.method.matching); err != nil {
 		return err
@@ -59,11 +61,7 @@ func (x *verifyCommand) run(ctx context.Context, args []string) error {
 	if err := x.readMethod(ctx, &x.method); err != nil {
 		return err
 	}
-	f, err := x.load(ctx)
-	if err != nil {
-		return err
-	}
-	report, err := x.measure(ctx, f, path)
+	report, err := x.measure(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -81,39 +79,68 @@ func (x *verifyCommand) run(ctx context.Context, args []string) error {
 	return fmt.Errorf("%d of %d checks failed", failed, len(r.Checks))
 }
 
-func (x *verifyCommand) measure(ctx context.Context, f *format.File, path string) (report verify.Report, err error) {
-	v := verify.Case{Engine: x.engine, Seed: x.method.Seed}
-	var stored *archive.Archive
+// measure checks the archive at path, or else what the flags ask for.
+func (x *verifyCommand) measure(ctx context.Context, path string) (verify.Report, error) {
 	if path != "" {
-		if stored, err = x.source.ReadArchive(ctx, path); err != nil {
-			return report, err
-		}
-		degree := stored.Header().Degree
-		if err := x.source.UseWeights(ctx, f, degree); err != nil {
-			return report, err
-		}
-		if v.Compressed, err = unpack(path, stored, f.Complex); err != nil {
-			return report, err
-		}
-		x.source.Degree = cmp.Or(x.source.Degree, &degree)
+		return x.measureArchive(ctx, path)
 	}
-	if v.Signal, err = x.signal(ctx, f, stored); err != nil {
-		return report, err
+	if err := x.followMatching(x.method.Matching); err != nil {
+		return verify.Report{}, err
 	}
-	if stored == nil && v.Signal == nil {
+	f, err := x.load(ctx)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	given, err := x.signal(ctx, f, nil)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	if given == nil {
 		return x.measureRetract(ctx, f)
 	}
-	if stored == nil {
-		if err := x.source.UseWeights(ctx, f, v.Signal.Degree); err != nil {
-			return report, err
-		}
-		r, err := x.method.Compress(ctx, x.engine, f.Complex, v.Signal)
-		if err != nil {
-			return report, err
-		}
-		v.Compressed = r.Compressed
+	p, err := x.source.ProblemOf(ctx, f, given)
+	if err != nil {
+		return verify.Report{}, err
 	}
-	v.Complex = f.Complex
+	r, err := x.method.Compress(ctx, x.engine, p.Complex, p.Signal)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	return x.measureCase(ctx, p, r.Compressed)
+}
+
+func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify.Report, error) {
+	stored, f, err := x.loadArchive(ctx, path)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	h := stored.Header()
+	p, err := x.source.Pose(ctx, f, h.Degree)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	p.Origin = h.Origin
+	z, err := unpack(path, stored, p.Complex)
+	if err != nil {
+		return verify.Report{}, err
+	}
+	shape := &chain.Signal{Degree: h.Degree, Width: h.Width, Names: h.Names}
+	if h.Field != nil {
+		shape = &chain.Signal{Degree: h.Field.Degree, Width: len(h.Field.Components), Names: h.Field.Components}
+	}
+	x.source.Degree = cmp.Or(x.source.Degree, &shape.Degree)
+	given, err := x.signal(ctx, f, shape)
+	if err == nil && given != nil {
+		err = p.Take(given)
+	}
+	if err != nil {
+		return verify.Report{}, err
+	}
+	return x.measureCase(ctx, p, z)
+}
+
+func (x *verifyCommand) measureCase(ctx context.Context, p *input.Problem, z *morse.Compressed) (verify.Report, error) {
+	v := verify.Case{Engine: x.engine, Complex: p.Complex, Compressed: z, Signal: p.Signal, Seed: x.method.Seed}
 	if x.flags.Changed("max-loss") {
 		v.MaxLoss = &x.maxLoss
 	}
@@ -138,15 +165,16 @@ func (x *verifyCommand) measureRetract(ctx context.Context, f *format.File) (rep
 }
 
 // signal returns the signal to check against. Unless a flag asks for one, that is
-// nil if the complex carries none, or another than the archive's.
-func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *archive.Archive) (*chain.Signal, error) {
-	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange") != ""
-	s, err := x.source.ReadSignal(ctx, f)
+// nil if the complex carries none, or another than the archive's, of which stored
+// has the degree, the width and the names.
+func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *chain.Signal) (*chain.Signal, error) {
+	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange", "vector-field") != ""
+	s, err := x.source.ReadGiven(ctx, f)
 	if err == nil && stored != nil {
-		switch h := stored.Header(); {
-		case s.Degree != h.Degree || s.Width != h.Width:
-			err = fmt.Errorf("the signal has %s of degree %d, but the archive %d of degree %d", plural(s.Width, "column"), s.Degree, h.Width, h.Degree)
-		case !wanted && !slices.Equal(s.Names, h.Names):
+		switch {
+		case s.Degree != stored.Degree || s.Width != stored.Width:
+			err = fmt.Errorf("the signal has %s of degree %d, but the archive %d of degree %d", plural(s.Width, "column"), s.Degree, stored.Width, stored.Degree)
+		case !wanted && !slices.Equal(s.Names, stored.Names):
 			s = nil
 		}
 	}

@@ -45,7 +45,8 @@ func (s *Source) ReadMatching(ctx context.Context, path string) (*Matching, erro
 }
 
 // Retract returns the retraction of m on c. If strict, m must be a Morse
-// matching as it stands, not only one pair after another.
+// matching as it stands, not only one pair after another. If c is a dual, the
+// pairs are still those of the user's complex.
 func (m *Matching) Retract(ctx context.Context, e morse.Engine, c *chain.Complex, strict bool) (*morse.Retraction, error) {
 	if m.Archive != nil {
 		r, err := m.Archive.Retraction(ctx, e, c)
@@ -55,11 +56,11 @@ func (m *Matching) Retract(ctx context.Context, e morse.Engine, c *chain.Complex
 		return r, In(m.path, err)
 	}
 	if strict {
-		if err := m.pairs.Check(c); err != nil {
+		if err := m.pairs.Check(c.Primal()); err != nil {
 			return nil, m.Locate(err)
 		}
 	}
-	r, err := e.Retract(ctx, c, m.pairs)
+	r, err := e.Retract(ctx, c, m.pairs.Primal(c))
 	return r, m.Locate(err)
 }
 

@@ -2,7 +2,9 @@
 package job
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -11,7 +13,8 @@ import (
 	"github.com/morsel/morsel/morse"
 )
 
-// A Method says how to compress.
+// A Method says how to compress. Its part to keep and its pairs are in the user's
+// terms, even where it works on a dual complex.
 type Method struct {
 	morse.Options
 
@@ -36,33 +39,52 @@ func (m Method) Name() string {
 	return m.Strategy.Name()
 }
 
+// On returns the options as the engine takes them for c, which may be a dual.
+func (m Method) On(c *chain.Complex) morse.Options {
+	o := m.Options
+	o.Keep = o.Keep.Primal(c)
+	return o
+}
+
 // Compress compresses s. Where there is nothing to pair, it warns of what would help.
 func (m Method) Compress(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Signal) (*morse.Result, error) {
-	if advice := Advice(c, s.Degree, m.Keep); advice != "" && e.Warn != nil {
+	degree := c.PrimalDegree(s.Degree)
+	advice := Advice(c.Primal(), degree, m.Keep)
+	if advice != "" && e.Warn != nil {
 		e.Warn(advice)
 	}
 	switch {
 	case m.Optimal:
-		return e.Optimal(ctx, c, s, m.Options)
+		return e.Optimal(ctx, c, s, m.On(c))
 	case m.Matching == nil:
-		return e.Compress(ctx, c, s, m.Options)
+		return e.Compress(ctx, c, s, m.On(c))
 	}
+	result, err := m.compressByMatching(ctx, e, c, s)
+	if _, ok := errors.AsType[*morse.PairError](err); ok && c.IsDual() {
+		// The same pair fails on the user's complex, where its error is in their terms.
+		_, inTheirTerms := m.compressByMatching(ctx, e, c.Primal(), c.PrimalSignal(s))
+		err = cmp.Or(inTheirTerms, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if m.Matching.Archive != nil {
+		h := m.Matching.Archive.Header()
+		result.Compressed.Complete = h.Complete && h.Degree == degree && h.Keep == m.Keep
+	}
+	if len(result.Retraction.Matching()) > 0 && !slices.Contains(result.Compressed.Dropped, true) && e.Warn != nil {
+		e.Warn(fmt.Sprintf("the matching pairs no cell of degree %d, so the signal is stored whole", degree))
+	}
+	return result, nil
+}
+
+func (m Method) compressByMatching(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Signal) (*morse.Result, error) {
 	r, err := m.Matching.Retract(ctx, e, c, m.Strict)
 	if err != nil {
 		return nil, err
 	}
-	result, err := r.Compress(ctx, s, m.Keep, m.Lift)
-	if err != nil {
-		return nil, m.Matching.Locate(err)
-	}
-	if a := m.Matching.Archive; a != nil {
-		h := a.Header()
-		result.Compressed.Complete = h.Complete && h.Degree == s.Degree && h.Keep == m.Keep
-	}
-	if len(r.Matching()) > 0 && !slices.Contains(result.Compressed.Dropped, true) && e.Warn != nil {
-		e.Warn(fmt.Sprintf("the matching pairs no cell of degree %d, so the signal is stored whole", s.Degree))
-	}
-	return result, nil
+	result, err := r.Compress(ctx, s, m.On(c).Keep, m.Lift)
+	return result, m.Matching.Locate(err)
 }
 
 // Retract returns the retraction of the matching, or else that of a reduction

@@ -21,9 +21,15 @@ func Norm(c *chain.Complex, s *chain.Signal) float64 {
 }
 
 // Parts returns the columns gradient, harmonic and curl for each vector of s.
-// With several vectors, the name of each goes before those of its parts.
 func Parts(s *chain.Signal, d *hodge.Decomposition) *chain.Signal {
 	parts := interleave(d.Gradient.Signal, d.Harmonic.Signal, d.Curl.Signal)
+	parts.Names = Names(s, "gradient", "harmonic", "curl")
+	return parts
+}
+
+// Names returns the given names once for each vector of s. With several vectors,
+// the name of each goes before them.
+func Names(s *chain.Signal, names ...string) (all []string) {
 	for j := range s.Width {
 		prefix := ""
 		switch {
@@ -33,9 +39,11 @@ func Parts(s *chain.Signal, d *hodge.Decomposition) *chain.Signal {
 		default:
 			prefix = "value" + strconv.Itoa(j+1) + "_"
 		}
-		parts.Names = append(parts.Names, prefix+"gradient", prefix+"harmonic", prefix+"curl")
+		for _, name := range names {
+			all = append(all, prefix+name)
+		}
 	}
-	return parts
+	return all
 }
 
 // Columns returns the vectors of s.
@@ -48,9 +56,10 @@ func Columns(s *chain.Signal) [][]float64 {
 	return columns
 }
 
-// Generators returns the columns of Φ in degree n.
-func Generators(ctx context.Context, r *morse.Retraction, n int) (*chain.Signal, error) {
-	phi := r.Phi(n)
+// Generators returns the columns of Φ on the user's cells of degree n. The
+// retraction is that of c, which may be a dual.
+func Generators(ctx context.Context, c *chain.Complex, r *morse.Retraction, n int) (*chain.Signal, error) {
+	phi := r.Phi(c.PrimalDegree(n))
 	size, betti := phi.Dims()
 	if betti == 0 {
 		return nil, fmt.Errorf("there is no homology in degree %d, and so no generator", n)
@@ -58,11 +67,15 @@ func Generators(ctx context.Context, r *morse.Retraction, n int) (*chain.Signal,
 	if int64(size)*int64(betti) > spmat.MaxExport {
 		return nil, fmt.Errorf("%d generators of %d values are too many for a table; -o FOLDER writes them as the sparse matrix phi%d.mtx", betti, size, n)
 	}
-	unit := &chain.Signal{Degree: n, Width: betti, Values: make([]float64, betti*betti)}
+	unit := &chain.Signal{Degree: c.PrimalDegree(n), Width: betti, Values: make([]float64, betti*betti)}
 	for j := range betti {
 		unit.Values[j*betti+j], unit.Names = 1, append(unit.Names, "generator"+strconv.Itoa(j+1))
 	}
-	return phi.Apply(ctx, unit)
+	generators, err := phi.Apply(ctx, unit)
+	if err != nil {
+		return nil, err
+	}
+	return c.PrimalSignal(generators), nil
 }
 
 // interleave returns the first vectors of signals of one shape, then their

@@ -88,14 +88,14 @@ func (m multiples) MarshalJSON() ([]byte, error) {
 }
 
 func (r *Report) pageData() pageData {
-	x := r.in.Signal
+	x := r.signal
 	d := pageData{
 		Norm: r.in.Result.Norm, RawBytes: r.rawBytes(), Degree: x.Degree, Width: x.Width,
 		PartNames: partNames, Parts: r.parts, Curves: r.curves, Floor: curve.Floor(r.curves),
 		Series: figure.SeriesColors, Chosen: r.chosen,
 	}
-	for n := range r.in.Complex.Dim() + 1 {
-		d.Sizes = append(d.Sizes, r.in.Complex.Size(n))
+	for n := range r.complex.Dim() + 1 {
+		d.Sizes = append(d.Sizes, r.complex.Size(n))
 	}
 	if r.scene != nil {
 		d.Scene = newSceneData(r.scene, *r.in.View)

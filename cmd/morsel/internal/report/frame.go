@@ -58,7 +58,7 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 	switch {
 	case most == 0 && r.in.Given == "":
 		r.notef("No cell of degree %d can be paired while %v are kept. The other choice of --keep may help, or --fill on a network.",
-			r.in.Signal.Degree, r.in.Options.Keep)
+			r.signal.Degree, r.keep)
 	case r.in.Given != "":
 		r.notef("The slider takes the first pairs of the %s, and goes no further than it does.", r.in.Given)
 	case len(counts) <= most:
@@ -122,11 +122,11 @@ func (r *Report) newFrame(ctx context.Context, e morse.Engine, pairs int, result
 	}
 	c, z := r.in.Complex, result.Compressed
 	back, err := e.Reconstruct(ctx, c, z)
-	stored, storeErr := archive.New(c, z)
+	stored, storeErr := archive.NewFrom(c, z, r.in.Origin)
 	if err := errors.Join(err, storeErr); err != nil {
 		return frame{}, err
 	}
-	f := frame{figures: figures{Pairs: len(result.Retraction.Matching()), Loss: result.Loss, Critical: result.Retraction.Sizes(), Bytes: len(stored.Bytes())}}
+	f := frame{figures: figures{Pairs: len(result.Retraction.Matching()), Loss: result.Loss, Critical: result.Retraction.PrimalSizes(), Bytes: len(stored.Bytes())}}
 	f.After, f.Change = split.compare(ctx, back)
 	if r.scene != nil {
 		f.matching = r.scene.Matching(result)
@@ -172,6 +172,7 @@ func (s *splitter) parts(ctx context.Context, x *chain.Signal) []hodge.Component
 	if s.err != nil {
 		return nil
 	}
+	d = d.Primal(s.complex)
 	return []hodge.Component{d.Gradient, d.Harmonic, d.Curl}
 }
 

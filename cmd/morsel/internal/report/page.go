@@ -32,13 +32,13 @@ func (r *Report) WritePage(w io.Writer) error {
 		return err
 	}
 	script = "'use strict';\n" + script
-	c, x := r.in.Complex, r.in.Signal
+	c, x := r.complex, r.signal
 	var cells []int
 	for n := range c.Dim() + 1 {
 		cells = append(cells, c.Cells(n))
 	}
 	kept := "gradient and harmonic"
-	if r.in.Options.Keep == morse.Cycles {
+	if r.keep == morse.Cycles {
 		kept = "curl and harmonic"
 	}
 	return layout.Execute(w, struct {

@@ -7,7 +7,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/geometry"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/curve"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/internal/sys/par"
@@ -23,10 +25,18 @@ const (
 
 // Input says what to report on.
 type Input struct {
-	Title   string
+	Title string
+
+	// The complex is a dual for a cochain, and the signal and the options are
+	// those on it.
 	Complex *chain.Complex
 	Signal  *chain.Signal
 	Options morse.Options
+	Origin  archive.Origin
+
+	// Field, if not nil, is the vector field on Mesh whose integrals are the signal.
+	Field *chain.Signal
+	Mesh  *geometry.Mesh
 
 	// Result, if not nil, is the compression to show. If Given names it, its
 	// pairs are not those of the options, and the slider takes the first of them.
@@ -44,6 +54,11 @@ type Report struct {
 	in     Input
 	method string
 
+	// The complex, the signal and the kept part in the user's terms.
+	complex *chain.Complex
+	signal  *chain.Signal
+	keep    morse.Keep
+
 	scene   *scene.Scene  // nil if nothing can be drawn
 	signals []scene.Field // the vectors that are drawn
 	frames  []frame       // by their number of pairs
@@ -57,6 +72,7 @@ type Report struct {
 // within the engine's memory limit; the others go as far as they can.
 func New(ctx context.Context, e morse.Engine, in Input) (*Report, error) {
 	r := &Report{in: in, method: curve.Name(in.Options)}
+	r.complex, r.signal, r.keep = in.Complex.Primal(), in.Complex.PrimalSignal(in.Signal), in.Options.Keep.Primal(in.Complex)
 	if in.View == nil {
 		r.in.View = &scene.DefaultView
 	}
@@ -106,7 +122,8 @@ func (r *Report) notef(format string, args ...any) {
 // compress returns the compression with a number of pairs.
 func (r *Report) compress(ctx context.Context, e morse.Engine, pairs int) (*morse.Result, error) {
 	o := r.in.Options
-	if o.Limit = morse.Pairs(pairs); r.in.Given == "" {
+	o.Limit = morse.Pairs(pairs)
+	if r.in.Given == "" {
 		return e.Compress(ctx, r.in.Complex, r.in.Signal, o)
 	}
 	retraction, err := e.Retract(ctx, r.in.Complex, r.in.Result.Retraction.Matching()[:pairs])
@@ -119,7 +136,7 @@ func (r *Report) compress(ctx context.Context, e morse.Engine, pairs int) (*mors
 // layOut makes the scene, and returns the slider's number of steps, which falls
 // as compressions cost more time and drawings more room.
 func (r *Report) layOut() (steps int) {
-	x := r.in.Signal
+	x := r.signal
 	switch size := len(x.Values); {
 	case size <= 5000:
 		steps = 40
@@ -130,7 +147,7 @@ func (r *Report) layOut() (steps int) {
 	default:
 		steps = minSteps
 	}
-	s, err := scene.New(r.in.Complex, x.Degree, r.in.Drawing)
+	s, err := scene.New(r.complex, x.Degree, r.in.Drawing)
 	if err != nil {
 		r.notef("Nothing is drawn on the complex, since %v.", err)
 		return steps

@@ -88,13 +88,13 @@ func (s *Scene) Matching(r *morse.Result) Matching {
 		return m
 	}
 	paired, seen := map[int]bool{}, map[[2]int]bool{}
-	for _, pair := range r.Retraction.Matching() {
+	for _, pair := range r.Retraction.PrimalMatching() {
 		n, upper, lower := pair.Degree, pair.Upper, pair.Lower
 		if pair.Split {
 			upper, lower = s.complex.Layout(n).Cell(upper), s.complex.Layout(n-1).Cell(lower)
 		}
 		own, degree := lower, n-1
-		if z.Keep == morse.Cycles {
+		if n == s.degree {
 			own, degree = upper, n
 		}
 		if degree != s.degree || !visible[own] || seen[[2]int{upper, lower}] {

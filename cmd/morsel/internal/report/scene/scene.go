@@ -69,6 +69,9 @@ type Options struct {
 
 	// Image says that a planar complex has its first row at the top.
 	Image bool
+
+	// Headings says that the stalks of the vertices hold directions, as in a pose graph.
+	Headings bool
 }
 
 // New returns the scene of c for signals of a degree. An error says why there

@@ -1,0 +1,77 @@
+package input
+
+import (
+	"cmp"
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format"
+)
+
+// ReadGiven is [Source.ReadSignal] for a signal that may be a vector field. Of
+// the fields of a mesh, that is by default the only one with 2 or 3 components.
+func (s *Source) ReadGiven(ctx context.Context, f *format.File) (*chain.Signal, error) {
+	if !s.VectorField {
+		return s.ReadSignal(ctx, f)
+	}
+	choice := *s
+	if s.Degree != nil && *s.Degree == 1 && s.mesh.Dim() > 1 {
+		choice.Degree = nil // it is that of the integrals, not of the vectors
+	}
+	vectors := slices.DeleteFunc(slices.Clone(f.Fields), func(field format.Field) bool { return !hasVectorWidth(field.Signal) })
+	if s.Signal == "" && s.Columns == nil && len(vectors) == 1 {
+		choice.Columns = []string{vectors[0].Name}
+	}
+	return choice.ReadSignal(ctx, f)
+}
+
+func hasVectorWidth(s *chain.Signal) bool { return s.Width == 2 || s.Width == 3 }
+
+// looksLikeVectors reports whether --vector-field would take a signal, and its
+// columns have no names or those of components.
+func (s *Source) looksLikeVectors(f *format.File, given *chain.Signal) bool {
+	c := f.Complex
+	onMesh := c.Vertices().Points != nil && c.Dim() > 0 && !s.IsSheaf(f)
+	if !onMesh || !hasVectorWidth(given) || given.Degree != 0 && (given.Degree != c.Dim() || c.Dim() == 1) {
+		return false
+	}
+	if given.Names == nil {
+		return f.Format != "png"
+	}
+	stem, ok := componentStem(given.Names)
+	return ok && stem != "value" && stem != "eigenvector" && stem != "generator"
+}
+
+// componentName splits a name such as U_1, U:0, vel.x, u or U[2].
+var componentName = regexp.MustCompile(`^(.*?)[_:. \[]?([0-3xyzuvwXYZUVW])\]?$`)
+
+// componentStem returns what the names share, if they count components.
+func componentStem(names []string) (stem string, ok bool) {
+	var axes string
+	for j, name := range names {
+		parts := componentName.FindStringSubmatch(name)
+		if parts == nil || j > 0 && parts[1] != stem {
+			return "", false
+		}
+		stem = parts[1]
+		axes += strings.ToLower(parts[2])
+	}
+	return stem, slices.ContainsFunc([]string{"xyz", "uvw", "012", "123"}, func(all string) bool { return strings.HasPrefix(all, axes) })
+}
+
+// fieldName returns the name of the vector field with these components.
+func fieldName(components []string) string {
+	stem, _ := componentStem(components)
+	return cmp.Or(stem, "field")
+}
+
+// componentNames returns the names of a field's components, or else those of the axes.
+func componentNames(field *chain.Signal) []string {
+	if field.Names != nil {
+		return field.Names
+	}
+	return []string{"x", "y", "z"}[:min(field.Width, 3)]
+}
