@@ -149,7 +149,7 @@ func (x *reduceCommand) addFolder(ctx context.Context, r *morse.Retraction, isSh
 	x.files.AddComplex(x.out, reduced)
 	x.files.Add(filepath.Join(x.out, "matching.csv"), output.Matching(r.Matching()))
 	if isSheaf {
-		s, err := sheaf.FromComplex(ctx, reduced)
+		s, err := sheaf.Options{Tolerance: x.engine.Tolerance}.FromComplex(ctx, reduced)
 		if err != nil {
 			return err
 		}

@@ -72,7 +72,7 @@ func (s *Source) weigh(ctx context.Context, f *format.File, degrees []int) (err 
 	f.Complex = s.bare
 	for _, n := range degrees {
 		if s.IsSheaf(f) {
-			f.Complex, err = weighSheaf(ctx, f.Complex, n, s.inner[n])
+			f.Complex, err = sheaf.Weigh(ctx, f.Complex, n, s.inner[n])
 		} else {
 			f.Complex, err = f.Complex.WithInner(n, s.inner[n])
 		}
@@ -81,17 +81,6 @@ func (s *Source) weigh(ctx context.Context, f *format.File, degrees []int) (err 
 		}
 	}
 	return nil
-}
-
-func weighSheaf(ctx context.Context, c *chain.Complex, n int, w *chain.InnerProduct) (*chain.Complex, error) {
-	s, err := sheaf.FromComplex(ctx, c)
-	if err == nil {
-		s, err = s.WithInner(ctx, n, w)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return s.Complex(), nil
 }
 
 // UseWeights leaves the complex of f with the inner products of the given degrees,
