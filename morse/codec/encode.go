@@ -259,7 +259,7 @@ const trialRows = 40_000
 // more often finds the witness without room and must be halved.
 func (e *encoder) tune(ctx context.Context, out *stream, signal, decoded []float64, b budget) (tuning, error) {
 	if e.Keep == Nothing {
-		return tuning{step: 2}, nil
+		return tuning{step: predict.Tune("step", 2)}, nil
 	}
 	if s := predict.Tune("step", 0); s > 0 {
 		return tuning{s, predict.Tune("spread", 1)}, nil

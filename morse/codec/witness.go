@@ -2,15 +2,18 @@ package codec
 
 import (
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 	"github.com/morsel/morsel/morse/internal/sweep"
 )
 
 var (
-	tBias  = predict.Tune("bias", 0.1)
-	tBiasF = predict.Tune("biasf", 0.1)
-	tRelax = predict.Tune("relax", 1)
+	tBias    = predict.Tune("bias", 0.1)
+	tBiasF   = predict.Tune("biasf", 0.1)
+	tCap     = predict.Tune("cap", 1)
+	tCascade = predict.Tune("cascade", 0)
+	tRelax   = predict.Tune("relax", 1)
 )
 
 // A witness quantises a signal, and holds the proof of both bounds as it goes.
@@ -28,6 +31,7 @@ type witness struct {
 	undo   []applied
 	usable []int32
 	whole  bool
+	pushed []int32
 }
 
 // A leeway is the witness less the original in one row, and its limits.
@@ -52,26 +56,33 @@ func (w *witness) choose(row int, l lattice, expected float64) symbol {
 		w.relax()
 	}
 	target := w.signal[row] + w.rows[row].shift
+	s := l.search(target, min(bias/(expected+0.1), tCap), func(v float64) bool { return w.reach(row, v) })
+	if s.level == verbatim {
+		w.settle(row, target)
+	}
+	return s
+}
+
+// search returns the coarsest point near the target that is accepted, or else the
+// target verbatim. It prefers points nearer to the guess by up to pull steps.
+func (l *lattice) search(target, pull float64, accept func(value float64) bool) symbol {
 	for level := range verbatim {
 		x := (target - l.guess) / l.stepAt(level)
 		if !(math.Abs(x) < maxSteps) {
 			break
 		}
-		// Rate-distortion quantisation: the rarer large symbols are, the more
-		// error is worth spending to come nearer to the guess.
 		if level == 0 {
-			x = math.Copysign(max(math.Abs(x)-min(bias/(expected+0.1), 1), 0), x)
+			x = math.Copysign(max(math.Abs(x)-pull, 0), x)
 		}
 		nearest := math.RoundToEven(x)
 		side := math.Copysign(1, x-nearest)
 		for _, steps := range [3]float64{nearest, nearest + side, nearest - side} {
 			s := symbol{level, int64(steps)}
-			if (level == 0 || s.steps&1 == 1 || w.whole) && w.reach(row, l.value(s)) {
+			if (level == 0 || s.steps&1 == 1 || l.whole) && accept(l.value(s)) {
 				return s
 			}
 		}
 	}
-	w.settle(row, target)
 	return symbol{verbatim, int64(math.Float64bits(target))}
 }
 
@@ -173,7 +184,7 @@ func (w *witness) reach(row int, value float64) bool {
 			w.apply(move, (wanted-r.shift)/w.coefficient(move, row))
 		}
 	}
-	if math.Abs(wanted-r.shift) <= r.kept {
+	if math.Abs(wanted-r.shift) <= r.kept || w.roles[row] == free && w.force(row, wanted) {
 		w.settle(row, value)
 		return true
 	}
@@ -181,6 +192,64 @@ func (w *witness) reach(row int, value float64) bool {
 		w.rows[w.undo[n].row].shift = w.undo[n].shift
 	}
 	return false
+}
+
+func (w *witness) shift(move int32, amount float64) {
+	rows, values := w.moves.Column(int(move))
+	for p, i := range rows {
+		w.undo = append(w.undo, applied{i, w.rows[i].shift})
+		w.rows[i].shift += float64(amount * values[p])
+	}
+}
+
+func (r *leeway) excess(change float64) float64 {
+	v := r.shift + change
+	return v - min(max(v, r.low), r.high)
+}
+
+func (w *witness) force(row int, wanted float64) bool {
+	if len(w.usable) == 0 || tCascade == 0 {
+		return false
+	}
+	next := len(w.undo)
+	w.shift(w.usable[len(w.usable)-1], wanted-w.rows[row].shift)
+	w.pushed = w.pushed[:0]
+	for ; next < len(w.undo); next++ {
+		i := w.undo[next].row
+		excess := w.rows[i].excess(0)
+		if math.Abs(excess) <= 1e-12*w.rows[i].high {
+			continue
+		}
+		if len(w.pushed) >= int(tCascade) {
+			return false
+		}
+		best, least, bestAmount := int32(-1), math.Inf(1), 0.0
+		moves, coefficients := w.moves.ByRow.Column(int(i))
+		for p, move := range moves {
+			amount := -excess / coefficients[p]
+			key := 2 * move
+			if amount < 0 {
+				key++
+			}
+			if move < w.moves.First[row+1] || slices.Contains(w.pushed, key^1) {
+				continue
+			}
+			var sum float64
+			rows, values := w.moves.Column(int(move))
+			for q, j := range rows {
+				sum += math.Abs(w.rows[j].excess(amount * values[q]))
+			}
+			if sum < least {
+				best, least, bestAmount = key, sum, amount
+			}
+		}
+		if best < 0 {
+			return false
+		}
+		w.pushed = append(w.pushed, best)
+		w.shift(best/2, bestAmount)
+	}
+	return true
 }
 
 // settle ties the witness to the value that a row is stored as.

@@ -27,6 +27,8 @@ type Moves struct {
 	// The moves of row i are the columns from First[i] up to First[i+1].
 	First []int32
 
+	ByRow *backend.Matrix
+
 	// Pairs is the matching: the rows that have a move, each with a column of D.
 	Pairs []backend.Pair
 }
@@ -66,6 +68,7 @@ func Match(ctx context.Context, b backend.Backend, d *backend.Matrix, skip []boo
 		}
 	}
 	moves.Matrix = m.moves.Matrix()
+	moves.ByRow = spmat.Transpose(moves.Matrix)
 	return moves, nil
 }
 

@@ -74,8 +74,8 @@ func newMixer() mixer {
 
 func (m *mixer) learn(clue *[clues]float64, expected, magnitude float64) {
 	m.seen++
-	rate := tRate + 10/(m.seen+50)
-	step := rate * min(magnitude/expected-1, 4) / expected
+	rate := tRate + tY/(m.seen+50)
+	step := rate * min(magnitude/expected-1, 0.5/rate) / expected
 	for a, w := range m.weights {
 		m.weights[a] = max(w*(1+float64(step*w*clue[a])), 1e-3)
 	}

@@ -144,19 +144,12 @@ func (k *kriging) consider(s sample, target *sample, n int) {
 
 func (k *kriging) covariance(a, b *sample) float64 {
 	d := a.place.Minus(&b.place)
-	r2 := d.Dot(&d) / (tRange * tRange)
+	r2 := d.Dot(&d)
 	r := math.Sqrt(r2)
-	u := max(1-r, 0)
-	u3 := u * u * u
-	f, g := u3*u*(4*r+1), -20*u3
-	if tSmooth < 1 {
-		f, g = tSmooth*f+(1-tSmooth)*u*u, tSmooth*g
-	}
-	if tSmooth > 1 {
-		w := tSmooth - 1
-		f, g = (1-w)*f+w*u3*u3*(35*r2+18*r+3)/3, (1-w)*g-w*56.0/3*u3*u*u*(5*r+1)
-	}
-	return (tMean+f+k.across*g*r2)*a.direction.Dot(&b.direction) - k.along*g*a.direction.Dot(&d)*b.direction.Dot(&d)/(tRange*tRange)
+	// f = -r2*lin + cub*r3 - rough*r
+	f := tMean - tRange*r2 + r2*r - tSmooth*r
+	g := -2*tRange + 3*r
+	return (f+k.across*g*r2)*a.direction.Dot(&b.direction) - k.along*g*a.direction.Dot(&d)*b.direction.Dot(&d)
 }
 
 // gains fills in the factors that carry the neighbours' errors over to site i:

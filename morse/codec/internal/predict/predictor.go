@@ -125,7 +125,7 @@ func (p *Predictor) Update(i int, value float64) {
 	innovation := p.values[i] - p.first
 	magnitude := math.Abs(innovation - p.second)
 	// A sample counts less the noisier its surroundings are, and an outlier little.
-	noise := tFloor + p.expected + float64(tY*magnitude)
+	noise := tFloor + p.expected
 	p.filters[p.class[i]].learn(p.inputs, innovation, 1/(float64(noise*noise)+float64(0.05*magnitude*magnitude)))
 	p.mixers[p.class[i]].learn(&p.clues, p.expected, magnitude)
 	p.recent += float64((magnitude - p.recent) / 8)
