@@ -11,6 +11,7 @@ import (
 	"github.com/morsel/morsel/internal/files/atomicfile"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
 )
 
 // The reasons for which an archive is refused. Errors wrap one of them.
@@ -20,6 +21,7 @@ var (
 	ErrDamaged = errors.New("the archive is damaged")
 	ErrComplex = errors.New("the archive belongs to another complex")
 	ErrWeights = errors.New("the weights do not match the archive")
+	ErrPlaces  = errors.New("the vertices are not where they were when the archive was made")
 )
 
 // A Header describes the content of an archive.
@@ -43,6 +45,10 @@ type Header struct {
 	Cochain bool
 
 	Origin
+
+	// Bounds is nil unless the archive is error-bounded. Such an archive drops
+	// no coordinate, and has no lift.
+	Bounds *Bounds
 }
 
 // UsesInner reports whether the reconstruction depends on the inner product of
@@ -52,7 +58,17 @@ func (h Header) UsesInner() bool {
 	if h.Cochain {
 		keptByBoundary = morse.Cycles
 	}
+	if h.Bounds != nil {
+		return h.Bounds.Keep <= codec.Cycles && h.Keep != keptByBoundary
+	}
 	return h.Keep != keptByBoundary || h.Lift == morse.Orthogonal
+}
+
+func (h Header) checkSize() error {
+	if h.Width < 1 || int64(h.Width)*int64(max(h.Size, 1)) > maxValues {
+		return fmt.Errorf("an archive holds from one signal up to %d values, not %d signals of %d", maxValues, h.Width, h.Size)
+	}
+	return nil
 }
 
 // partnerDegree returns the degree with which the signal's is paired.
@@ -69,7 +85,7 @@ type Archive struct {
 	header                 Header
 	complex, places, inner uint64 // fingerprints
 	dropped, partners      set
-	values                 []byte
+	conditions, values     []byte
 	data                   []byte // all of the above, encoded
 }
 
@@ -94,8 +110,8 @@ func NewFrom(c *chain.Complex, z *morse.Compressed, origin Origin) (*Archive, er
 		return nil, errors.New("the compressed signal has an unknown mode or lift")
 	case h.Degree < 0 || !a.hasSizesOf(primal):
 		return nil, errors.New("the compressed signal does not have the sizes of the complex")
-	case h.Width < 1 || int64(h.Width)*int64(max(h.Size, 1)) > maxValues:
-		return nil, fmt.Errorf("an archive holds from one signal up to %d values, not %d signals of %d", maxValues, h.Width, h.Size)
+	case h.checkSize() != nil:
+		return nil, h.checkSize()
 	case a.partners.members != h.Dropped, len(s.Values) != (h.Size-h.Dropped)*h.Width, s.Names != nil && len(s.Names) != h.Width:
 		return nil, errors.New("the sets, values and names of the compressed signal do not agree in number")
 	case slices.ContainsFunc(s.Values, notFinite):
@@ -134,6 +150,9 @@ func (a *Archive) Bytes() []byte { return a.data }
 func (a *Archive) Header() Header {
 	h := a.header
 	h.Names, h.Origin = slices.Clone(h.Names), h.Origin.clone()
+	if h.Bounds != nil {
+		h.Bounds = new(*h.Bounds)
+	}
 	return h
 }
 
@@ -141,26 +160,33 @@ func (a *Archive) Header() Header {
 // be the archive's own complex, with the inner product that the lift needs.
 // For the archive of a cochain, c must be the dual of that complex.
 func (a *Archive) Compressed(c *chain.Complex) (*morse.Compressed, error) {
+	if err := a.belongsTo(c); err != nil {
+		return nil, err
+	}
+	return a.decode(c)
+}
+
+// belongsTo returns an error unless c is all that reconstruction needs.
+func (a *Archive) belongsTo(c *chain.Complex) error {
+	if err := a.checkComplex(c); err != nil {
+		return err
+	}
 	switch {
 	case a.header.Cochain && !c.IsDual():
-		return nil, fmt.Errorf("%w: it holds a cochain, which needs the dual", ErrComplex)
+		return fmt.Errorf("%w: it holds a cochain, which needs the dual", ErrComplex)
 	case !a.header.Cochain && c.IsDual():
-		return nil, fmt.Errorf("%w: it holds a chain, not a cochain", ErrComplex)
+		return fmt.Errorf("%w: it holds a chain, not a cochain", ErrComplex)
 	}
-	z, err := a.decode(c)
-	if err != nil {
-		return nil, err
-	}
-	if err := a.checkMetric(c.Primal()); err != nil {
-		return nil, err
-	}
-	return z, nil
+	return a.checkMetric(c.Primal())
 }
 
 // Retraction returns the stored matching as by [morse.Engine.Restore], ready
 // for other signals. The inner products of c are free, and c may be the
 // archive's complex or its dual.
 func (a *Archive) Retraction(ctx context.Context, e morse.Engine, c *chain.Complex) (*morse.Retraction, error) {
+	if err := a.checkComplex(c); err != nil {
+		return nil, err
+	}
 	z, err := a.decode(c)
 	if err != nil {
 		return nil, err
@@ -172,15 +198,29 @@ func (a *Archive) hasSizesOf(c *chain.Complex) bool {
 	return a.dropped.size == c.Size(a.header.Degree) && a.partners.size == c.Size(a.header.partnerDegree())
 }
 
-// decode expands the archive once it is known to be that of on, or of its dual.
-func (a *Archive) decode(on *chain.Complex) (*morse.Compressed, error) {
-	h, c := a.Header(), on.Primal()
-	if !a.hasSizesOf(c) {
-		return nil, fmt.Errorf("%w, which has sizes %d and %d in degrees %d and %d, not %d and %d", ErrComplex,
-			a.dropped.size, a.partners.size, h.Degree, h.partnerDegree(), c.Size(h.Degree), c.Size(h.partnerDegree()))
+// checkComplex returns an error unless on is the archive's complex or its dual.
+func (a *Archive) checkComplex(on *chain.Complex) error {
+	if on == nil {
+		return errors.New("the complex is nil")
 	}
-	if a.complex != complexPrint(c) && a.complex != nativePrint(c) {
-		return nil, fmt.Errorf("%w, with other boundaries or another order of cells", ErrComplex)
+	h, c := a.header, on.Primal()
+	switch {
+	case h.Bounds != nil && h.Size != c.Size(h.Degree):
+		return fmt.Errorf("%w, which has size %d in degree %d, not %d", ErrComplex, h.Size, h.Degree, c.Size(h.Degree))
+	case h.Bounds == nil && !a.hasSizesOf(c):
+		return fmt.Errorf("%w, which has sizes %d and %d in degrees %d and %d, not %d and %d", ErrComplex,
+			a.dropped.size, a.partners.size, h.Degree, h.partnerDegree(), c.Size(h.Degree), c.Size(h.partnerDegree()))
+	case a.complex != complexPrint(c) && a.complex != nativePrint(c):
+		return fmt.Errorf("%w, with other boundaries or another order of cells", ErrComplex)
+	}
+	return nil
+}
+
+// decode expands the pairs and values on a complex that has passed checkComplex.
+func (a *Archive) decode(on *chain.Complex) (*morse.Compressed, error) {
+	h := a.Header()
+	if h.Bounds != nil {
+		return nil, ErrBounded
 	}
 	return &morse.Compressed{
 		Keep: h.Keep.Primal(on), Lift: h.Lift, Complete: h.Complete,

@@ -30,6 +30,9 @@ const (
 	cochain
 	geometric
 	vectorField
+	bounded
+	usesPlaces
+	framed
 	unknownFlags
 )
 
@@ -57,17 +60,22 @@ func (a *Archive) encode(values []float64) []byte {
 	h := a.header
 	flags := flag(keepsCycles, h.Keep == morse.Cycles) | flag(morseLift, h.Lift == morse.Morse) |
 		flag(complete, h.Complete) | flag(weighted, h.Weighted) |
-		flag(cochain, h.Cochain) | flag(geometric, h.Geometric) | flag(vectorField, h.Field != nil)
+		flag(cochain, h.Cochain) | flag(geometric, h.Geometric) | flag(vectorField, h.Field != nil) |
+		flag(bounded, h.Bounds != nil) | flag(usesPlaces, h.Bounds != nil && h.Bounds.UsesPlaces) | flag(framed, h.Frame != "")
 	b := append([]byte(magic), versionOf(flags))
 	b = binary.AppendUvarint(b, flags)
 	b = le.AppendUint64(b, a.complex)
-	if h.Geometric {
+	if h.needsPlaces() {
 		b = le.AppendUint64(b, a.places)
 	}
 	if h.Weighted {
 		b = le.AppendUint64(b, a.inner)
 	}
-	for _, n := range []int{h.Degree, h.Width, h.Size, a.partners.size, h.Dropped} {
+	counts := []int{h.Degree, h.Width, h.Size}
+	if h.Bounds == nil {
+		counts = append(counts, a.partners.size, h.Dropped)
+	}
+	for _, n := range counts {
 		b = binary.AppendUvarint(b, uint64(n))
 	}
 	for j := range h.Width {
@@ -79,6 +87,12 @@ func (a *Archive) encode(values []float64) []byte {
 	}
 	if h.Field != nil {
 		b = h.Field.append(b)
+	}
+	if h.Frame != "" {
+		b = appendName(b, h.Frame)
+	}
+	if h.Bounds != nil {
+		b = append(a.appendBounds(b), a.values...)
 	}
 	b = append(append(b, a.dropped.code...), a.partners.code...)
 	b = slices.Grow(b, 8*len(values)+crc32.Size)
@@ -107,18 +121,23 @@ func Parse(data []byte) (*Archive, error) {
 	}
 	a := &Archive{data: data}
 	r := reader{rest: data[len(magic)+1 : end]}
-	a.parseHeader(&r, version)
-	a.parseContent(&r)
+	flags := a.parseHeader(&r, version)
+	if flags&bounded != 0 {
+		a.parseBounds(&r, flags&usesPlaces != 0)
+	} else {
+		a.parseContent(&r)
+	}
 	if r.err != nil {
 		return nil, r.err
 	}
 	return a, nil
 }
 
-func (a *Archive) parseHeader(r *reader, version byte) {
+func (a *Archive) parseHeader(r *reader, version byte) (flags uint64) {
 	h := &a.header
-	flags := uint64(r.count())
+	flags = uint64(r.count())
 	r.require(flags < unknownFlags && versionOf(flags) <= version, "it has unknown flags")
+	r.require(flags&bounded != 0 || flags&usesPlaces == 0, "it has unknown flags")
 	if flags&keepsCycles != 0 {
 		h.Keep = morse.Cycles
 	}
@@ -128,13 +147,16 @@ func (a *Archive) parseHeader(r *reader, version byte) {
 	h.Complete, h.Weighted = flags&complete != 0, flags&weighted != 0
 	h.Cochain, h.Geometric = flags&cochain != 0, flags&geometric != 0
 	a.complex = r.fixed(8)
-	if h.Geometric {
+	if flags&(geometric|usesPlaces) != 0 {
 		a.places = r.fixed(8)
 	}
 	if h.Weighted {
 		a.inner = r.fixed(8)
 	}
-	h.Degree, h.Width, h.Size, a.partners.size, h.Dropped = r.count(), r.count(), r.count(), r.count(), r.count()
+	h.Degree, h.Width, h.Size = r.count(), r.count(), r.count()
+	if flags&bounded == 0 {
+		a.partners.size, h.Dropped = r.count(), r.count()
+	}
 	r.require(h.Dropped <= min(h.Size, a.partners.size), "it claims more pairs than cells")
 	r.require(h.Width >= 1 && h.Width <= len(r.rest), "it claims a number of signals that it cannot hold")
 	r.require(int64(h.Width)*int64(h.Size) <= maxValues, "it claims a signal that is over the limit of 2³¹ values")
@@ -151,9 +173,13 @@ func (a *Archive) parseHeader(r *reader, version byte) {
 	if flags&vectorField != 0 {
 		h.Field = r.field()
 	}
+	if flags&framed != 0 {
+		h.Frame = string(r.take(r.count()))
+	}
 	if err := h.checkOrigin(); err != nil {
 		r.require(false, err.Error())
 	}
+	return flags
 }
 
 func (a *Archive) parseContent(r *reader) {

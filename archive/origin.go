@@ -27,6 +27,10 @@ type Origin struct {
 	// Field, if not nil, is the vector field that was integrated along the
 	// edges to give the signal. It needs Geometric.
 	Field *Field
+
+	// Frame is all of the signal's OpenFOAM file but its values, as package foam
+	// gives it. It is empty for other signals.
+	Frame string
 }
 
 // A Field describes a vector field.
@@ -73,10 +77,12 @@ func (r *reader) field() *Field {
 	return f
 }
 
+func (h Header) needsPlaces() bool { return h.Geometric || h.Bounds != nil && h.Bounds.UsesPlaces }
+
 // metricPrints returns what an archive records of the places and of the inner
 // product of the primal complex c.
 func (h Header) metricPrints(c *chain.Complex) (places, inner uint64, weighted bool) {
-	if h.Geometric {
+	if h.needsPlaces() {
 		places = placesPrint(c.Vertices().Points)
 	}
 	switch w := c.Inner(h.Degree); {
@@ -100,7 +106,7 @@ func (a *Archive) checkMetric(c *chain.Complex) error {
 	}
 	switch {
 	case places != a.places:
-		return fmt.Errorf("%w: it was made with the vertices in other places", ErrWeights)
+		return ErrPlaces
 	case !h.UsesInner():
 	case h.Weighted && !weighted:
 		return fmt.Errorf("%w: it was made with weights in degree %d, and needs them", ErrWeights, h.Degree)

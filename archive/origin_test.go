@@ -54,7 +54,7 @@ func TestAGeometricArchiveToleratesRoundingAlone(t *testing.T) {
 	}{
 		"rounding":      {weigh(c, 1, 0.5+1e-15).Dual(), nil},
 		"other weights": {weigh(c, 1, 0.51).Dual(), archive.ErrWeights},
-		"other places":  {moved.Dual(), archive.ErrWeights},
+		"other places":  {moved.Dual(), archive.ErrPlaces},
 		"no dual":       {c, archive.ErrComplex},
 	} {
 		if _, err := a.Compressed(test.given); !errors.Is(err, test.want) {

@@ -68,8 +68,8 @@ type Limits struct {
 	// MaxError. It is stored, roughly, with the signals.
 	Scale []float64
 
-	// BySize makes that multiple the length, area or volume of each cell over
-	// that of the largest, as [Coder.Sizes] gives it.
+	// BySize replaces Scale by the length, area or volume of each cell over
+	// that of the largest, as [Sizes] gives it.
 	BySize bool
 
 	// OwnShare, if positive, also keeps each value within that share of its own
@@ -85,10 +85,9 @@ func (l Limits) Kept() Bound {
 	return Bound{l.MaxError.Value / 10_000, l.MaxError.Percent}
 }
 
-func (l Limits) check(size int) error {
+// Check returns an error unless l suits a degree with so many coordinates.
+func (l Limits) Check(size int) error {
 	switch bad := slices.IndexFunc(l.Scale, func(v float64) bool { return !(v > 0 && v <= math.MaxFloat64) }); {
-	case l.Scale != nil && l.BySize:
-		return errors.New("the error is scaled both by a list and by size")
 	case l.Scale != nil && len(l.Scale) != size:
 		return fmt.Errorf("the error scale has %d values for %d coordinates", len(l.Scale), size)
 	case bad >= 0:

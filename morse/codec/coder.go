@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/morsel/morsel/chain"
@@ -21,6 +20,7 @@ type Coder struct {
 	engine morse.Engine
 	problem
 	*plan
+	signalDegree int // which is not the problem's if that has moved to the primal complex
 
 	valueModels   [predict.Conserved + 1]lazy[*predict.Model] // by method
 	residualModel lazy[*predict.Model]
@@ -36,11 +36,14 @@ func New(ctx context.Context, e morse.Engine, c *chain.Complex, degree int, o Op
 	case degree < 0 || degree > c.Dim():
 		return nil, fmt.Errorf("a complex of dimension %d has no signals of degree %d", c.Dim(), degree)
 	}
-	if err := o.check(c.Size(degree)); err != nil {
+	if err := o.Check(c.Size(degree)); err != nil {
 		return nil, err
 	}
-	coder := &Coder{engine: e, problem: problem{c, degree, o}}
-	if o.Keep == Balance && len(c.Boundary(degree).Index) == 0 {
+	coder := &Coder{engine: e, problem: problem{c, degree, o}, signalDegree: degree}
+	if o.Keep >= Balance {
+		coder.problem = coder.primal()
+	}
+	if o.Keep == Balance && len(coder.complex.Boundary(coder.degree).Index) == 0 {
 		coder.Keep = Nothing
 	}
 	coder.plan = newPlan(&coder.problem)
@@ -104,27 +107,4 @@ func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
 		}
 		return sweep.Match(ctx, c.engine.Backend, changes, skip)
 	})
-}
-
-// Sizes returns the length, area or volume of each cell over that of the largest.
-func (c *Coder) Sizes() ([]float64, error) {
-	_, extents := measure(c.complex, c.degree)
-	if extents == nil {
-		return nil, errors.New("the cells have no size: that needs a mesh with places, and a degree from 1 to 3")
-	}
-	sizes := make([]float64, len(extents))
-	for i := range sizes {
-		sizes[i] = extents[i].Length()
-	}
-	if len(sizes) == 0 {
-		return sizes, nil
-	}
-	largest := slices.Max(sizes)
-	for i := range sizes {
-		sizes[i] /= largest
-	}
-	if slices.ContainsFunc(sizes, func(v float64) bool { return v != v }) {
-		return nil, errors.New("the sizes of the cells are all zero, or not finite")
-	}
-	return sizes, nil
 }

@@ -46,7 +46,7 @@ func (c *Coder) Decode(ctx context.Context, data []byte, width int) (*chain.Sign
 		}
 		c.setColumn(s, j, decoded)
 	}
-	if in.bits.Raw(0, checksumBits) != checksum(s.Values) || c.complex.CheckSignal(s) != nil {
+	if in.bits.Raw(0, checksumBits) != checksum(s.Values) || c.checkSignal(s) != nil {
 		return nil, ErrMismatch
 	}
 	return s, nil
@@ -76,7 +76,7 @@ func (c *Coder) openStream(ctx context.Context, bits *entropy.Coder, h header, s
 	if bits.Flag(h.listed) {
 		s.codeScale(scale)
 	} else if bits.Flag(h.bySize) {
-		sizes, err := c.Sizes()
+		sizes, err := Sizes(c.complex, c.degree)
 		if err != nil {
 			return nil, ErrMismatch
 		}
@@ -128,7 +128,7 @@ func checksum(values []float64) uint64 {
 }
 
 func (c *Coder) newSignal(width int) *chain.Signal {
-	return &chain.Signal{Degree: c.degree, Width: width, Values: mem.Make[float64](width * c.size())}
+	return &chain.Signal{Degree: c.signalDegree, Width: width, Values: mem.Make[float64](width * c.size())}
 }
 
 // column returns signal j of a set in the order of the rows.

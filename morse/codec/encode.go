@@ -48,13 +48,10 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	if c == nil || c.plan == nil {
 		return nil, errNoCoder
 	}
-	if err := c.complex.CheckSignal(s); err != nil {
+	if err := c.checkSignal(s); err != nil {
 		return nil, err
 	}
-	if s.Degree != c.degree {
-		return nil, fmt.Errorf("the signal has degree %d, but the coder is for degree %d", s.Degree, c.degree)
-	}
-	if err := l.check(c.size()); err != nil {
+	if err := l.Check(c.size()); err != nil {
 		return nil, err
 	}
 	e := &encoder{Coder: c, limits: l}
@@ -84,14 +81,21 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	return result, nil
 }
 
+func (c *Coder) checkSignal(s *chain.Signal) error {
+	if s == nil || s.Degree != c.signalDegree {
+		return fmt.Errorf("the coder takes signals of degree %d", c.signalDegree)
+	}
+	return c.complex.CheckSignal(&chain.Signal{Degree: c.degree, Width: s.Width, Values: s.Values, Names: s.Names})
+}
+
 var errNoCoder = errors.New("the coder was not made by New")
 
 // prepare chooses the predictor by the first signal, and analyses the complex.
 func (e *encoder) prepare(ctx context.Context, first []float64) (h header, err error) {
 	l := e.limits
-	h = header{listed: l.Scale != nil, bySize: l.BySize, ownShare: short(l.OwnShare)}
+	h = header{listed: l.Scale != nil && !l.BySize, bySize: l.BySize, ownShare: short(l.OwnShare)}
 	if l.BySize {
-		if l.Scale, err = e.Sizes(); err != nil {
+		if l.Scale, err = Sizes(e.complex, e.degree); err != nil {
 			return h, err
 		}
 	}

@@ -1,6 +1,10 @@
 package codec
 
 import (
+	"errors"
+	"fmt"
+	"slices"
+
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
@@ -45,4 +49,30 @@ func measure(c *chain.Complex, degree int) (centres, extents []predict.Vector) {
 		})
 	}
 	return centres, extents
+}
+
+// Sizes returns the length, area or volume of each cell of a degree over that of the largest.
+func Sizes(c *chain.Complex, degree int) ([]float64, error) {
+	if c == nil || degree < 0 || degree > c.Dim() {
+		return nil, fmt.Errorf("the complex has no cells of degree %d", degree)
+	}
+	_, extents := measure(c.Primal(), c.PrimalDegree(degree))
+	if extents == nil {
+		return nil, errors.New("the cells have no size: that needs a mesh with places, and a degree from 1 to 3")
+	}
+	sizes := make([]float64, len(extents))
+	for i := range sizes {
+		sizes[i] = extents[i].Length()
+	}
+	if len(sizes) == 0 {
+		return sizes, nil
+	}
+	largest := slices.Max(sizes)
+	for i := range sizes {
+		sizes[i] /= largest
+	}
+	if slices.ContainsFunc(sizes, func(v float64) bool { return v != v }) {
+		return nil, errors.New("the sizes of the cells are all zero, or not finite")
+	}
+	return sizes, nil
 }

@@ -3,6 +3,8 @@ package codec
 import (
 	"fmt"
 	"slices"
+
+	"github.com/morsel/morsel/chain"
 )
 
 // Keep names the part of a signal that is conserved.
@@ -18,7 +20,8 @@ const (
 	Cycles
 
 	// Balance keeps only ∂s, which for a flow on edges is the net flow at each
-	// vertex. It needs no cells of a higher degree.
+	// vertex. It needs no cells of a higher degree. On a dual complex it is the
+	// ∂ of the primal one.
 	Balance
 
 	// Nothing only bounds the error of each value.
@@ -31,6 +34,14 @@ func (k Keep) String() string {
 		return fmt.Sprintf("Keep(%d)", int(k))
 	}
 	return [...]string{"cocycles", "cycles", "balance", "nothing"}[k]
+}
+
+// Primal returns what keeping k on c keeps on [chain.Complex.Primal]. It is its own inverse.
+func (k Keep) Primal(c *chain.Complex) Keep {
+	if c.IsDual() && k <= Cycles {
+		return Cocycles + Cycles - k
+	}
+	return k
 }
 
 // Options say what a [Coder] conserves. Decoding needs the same as encoding.
@@ -57,7 +68,8 @@ type Conditions struct {
 	Opposite [][2]int32
 }
 
-func (o Options) check(size int) error {
+// Check returns an error unless o suits a degree with so many coordinates.
+func (o Options) Check(size int) error {
 	switch {
 	case o.Keep < Cocycles || o.Keep > Nothing:
 		return fmt.Errorf("unknown part to keep: %d", int(o.Keep))

@@ -41,7 +41,8 @@ type plan struct {
 }
 
 func newPlan(p *problem) *plan {
-	laws, hubs := p.laws(), p.hubs()
+	primal := p.primal()
+	laws, hubs := p.laws(), primal.hubs()
 	pl := &plan{fixed: len(p.held()), roles: make([]role, p.size())}
 	if len(laws.Index) > 0 {
 		pl.order = p.arrange(sweep.Order(laws))
@@ -58,7 +59,7 @@ func newPlan(p *problem) *plan {
 		}
 	}
 	origin := pl.assignLaws(p, laws)
-	pl.values = p.sites(hubs, pl.order[pl.fixed:])
+	pl.values = primal.sites(hubs, pl.order[pl.fixed:])
 	byLaw := pl.laws
 	pl.residuals = predict.Sites{Hubs: spmat.Transpose(byLaw), BySite: byLaw, Label: origin, Kind: make([]int32, len(origin))}
 	return pl

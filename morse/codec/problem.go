@@ -18,6 +18,11 @@ type problem struct {
 
 func (p *problem) size() int { return p.complex.Size(p.degree) }
 
+// primal returns p on the complex that has the places.
+func (p *problem) primal() problem {
+	return problem{p.complex.Primal(), p.complex.PrimalDegree(p.degree), p.Options}
+}
+
 // faces has a column for each cell of the degree below, and cofaces one for each of the degree above.
 func (p *problem) faces() *backend.Matrix   { return spmat.Transpose(p.complex.Boundary(p.degree)) }
 func (p *problem) cofaces() *backend.Matrix { return p.complex.Boundary(p.degree + 1) }
