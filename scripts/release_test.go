@@ -5,6 +5,7 @@ package scripts_test
 
 import (
 	"crypto/sha256"
+	"debug/buildinfo"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -14,6 +15,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/morsel/morsel/internal/testutil/need"
 )
 
 const module = "github.com/morsel/morsel"
@@ -25,8 +28,8 @@ type folder struct {
 }
 
 func newFolder(t *testing.T) folder {
-	if testing.Short() {
-		t.Skip("builds the program")
+	if testing.Short() || !need.All() {
+		t.Skip("builds the program anew, so it runs only with MORSEL_TEST_ALL=1")
 	}
 	// With the settings of a release, all builds here share what they compile.
 	t.Setenv("CGO_ENABLED", "0")
@@ -101,6 +104,14 @@ func TestReleaseArchive(t *testing.T) {
 	f.run("tar", "-xzf", "dist/"+name+".tar.gz")
 	f.read(name + "/README.md")
 	f.read(name + "/LICENSE")
+	info, err := buildinfo.ReadFile(filepath.Join(f.dir, name, "morsel"))
+	f.check(err)
+	for _, dependency := range info.Deps {
+		notices, _ := os.ReadDir(filepath.Join(f.dir, name, "licenses", dependency.Path))
+		if len(notices) == 0 {
+			t.Errorf("the archive has no licence of %s", dependency.Path)
+		}
+	}
 	if got := f.run(filepath.Join(f.dir, name, "morsel"), "--version"); got != "morsel version v1.2.3\n" {
 		t.Errorf("the version is %q", got)
 	}

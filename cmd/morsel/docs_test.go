@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"github.com/morsel/morsel/internal/testutil/need"
 )
 
 var shellBlock = regexp.MustCompile("(?ms)^ *```sh\n(.*?)^ *```")
@@ -38,9 +40,7 @@ func TestShellBlocksOfTheDocs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := exec.LookPath("bash"); err != nil {
-		t.Skip(err)
-	}
+	need.Program(t, "bash")
 	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
 	blocks := 0
 	for _, page := range append(pages, filepath.Join(checkout, "README.md")) {
