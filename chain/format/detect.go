@@ -12,6 +12,7 @@ import (
 
 	"github.com/morsel/morsel/chain/format/internal/cloud"
 	"github.com/morsel/morsel/chain/format/internal/facets"
+	"github.com/morsel/morsel/chain/format/internal/foreign"
 	"github.com/morsel/morsel/chain/format/internal/gmsh"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/network"
@@ -28,10 +29,11 @@ import (
 )
 
 const (
-	edgeFormat   = "edges"
-	facetFormat  = "facets"
-	matrixFormat = "matrix"
-	pointFormat  = "points"
+	adjacencyFormat = "adjacency"
+	edgeFormat      = "edges"
+	facetFormat     = "facets"
+	matrixFormat    = "matrix"
+	pointFormat     = "points"
 )
 
 var (
@@ -44,11 +46,16 @@ var (
 
 // readers returns all formats in the order in which content is tried on them.
 func (opt Options) readers() []Reader {
+	guessed := opt.Format == ""
 	points := func(ctx context.Context, data []byte) (*parsed.File, error) { return cloud.Read(ctx, data, opt.Radius) }
+	arrays := func(ctx context.Context, data []byte) (*parsed.File, error) { return readArrays(ctx, data, guessed) }
+	edges := func(ctx context.Context, data []byte) (*parsed.File, error) { return readEdges(ctx, data, opt.Ends) }
+	simplices := func(ctx context.Context, data []byte) (*parsed.File, error) { return readFacets(ctx, data, guessed) }
 	return append(slices.Clone(opt.Readers), []Reader{
 		{"png", []string{".png"}, raster.SniffPNG, public(0, raster.ReadPNG)},
-		{"npy", []string{".npy"}, npy.Sniff, public(1, raster.ReadArray)},
-		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, readBoundary(true)},
+		{"npy", []string{".npy"}, npy.SniffArray, public(1, arrays)},
+		{"npz", []string{".npz"}, npy.SniffBundle, public(1, arrays)},
+		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, public(0, readBoundary(true, guessed))},
 		{"ply", []string{".ply"}, ply.Sniff, public(2, ply.Read)},
 		{"vtk", []string{".vtk"}, vtk.Sniff, public(2, vtk.Read)},
 		{"gmsh", []string{".msh"}, gmsh.Sniff, public(2, gmsh.Read)},
@@ -56,10 +63,11 @@ func (opt Options) readers() []Reader {
 		{"stl", []string{".stl"}, stl.Sniff, public(0.5, stl.Read)},
 		{"obj", []string{".obj"}, obj.Sniff, public(3, obj.Read)},
 		{"tntp", []string{".tntp"}, network.SniffTNTP, public(3, network.ReadTNTP)},
-		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(6, network.ReadEdges)},
+		{edgeFormat, []string{".edges", ".edgelist"}, nil, public(6, edges)},
 		{pointFormat, []string{".xy", ".xyz"}, nil, public(3, points)},
-		{matrixFormat, nil, nil, readBoundary(false)},
-		{facetFormat, nil, nil, public(3, facets.Read)},
+		{matrixFormat, nil, nil, public(0, readBoundary(false, guessed))},
+		{adjacencyFormat, nil, nil, public(2, readAdjacency)},
+		{facetFormat, nil, nil, public(3, simplices)},
 	}...)
 }
 
@@ -104,21 +112,28 @@ func (opt Options) marked(path string, data []byte) (Reader, bool) {
 
 func isTable(path string) bool { return extension(path) == ".csv" || extension(path) == ".tsv" }
 
+func isSheaf(ext string, head []byte) bool {
+	return ext == ".g2o" || jsonStart.Match(head) || g2oLine.Match(head)
+}
+
 func (opt Options) detect(path string, data []byte) (Reader, error) {
 	if r, ok := opt.marked(path, data); ok {
 		return r, nil
 	}
-	head := textio.Head(data)
-	switch ext := extension(path); {
-	case ext == ".g2o" || jsonStart.Match(head) || g2oLine.Match(head):
+	head, ext := textio.Head(data), extension(path)
+	if err := foreign.Check(ext, data); err != nil {
+		return Reader{}, err
+	}
+	switch {
+	case isSheaf(ext, head):
 		return Reader{}, errors.New("looks like a sheaf or a pose graph, and no reader for those was given")
-	case strings.HasPrefix(string(data[:min(len(data), 4)]), "PK\x03\x04"):
-		return Reader{}, errors.New("is a zip archive, such as a workbook or .npz; save the table as CSV or the array as .npy")
 	case head == nil && len(data) > 0 && (isTable(path) || ext == ".txt"):
 		_, err := textio.Decode(data)
 		return Reader{}, cmp.Or(err, errors.New("is not text"))
 	case head == nil && len(data) > 0:
 		return Reader{}, fmt.Errorf("holds binary data in none of the formats %s", strings.Join(opt.Formats(), ", "))
+	case opt.Ends != nil || table.HasDictionaries(head):
+		return opt.reader(edgeFormat)
 	case facets.IsBracketed(head):
 		return opt.reader(facetFormat)
 	}
@@ -131,7 +146,11 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(edgeFormat)
 	case cloud.IsHeader(t.Keys()):
 		return opt.reader(pointFormat)
-	case !isTable(path) && guessTable(t) == edgeFormat:
+	case isTable(path) && isAdjacency(head):
+		return opt.reader(adjacencyFormat)
+	case !isTable(path) && isWeightedEdges(t):
+		return opt.reader(edgeFormat)
+	case !isTable(path) && (guessTable(t) == edgeFormat || t.Width == 3 && t.IsInteger(0) && t.IsInteger(1) && t.IsInteger(2)):
 		r, err := opt.reader(facetFormat)
 		return withHint(r, "if this is an edge list, give it the header source,target or name its format: "+edgeFormat), err
 	case !isTable(path) && guessTable(t) != pointFormat:
@@ -141,8 +160,8 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 	}
 	name := guessTable(t)
 	if name == "" {
-		return Reader{}, fmt.Errorf("cannot tell what this table holds; give it a header with source,target or x,y, or name its format: %s, %s, %s or %s",
-			edgeFormat, pointFormat, matrixFormat, facetFormat)
+		return Reader{}, fmt.Errorf("cannot tell what this table holds; give it a header with source,target or x,y, or name its format: %s, %s, %s, %s or %s",
+			edgeFormat, adjacencyFormat, pointFormat, matrixFormat, facetFormat)
 	}
 	return opt.reader(name)
 }
@@ -158,6 +177,24 @@ func withHint(r Reader, hint string) Reader {
 		return f, err
 	}
 	return r
+}
+
+// isWeightedEdges reports whether the first rows are two nodes and then numbers,
+// some of which are written as floats, as in 0 1 5.0.
+func isWeightedEdges(t *table.Table) bool {
+	if t.Width < 3 || slices.ContainsFunc(slices.Concat(t.Sample(0), t.Sample(1)), table.IsFloatLiteral) {
+		return false
+	}
+	last := t.Sample(t.Width - 1)
+	if slices.ContainsFunc(last, func(field []byte) bool { return len(field) == 0 }) {
+		return false // facets of several sizes
+	}
+	return t.IsNumeric(t.Width-1) && slices.ContainsFunc(last, table.IsFloatLiteral)
+}
+
+func isAdjacency(text []byte) bool {
+	t, err := table.Open(text, network.HasCorner)
+	return err == nil && network.IsAdjacencyTable(t)
 }
 
 // isFractional reports whether most of a column's first rows hold numbers that are not integers.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -40,6 +41,8 @@ func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*c
 			return nil, in(f.Path, fmt.Errorf("folder has %d tables besides its boundaries; give the signal's file", len(tables)))
 		}
 		return ReadSignal(ctx, filepath.Join(f.Path, tables[0]), f.Complex, opt)
+	case stored && opt.Sheet != "":
+		return ReadSignal(ctx, f.Path, f.Complex, opt)
 	case stored:
 		s, err := f.stored(opt.request(f.Complex), f.Format == edgeFormat)
 		return s, in(f.Path, err)
@@ -94,6 +97,12 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 	}
 	if q.Columns == nil {
 		components = fields
+	}
+	for _, s := range components {
+		gap := f.details.Gaps[s.Names[0]]
+		if at, ok := errors.AsType[*Error](gap); ok && slices.ContainsFunc(s.Values, math.IsNaN) {
+			return nil, textio.Errorf(at.Line, "%w; fill it in, or choose other columns with --column", at.Err)
+		}
 	}
 	s, err := join(components)
 	if err != nil {

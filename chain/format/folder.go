@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -84,16 +82,6 @@ func SaveMatrixFolder(ctx context.Context, dir string, c *chain.Complex, extra m
 			matrices["d"+strconv.Itoa(n)] = c.Boundary(n)
 		}
 	}
-	present, _, err := matrixdir.List(dir)
-	isNew := errors.Is(err, os.ErrNotExist)
-	for _, file := range present {
-		if c != nil && matrices[strings.TrimSuffix(file.Name, ".mtx")] == nil {
-			return fmt.Errorf("%s already holds %s, which is not part of this complex", dir, file.Name)
-		}
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
 	var files []atomicfile.File
 	for _, name := range slices.Sorted(maps.Keys(matrices)) {
 		files = append(files, atomicfile.File{
@@ -101,8 +89,6 @@ func SaveMatrixFolder(ctx context.Context, dir string, c *chain.Complex, extra m
 			Write: func(w io.Writer) error { return WriteMatrix(ctx, w, matrices[name]) },
 		})
 	}
-	if err = atomicfile.WriteAll(ctx, files...); err != nil && isNew {
-		os.Remove(dir)
-	}
-	return err
+	isPart := func(name string) bool { return c != nil && matrixdir.IsBoundary(name) }
+	return atomicfile.WriteAllIn(ctx, []atomicfile.Folder{{Path: dir, IsPart: isPart}}, files...)
 }

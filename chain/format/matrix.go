@@ -3,7 +3,6 @@ package format
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"slices"
 
@@ -12,14 +11,16 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
+	"github.com/morsel/morsel/chain/format/internal/network"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
-// ReadMatrix returns the real matrix in a Matrix Market file, a dense table or
-// a NumPy array.
+// ReadMatrix returns the real matrix in a Matrix Market file, a dense table, a
+// NumPy array or a sparse matrix that SciPy saved.
 func ReadMatrix(ctx context.Context, path string) (*backend.Matrix, error) {
 	m, _, err := readMatrix(ctx, path)
 	return m, err
@@ -44,15 +45,12 @@ func parseMatrix(ctx context.Context, data []byte, market bool) (*backend.Matrix
 		m, err := mtx.Read(ctx, data)
 		return m, nil, err
 	case npy.Sniff(data):
-		a, err := npy.Open(data)
+		b, err := npy.Load(ctx, data)
 		if err != nil {
 			return nil, nil, err
 		}
-		if len(a.Shape) != 2 || slices.Contains(a.Shape, 0) {
-			return nil, nil, fmt.Errorf("an array of shape %v is not a matrix with entries", a.Shape)
-		}
-		m, err := spmat.From(mat.NewDense(a.Shape[0], a.Shape[1], a.Values()))
-		return m, nil, err
+		m, err := b.Matrix()
+		return m, b.Warnings, err
 	}
 	t, err := table.Open(data, nil)
 	if err != nil {
@@ -63,15 +61,54 @@ func parseMatrix(ctx context.Context, data []byte, market bool) (*backend.Matrix
 }
 
 // readBoundary returns the reader of a complex with one matrix as ∂₁.
-func readBoundary(market bool) func(context.Context, []byte) (*File, error) {
-	return func(ctx context.Context, data []byte) (*File, error) {
+func readBoundary(market, guessed bool) func(context.Context, []byte) (*parsed.File, error) {
+	return func(ctx context.Context, data []byte) (*parsed.File, error) {
 		m, warnings, err := parseMatrix(ctx, data, market)
 		if err != nil {
 			return nil, err
 		}
-		c, err := chain.New(m)
-		return &File{Complex: c, Warnings: warnings}, err
+		return fromBoundary(m, warnings, guessed)
 	}
+}
+
+// fromBoundary returns the complex with ∂₁ = m. If that meaning of the matrix
+// was guessed, it warns of one that looks like a graph's adjacency.
+func fromBoundary(m *backend.Matrix, warnings []string, guessed bool) (*parsed.File, error) {
+	c, err := chain.New(m)
+	if err != nil {
+		return nil, err
+	}
+	f := &parsed.File{Complex: c, Warnings: warnings}
+	const advice = "is read as the boundary ∂₁; --format adjacency reads it as a graph, and --format matrix confirms this reading"
+	switch {
+	case !guessed || m.Rows != m.Cols || len(m.Value) == 0:
+	case network.Symmetry(m) > 0:
+		f.Warnf("a square symmetric matrix %s", advice)
+	case network.Symmetry(m) < 0:
+		f.Warnf("a skew-symmetric matrix %s", advice)
+	case slices.Min(m.Value) > 0:
+		f.Warnf("a square matrix without negative entries %s", advice)
+	}
+	return f, nil
+}
+
+func readAdjacency(ctx context.Context, data []byte) (*parsed.File, error) {
+	if !npy.Sniff(data) && !mtx.Sniff(data) {
+		t, err := table.Open(data, network.HasCorner)
+		if err == nil && network.IsAdjacencyTable(t) {
+			return network.ReadAdjacencyTable(ctx, t)
+		}
+	}
+	m, warnings, err := parseMatrix(ctx, data, false)
+	if err != nil {
+		return nil, err
+	}
+	f, err := network.FromAdjacency(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	f.Warnings = append(warnings, f.Warnings...)
+	return f, nil
 }
 
 // WriteMatrix writes a gonum, james-bowman/sparse or backend matrix in the

@@ -92,7 +92,7 @@ func TestSaveMatrixFolder(t *testing.T) {
 	if err := format.SaveMatrixFolder(t.Context(), dir, c, map[string]mat.Matrix{"psi1": mat.NewDense(1, 1, []float64{0.1})}); err != nil {
 		t.Fatal(err)
 	}
-	wantError(t, "stale boundary", format.SaveMatrixFolder(t.Context(), dir, parse(t, "1 2\n"), nil), "already holds d2.mtx")
+	wantError(t, "stale boundary", format.SaveMatrixFolder(t.Context(), dir, parse(t, "1 2\n"), nil), "d2.mtx would pass for a part")
 	got := read(t, dir, format.Options{}).Complex
 	if !mat.Equal(got.Boundary(1), c.Boundary(1)) || !mat.Equal(got.Boundary(2), c.Boundary(2)) {
 		t.Error("boundaries differ")

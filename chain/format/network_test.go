@@ -1,6 +1,7 @@
 package format_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -47,11 +48,9 @@ func TestFieldsByName(t *testing.T) {
 	if s, err := f.Signal(t.Context(), "", format.SignalOptions{Columns: []string{"3", "flow"}}); err != nil || fmt.Sprint(s.Values) != "[2 1 4 3]" {
 		t.Errorf("two fields: %v, %v", s, err)
 	}
-	if want := `line 2: column "toll": the value is missing`; len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], want) {
-		t.Errorf("warnings are %q, want %q", f.Warnings, want)
-	}
+	wantError(t, "gaps", errors.Join(f.Gaps()...), `a.csv:2: column "toll": the value is missing`)
 	_, err := f.Signal(t.Context(), "toll", format.SignalOptions{})
-	wantError(t, "gap", err, "NaN on 1-cell (a,b)")
+	wantError(t, "gap", err, `a.csv:2: column "toll": the value is missing; fill it in, or choose other columns with --column`)
 	_, err = f.Signal(t.Context(), "speed", format.SignalOptions{})
 	wantError(t, "absent", err, `no field "speed", only "flow", "toll", "lanes"`)
 }
@@ -115,7 +114,7 @@ func TestEdgeListsWithoutKeys(t *testing.T) {
 	if f := read(t, files(t, "links.csv", "u,v,weight\n1,2,5\n2,3,7\n"), format.Options{}); cells(f.Complex) != "3,2" {
 		t.Errorf("weighted edges give the cells %s", cells(f.Complex))
 	}
-	for _, text := range []string{"1 2 0.5\n2 3 1.5\n", "a b\nb c\n"} {
+	for _, text := range []string{"a b 1\nb c 2\n", "a b\nb c\n"} {
 		_, err := format.Read(t.Context(), files(t, "links.txt", text), format.Options{})
 		wantError(t, text, err, "is not an integer; if this is an edge list")
 	}

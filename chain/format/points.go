@@ -6,7 +6,6 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/cloud"
-	"github.com/morsel/morsel/internal/files/textio"
 )
 
 // ReadPoints returns a place for each vertex of c, from a TNTP node file, a
@@ -15,13 +14,21 @@ import (
 // Without one, the rows are in cell order. The path "-" reads stdin, or
 // [os.Stdin] if that is nil.
 func ReadPoints(ctx context.Context, path string, c *chain.Complex, stdin io.Reader) ([][3]float64, error) {
+	return Options{Stdin: stdin}.ReadPoints(ctx, path, c)
+}
+
+// ReadPoints is the function of that name, with the Stdin, Encoding and Sheet of opt.
+func (opt Options) ReadPoints(ctx context.Context, path string, c *chain.Complex) ([][3]float64, error) {
 	if c == nil {
 		return nil, errNoComplex
 	}
-	data, err := textio.ReadFile(ctx, path, stdin)
+	file, err := opt.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	points, err := cloud.ReadPlaces(ctx, data, c)
-	return points, in(path, err)
+	points, err := cloud.ReadPlaces(ctx, file.data, c)
+	if err != nil {
+		return nil, in(path, explain(err, Reader{}, file.data))
+	}
+	return points, nil
 }

@@ -26,6 +26,17 @@ type Options struct {
 	// the points, and +Inf gives their Delaunay triangulation.
 	Radius float64
 
+	// Ends are the two columns of an edge list that hold a link's tail and
+	// head, each by name or by number from 1. If it is nil, the header tells.
+	Ends []string
+
+	// Encoding names the code page, such as "shift-jis", of a table that is not
+	// in Unicode. If it is empty, that is Windows-1252, with a warning.
+	Encoding string
+
+	// Sheet chooses that of a workbook, by name or by number from 1.
+	Sheet string
+
 	// Readers add formats, and take precedence over the built-in ones.
 	Readers []Reader
 
@@ -62,6 +73,18 @@ type File struct {
 	details parsed.Details
 }
 
+// Gaps returns, for each field of a table that lacks a value, where it first
+// does. Such a field cannot be the signal.
+func (f *File) Gaps() []error {
+	var gaps []error
+	for _, field := range f.Fields {
+		if err := f.details.Gaps[field.Name]; err != nil {
+			gaps = append(gaps, in(f.Path, err))
+		}
+	}
+	return gaps
+}
+
 func (f *File) listing() signals.Listing { return signals.Listing{Details: &f.details} }
 
 // A Field is a named signal, with a vector for each of its components.
@@ -83,6 +106,9 @@ func Read(ctx context.Context, path string, opt Options) (*File, error) {
 	if opt.Radius != 0 && f.Format != pointFormat {
 		f.Warnings = append(f.Warnings, "the radius is ignored, since this is no point cloud")
 	}
+	if opt.Ends != nil && f.Format != edgeFormat {
+		f.Warnings = append(f.Warnings, "the columns of the ends are ignored, since this is no edge list")
+	}
 	f.Path, f.Warnings = path, named(path, f.Warnings)
 	return f, nil
 }
@@ -99,21 +125,21 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 		f, err := readFolder(ctx, path)
 		return f, textio.In(path, err)
 	}
-	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	c, err := opt.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	r := forced
 	if opt.Format == "" {
-		if r, err = opt.detect(path, data); err != nil {
+		if r, err = opt.detect(c.name, c.data); err != nil {
 			return nil, in(path, err)
 		}
 	}
-	f, err := r.Read(ctx, data)
+	f, err := r.Read(ctx, c.data)
 	if err != nil {
-		return nil, in(path, err)
+		return nil, in(path, explain(err, r, c.data))
 	}
-	f.Format = r.Name
+	f.Format, f.Warnings = r.Name, append(c.warnings, f.Warnings...)
 	return f, nil
 }
 

@@ -93,7 +93,7 @@ func TestBadComplexes(t *testing.T) {
 		{"a.csv", "1,2,3\n2,3,4\n", "cannot tell"},
 		{"a.csv", "v0,v1,v2\n1,2,3\n", "not of edges"},
 		{"a.csv", "from,to,flow\n", "no links"},
-		{"a.csv", "from,to,flow\na,b,1\nTotal,,1\n", `a.csv:3: column "to": the name is missing`},
+		{"a.csv", "from,to,flow\na,b,1\nc,,2\n", `a.csv:3: column "to": the name is missing`},
 		{"a.csv", "from,to,flow\na,b,1\nb,c,n/a\n", `a.csv:3: column "flow": "n/a" is not a number`},
 		{"a.csv", "from,to\n\"a,b\n", "a.csv:2: a quote is never closed"},
 		{"a.csv", "from,to,a" + strings.Repeat(",b", 2000) + strings.Repeat("\n1,2,3", 2000), "nearly all rows lack values"},

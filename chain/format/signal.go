@@ -2,13 +2,16 @@ package format
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/foreign"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/raster"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -49,6 +52,9 @@ type SignalOptions struct {
 	// Order is that of rows without keys. It needs Source.
 	Order Order
 
+	// Encoding and Sheet are as in [Options].
+	Encoding, Sheet string
+
 	// Source, if not nil, is the file that the complex was read from.
 	// [File.Signal] sets it.
 	Source *File
@@ -71,6 +77,10 @@ func (opt SignalOptions) request(c *chain.Complex) signals.Request {
 	return q
 }
 
+func (opt SignalOptions) load(ctx context.Context, path string) (content, error) {
+	return Options{Stdin: opt.Stdin, Encoding: opt.Encoding, Sheet: opt.Sheet}.load(ctx, path)
+}
+
 func (opt SignalOptions) warn(path string, warnings []string) {
 	for _, w := range named(path, warnings) {
 		if opt.Warn != nil {
@@ -79,22 +89,22 @@ func (opt SignalOptions) warn(path string, warnings []string) {
 	}
 }
 
-// ReadSignal returns the signal on c in a keyed or bare table, a NumPy array or
-// a Matrix Market file, or in the fields of a mesh, image or TNTP file that has
+// ReadSignal returns the signal on c in a keyed or bare table, a workbook, NumPy
+// arrays or a Matrix Market file, or in the fields of a mesh, image or TNTP file that has
 // the cells of c. Every coordinate must have exactly one finite value.
 func ReadSignal(ctx context.Context, path string, c *chain.Complex, opt SignalOptions) (*chain.Signal, error) {
 	if c == nil {
 		return nil, errNoComplex
 	}
-	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	file, err := opt.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	s, warnings, err := parseSignal(ctx, path, data, opt.request(c))
+	s, warnings, err := parseSignal(ctx, file.name, file.data, opt.request(c))
 	if err != nil {
 		return nil, in(path, err)
 	}
-	opt.warn(path, warnings)
+	opt.warn(path, append(file.warnings, warnings...))
 	return s, nil
 }
 
@@ -109,24 +119,28 @@ func ReadWeights(ctx context.Context, path string, c *chain.Complex, degree int,
 	if degree < 0 || degree > c.Dim() {
 		return nil, in(path, fmt.Errorf("weights of degree %d for a complex of dimension %d", degree, c.Dim()))
 	}
-	data, err := textio.ReadFile(ctx, path, opt.Stdin)
+	file, err := opt.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	q := opt.request(c)
 	q.Degree, q.Weights, q.Unoriented = &degree, true, true
-	w, warnings, err := parseWeights(ctx, path, data, q)
+	w, warnings, err := parseWeights(ctx, file.name, file.data, q)
 	if err != nil {
 		return nil, in(path, err)
 	}
-	opt.warn(path, warnings)
+	opt.warn(path, append(file.warnings, warnings...))
 	return w, nil
 }
 
 func parseWeights(ctx context.Context, path string, data []byte, q signals.Request) (*chain.InnerProduct, []string, error) {
 	size := q.Complex.Size(*q.Degree)
-	a, err := npy.Open(data)
-	if isMarket(path) || mtx.Sniff(data) || err == nil && size > 1 && slices.Equal(a.Shape, []int{size, size}) {
+	isMatrix := isMarket(path) || mtx.Sniff(data)
+	if npy.Sniff(data) {
+		b, err := npy.Load(ctx, data)
+		isMatrix = err == nil && (b.Sparse != nil || size > 1 && slices.Equal(b.Arrays[0].Shape, []int{size, size}))
+	}
+	if isMatrix {
 		switch m, _, err := parseMatrix(ctx, data, isMarket(path)); {
 		case err != nil:
 			return nil, nil, err
@@ -158,29 +172,37 @@ func parseSignal(ctx context.Context, path string, data []byte, q signals.Reques
 	if err := headroom.Check(int64(len(data))); err != nil {
 		return nil, nil, err
 	}
-	switch r, marked := (Options{}).marked(path, data); {
+	r, marked := Options{}.marked(path, data)
+	switch {
 	case !marked || r.Name == edgeFormat:
-		return signals.Read(ctx, data, q)
-	case r.Name == "npy":
-		s, err = arraySignal(ctx, data, q)
-	case r.Name == "mtx":
-		s, err = matrixSignal(ctx, data, q)
+		return tableSignal(ctx, path, data, q)
+	case r.Name == "npy" || r.Name == "npz" || r.Name == "mtx":
+		s, warnings, err = bareSignal(ctx, data, r.Name == "mtx", q)
 	default:
-		return fieldSignal(ctx, r, data, q)
+		s, warnings, err = fieldSignal(ctx, r, data, q)
 	}
 	if err != nil {
+		return nil, nil, explain(err, r, data)
+	}
+	return s, warnings, nil
+}
+
+func tableSignal(ctx context.Context, path string, data []byte, q signals.Request) (*chain.Signal, []string, error) {
+	if err := foreign.Check(extension(path), data); err != nil {
 		return nil, nil, err
 	}
-	warnings, err = q.Arrange(ctx, s)
-	if err != nil {
-		return nil, nil, err
+	if isSheaf(extension(path), textio.Head(data)) {
+		return nil, nil, errors.New("is JSON or a pose graph, from which no signal is read; save the values as CSV or .npy")
 	}
-	return s, warnings, q.Complex.CheckSignal(s)
+	return signals.Read(ctx, data, q)
 }
 
 // fieldSignal returns the fields of a file that holds a complex of its own.
 func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) (*chain.Signal, []string, error) {
 	f, err := r.Read(ctx, data)
+	if errors.Is(err, parsed.ErrDataAlone) && q.Listing.Details != nil && q.Listing.ReadData != nil {
+		return dataSignal(ctx, data, q)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -195,4 +217,14 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 		s, err = signals.Transfer(ctx, s, f.Complex, q)
 	}
 	return s, f.Warnings, err
+}
+
+// dataSignal returns the fields of a file that refers to the cells of the complex's own file.
+func dataSignal(ctx context.Context, data []byte, q signals.Request) (*chain.Signal, []string, error) {
+	p, err := q.Listing.ReadData(ctx, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := fileOf(p).stored(q, true)
+	return s, p.Warnings, err
 }

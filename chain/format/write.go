@@ -28,6 +28,9 @@ type WriteOptions struct {
 	// Order is that of rows without keys. [FileOrder] needs a Source.
 	Order Order
 
+	// Unoriented keeps the signs of values where Order turns a cell round.
+	Unoriented bool
+
 	// PlainNames writes the names in a table as they are. Otherwise those that
 	// a spreadsheet would evaluate or convert follow an apostrophe.
 	PlainNames bool
@@ -106,7 +109,7 @@ func (opt WriteOptions) arrange(ctx context.Context, c *chain.Complex, s *chain.
 	if opt.Order != FileOrder || opt.Source == nil || isTable && signals.HasKeys(c, s.Degree) {
 		return s, nil
 	}
-	return opt.Source.listing().AsListed(ctx, c, s)
+	return opt.Source.listing().AsListed(ctx, c, s, opt.Unoriented)
 }
 
 func (opt WriteOptions) writePNG(w io.Writer, c *chain.Complex, s *chain.Signal) error {

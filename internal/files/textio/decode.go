@@ -151,6 +151,11 @@ func wideEncoding(data []byte) (encoding.Encoding, int) {
 // Head returns the decoded start of data, for recognising a format. It is
 // empty if the data is binary.
 func Head(data []byte) []byte {
-	head, _ := Decode(data[:min(len(data), 64<<10)])
+	const size = 64 << 10
+	head, _ := Decode(data[:min(len(data), size)])
+	end := bytes.LastIndexByte(head, '\n')
+	if len(data) > size && end >= 0 {
+		return head[:end+1] // without the line that was cut
+	}
 	return head
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"regexp"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -45,6 +46,12 @@ func ParseFloat(word []byte) (float64, error) {
 	return v, nil
 }
 
+// What Microsoft's C library prints, before and since 2015.
+var (
+	windowsNaN = regexp.MustCompile(`^(?i)[-+]?(1\.#(QNAN|SNAN|IND)0*(e\+0+)?|nan\((ind|snan)\))$`)
+	windowsInf = regexp.MustCompile(`^(?i)[-+]?1\.#INF0*(e\+0+)?$`)
+)
+
 // ParseAnyFloat is like [ParseFloat], but also takes NaN and infinities.
 func ParseAnyFloat(word []byte) (v float64, ok bool) {
 	if v, n := FloatPrefix(word); n > 0 && n == len(word) {
@@ -57,8 +64,14 @@ func ParseAnyFloat(word []byte) (v float64, ok bool) {
 	if i := strings.IndexAny(text, "dD"); i >= 0 {
 		text = text[:i] + "e" + text[i+1:]
 	}
-	if strings.EqualFold(text, "-nan") {
+	switch {
+	case strings.EqualFold(text, "-nan"):
 		return math.NaN(), true
+	case !strings.ContainsAny(text, "#("):
+	case windowsNaN.Match(word):
+		return math.NaN(), true
+	case windowsInf.Match(word):
+		text = text[:signLength(word)] + "inf"
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	return v, err == nil || math.IsInf(v, 0)

@@ -20,7 +20,7 @@ const (
 	// maxBytes bounds the size of any input, after expansion.
 	maxBytes = 16 << 30
 
-	// Gzipped input may expand to freeExpansion bytes or to maxRatio times
+	// Compressed input may expand to freeExpansion bytes or to maxRatio times
 	// its own size, whichever is more.
 	freeExpansion = 64 << 20
 	maxRatio      = 100
@@ -133,13 +133,16 @@ func drain(ctx context.Context, r io.Reader) ([]byte, error) {
 	return nil, errTooLarge
 }
 
+// MaxExpansion returns the number of bytes that a compressed file of that size may expand to.
+func MaxExpansion(size int) int64 { return min(maxBytes, max(freeExpansion, maxRatio*int64(size))) }
+
 // gunzip expands data if it is gzipped. A first pass measures and verifies the
 // stream, so that nothing is allocated for one that is damaged or too large.
 func gunzip(ctx context.Context, data []byte) ([]byte, error) {
 	if !bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) {
 		return data, nil
 	}
-	limit := min(maxBytes, max(freeExpansion, maxRatio*int64(len(data))))
+	limit := MaxExpansion(len(data))
 	z, err := gzip.NewReader(bytes.NewReader(data))
 	var size int64
 	if err == nil {

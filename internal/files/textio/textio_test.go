@@ -62,7 +62,7 @@ func FuzzDecode(f *testing.F) {
 	})
 }
 
-func zip(data []byte) []byte {
+func gzipped(data []byte) []byte {
 	var b bytes.Buffer
 	z, _ := gzip.NewWriterLevel(&b, gzip.BestSpeed)
 	_, _ = z.Write(data)
@@ -72,7 +72,7 @@ func zip(data []byte) []byte {
 
 func TestReadFile(t *testing.T) {
 	large := bytes.Repeat([]byte("0123456\n"), block/3)
-	for name, data := range map[string][]byte{"plain": large, "zipped": zip(large), "two members": append(zip(large[:5]), zip(large[5:])...)} {
+	for name, data := range map[string][]byte{"plain": large, "zipped": gzipped(large), "two members": append(gzipped(large[:5]), gzipped(large[5:])...)} {
 		path := filepath.Join(t.TempDir(), "input")
 		if err := os.WriteFile(path, data, 0o600); err != nil {
 			t.Fatal(err)
@@ -89,10 +89,10 @@ func TestReadFile(t *testing.T) {
 }
 
 func TestReadAllRefuses(t *testing.T) {
-	zipped := zip([]byte("some text"))
+	zipped := gzipped([]byte("some text"))
 	for want, r := range map[string]io.Reader{
 		"damaged gzip":   bytes.NewReader(zipped[:len(zipped)-3]),
-		"past the limit": bytes.NewReader(bytes.Repeat(zip(make([]byte, 1<<20)), 2*freeExpansion>>20)),
+		"past the limit": bytes.NewReader(bytes.Repeat(gzipped(make([]byte, 1<<20)), 2*freeExpansion>>20)),
 		"unexpected EOF": iotest.ErrReader(io.ErrUnexpectedEOF),
 	} {
 		if _, err := ReadAll(t.Context(), r); err == nil || !strings.Contains(err.Error(), want) {

@@ -73,8 +73,8 @@ func unnamed(width int) ([]string, error) {
 	return []string{"x", "y", "z"}[:width], nil
 }
 
-func readArray(_ context.Context, data []byte, _ *parsed.File) (names []string, rows []float64, err error) {
-	a, err := npy.Open(data)
+func readArray(ctx context.Context, data []byte, _ *parsed.File) (names []string, rows []float64, err error) {
+	a, err := npy.LoadOne(ctx, data)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -107,13 +107,14 @@ func readTable(ctx context.Context, data []byte, f *parsed.File) (names []string
 			return nil, nil, err
 		}
 	}
+	t.WarnOfHeader()
+	t.SkipTotals(ctx, nil, cols, nil)
 	selection, err := t.Select(nil, cols)
 	if err != nil {
 		return nil, nil, err
 	}
 	selection.Optional = len(cols) - 2
 	_, rows, err = selection.All(ctx)
-	selection.WarnOfGap(rows)
-	f.Warnings = t.Warnings
+	f.Warnings, f.Gaps = t.Warnings, selection.Gaps(rows)
 	return names, rows, err
 }

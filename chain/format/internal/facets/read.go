@@ -38,8 +38,9 @@ func IsBracketed(text []byte) bool {
 	return len(line) > 0 && opening.Match(line)
 }
 
-// Read returns the simplicial complex with the facets in data.
-func Read(ctx context.Context, data []byte) (*parsed.File, error) {
+// Read returns the simplicial complex with the facets in data. If guessed is
+// set, it warns of rows that look more like weighted edges.
+func Read(ctx context.Context, data []byte, guessed bool) (*parsed.File, error) {
 	text, err := textio.Decode(data)
 	if err != nil {
 		return nil, err
@@ -53,7 +54,31 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return build(ctx, facets)
+	f, err := build(ctx, facets)
+	if err == nil && guessed && !IsBracketed(text) && looksWeighted(facets, f.Complex) {
+		f.Warnf("the rows are read as triangles, but look like weighted edges; --format edges reads them so, and --format facets confirms this reading")
+	}
+	return f, err
+}
+
+// looksWeighted reports whether triangles are more likely two nodes and a weight.
+// The triangles of a surface have 1.5 edges each and those of a strip 2, while
+// weights that vary make nearly 3. Weights that vary little are told by their
+// few values. Either way, the pairs of nodes must be distinct and hang together.
+func looksWeighted(facets simplicial.Facets, c *chain.Complex) bool {
+	const sample = 1000 // rows
+	rows := len(facets.Labels) / 3
+	if facets.Start != nil || facets.Width != 3 || rows < 3 {
+		return false
+	}
+	pairs, nodes, weights := map[[2]int64]bool{}, map[int64]bool{}, map[int64]bool{}
+	for row := range slices.Chunk(facets.Labels[:3*min(rows, sample)], 3) {
+		pairs[[2]int64{row[0], row[1]}], nodes[row[0]], nodes[row[1]], weights[row[2]] = true, true, true, true
+	}
+	loose := 2*c.Cells(1) > 5*rows
+	few := 4*len(weights) <= len(nodes)
+	connected := len(nodes) <= len(pairs)+1 || rows > sample && c.Cells(0) <= 2*rows
+	return len(pairs) == min(rows, sample) && connected && (loose || few)
 }
 
 func build(ctx context.Context, facets simplicial.Facets) (*parsed.File, error) {

@@ -16,9 +16,9 @@ import (
 	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
-// spare is the number of rows and of columns that a matrix may have beyond two
+// Spare is the number of rows and of columns that a matrix may have beyond two
 // for each entry. Empty ones cost memory but no text.
-const spare = 1 << 24
+const Spare = 1 << 24
 
 // Sniff reports whether data starts with the Matrix Market banner.
 func Sniff(data []byte) bool {
@@ -118,8 +118,8 @@ func readHeader(s *textio.Scanner) (h header) {
 		s.Failf("a %d×%d matrix cannot have a symmetry", h.rows, h.cols)
 	case entries < 0 || entries > int64(min(len(s.Rest()), math.MaxInt32/2)):
 		s.Failf("the size line calls for %d entries, but only %d bytes follow", entries, len(s.Rest()))
-	case int64(max(h.rows, h.cols)) > spare+2*entries:
-		s.Failf("a %d×%d matrix with %d entries is over the limit of %d empty rows or columns", h.rows, h.cols, entries, spare)
+	case int64(max(h.rows, h.cols)) > Spare+2*entries:
+		s.Failf("a %d×%d matrix with %d entries is over the limit of %d empty rows or columns", h.rows, h.cols, entries, Spare)
 	}
 	h.entries = int(entries)
 	return h

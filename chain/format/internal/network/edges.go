@@ -1,9 +1,11 @@
 package network
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -22,47 +24,37 @@ import (
 func IsHeader(keys []string) bool { return len(table.VertexColumns(keys)) >= 2 }
 
 // ReadEdges returns the graph with a link for each row of a table. Its ends are
-// the columns that the header calls so, or else the first two. Each other
-// column of numbers is a flow.
-func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
-	t, err := table.Open(data, IsHeader)
+// the two columns that chosen names or numbers, or those that the header calls
+// so, or else the first two. Each other column of numbers is a flow.
+func ReadEdges(ctx context.Context, data []byte, chosen []string) (*parsed.File, error) {
+	t, err := table.Open(data, func(keys []string) bool { return IsHeader(keys) || namesEnds(keys, chosen) })
 	if err != nil {
 		return nil, err
 	}
-	ends := table.VertexColumns(t.Keys())
-	switch {
-	case len(ends) > 2:
-		return nil, textio.Errorf(t.HeaderLine, "the header has the vertices of %d-cells, not of edges; give simplices as a facet list", len(ends)-1)
-	case t.Width < 2:
-		return nil, errors.New("an edge list needs two columns of nodes")
-	case len(ends) < 2 && t.Header != nil:
-		if ends = []int{0, 1}; t.Header[0] == "" && t.Width > 2 {
-			ends = []int{1, 2}
-		}
-		t.Warnf("links are taken to run from column %s to column %s", textio.Quote(t.Name(ends[0])), textio.Quote(t.Name(ends[1])))
-	case len(ends) < 2:
-		if ends = []int{0, 1}; !t.IsNumeric(0) && !t.IsNumeric(t.Width-1) {
-			t.Warnf("the first row is read as a link; a header must name its columns source,target")
-		}
-	}
-	if err := t.Unique(ends); err != nil {
+	ends, err := endColumns(t, chosen)
+	if err != nil {
 		return nil, err
 	}
 	var l links
 	cols := slices.DeleteFunc(t.Values(ends), func(j int) bool { return t.Header != nil && table.Key(t.Header[j]) == "id" })
 	for _, j := range cols {
-		if l.fields = append(l.fields, t.Name(j)); table.Key(t.Name(j)) == "weight" {
+		l.fields = append(l.fields, t.Name(j))
+		if table.Key(t.Name(j)) == "weight" {
 			t.Warnf("column %s is read as a flow; it does not set an inner product", textio.Quote(t.Name(j)))
 		}
 	}
 	if t.Header == nil && len(cols) == 1 {
 		l.fields[0] = "value"
 	}
+	t.SkipTotals(ctx, ends, cols, func(name []byte) bool { return len(name) > 0 })
 	selection, err := t.Select(nil, cols)
 	if err != nil {
 		return nil, err
 	}
-	selection.Texts, selection.Optional = true, max(len(cols)-1, 0)
+	selection.Texts = true
+	if len(cols) > 1 || t.Ragged {
+		selection.Optional = len(cols)
+	}
 	nodes := nodes{positions: map[string]int64{}}
 	for _, chunk := range selection.Chunks {
 		r := selection.Rows(chunk)
@@ -74,10 +66,74 @@ func ReadEdges(ctx context.Context, data []byte) (*parsed.File, error) {
 			return nil, err
 		}
 	}
-	selection.WarnOfGap(l.values)
 	f := &parsed.File{Warnings: t.Warnings}
+	f.Gaps = selection.Gaps(l.values)
+	if t.Header != nil && t.Header[ends[0]] != "" && t.Header[ends[1]] != "" {
+		f.Ends = []string{t.Keys()[ends[0]], t.Keys()[ends[1]]}
+	}
 	l.names = nodes.finish(l.ends, f)
 	return f, l.graph(ctx, f)
+}
+
+// namesEnds reports whether a row has the names of the chosen columns. Numbers
+// do not count, since any row might hold them.
+func namesEnds(keys, chosen []string) bool {
+	if len(chosen) != 2 || strings.Trim(chosen[0]+chosen[1], "0123456789") == "" {
+		return false
+	}
+	return table.Find(keys, table.Key(chosen[0]), table.Key(chosen[1])) != nil
+}
+
+// endColumns returns the columns of a link's tail and head.
+func endColumns(t *table.Table, chosen []string) (ends []int, err error) {
+	ends = table.VertexColumns(t.Keys())
+	switch {
+	case t.Width < 2:
+		return nil, errors.New("an edge list needs two columns of nodes")
+	case chosen != nil:
+		names := make([]string, t.Width)
+		for j := range names {
+			names[j] = t.Name(j)
+		}
+		ends, err = table.Choose("column", names, chosen)
+		if err == nil && (len(ends) != 2 || ends[0] == ends[1]) {
+			err = fmt.Errorf("the ends of a link are two different columns, not %s", table.List(chosen))
+		}
+	case len(ends) > 2:
+		return nil, textio.Errorf(t.HeaderLine, "the header has the vertices of %d-cells, not of edges; give simplices as a facet list", len(ends)-1)
+	case len(ends) == 2:
+		err = t.Unique(ends)
+	case t.Header != nil:
+		ends = []int{0, 1}
+		if t.Header[0] == "" && t.Width > 2 {
+			ends = []int{1, 2}
+		}
+		t.Warnf("links are taken to run from column %s to column %s; --ends picks others", textio.Quote(t.Name(ends[0])), textio.Quote(t.Name(ends[1])))
+	default:
+		ends = []int{0, 1}
+	}
+	if err == nil && t.Header == nil && mayBeHeader(t, ends) {
+		t.Warnf("the first row is read as a link; a header must name its columns source,target")
+	}
+	t.WarnOfHeader()
+	return ends, err
+}
+
+// mayBeHeader reports whether nothing shows the first row to be a link: its ends
+// are words, and it has no number or neither word comes again.
+func mayBeHeader(t *table.Table, ends []int) bool {
+	tails, heads := t.Sample(ends[0]), t.Sample(ends[1])
+	if len(tails) == 0 {
+		return false
+	}
+	if _, isNumber := textio.ParseAnyFloat(tails[0]); isNumber {
+		return false
+	}
+	recurs := slices.ContainsFunc(slices.Concat(tails[1:], heads[1:]), func(name []byte) bool {
+		return bytes.Equal(name, tails[0]) || bytes.Equal(name, heads[0])
+	})
+	last := t.Width - 1
+	return !t.IsNumeric(last) || !recurs && !table.IsFloatLiteral(t.Sample(last)[0])
 }
 
 // nodes turns the ends of links into integers: their own values as long as all

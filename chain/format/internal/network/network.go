@@ -1,4 +1,4 @@
-// Package network reads edge lists and TNTP files as graphs with flows.
+// Package network reads edge lists, TNTP files and adjacency matrices as graphs with flows.
 package network
 
 import (
@@ -19,6 +19,7 @@ import (
 // links are directed links with values.
 type links struct {
 	ends   []int64  // the tail and head of each
+	others []int64  // nodes that count even without a link
 	names  []string // what the ends index, in rising order, if they are not labels
 	fields []string
 	values []float64 // a row for each link
@@ -29,7 +30,7 @@ type links struct {
 // boundary is zero.
 func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	count, k := len(l.ends)/2, len(l.fields)
-	if count == 0 {
+	if count == 0 && len(l.others) == 0 {
 		return errors.New("lists no links")
 	}
 	nodes, labels, err := l.number(ctx)
@@ -140,7 +141,7 @@ func (l *links) warnOfNetting(f *parsed.File, listing []keys.Match, edges int) {
 
 // number returns the position of each end among the distinct ones, and those.
 func (l *links) number(ctx context.Context) (nodes []int32, labels []int64, err error) {
-	points, err := simplicial.FromFacets(ctx, simplicial.Facets{Labels: l.ends, Width: 1})
+	points, err := simplicial.FromFacets(ctx, simplicial.Facets{Labels: append(l.ends, l.others...), Width: 1})
 	if err != nil {
 		return nil, nil, err
 	}

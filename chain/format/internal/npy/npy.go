@@ -26,6 +26,8 @@ const (
 )
 
 var (
+	errNotReal = errors.New("not boolean, integer or a float of up to 64 bits")
+
 	typeEntry  = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
 	orderEntry = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	shapeEntry = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
@@ -33,7 +35,11 @@ var (
 
 // An Array is an array whose header is sound and whose data is all there.
 type Array struct {
+	Name  string // in a .npz file
 	Shape []int
+
+	// IsInteger tells that the type is one of integers.
+	IsInteger bool
 
 	data    []byte
 	size    int // of an element
@@ -41,11 +47,11 @@ type Array struct {
 	fortran bool
 }
 
-// Sniff reports whether data starts like an array.
-func Sniff(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
+// SniffArray reports whether data starts like a .npy file.
+func SniffArray(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
 
-// Open checks the array in data, without allocating for its values.
-func Open(data []byte) (*Array, error) {
+// open checks the array in data, without allocating for its values.
+func open(data []byte) (*Array, error) {
 	header, data, err := cutHeader(data)
 	if err != nil {
 		return nil, err
@@ -56,9 +62,9 @@ func Open(data []byte) (*Array, error) {
 	}
 	a := &Array{data: data, fortran: order[1] == "True"}
 	if a.decode = decoder(kind[2], kind[1] == ">"); a.decode == nil {
-		return nil, fmt.Errorf("the array's type %s is not boolean, integer or a float of up to 64 bits", textio.Quote(kind[0][len("'descr':"):]))
+		return nil, fmt.Errorf("the array's type %s is %w", textio.Quote(kind[0][len("'descr':"):]), errNotReal)
 	}
-	a.size = int(kind[2][1] - '0')
+	a.size, a.IsInteger = int(kind[2][1]-'0'), kind[2][0] == 'i' || kind[2][0] == 'u'
 	need := float64(a.size)
 	for word := range strings.FieldsSeq(strings.NewReplacer(",", " ", "L", " ").Replace(shape[1])) {
 		n, err := strconv.Atoi(word)
@@ -74,7 +80,7 @@ func Open(data []byte) (*Array, error) {
 }
 
 func cutHeader(data []byte) (header string, rest []byte, err error) {
-	if !Sniff(data) {
+	if !SniffArray(data) {
 		return "", nil, errors.New("does not start like a NumPy array")
 	}
 	errShort := errors.New("file ends within the array's header")

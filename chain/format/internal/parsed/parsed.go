@@ -7,12 +7,16 @@ package parsed
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"image"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 )
+
+// ErrDataAlone reports a file that [Details.ReadData] is for.
+var ErrDataAlone = errors.New("holds data without a mesh; give it as the signal, and the file with its mesh as the complex")
 
 // A File is the content of a file that describes a complex.
 type File struct {
@@ -36,6 +40,10 @@ type Details struct {
 
 	// Links tells that the listing is one of links, whose flows add up on an edge.
 	Links bool
+
+	// Ends are the keys, as package table spells them, of the columns that
+	// held the ends of the links.
+	Ends []string
 
 	// Flipped marks, for a field on elements, the cells whose values were
 	// negated because the file orients them the other way.

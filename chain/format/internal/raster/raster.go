@@ -4,6 +4,7 @@ package raster
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -20,18 +21,18 @@ import (
 // maxPixels bounds the size of an image.
 const maxPixels = 1 << 25
 
-// ReadArray returns the grid of a NumPy array, with its values as a field.
-func ReadArray(ctx context.Context, data []byte) (*parsed.File, error) {
-	a, err := npy.Open(data)
+// FromArrays returns the grid of arrays of one shape, with each as a field.
+func FromArrays(ctx context.Context, arrays []*npy.Array) (*parsed.File, error) {
+	c, err := cubical.New(ctx, arrays[0].Shape...)
 	if err != nil {
 		return nil, err
 	}
-	c, err := cubical.New(ctx, a.Shape...)
-	if err != nil {
-		return nil, err
+	f := &parsed.File{Complex: c}
+	for _, a := range arrays {
+		name := cmp.Or(a.Name, "value")
+		f.Fields = append(f.Fields, parsed.Field{Name: name, Signal: &chain.Signal{Width: 1, Values: a.Values(), Names: []string{name}}})
 	}
-	s := &chain.Signal{Width: 1, Values: a.Values(), Names: []string{"value"}}
-	return &parsed.File{Complex: c, Fields: []parsed.Field{{Name: "value", Signal: s}}}, nil
+	return f, nil
 }
 
 // SniffPNG reports whether data starts like a PNG image.

@@ -103,7 +103,7 @@ func (q Request) fromListing(s *chain.Signal, listed []keys.Match) error {
 
 // AsListed returns s with its rows in the order and orientation of the listing,
 // if that has the cells of its degree.
-func (l Listing) AsListed(ctx context.Context, c *chain.Complex, s *chain.Signal) (*chain.Signal, error) {
+func (l Listing) AsListed(ctx context.Context, c *chain.Complex, s *chain.Signal, unoriented bool) (*chain.Signal, error) {
 	listed, err := l.cells(ctx, c, s.Degree)
 	switch {
 	case err != nil || listed == nil:
@@ -116,7 +116,10 @@ func (l Listing) AsListed(ctx context.Context, c *chain.Complex, s *chain.Signal
 	moved.Values = make([]float64, 0, len(s.Values))
 	for _, m := range listed {
 		for _, v := range s.Values[m.Cell()*s.Width:][:s.Width] {
-			moved.Values = append(moved.Values, m.Sign()*v+0) // adding 0 makes −0 into 0
+			if !unoriented && v != 0 { // no −0
+				v *= m.Sign()
+			}
+			moved.Values = append(moved.Values, v)
 		}
 	}
 	return &moved, nil

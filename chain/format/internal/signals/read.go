@@ -7,10 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/internal/files/textio"
 )
@@ -35,11 +33,11 @@ type Request struct {
 
 // Read returns the signal in a keyed or a bare table, and warnings.
 func Read(ctx context.Context, data []byte, q Request) (*chain.Signal, []string, error) {
-	t, err := table.Open(data, func(names []string) bool { return keyColumns(names) != nil })
+	t, err := table.Open(data, func(names []string) bool { return q.keyColumns(names) != nil })
 	if err != nil {
 		return nil, nil, err
 	}
-	keyCols := keyColumns(t.Keys())
+	keyCols := q.keyColumns(t.Keys())
 	if keyCols == nil {
 		err = t.AllowSingle()
 	} else {
@@ -52,6 +50,7 @@ func Read(ctx context.Context, data []byte, q Request) (*chain.Signal, []string,
 	if err != nil {
 		return nil, nil, err
 	}
+	t.SkipTotals(ctx, keyCols, cols, q.mayBeKey)
 	s := &chain.Signal{Width: len(cols)}
 	if t.Header != nil {
 		s.Names = names
@@ -65,7 +64,10 @@ func Read(ctx context.Context, data []byte, q Request) (*chain.Signal, []string,
 }
 
 // keyColumns returns the columns that tell a row's cell, or nil if there are none.
-func keyColumns(names []string) []int {
+func (q Request) keyColumns(names []string) []int {
+	if q.Listing.Details != nil && q.Listing.Ends != nil && table.Find(names, q.Listing.Ends...) != nil {
+		return table.Find(names, q.Listing.Ends...)
+	}
 	if cols := table.Find(names, "cell", "coordinate"); cols != nil {
 		return cols
 	}
@@ -75,6 +77,18 @@ func keyColumns(names []string) []int {
 		return cols
 	}
 	return table.Find(names, "cell")
+}
+
+// mayBeKey reports whether a field is an integer or the name of a cell.
+func (q Request) mayBeKey(field []byte) bool {
+	name := string(table.ParseName(field))
+	for n := range q.Complex.Dim() + 1 {
+		if slices.Contains(q.Complex.Degree(n).Names, name) {
+			return true
+		}
+	}
+	_, err := textio.ParseInt(field)
+	return err == nil
 }
 
 func (q Request) valueColumns(t *table.Table, keyCols []int) (cols []int, names []string, err error) {
@@ -140,95 +154,4 @@ func Choose(s *chain.Signal, wanted []string) (*chain.Signal, error) {
 		}
 	}
 	return out, nil
-}
-
-// DegreeOf returns the degree of a signal that has a number of rows.
-func (q Request) DegreeOf(ctx context.Context, rows int) (int, error) {
-	c := q.Complex
-	var sizes, fitting []string
-	degree := 0
-	for n := range c.Dim() + 1 {
-		size, err := q.rowsOf(ctx, n)
-		switch {
-		case err != nil:
-			return 0, err
-		case q.Degree != nil && *q.Degree == n && size != rows:
-			return 0, fmt.Errorf("has %d rows of values, but degree %d needs %d", rows, n, size)
-		}
-		sizes = append(sizes, strconv.Itoa(size))
-		if size == rows {
-			degree, fitting = n, append(fitting, strconv.Itoa(n))
-		}
-	}
-	switch {
-	case q.Degree != nil && *q.Degree <= c.Dim():
-		return *q.Degree, nil
-	case len(fitting) > 1:
-		return 0, fmt.Errorf("its %d rows fit degrees %s; give the degree", rows, strings.Join(fitting, " and "))
-	case len(fitting) == 0 && (rows > 0 || c.Dim() >= 0):
-		return 0, fmt.Errorf("has %d rows of values, but the degrees of the complex need [%s]", rows, strings.Join(sizes, ", "))
-	}
-	return degree, nil
-}
-
-func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, cols []int) error {
-	selection, err := t.Select(nil, cols)
-	if err != nil {
-		return err
-	}
-	selection.Positive = q.Weights
-	if _, s.Values, err = selection.All(ctx); err != nil {
-		return err
-	}
-	if s.Degree, err = q.DegreeOf(ctx, len(s.Values)/s.Width); err != nil {
-		if t.Header != nil {
-			return fmt.Errorf("%w (line %d is taken as a header without keys)", err, t.HeaderLine)
-		}
-		return err
-	}
-	if rows := len(s.Values) / s.Width; q.Degree == nil {
-		for n, most := 0, t.MostRows(); n <= q.Complex.Dim(); n++ {
-			if size := q.Complex.Size(n); rows < size && size <= most {
-				return fmt.Errorf("its %d rows fit degree %d, but blank or skipped lines may be values of degree %d; give the degree", rows, s.Degree, n)
-			} else if size == rows+1 && len(t.Header) == 1 && strings.ContainsAny(t.Header[0], "0123456789") {
-				t.Warnf("%s is taken as a header, which makes the degree %d; as a value it would make it %d", textio.Quote(t.Header[0]), s.Degree, n)
-			}
-		}
-	}
-	switch {
-	case q.Columns != nil || !startsWithKeys(q.Complex, s):
-	case s.Degree == 0:
-		t.Warnf("the first column is read as a signal; if it holds the vertices, name it v0")
-	default:
-		return fmt.Errorf("the first %d columns hold the vertices of cells; name them v0,v1,... in a header, or choose the columns of values", s.Degree+1)
-	}
-	warnings, err := q.Arrange(ctx, s)
-	t.Warnings = append(t.Warnings, warnings...)
-	return err
-}
-
-// startsWithKeys reports whether the first rows of a bare table all start with
-// the labels of different cells, which means that it lacks its header.
-func startsWithKeys(c *chain.Complex, s *chain.Signal) bool {
-	rows, width := min(len(s.Values)/s.Width, keys.Batch), s.Degree+1
-	if s.Width <= width || rows < 2 {
-		return false
-	}
-	var vertices []int32
-	labels := keys.NewLabels(c)
-	for i := range rows {
-		for _, v := range s.Values[i*s.Width:][:width] {
-			if v != float64(int64(v)) {
-				return false
-			}
-			vertices = append(vertices, labels.Find(int64(v)))
-		}
-	}
-	simplices := keys.NewSimplices(c, s.Degree)
-	if simplices == nil {
-		return false
-	}
-	matches := simplices.Find(nil, vertices)
-	slices.Sort(matches)
-	return matches[rows-1] != keys.None && len(slices.Compact(matches)) == rows
 }

@@ -116,7 +116,7 @@ func (t *Table) Values(keys []int) []int {
 	var cols []int
 	names := t.Keys()
 	for j := range t.Width {
-		unnamed := t.Header != nil && (names[j] == "" || names[j] == "unnamed:0")
+		unnamed := t.Header != nil && isUnnamed(names[j])
 		sample := t.Sample(j)
 		switch filled := slices.ContainsFunc(sample, func(f []byte) bool { return len(f) > 0 }); {
 		case slices.Contains(keys, j), unnamed && (j == 0 || !filled):
@@ -128,6 +128,8 @@ func (t *Table) Values(keys []int) []int {
 	}
 	return cols
 }
+
+func isUnnamed(key string) bool { return key == "" || key == "unnamed:0" }
 
 func hasLeadingDigit(field []byte) bool {
 	field = bytes.TrimLeft(field, "+-−.,(")
@@ -180,7 +182,7 @@ func List(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-var commaNumber = regexp.MustCompile(`^[-+]?\d+(,\d+)?([eE][-+]?\d+)?$`)
+var commaNumber = regexp.MustCompile(`^[-+(]?\d[\d' \x{a0}\x{202f}]*(,\d+)?([eE][-+]?\d+)?\)?$`)
 
 // AllowSingle is for a table that may have just one column, so that a row such
 // as 1,5 may be one number or two. It takes one if the header has one name, and
@@ -191,9 +193,11 @@ func (t *Table) AllowSingle() error {
 	}
 	var example *record
 	for i, r := range t.sample {
-		if line, _ := textio.CutLine(r.text); !commaNumber.Match(bytes.TrimSpace(line)) {
+		line, _ := textio.CutLine(r.text)
+		if !commaNumber.Match(bytes.TrimSpace(line)) {
 			return nil
-		} else if len(r.fields) == 2 && example == nil {
+		}
+		if len(r.fields) == 2 && example == nil {
 			example = &t.sample[i]
 		}
 	}

@@ -136,12 +136,21 @@ func (t *Table) findData(text []byte) {
 		}
 	}
 	first := max(0, slices.IndexFunc(records, func(r record) bool { return t.isData(r, numeric) }))
+	if first > 1 && len(records[first-2].fields) >= t.Width && isUnits(records[first-1], records[first:], false) {
+		t.setHeader(records, first-2)
+		return
+	}
 	if first > 0 {
 		// A header may be wider than its rows, and a title is narrower.
 		if above := records[first-1]; len(above.fields) >= t.Width && (t.sep != blanks || len(above.fields) == t.Width) {
 			t.setHeader(records, first-1)
 			return
 		}
+	}
+	if hasNumbersAsNames(records[first], records[first+1:]) {
+		t.setHeader(records, first)
+		t.Warnf("line %d is taken as a header with numbers for names; if it is a row, put a header above it", t.HeaderLine)
+		return
 	}
 	t.titles, t.sample = records[:first], records[first:]
 	t.body, t.line = records[first].text, records[first].line

@@ -10,9 +10,23 @@ import (
 )
 
 // edgeKeys are the pairs of names that stand for v0 and v1.
-var edgeKeys = [][]string{
+var edgeKeys = append([][]string{
 	{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"source", "destination"}, {"origin", "destination"},
-	{"tail", "head"}, {"node1", "node2"}, {"initnode", "termnode"}, {"fromnode", "tonode"}, {"fromnodeid", "tonodeid"},
+	{"tail", "head"}, {"node1", "node2"}, {"initnode", "termnode"},
+}, placeKeys()...)
+
+// placeKeys returns pairs such as "From station" and "To station".
+func placeKeys() (pairs [][]string) {
+	for _, place := range []string{"node", "vertex", "station", "stop", "zone", "bus", "city", "airport", ""} {
+		for _, suffix := range []string{"", "id", "name"} {
+			for _, ends := range [][]string{{"from", "to"}, {"source", "target"}, {"origin", "destination"}, {"start", "end"}} {
+				if place+suffix != "" {
+					pairs = append(pairs, []string{ends[0] + place + suffix, ends[1] + place + suffix})
+				}
+			}
+		}
+	}
+	return pairs
 }
 
 // vertexKeys are the names that stand for v0 alone.
@@ -71,7 +85,7 @@ func isRiskyName(name string) bool {
 // isRiskyColumn also reports whether a header might be read as a key, as data or as a comment.
 func isRiskyColumn(name string) bool {
 	key := Key(name)
-	return isRiskyName(name) || IsKey(key) || key == "" || key == "unnamed:0" || strings.HasPrefix(key, "sep=") ||
+	return isRiskyName(name) || IsKey(key) || isUnnamed(key) || strings.HasPrefix(key, "sep=") ||
 		isValue([]byte(name)) || isRemark([]byte(name))
 }
 

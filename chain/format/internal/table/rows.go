@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/morsel/morsel/internal/files/textio"
@@ -30,7 +31,8 @@ type Selection struct {
 	table        *Table
 	ints, floats []int
 	mark         byte
-	inOrder      bool // the rows hold the integers, then the floats, and no more
+	grouping     func() bool // hasGroups, found when first needed
+	inOrder      bool        // the rows hold the integers, then the floats, and no more
 }
 
 // Select prepares to parse some columns as integers and some as floats.
@@ -53,9 +55,10 @@ func (t *Table) Select(ints, floats []int) (*Selection, error) {
 	if s.mark, err = t.decimalMark(s.Chunks, quotes.Load(), floats); err != nil {
 		return nil, err
 	}
-	all := slices.Concat(ints, floats)
-	s.inOrder = s.mark != t.sep && len(all) == t.Width
-	for i, j := range all {
+	s.grouping = sync.OnceValue(s.hasGroups)
+	cols := slices.Concat(ints, floats)
+	s.inOrder = s.mark != t.sep && len(cols) == t.Width
+	for i, j := range cols {
 		s.inOrder = s.inOrder && i == j
 	}
 	return s, nil
@@ -160,7 +163,7 @@ func (r *Rows) parse() bool {
 		}
 	}
 	for i, j := range r.s.floats {
-		switch r.Floats[i], err = parseFloat(r.Text(j), r.s.mark, r.scratch[:]); {
+		switch r.Floats[i], err = r.parseFloat(j); {
 		case err == nil:
 		case i >= len(r.Floats)-r.s.Optional:
 			r.Floats[i] = math.NaN()
@@ -222,23 +225,24 @@ func (s *Selection) All(ctx context.Context) ([]int64, []float64, error) {
 	return slices.Concat(ints...), slices.Concat(floats...), nil
 }
 
-// WarnOfGap adds a warning if an optional column had a field that is no number,
-// given the floats of all rows.
-func (s *Selection) WarnOfGap(floats []float64) {
+// Gaps returns, by the name of each optional column, where it first has a field
+// that is no number, given the floats of all rows.
+func (s *Selection) Gaps(floats []float64) map[string]error {
 	if !slices.ContainsFunc(floats, math.IsNaN) {
-		return
+		return nil
 	}
-	strict := *s
-	strict.Optional = 0
+	gaps, found := make(map[string]error), make([]bool, len(s.floats))
 	for _, chunk := range s.Chunks {
-		r := strict.Rows(chunk)
-		for r.Next() {
-		}
-		if r.Err() != nil {
-			s.table.Warnf("%v, so that column cannot be the signal", r.Err())
-			return
+		for r := s.Rows(chunk); r.Next(); {
+			for i, j := range s.floats {
+				if math.IsNaN(r.Floats[i]) && !found[i] {
+					_, err := r.parseFloat(j)
+					gaps[s.table.Name(j)], found[i] = textio.Errorf(r.Line, "%s: %w", s.table.describe(j), err), true
+				}
+			}
 		}
 	}
+	return gaps
 }
 
 // Line returns the line of a row of sound data, counted from 0. It parses the

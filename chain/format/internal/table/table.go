@@ -33,6 +33,9 @@ type Table struct {
 	Width      int
 	Warnings   []string
 
+	// Ragged tells that it is usual for rows of this table to lack values.
+	Ragged bool
+
 	sep    byte
 	titles []record // the rows above the header
 	sample []record // the first rows of data
@@ -58,8 +61,11 @@ func Open(data []byte, known func(keys []string) bool) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{line: 1, blank: len(text) - len(bytes.TrimLeft(text, "\n"))}
-	if len(text) != len(data) && textio.IsLegacy(data) {
-		t.Warnf("text is not UTF-8, and is read as Windows-1252")
+	if textio.IsLegacy(data) {
+		t.Warnf("text is not UTF-8, and is read as Windows-1252; --encoding names another code page, such as shift-jis")
+	}
+	if HasDictionaries(text) {
+		return t, t.fromDictionaries(text)
 	}
 	candidates := separators
 	first, rest := textio.CutLine(text)
@@ -81,6 +87,7 @@ func Open(data []byte, known func(keys []string) bool) (*Table, error) {
 		title, _ := textio.CutLine(t.titles[0].text)
 		t.Warnf("skipped %d line(s) above the table, from line %d: %s", len(t.titles), t.titles[0].line, textio.Quote(title))
 	}
+	t.skipUnits()
 	return t, nil
 }
 

@@ -34,6 +34,13 @@ type Source struct {
 	Degree  *int
 	Columns []string
 
+	// SignalSheet is the signal's sheet in a workbook.
+	SignalSheet string
+
+	// NeedsSignal tells that a signal will be read. A gap in a field is then an
+	// error if that field is chosen, and else of no concern.
+	NeedsSignal bool
+
 	// Unoriented takes the signal's values as they stand, as for a vector field.
 	Unoriented bool
 
@@ -55,6 +62,11 @@ func New(stdin io.Reader, warn func(string)) *Source {
 		Output:  format.WriteOptions{Warn: warn},
 		Warn:    warn,
 	}
+}
+
+// UseTolerance lets the squares of a sheaf commute only to this relative error.
+func (s *Source) UseTolerance(tolerance float64) {
+	s.Options.Readers = sheaf.Options{Tolerance: tolerance}.Readers()
 }
 
 // An ArchiveError reports an archive in the place of a complex.
@@ -82,7 +94,12 @@ func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {
 	for _, w := range f.Warnings {
 		s.Warn(w)
 	}
-	s.Output.Source = f
+	if !s.NeedsSignal {
+		for _, gap := range f.Gaps() {
+			s.Warn(fmt.Sprintf("%v, so that column cannot be the signal", gap))
+		}
+	}
+	s.Output.Source, s.Output.Unoriented = f, s.Unoriented
 	if err := s.place(ctx, f); err != nil {
 		return nil, err
 	}
@@ -95,7 +112,7 @@ func (s *Source) place(ctx context.Context, f *format.File) (err error) {
 		return nil
 	}
 	vertices := f.Complex.Vertices()
-	if vertices.Points, err = format.ReadPoints(ctx, s.Points, f.Complex, s.Options.Stdin); err != nil {
+	if vertices.Points, err = (format.Options{Stdin: s.Options.Stdin, Encoding: s.Options.Encoding}).ReadPoints(ctx, s.Points, f.Complex); err != nil {
 		return err
 	}
 	degrees := make([]chain.Degree, f.Complex.Dim()+1)
@@ -108,7 +125,7 @@ func (s *Source) place(ctx context.Context, f *format.File) (err error) {
 
 // ValueOptions returns the options for any file of values on the complex, once that is read.
 func (s *Source) ValueOptions() format.SignalOptions {
-	return format.SignalOptions{Source: s.Output.Source, Order: s.Output.Order, Stdin: s.Options.Stdin, Warn: s.Warn}
+	return format.SignalOptions{Source: s.Output.Source, Order: s.Output.Order, Encoding: s.Options.Encoding, Stdin: s.Options.Stdin, Warn: s.Warn}
 }
 
 // IsSheaf reports whether f was read as a sheaf.
@@ -120,6 +137,7 @@ func (s *Source) IsSheaf(f *format.File) bool {
 func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal, error) {
 	opt := s.ValueOptions()
 	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
+	opt.Sheet = s.SignalSheet
 	signal, err := f.Signal(ctx, s.Signal, opt)
 	_, tables := s.folderFiles()
 	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(tables) != 1 {

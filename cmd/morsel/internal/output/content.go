@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -41,7 +42,7 @@ func CheckSignalPath(path string) error {
 
 // AddSignal adds a signal in the format that path names, or else as CSV.
 func (s *Set) AddSignal(path string, c *chain.Complex, signal *chain.Signal) {
-	opt := new(format.WriteOptions)
+	opt := cmp.Or(s.Signals, new(format.WriteOptions))
 	s.Add(path, func(ctx context.Context, w io.Writer) error {
 		return opt.WriteSignal(ctx, w, format.SignalFormat(path), c, signal)
 	})
