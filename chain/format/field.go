@@ -32,6 +32,8 @@ func (f *File) Signal(ctx context.Context, source string, opt SignalOptions) (*c
 	other, err := os.Stat(source)
 	stored := source == "" || source == f.Path || err == nil && ownErr == nil && os.SameFile(own, other)
 	switch {
+	case stored && f.Case != nil:
+		return nil, in(f.Path, errors.New("an OpenFOAM case has many fields; give the file of one, such as 100/phi"))
 	case stored && ownErr == nil && own.IsDir():
 		_, tables, err := matrixdir.List(f.Path)
 		if err != nil {

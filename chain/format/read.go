@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -67,6 +68,9 @@ type File struct {
 	// that are not finite; [File.Signal] checks the one that it returns.
 	Fields []Field
 
+	// Case is the mesh with its patches, if the file is an OpenFOAM case.
+	Case *foam.Mesh
+
 	// Warnings tell of whatever was skipped or assumed.
 	Warnings []string
 
@@ -93,7 +97,7 @@ type Field struct {
 	Signal *chain.Signal
 }
 
-// Read returns the complex in the file or the matrix folder at path.
+// Read returns the complex in the file, the matrix folder or the OpenFOAM case at path.
 func Read(ctx context.Context, path string, opt Options) (*File, error) {
 	f, err := read(ctx, path, opt)
 	if err == nil {
@@ -119,6 +123,10 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 		return nil, err
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textio.Stdin {
+		if opt.Format == "" && foam.IsCase(path) {
+			f, err := readCase(ctx, path)
+			return f, textio.In(path, err)
+		}
 		if opt.Format != "" && forced.Name != matrixFormat && forced.Name != "mtx" {
 			return nil, fmt.Errorf("%s is a folder, which can hold only the format %q", path, matrixFormat)
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/format/internal/foreign"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
@@ -59,6 +60,9 @@ type SignalOptions struct {
 	// [File.Signal] sets it.
 	Source *File
 
+	// Frame, if not nil, is given the [foam.Field.Frame] of an OpenFOAM field that is read whole.
+	Frame func(frame []byte)
+
 	// Stdin is what the path "-" reads, in place of [os.Stdin].
 	Stdin io.Reader
 
@@ -99,6 +103,10 @@ func ReadSignal(ctx context.Context, path string, c *chain.Complex, opt SignalOp
 	file, err := opt.load(ctx, path)
 	if err != nil {
 		return nil, err
+	}
+	if foam.IsField(file.data) {
+		s, err := caseSignal(foam.File{Name: textio.Name(path), Data: file.data}, opt)
+		return s, in(path, err)
 	}
 	s, warnings, err := parseSignal(ctx, file.name, file.data, opt.request(c))
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
 	"github.com/morsel/morsel/morse"
 )
@@ -24,13 +25,17 @@ func (a *app) compress() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compress COMPLEX [--signal FILE] -o ARCHIVE",
 		Short: "Compress a signal into an archive",
-		Long: `Compress pairs cells of the complex away, and stores the signal's values on those
-that are left. --keep cocycles preserves its gradient and harmonic parts exactly,
-and --keep cycles its curl and harmonic parts.
+		Long: `With --max-error, compress changes no value by more than that bound, and keeps a
+part of the signal ten thousand times as closely: the net flux of every cell of an
+OpenFOAM case, or what --keep names. --keep cocycles is the gradient and harmonic
+parts, cycles the curl and harmonic parts, and balance the net flow at each vertex.
 
-Without --pairs, --ratio, --max-loss or --matching, it pairs until no pair is left.`,
-		Example: `  morsel compress mesh.off --signal flow.csv --ratio 0.5 -o flow.morsel
-  morsel compress roads.tntp --fill triangles --max-loss 0.05 -o roads.morsel
+Without it, compress pairs cells of the complex away, and stores the values on those
+that are left. The kept part is then exact, but the rest may be lost whole. It pairs
+until no pair is left, or as --pairs, --ratio, --max-loss or --matching say.`,
+		Example: `  morsel compress case --signal case/281/phi --max-error 0.1% -o phi.morsel
+  morsel compress roads.tntp --keep balance --max-error 5 -o roads.morsel
+  morsel compress mesh.off --signal flow.csv --ratio 0.5 -o flow.morsel
   morsel compress mesh.off --signal later.csv --matching flow.morsel -o later.morsel`,
 		Args: arguments("COMPLEX"),
 		RunE: a.action(x.run),
@@ -56,7 +61,7 @@ func (x *compressCommand) prepare(ctx context.Context, path string) error {
 	case output.IsStdout(x.out) && console.IsTerminal(x.stdout):
 		return usagef("an archive is binary, and is not written to a terminal")
 	}
-	if err := x.reads(path, m.matching); err != nil {
+	if err := x.reads(path, m.matching, m.bounds.scale); err != nil {
 		return err
 	}
 	if err := x.readMethod(ctx, m); err != nil {
@@ -73,6 +78,36 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	x.followCase(&x.method, p)
+	if x.method.bounds.on {
+		return x.runBounded(ctx, p)
+	}
+	return x.runPairing(ctx, p)
+}
+
+func (x *compressCommand) runBounded(ctx context.Context, p *input.Problem) error {
+	request, err := x.request(ctx, &x.method.bounds, p)
+	if err != nil {
+		return err
+	}
+	stored, back, err := x.encode(ctx, p, request)
+	if err != nil {
+		return err
+	}
+	x.files.Add(x.out, output.Bytes(stored.Bytes()))
+	r := measureError(p.Complex, p.Signal, back)
+	r.Backend, r.archiveResult = x.engine.Backend.Name(), x.describe(stored)
+	return x.finish(ctx, r)
+}
+
+// describe is describeArchive with the size of the input.
+func (x *compressCommand) describe(stored *archive.Archive) archiveResult {
+	r := describeArchive(stored)
+	r.InputBytes = x.source.SignalBytes()
+	return r
+}
+
+func (x *compressCommand) runPairing(ctx context.Context, p *input.Problem) error {
 	c, s := p.Complex, p.Signal
 	if err := morse.CheckMemory(c, morse.EstimateMemory(c).LeastEnergy); err != nil {
 		return err
@@ -98,7 +133,7 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	return x.finish(ctx, compressResult{
 		Pairs: len(r.Retraction.Matching()), Loss: r.Loss, SignalNorm: r.Norm, Critical: r.Retraction.PrimalSizes(),
 		RelativeLoss: share(r.Loss, r.Norm), Strategy: x.method.Name(), Backend: x.engine.Backend.Name(),
-		archiveResult: describeArchive(stored), tripResult: trip,
+		archiveResult: x.describe(stored), tripResult: trip,
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/cmd/morsel/internal/job"
 	"github.com/morsel/morsel/cmd/morsel/internal/report"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
 )
 
 // demoRatio is the share of the values that the demonstration drops.
@@ -28,8 +29,9 @@ func (a *app) demo() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Compress a generated signal, and measure what was lost and kept",
-		Long: `Demo needs no files. It compresses a signal on a random planar complex in three
-ways, reconstructs it from each archive, and measures the loss and the kept part.`,
+		Long: `Demo needs no files. It stores a flow on a random planar complex within a bound
+of 0.1%, and measures how well each triangle still balances. Then it drops 30% of
+another signal in three ways, and measures the loss and the kept part.`,
 		Example: `  morsel demo
   morsel demo --size 500 --seed 7 --report demo.html`,
 		Args: arguments(),
@@ -60,6 +62,9 @@ func (x *demoCommand) run(ctx context.Context, _ []string) error {
 		return err
 	}
 	r := demoResult{Cells: byDegree(c.Dim(), c.Cells), SignalNorm: job.Norm(c, s), SignalBytes: 8 * len(s.Values), Passed: true}
+	if r.Flow, err = job.StoreFlow(ctx, x.engine, c, codec.Bound{Value: 0.1, Percent: true}); err != nil {
+		return err
+	}
 	for _, o := range []morse.Options{
 		{Strategy: morse.LeastEnergy{}, Lift: morse.Orthogonal},
 		{Strategy: morse.Greedy{}, Lift: morse.Morse},
@@ -90,13 +95,20 @@ type demoResult struct {
 	Cells       []int      `json:"cells"`
 	SignalNorm  float64    `json:"signal_norm"`
 	SignalBytes int        `json:"signal_bytes"`
+	Flow        job.Flow   `json:"flow"`
 	Methods     []job.Trip `json:"methods"`
 	Passed      bool       `json:"passed"`
 }
 
 func (r demoResult) print(t *table) {
 	t.field("complex", "random and planar, with %s cells", list("%d", r.Cells))
-	t.field("signal", "the height of each edge: norm %.4g, %d bytes", r.SignalNorm, r.SignalBytes)
+	t.row()
+	t.row("flow", "a flux across the edges, with --max-error 0.1% --keep cycles")
+	t.field("archive", "%d bytes: %s of float64, %s of float32", r.Flow.ArchiveBytes, percent(r.Flow.ArchiveBytes, r.SignalBytes), percent(r.Flow.ArchiveBytes, r.SignalBytes/2))
+	t.field("error", "at most %.3g in any value, within the bound of %.3g", r.Flow.LargestError, r.Flow.MaxError)
+	t.field("leak", "at most %.1e out of any triangle; plain rounding within that bound leaks %.1e", r.Flow.Leak, r.Flow.RoundedLeak)
+	t.row()
+	t.field("signal", "the height of each edge, with --ratio 0.3: norm %.4g, %d bytes", r.SignalNorm, r.SignalBytes)
 	t.row()
 	t.row("strategy", "lift", "pairs", "archive", "loss", "change in the cocycle part")
 	for _, m := range r.Methods {

@@ -54,7 +54,9 @@ func (a *app) addLimits(cmd *cobra.Command, dst *morse.Limit) {
 // addOptions adds the flags of [morse.Options]. The strategy may also be one of
 // the others, which leaves it nil.
 func (a *app) addOptions(cmd *cobra.Command, o *morse.Options, others ...string) {
-	addKeep(cmd, &o.Keep)
+	if cmd.Flags().Lookup("keep") == nil {
+		addKeep(cmd, &o.Keep)
+	}
 	a.addLimits(cmd, &o.Limit)
 	all, names := strategies()
 	o.Strategy = all[0]
@@ -73,6 +75,7 @@ func (a *app) addMemoryLimit(cmd *cobra.Command) {
 type methodFlags struct {
 	job.Method
 	matching string
+	bounds   boundFlags
 }
 
 func (m *methodFlags) addMatching(cmd *cobra.Command) {
@@ -81,6 +84,7 @@ func (m *methodFlags) addMatching(cmd *cobra.Command) {
 }
 
 func (a *app) addMethodFlags(cmd *cobra.Command, m *methodFlags) {
+	a.addBoundFlags(cmd, m)
 	a.addOptions(cmd, &m.Options, "optimal")
 	cmd.Flags().BoolVar(&m.Exchange, "exchange", false, "then exchange pairs while that lowers the loss of --lift morse")
 	m.addMatching(cmd)
@@ -92,6 +96,10 @@ func (a *app) addMethodFlags(cmd *cobra.Command, m *methodFlags) {
 // readMethod checks that the flags agree, and reads the matching. An archive
 // also gives the degree, the mode and the lift that no flag does.
 func (a *app) readMethod(ctx context.Context, m *methodFlags) (err error) {
+	if err := a.checkBounds(&m.bounds); err != nil {
+		return err
+	}
+	a.source.Componentwise = m.bounds.on
 	m.Optimal = a.flags.Changed("strategy") && m.Strategy == nil && m.matching == ""
 	switch {
 	case m.Exchange && m.Lift != morse.Morse:

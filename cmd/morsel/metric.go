@@ -2,12 +2,16 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/output"
 )
 
 // addMetricFlags adds the flag that gives inner products.
@@ -33,6 +37,10 @@ func (a *app) addKindFlags(cmd *cobra.Command) {
 // addReconstruction adds a signal on the problem's complex in the form in which
 // the user gave theirs.
 func (a *app) addReconstruction(ctx context.Context, path string, p *input.Problem, s *chain.Signal) error {
+	if p.Case != nil && p.Origin.Field == nil && !slices.Contains(format.SignalFormats(), output.Extension(path)) {
+		a.addCaseField(path, p, p.Complex.PrimalSignal(s))
+		return nil
+	}
 	if p.Origin.Field == nil {
 		a.files.AddSignal(path, p.Complex.Primal(), p.Complex.PrimalSignal(s))
 		return nil
@@ -48,6 +56,20 @@ func (a *app) addReconstruction(ctx context.Context, path string, p *input.Probl
 	field.Signal.Names = p.Origin.Field.Components
 	a.files.AddFields(path, p.Complex.Primal(), field)
 	return nil
+}
+
+// addCaseField adds a signal as an OpenFOAM field.
+func (a *app) addCaseField(path string, p *input.Problem, s *chain.Signal) {
+	a.files.Add(path, func(_ context.Context, w io.Writer) error {
+		frame := []byte(p.Origin.Frame)
+		if len(frame) == 0 {
+			frame = p.Case.FluxFrame()
+		}
+		if err := p.Case.WriteField(w, frame, s); err != nil {
+			return fmt.Errorf("%w; a name that ends in .csv or .npy takes any signal", err)
+		}
+		return nil
+	})
 }
 
 // A tripResult tells what it costs to take a vector field to the edges and back.

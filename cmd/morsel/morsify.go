@@ -104,7 +104,8 @@ func (x *morsifyCommand) compute(ctx context.Context, c *chain.Complex) (*morse.
 			return nil, input.In(method.matching, errors.New("the archive's lift is orthogonal for cochains, and morsify works on chains; --lift morse takes its pairs alone"))
 		}
 		// The archive's own lift is orthogonal in the archive's own weights.
-		if _, err := unpack(method.matching, stored, c); err != nil {
+		if _, err := stored.Compressed(c); err != nil {
+			err = explain(method.matching, stored.Header(), err)
 			return nil, err
 		}
 	}

@@ -81,3 +81,12 @@ func plural(n int, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
+
+// percent returns part over whole as text.
+func percent(part, whole int) string {
+	v := 100 * share(part, whole)
+	if v >= 10 {
+		return fmt.Sprintf("%.0f%%", v)
+	}
+	return fmt.Sprintf("%.2g%%", v)
+}

@@ -9,20 +9,23 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/archive"
-	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
 )
 
 func (a *app) reconstruct() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "reconstruct COMPLEX ARCHIVE -o FILE",
-		Short: "Lift an archive back to a signal",
-		Long: `Reconstruct lifts an archive back to the complex, by the lift that it records.
+		Short: "Turn an archive back into a signal",
+		Long: `Reconstruct writes the signal that an archive holds. On an OpenFOAM case that is
+a field file, unless the name has one of the usual extensions.
+
 The complex must be read as it was for compress, with the same --fill, --weights and
 --points. The archive tells whether it holds a cochain or a vector field.`,
-		Example: `  morsel reconstruct mesh.off flow.morsel -o back.csv
+		Example: `  morsel reconstruct case phi.morsel -o case/281/phi
+  morsel reconstruct mesh.off flow.morsel -o back.csv
   morsel reconstruct mesh.off flow.morsel --weights 1=lengths.csv -o back.vtk`,
 		Args: arguments("COMPLEX", "ARCHIVE"),
 		RunE: a.action(a.runReconstruct),
@@ -54,16 +57,12 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 		return err
 	}
 	p.Origin = h.Origin
-	z, err := unpack(args[1], stored, p.Complex)
-	if err != nil {
-		return err
-	}
 	if err := morse.CheckMemory(p.Complex, morse.EstimateMemory(p.Complex).LeastEnergy); err != nil {
 		return err
 	}
-	s, err := a.engine.Reconstruct(ctx, p.Complex, z)
+	s, err := stored.Reconstruct(ctx, a.engine, p.Complex)
 	if err != nil {
-		return err
+		return explain(args[1], h, err)
 	}
 	if err := a.addReconstruction(ctx, a.out, p, s); err != nil {
 		return err
@@ -82,18 +81,19 @@ func (a *app) loadArchive(ctx context.Context, path string) (*archive.Archive, *
 	return stored, f, cmp.Or(err, archiveErr)
 }
 
-// unpack expands the archive from path on c. Its errors name the flags that may help.
-func unpack(path string, stored *archive.Archive, c *chain.Complex) (*morse.Compressed, error) {
-	z, err := stored.Compressed(c)
-	switch h := stored.Header(); {
+// explain adds to an error about the archive at path the flags that may help.
+func explain(path string, h archive.Header, err error) error {
+	switch {
+	case errors.Is(err, archive.ErrPlaces):
+		err = fmt.Errorf("%w; give the mesh or the --points that compress had", err)
 	case errors.Is(err, archive.ErrWeights) && h.Geometric:
-		err = fmt.Errorf("%w; give the mesh or the --points that compress had, and no --weights %d=", err, h.Degree)
+		err = fmt.Errorf("%w; give no --weights %d=", err, h.Degree)
 	case errors.Is(err, archive.ErrWeights) && h.Weighted:
 		err = fmt.Errorf("%w; give the --weights %d=FILE that compress had", err, h.Degree)
 	case errors.Is(err, archive.ErrComplex):
 		err = fmt.Errorf("%w; give the complex that compress had, with the same --fill, --radius or, for a sheaf, --weights", err)
 	}
-	return z, input.In(path, err)
+	return input.In(path, err)
 }
 
 // An archiveResult describes an archive.
@@ -102,7 +102,7 @@ type archiveResult struct {
 	Signals      int      `json:"signals"`
 	Names        []string `json:"names,omitempty"`
 	Keep         string   `json:"keep"`
-	Lift         string   `json:"lift"`
+	Lift         string   `json:"lift,omitempty"`
 	Complete     bool     `json:"complete"`
 	Weighted     bool     `json:"weighted"`
 	Cochain      bool     `json:"cochain,omitempty"`
@@ -112,28 +112,50 @@ type archiveResult struct {
 	StoredValues int      `json:"stored_values"`
 	SignalBytes  int      `json:"signal_bytes"`
 	ArchiveBytes int      `json:"archive_bytes"`
+	Float32Bytes int      `json:"float32_bytes"`
+	InputBytes   int64    `json:"input_bytes,omitempty"`
+	boundsResult
 }
 
 func describeArchive(a *archive.Archive) archiveResult {
 	h := a.Header()
-	return archiveResult{
+	r := archiveResult{
 		Cochain: h.Cochain, Geometric: h.Geometric, VectorField: h.Field != nil,
 		Degree: h.Degree, Signals: h.Width, Names: h.Names,
 		Keep: h.Keep.String(), Lift: h.Lift.String(), Complete: h.Complete, Weighted: h.Weighted,
 		SignalValues: h.Size * h.Width, StoredValues: (h.Size - h.Dropped) * h.Width,
-		SignalBytes: 8 * h.Size * h.Width, ArchiveBytes: len(a.Bytes()),
+		SignalBytes: 8 * h.Size * h.Width, Float32Bytes: 4 * h.Size * h.Width, ArchiveBytes: len(a.Bytes()),
 	}
+	if h.Bounds != nil {
+		r.Keep, r.Lift, r.boundsResult = h.Bounds.Keep.String(), "", describeBounds(h.Bounds)
+	}
+	return r
 }
 
 func (r archiveResult) print(t *table) {
 	t.field("signal", "%s of degree %d in %s", plural(r.SignalValues, "value"), r.Degree, plural(r.Signals, "column"))
-	t.field("archive", "%s in %d bytes, %.1f%% of the signal's %d",
-		plural(r.StoredValues, "value"), r.ArchiveBytes, 100*share(r.ArchiveBytes, r.SignalBytes), r.SignalBytes)
+	t.field("archive", "%s in %d bytes", plural(r.StoredValues, "value"), r.ArchiveBytes)
+	sizes := fmt.Sprintf("%s of float64, %s of float32", percent(r.ArchiveBytes, r.SignalBytes), percent(r.ArchiveBytes, r.Float32Bytes))
+	if r.InputBytes > 0 {
+		sizes = fmt.Sprintf("%s of the input file's %d bytes, %s", percent(r.ArchiveBytes, int(r.InputBytes)), r.InputBytes, sizes)
+	}
+	t.row("size", sizes)
 	weights := ""
 	if r.Weighted {
 		weights = " and weights"
 	}
-	t.field("keeps", "%s, with the %s lift%s", r.Keep, r.Lift, weights)
+	switch {
+	case r.MaxError == "":
+		t.field("keeps", "%s, with the %s lift%s", r.Keep, r.Lift, weights)
+	case r.MaxError == "0":
+		t.row("keeps", "every value exactly")
+	default:
+		scale := map[string]string{"file": ", times each cell's scale", scaleBySize: ", times each cell's size over the largest"}[r.ErrorScale]
+		t.field("bound", "%s on each value%s", r.MaxError, scale)
+		if r.Keep != codec.Nothing.String() {
+			t.field("keeps", "%s%s, within %s", r.Keep, weights, r.KeptError)
+		}
+	}
 	switch {
 	case r.VectorField:
 		t.row("kind", "a vector field, integrated along the edges")

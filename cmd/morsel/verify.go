@@ -10,10 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
 )
 
@@ -51,13 +53,14 @@ checks that. Given neither, it checks the retraction of --matching or of reduce.
 
 func (x *verifyCommand) run(ctx context.Context, args []string) error {
 	path := append(args, "")[1]
-	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching")
+	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching", "max-error", "kept-error")
 	if settled != "" && path != "" {
 		return usagef("--%s is settled by the archive", settled)
 	}
-	if err := x.reads(args[0], path, x.method.matching); err != nil {
+	if err := x.reads(args[0], path, x.method.matching, x.method.bounds.scale); err != nil {
 		return err
 	}
+	x.method.bounds.on = x.method.bounds.on || path != "" && x.method.bounds.scale != "" // which the archive lacks
 	if err := x.readMethod(ctx, &x.method); err != nil {
 		return err
 	}
@@ -102,6 +105,18 @@ func (x *verifyCommand) measure(ctx context.Context, path string) (verify.Report
 	if err != nil {
 		return verify.Report{}, err
 	}
+	x.followCase(&x.method, p)
+	if x.method.bounds.on {
+		request, err := x.request(ctx, &x.method.bounds, p)
+		if err != nil {
+			return verify.Report{}, err
+		}
+		stored, _, err := x.encode(ctx, p, request)
+		if err != nil {
+			return verify.Report{}, err
+		}
+		return x.measureBounded(ctx, p, stored)
+	}
 	r, err := x.method.Compress(ctx, x.engine, p.Complex, p.Signal)
 	if err != nil {
 		return verify.Report{}, err
@@ -115,14 +130,20 @@ func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify
 		return verify.Report{}, err
 	}
 	h := stored.Header()
+	x.source.Componentwise = h.Bounds != nil
 	p, err := x.source.Pose(ctx, f, h.Degree)
 	if err != nil {
 		return verify.Report{}, err
 	}
 	p.Origin = h.Origin
-	z, err := unpack(path, stored, p.Complex)
+	var z *morse.Compressed
+	if h.Bounds == nil {
+		z, err = stored.Compressed(p.Complex)
+	} else {
+		_, err = stored.Options(p.Complex)
+	}
 	if err != nil {
-		return verify.Report{}, err
+		return verify.Report{}, explain(path, h, err)
 	}
 	shape := &chain.Signal{Degree: h.Degree, Width: h.Width, Names: h.Names}
 	if h.Field != nil {
@@ -136,7 +157,39 @@ func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify
 	if err != nil {
 		return verify.Report{}, err
 	}
+	if h.Bounds != nil {
+		return x.measureBounded(ctx, p, stored)
+	}
 	return x.measureCase(ctx, p, z)
+}
+
+// measureBounded decodes an error-bounded archive, and compares it with the problem's signal.
+func (x *verifyCommand) measureBounded(ctx context.Context, p *input.Problem, stored *archive.Archive) (report verify.Report, err error) {
+	x.console.Stage("verifying")
+	back, err := stored.Reconstruct(ctx, x.engine, p.Complex)
+	if err != nil {
+		return report, err
+	}
+	report.Checks = []verify.Check{{Name: "decodes", Claim: "the archive decodes to the very values that the encoder checked"}}
+	if p.Signal == nil {
+		report.Checks = append(report.Checks, verify.Check{Name: "max-error", Claim: "each value is within its bound", Skipped: "it needs --signal"})
+		return report, nil
+	}
+	b := stored.Header().Bounds
+	if b.Listed != (x.method.bounds.scale != "") {
+		return report, usagef("give --error-scale FILE if, and only if, compress had it")
+	}
+	limits := codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, BySize: b.BySize}
+	if limits.Scale, err = x.readScale(ctx, x.method.bounds.scale, p); err != nil {
+		return report, err
+	}
+	options, err := stored.Options(p.Complex)
+	if err != nil {
+		return report, err
+	}
+	checks, err := verify.Bounded(ctx, x.engine, p.Complex, p.Signal, back, options, limits)
+	report.Checks, report.Loss = append(report.Checks, checks...), new(measureError(p.Complex, p.Signal, back).Loss)
+	return report, err
 }
 
 func (x *verifyCommand) measureCase(ctx context.Context, p *input.Problem, z *morse.Compressed) (verify.Report, error) {
@@ -168,7 +221,7 @@ func (x *verifyCommand) measureRetract(ctx context.Context, f *format.File) (rep
 // nil if the complex carries none, or another than the archive's, of which stored
 // has the degree, the width and the names.
 func (x *verifyCommand) signal(ctx context.Context, f *format.File, stored *chain.Signal) (*chain.Signal, error) {
-	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange", "vector-field") != ""
+	wanted := x.given("signal", "column", "strategy", "lift", "keep", "pairs", "ratio", "max-loss", "exchange", "vector-field", "max-error", "error-scale") != ""
 	s, err := x.source.ReadGiven(ctx, f)
 	if err == nil && stored != nil {
 		switch {

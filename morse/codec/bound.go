@@ -82,7 +82,11 @@ func (l Limits) Kept() Bound {
 	if l.KeptError != nil {
 		return *l.KeptError
 	}
-	return Bound{l.MaxError.Value / 10_000, l.MaxError.Percent}
+	// Moving the decimal point, unlike dividing, keeps 0.0179 from giving 1.7899999999999998e-06.
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(l.MaxError.Value, 'e', -1, 64), "e")
+	power, _ := strconv.Atoi(exponent)
+	kept, _ := strconv.ParseFloat(mantissa+"e"+strconv.Itoa(power-4), 64)
+	return Bound{kept, l.MaxError.Percent}
 }
 
 // Check returns an error unless l suits a degree with so many coordinates.

@@ -8,6 +8,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/geometry"
 )
 
@@ -28,7 +29,13 @@ type Problem struct {
 	// field as it was read, if there is one.
 	Mesh  *geometry.Mesh
 	Field *chain.Signal
+
+	// Case is set if the complex is an OpenFOAM case.
+	Case *foam.Mesh
 }
+
+// IsFlux reports whether the signal lies on the faces of an OpenFOAM case.
+func (p *Problem) IsFlux() bool { return p.Case != nil && p.Complex.PrimalDegree(p.Signal.Degree) == 2 }
 
 // ReadProblem reads the signal on f. Only the weights of its degree count.
 func (s *Source) ReadProblem(ctx context.Context, f *format.File) (*Problem, error) {
@@ -44,7 +51,7 @@ func (s *Source) ProblemOf(ctx context.Context, f *format.File, given *chain.Sig
 	degree := given.Degree
 	if s.VectorField {
 		degree = 1
-	} else if s.looksLikeVectors(f, given) {
+	} else if !s.Componentwise && s.looksLikeVectors(f, given) {
 		s.Warn(fmt.Sprintf("the %d components are taken as scalars, each on its own; --vector-field takes them as one vector field", given.Width))
 	}
 	p, err := s.Pose(ctx, f, degree)
@@ -64,7 +71,8 @@ func (s *Source) Pose(ctx context.Context, f *format.File, degrees ...int) (*Pro
 	if err := s.UseWeights(ctx, f, degrees...); err != nil {
 		return nil, err
 	}
-	p := &Problem{Complex: f.Complex, Mesh: s.mesh}
+	p := &Problem{Complex: f.Complex, Mesh: s.mesh, Case: f.Case}
+	p.Origin.Frame = s.frame
 	if s.Cochain {
 		p.Complex = f.Complex.Dual()
 	}

@@ -44,6 +44,9 @@ type Source struct {
 	// Unoriented takes the signal's values as they stand, as for a vector field.
 	Unoriented bool
 
+	// Componentwise means that the components of a vector field are meant as scalars.
+	Componentwise bool
+
 	// Points is the path of the vertices' places, if they are given apart.
 	Points string
 
@@ -52,6 +55,8 @@ type Source struct {
 	Output format.WriteOptions
 
 	Warn func(message string)
+
+	frame string // of the OpenFOAM field that was read as the signal
 }
 
 // New returns a source that reads every format, sheaves included.
@@ -138,12 +143,25 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 	opt := s.ValueOptions()
 	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
 	opt.Sheet = s.SignalSheet
+	opt.Frame = func(frame []byte) { s.frame = string(frame) }
 	signal, err := f.Signal(ctx, s.Signal, opt)
 	_, tables := s.folderFiles()
 	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(tables) != 1 {
 		return nil, fmt.Errorf("%s %w", textio.Name(s.Complex), ErrNoSignal)
 	}
 	return signal, err
+}
+
+// SignalBytes returns the size of the file that the signal came from, or zero if that is not known.
+func (s *Source) SignalBytes() int64 {
+	for _, path := range []string{s.Signal, s.Complex} {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			return info.Size()
+		} else if path == textio.Stdin || err == nil {
+			break
+		}
+	}
+	return 0
 }
 
 // ReadArchive returns the archive at path.
@@ -176,6 +194,8 @@ func (s *Source) folderFiles() (boundaries, tables []string) {
 func (s *Source) Paths(carried bool) []string {
 	boundaries, tables := s.folderFiles()
 	paths := slices.AppendSeq(append(boundaries, s.Complex, s.Points), maps.Values(s.Weights))
+	mesh, _ := filepath.Glob(filepath.Join(s.Complex, "constant", "polyMesh", "*"))
+	paths = append(paths, mesh...)
 	if s.Signal != "" && s.Signal != s.Complex {
 		return append(paths, s.Signal)
 	}

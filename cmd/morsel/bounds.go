@@ -1,0 +1,178 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/cmd/morsel/internal/flux"
+	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
+)
+
+// scaleBySize is the value of --error-scale that names no file.
+const scaleBySize = "size"
+
+// boundFlags ask for error-bounded coding in the place of pairing.
+type boundFlags struct {
+	on     bool // whether --max-error was given
+	keep   codec.Keep
+	limits codec.Limits
+	scale  string // a path
+}
+
+func (a *app) addBoundFlags(cmd *cobra.Command, m *methodFlags) {
+	b, f := &m.bounds, cmd.Flags()
+	f.Var(value{kind: "E", set: func(text string) (err error) {
+		b.on = true
+		b.limits.MaxError, err = codec.ParseBound(text)
+		return err
+	}}, "max-error", "change no value by more than this: a number, or a share of the signal's range such as 0.1%; 0 is lossless")
+	f.Var(value{kind: "K", set: func(text string) error {
+		kept, err := codec.ParseBound(text)
+		b.limits.KeptError = &kept
+		return err
+	}}, "kept-error", "the same bound for the kept part; 0 keeps it to rounding (default: E/10000)")
+	f.Var(text("FILE", &b.scale).then(func() {
+		b.limits.BySize = b.scale == scaleBySize
+		if b.limits.BySize {
+			b.scale = ""
+		}
+	}), "error-scale", "give each cell its own multiple of E: from a file, or 'size' for its size over the largest")
+	var names []string
+	for keep := codec.Cocycles; keep <= codec.Nothing; keep++ {
+		names = append(names, keep.String())
+	}
+	addChoice(cmd, "keep", "", names, "the part of the signal to keep (default cocycles, or cycles for an OpenFOAM flux)", func(i int) {
+		b.keep, m.Keep = codec.Keep(i), morse.Cocycles
+		if b.keep == codec.Cycles {
+			m.Keep = morse.Cycles
+		}
+	})
+}
+
+// checkBounds refuses flags that belong to the other way of compressing.
+func (a *app) checkBounds(b *boundFlags) error {
+	pairing := a.given("pairs", "ratio", "max-loss", "strategy", "lift", "exchange", "matching", "save-matching", "steps", "curve")
+	bounded := a.given("kept-error", "error-scale")
+	switch {
+	case b.on && pairing != "":
+		return usagef("--%s does not go with --max-error, which chooses its own pairs and bounds every value", pairing)
+	case b.on && a.source.VectorField:
+		return usagef("--max-error cannot bound the vectors of a --vector-field; without that flag it bounds each component")
+	case !b.on && bounded != "":
+		return usagef("--%s needs --max-error", bounded)
+	case !b.on && b.keep > codec.Cycles:
+		return usagef("--keep %v needs --max-error", b.keep)
+	}
+	return nil
+}
+
+// followCase gives the fields of an OpenFOAM case their own defaults: a flux
+// keeps the net flux of each cell, and another field only its bound.
+func (a *app) followCase(m *methodFlags, p *input.Problem) {
+	chosen := a.flags.Changed("keep") || m.Matching != nil
+	switch {
+	case p.Case == nil:
+	case p.IsFlux() && (!chosen || m.bounds.keep == codec.Balance):
+		m.Keep, m.bounds.keep = morse.Cycles, codec.Cycles
+	case !chosen:
+		m.bounds.keep = codec.Nothing
+	}
+}
+
+// request returns what the flags ask for the problem's signal.
+func (a *app) request(ctx context.Context, b *boundFlags, p *input.Problem) (r archive.Request, err error) {
+	r = archive.Request{Options: codec.Options{Keep: b.keep.Primal(p.Complex)}, Limits: b.limits, Origin: p.Origin}
+	if p.IsFlux() {
+		r.Conditions = flux.Conditions(p.Case, flux.Closed(p.Case, p.Signal))
+		if b.keep == codec.Nothing {
+			r.Totals, r.Opposite = nil, nil
+		}
+	}
+	r.Scale, err = a.readScale(ctx, b.scale, p)
+	return r, err
+}
+
+// readScale returns the multiples of the bound in the file at path, or nil for no path.
+func (a *app) readScale(ctx context.Context, path string, p *input.Problem) ([]float64, error) {
+	if path == "" {
+		return nil, nil
+	}
+	w, err := format.ReadWeights(ctx, path, p.Complex.Primal(), p.Complex.PrimalDegree(p.Signal.Degree), a.source.ValueOptions())
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("--error-scale: %w", err)
+	case !w.IsDiagonal():
+		return nil, input.In(path, fmt.Errorf("--error-scale takes one number for each cell, not a matrix"))
+	}
+	return w.Weights(), nil
+}
+
+// encode returns the error-bounded archive of the problem's signal, and its reconstruction.
+func (a *app) encode(ctx context.Context, p *input.Problem, r archive.Request) (*archive.Archive, *chain.Signal, error) {
+	if err := morse.CheckMemory(p.Complex, morse.EstimateMemory(p.Complex).LeastEnergy); err != nil {
+		return nil, nil, err
+	}
+	a.console.Stage("encoding")
+	return archive.Encode(ctx, a.engine, p.Complex, p.Signal, r)
+}
+
+// A boundsResult describes the limits of an error-bounded archive.
+type boundsResult struct {
+	MaxError   string `json:"max_error,omitempty"`
+	KeptError  string `json:"kept_error,omitempty"`
+	ErrorScale string `json:"error_scale,omitempty"`
+	UsesPlaces bool   `json:"uses_places,omitempty"`
+}
+
+func describeBounds(b *archive.Bounds) (r boundsResult) {
+	r = boundsResult{MaxError: b.MaxError.String(), KeptError: b.KeptError.String(), UsesPlaces: b.UsesPlaces}
+	if b.BySize {
+		r.ErrorScale = scaleBySize
+	} else if b.Listed {
+		r.ErrorScale = "file"
+	}
+	return r
+}
+
+// An encodeResult is what compress prints of an error-bounded archive.
+type encodeResult struct {
+	LargestError float64 `json:"largest_error"`
+	Loss         float64 `json:"loss"`
+	SignalNorm   float64 `json:"signal_norm"`
+	RelativeLoss float64 `json:"relative_loss"`
+	Backend      string  `json:"backend"`
+	archiveResult
+}
+
+// measureError compares a signal with its reconstruction.
+func measureError(c *chain.Complex, s, back *chain.Signal) (r encodeResult) {
+	difference := slices.Clone(back.Values)
+	for i, v := range s.Values {
+		difference[i] -= v
+		r.LargestError = max(r.LargestError, math.Abs(difference[i]))
+	}
+	norm := func(values []float64) (sum float64) {
+		for _, v := range c.Inner(s.Degree).Norms(values, s.Width) {
+			sum = min(sum+v, math.MaxFloat64)
+		}
+		return sum
+	}
+	r.Loss, r.SignalNorm = norm(difference), norm(s.Values)
+	r.RelativeLoss = r.Loss / cmp.Or(r.SignalNorm, 1)
+	return r
+}
+
+func (r encodeResult) print(t *table) {
+	r.archiveResult.print(t)
+	t.field("error", "at most %.4g in any value, and %.3g%% of the norm in all", r.LargestError, 100*r.RelativeLoss)
+}
