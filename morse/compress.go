@@ -6,11 +6,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/par"
-	"github.com/morsel/morsel/morse/internal/factor"
 )
 
 // A Result is a compressed signal with what was learned in compressing it.
@@ -31,27 +35,44 @@ func (e Engine) Compress(ctx context.Context, c *chain.Complex, s *chain.Signal,
 	if err != nil {
 		return nil, err
 	}
-	var chosen selection
-	var result *Result
+	var best *attempt
+	b := o.Limit.bounds(c.Size(s.Degree))
 	if o.Limit.kind == lossLimit {
-		chosen, result, err = p.within(ctx, p.plan())
-	} else if chosen, err = p.plan().first(ctx, o.Limit.bounds(c.Size(s.Degree))); err == nil {
-		result, err = p.finish(ctx, chosen)
+		best, err = p.within(ctx, p.plan())
+	} else {
+		best, err = p.try(ctx, p.plan(), b)
 	}
 	if err != nil {
 		return nil, err
 	}
-	p.engine.warnDoubtful(p.pairDegree(), chosen.Outcome)
-	if b := o.Limit.bounds(c.Size(s.Degree)); min(b.pairs, b.rank) < unbounded && b.share(chosen.Outcome, p.job.Upper) < 1 {
-		p.engine.warn(fmt.Sprintf("no pair is left after %d, short of what was asked for", len(chosen.Pairs)))
+	p.engine.warnDoubtful(p.pairDegree(), best.Outcome)
+	if min(b.pairs, b.rank) < unbounded && b.share(best.Outcome, p.job.Upper) < 1 {
+		p.engine.warn(fmt.Sprintf("no pair is left after %d, short of what was asked for", len(best.Pairs)))
 	}
+	result := best.Result
 	if o.Exchange {
 		if result, err = p.exchange(ctx, result); err != nil {
 			return nil, err
 		}
 	}
-	p.engine.warnGrowth(result.Compressed, s)
+	p.engine.warnRounding(result, s)
 	return result, nil
+}
+
+// An attempt is a selection with its result.
+type attempt struct {
+	selection
+	*Result
+}
+
+// try compresses with as many of a plan's pairs as b allows.
+func (p *problem) try(ctx context.Context, plan plan, b bounds) (*attempt, error) {
+	chosen, err := plan.first(ctx, b)
+	if err != nil {
+		return nil, err
+	}
+	result, err := p.apply(ctx, chosen)
+	return &attempt{chosen, result}, err
 }
 
 // OptimalPair returns the single pair of least loss for s, with that loss, and
@@ -86,7 +107,7 @@ func (p *problem) apply(ctx context.Context, chosen selection) (*Result, error) 
 	result, err := p.engine.compress(ctx, p.mode, p.options.Lift, p.signal, marks, chosen.complete, func() (*Retraction, error) {
 		return p.engine.retraction(ctx, p.complex, m, marks)
 	})
-	if errors.Is(err, factor.ErrSingular) {
+	if errors.Is(err, ErrSingular) {
 		err = fmt.Errorf("the pairs chosen on backend %q: %w", p.engine.Backend.Name(), err)
 	}
 	return result, err
@@ -94,6 +115,9 @@ func (p *problem) apply(ctx context.Context, chosen selection) (*Result, error) 
 
 // Compress compresses a signal by r's matching, whatever r's own lift.
 func (r *Retraction) Compress(ctx context.Context, s *chain.Signal, keep Keep, lift Lift) (*Result, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
 	if err := errors.Join(r.complex.CheckSignal(s), lift.check()); err != nil {
 		return nil, err
 	}
@@ -101,64 +125,101 @@ func (r *Retraction) Compress(ctx context.Context, s *chain.Signal, keep Keep, l
 	if err := m.admits(r.matching); err != nil {
 		return nil, err
 	}
-	result, err := r.engine.compress(ctx, m, lift, s, r.sets, false, func() (*Retraction, error) { return r.lifted(nil), nil })
+	result, err := r.engine.compress(ctx, m, lift, s, r.sets, false, r.lifted(nil).itself)
 	if err == nil {
-		r.engine.warnGrowth(result.Compressed, s)
+		r.engine.warnRounding(result, s)
 	}
 	return result, err
 }
 
-// compress computes the critical values and the loss. For the orthogonal lift
-// neither needs the other, so the two run side by side.
+var errOverflow = errors.New("the compressed values or their norm overflow; scale the signal down, or take fewer pairs")
+
+// compress computes the critical values and the loss.
+//
+// On a tame operator with diagonal weights the orthogonal lift loses the projection of s on Ker Ψ,
+// which needs only half the digits and runs beside the retraction. Any other
+// loss is measured on the very signal that [Engine.Reconstruct] returns.
 func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal, marks sets, complete bool, retract func() (*Retraction, error)) (*Result, error) {
 	dropped, partners := m.marks(marks)
 	z := &Compressed{Keep: m.keep, Lift: lift, Dropped: slices.Clone(dropped), Partners: slices.Clone(partners), Complete: complete}
+	retract = sync.OnceValues(retract)
+	var orthogonal *projection
+	if lift == Orthogonal {
+		orthogonal = &projection{mode: m, engine: e, dropped: dropped, partners: partners, complete: complete, retraction: retract}
+	}
 	var (
 		r             *Retraction
-		orthogonal    *span
 		lost          []float64
+		bound         float64
 		err, solveErr error
 	)
+	projected := lift == Orthogonal && m.isTame() && m.complex.Inner(m.degree).IsDiagonal()
 	e.progress("measuring the loss", 0, 0)
 	par.Do(func() {
-		if r, err = retract(); err != nil {
-			return
-		}
-		if m.keep == Cycles {
-			z.Values, err = r.Phi(m.degree).Adjoint().Apply(ctx, s)
-		} else {
-			z.Values, err = r.Psi(m.degree).Apply(ctx, s)
+		r, err = retract()
+		if err == nil {
+			z.Values, err = r.compressor(m).Apply(ctx, s)
 		}
 	}, func() {
-		if lift == Orthogonal {
-			if orthogonal, solveErr = e.newSpan(ctx, m, dropped, partners, complete); solveErr == nil {
-				lost, solveErr = orthogonal.lost(ctx, s)
-			}
+		if projected {
+			lost, solveErr = orthogonal.lost(ctx, m.enter(s), s.Width)
 		}
 	})
-	if err == nil && !(small.MaxAbs(z.Values.Values) <= math.MaxFloat64) {
+	switch {
+	case err != nil:
+	case !(small.MaxAbs(z.Values.Values) <= math.MaxFloat64):
 		err = errOverflow
-	}
-	if err == nil {
+	case solveErr != nil:
 		err = solveErr
-	}
-	if err == nil && lift == Morse {
-		lost, err = z.morseError(ctx, m, s)
+	case projected:
+		err = m.leave(ctx, lost, s.Width)
+	default:
+		lost, bound, err = z.lift(ctx, m, orthogonal)
+		if err == nil {
+			vec.Xpay(lost, -1, s.Values)
+		}
 	}
 	if err != nil {
 		return nil, err
 	}
 	w := m.complex.Inner(m.degree)
-	result := &Result{z, r.lifted(orthogonal), sum(w.Norms(lost, s.Width)), sum(w.Norms(s.Values, s.Width))}
-	if math.IsInf(result.Loss+result.Norm, 0) {
+	result := &Result{z, r.lifted(orthogonal), floats.Sum(w.Norms(lost, s.Width)), floats.Sum(w.Norms(s.Values, s.Width))}
+	if !(result.Loss+result.Norm <= math.MaxFloat64) {
 		return nil, errOverflow
 	}
+	result.Retraction.liftError = bound
 	return result, nil
 }
 
-func sum(values []float64) (s float64) {
-	for _, v := range values {
-		s += v
+// compressor returns the map that takes a mode's signals to their critical values.
+func (r *Retraction) compressor(m mode) *Map {
+	if m.keep == Cycles {
+		return r.Phi(m.degree).Adjoint()
 	}
-	return s
+	return r.Psi(m.degree)
+}
+
+// warnRounding warns of a result that cannot be vouched for.
+func (e Engine) warnRounding(r *Result, s *chain.Signal) {
+	// At this growth of the values, about half their digits are at risk.
+	const maxGrowth = 1e7
+	z := r.Compressed
+	w := r.Retraction.complex.Inner(s.Degree)
+	if w != nil {
+		w = w.Restrict(spmat.Where(z.Dropped, false))
+	}
+	growth := floats.Sum(w.Norms(z.Values.Values, s.Width)) / r.Norm
+	if growth > maxGrowth {
+		e.warn(fmt.Sprintf("the critical values are %.1e times the signal's, so rounding may show in the kept part; "+
+			"fewer pairs or the least-energy strategy would avoid that", growth))
+	}
+	e.warnLift(r.Retraction.liftError)
+}
+
+// warnLift warns if the bound on the relative error of an orthogonal lift is poor.
+func (e Engine) warnLift(bound float64) {
+	if !(bound <= vouched) {
+		e.warn(fmt.Sprintf("these pairs make the orthogonal lift ill-conditioned, so the reconstruction may be off the projection "+
+			"by up to %.0e of its norm; fewer pairs, another strategy or more even weights may avoid that", bound))
+	}
 }

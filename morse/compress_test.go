@@ -152,7 +152,7 @@ func TestMaxLossTakesTheMostPairsOnTheCurve(t *testing.T) {
 			o.Limit = morse.MaxLoss(bound)
 			r := trial.Must(onCSR.Compress(background, c, s, o))
 			k := len(r.Retraction.Matching())
-			if r.Loss > bound*r.Norm || k+1 < len(curve) && curve[k+1].Loss < bound*r.Norm*(1-1e-9) {
+			if r.Loss > max(bound, 1e-13)*r.Norm || k+1 < len(curve) && curve[k+1].Loss < bound*r.Norm*(1-1e-9) {
 				t.Errorf("%+v: %d pairs with loss %v", o, k, r.Loss/r.Norm)
 			}
 		}
@@ -223,7 +223,7 @@ func TestRefusals(t *testing.T) {
 	_, mismatch := onCSR.Reconstruct(background, c, &torn)
 	for want, err := range map[string]error{
 		"no backend":      compress(morse.Engine{}, s, morse.Options{}),
-		"use the csr":     compress(morse.Engine{Backend: dense.Backend{}}, s, morse.Options{}),
+		"use the csr":     compress(morse.Engine{Backend: dense.Backend{}}, s, morse.Options{Strategy: morse.Greedy{}}),
 		"tolerance":       compress(morse.Engine{Backend: onCSR.Backend, Tolerance: -1}, s, morse.Options{}),
 		"before any fill": compress(morse.Engine{Backend: onCSR.Backend, MaxBytes: 1000}, s, morse.Options{Strategy: morse.Greedy{}}),
 		"needs":           compress(onCSR, chain.NewSignal(1, s.Values[1:]), morse.Options{}),

@@ -2,12 +2,8 @@ package morse
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
-	"slices"
 
-	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 )
 
@@ -31,12 +27,7 @@ func (e Engine) Curve(ctx context.Context, c *chain.Complex, s *chain.Signal, o 
 		return nil, err
 	}
 	plan := p.plan()
-	var last selection
-	if o.Limit.kind == lossLimit {
-		last, _, err = p.within(ctx, plan)
-	} else {
-		last, err = plan.first(ctx, o.Limit.bounds(c.Size(s.Degree)))
-	}
+	last, err := p.limit(ctx, plan)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +46,13 @@ func (e Engine) Curve(ctx context.Context, c *chain.Complex, s *chain.Signal, o 
 			curve = append(curve, Point{k, steps[k-1].Loss})
 			continue
 		}
-		chosen, result, err := p.try(ctx, plan, k)
+		chosen := last
+		if k < total {
+			if chosen, err = plan.first(ctx, bounds{k, unbounded}); err != nil {
+				return nil, err
+			}
+		}
+		result, err := p.apply(ctx, chosen)
 		if err != nil {
 			return nil, err
 		}
@@ -73,96 +70,14 @@ func (p *problem) trace(ctx context.Context, plan plan, s selection) ([]Step, er
 	return p.steps(ctx, p.matching(s))
 }
 
-// try compresses with the plan's first k pairs.
-func (p *problem) try(ctx context.Context, plan plan, k int) (selection, *Result, error) {
-	chosen, err := plan.first(ctx, bounds{k, unbounded})
+// limit returns the pairs of a plan that the problem's limit allows.
+func (p *problem) limit(ctx context.Context, plan plan) (selection, error) {
+	if p.options.Limit.kind != lossLimit {
+		return plan.first(ctx, p.options.Limit.bounds(p.job.Matrix.Rows))
+	}
+	best, err := p.within(ctx, plan)
 	if err != nil {
-		return chosen, nil, err
+		return selection{}, err
 	}
-	result, err := p.finish(ctx, chosen)
-	return chosen, result, err
-}
-
-// within returns the most pairs that it finds within the bound on the loss.
-// Whatever it returns has been measured against that bound.
-func (p *problem) within(ctx context.Context, plan plan) (selection, *Result, error) {
-	best := selection{Outcome: new(backend.Outcome)}
-	result, err := p.finish(ctx, best)
-	if err != nil {
-		return best, nil, err
-	}
-	bound := p.options.Limit.value * result.Norm
-	if math.IsInf(p.options.Limit.value, 1) {
-		bound = math.Inf(1)
-	}
-	good, bad := Point{}, Point{p.most() + 1, math.Inf(1)}
-	attempt := func(k int) (selection, error) {
-		chosen, r, err := p.try(ctx, plan, k)
-		var filled *FillError
-		switch {
-		case errors.As(err, &filled):
-			p.engine.warn(err.Error())
-			bad.Pairs, err = min(k, filled.Pairs+1), nil
-		case err != nil:
-		case r.Loss > bound:
-			bad = Point{max(min(k, len(chosen.Pairs)), good.Pairs+1), r.Loss}
-		default:
-			if best, result, good = chosen, r, (Point{k, r.Loss}); len(chosen.Pairs) < k || chosen.complete {
-				bad.Pairs = k + 1
-			}
-		}
-		return chosen, err
-	}
-
-	// A full collapse is the cheapest size for least-energy and the dearest for
-	// the others, which go there in stages.
-	stages := []int{1, 2, 3, 4}
-	if _, ok := plan.(*energyPlan); ok {
-		stages = stages[3:]
-	}
-	var longest selection
-	for _, quarters := range stages {
-		k := (p.most()*quarters + 3) / 4
-		if k <= good.Pairs || k >= bad.Pairs {
-			continue
-		}
-		if longest, err = attempt(k); err != nil {
-			return best, nil, err
-		}
-	}
-
-	// The loss of the Morse lift can fall again, so look at every prefix.
-	if longest.Outcome != nil && good.Pairs < len(longest.Pairs) {
-		steps, err := p.trace(ctx, plan, longest)
-		if err != nil {
-			return best, nil, err
-		}
-		for n, step := range slices.Backward(steps) {
-			if step.Loss <= bound && n >= good.Pairs {
-				if _, err := attempt(n + 1); err != nil || good.Pairs == n+1 {
-					return best, result, err
-				}
-				break
-			}
-		}
-	}
-	for bad.Pairs-good.Pairs > 1+good.Pairs/searchPrecision {
-		if _, err := attempt(interpolate(good, bad, bound)); err != nil {
-			return best, nil, err
-		}
-	}
-	return best, result, nil
-}
-
-// searchPrecision ends the search within one part in this many of the most pairs.
-const searchPrecision = 4096
-
-// interpolate guesses the pairs, strictly between good and bad, at which the loss is bound.
-func interpolate(good, bad Point, bound float64) int {
-	t := (math.Sqrt(bound) - math.Sqrt(good.Loss)) / (math.Sqrt(bad.Loss) - math.Sqrt(good.Loss))
-	if !(t > 0 && t < 1) {
-		t = 0.5
-	}
-	width := bad.Pairs - good.Pairs
-	return good.Pairs + min(max(int(min(max(t, 0.1), 0.9)*float64(width)), 1), width-1)
+	return best.selection, nil
 }

@@ -10,11 +10,13 @@ import (
 )
 
 // LeastEnergy chooses for the orthogonal lift, whose loss depends on the upper
-// cells alone. It takes the upper cells that add least to that loss, by a local
-// estimate, and pairs them with the lower cells that cause the least fill. At
-// full collapse every choice has the same loss, and it takes the cheapest.
-// If those lower cells would blow up the critical values, as uneven coefficients
-// can, [Greedy] chooses them instead. Only then does the seed matter.
+// cells alone. It takes the upper cells that add least to that loss. On a sheaf
+// over a graph it knows that amount exactly, and puts off the cells that would
+// make the lift ill-conditioned. Elsewhere it goes by a local estimate. At full
+// collapse every choice has the same loss, and it takes the cheapest.
+//
+// It pairs those cells with the lower cells that cause the least fill, among
+// those that do not blow up the critical values. The seed plays no part.
 type LeastEnergy struct{}
 
 // Name returns "least-energy".
@@ -39,13 +41,37 @@ type energyPlan struct {
 	backend   backend.Backend
 	job       *backend.Job
 	relations *backend.Matrix
-	cheapest  func(context.Context) (*backend.Outcome, error) // may be nil
+	lengths   []float64 // see [pivot.Problem]
+
+	// cleared, if not nil, finds a full collapse of an integer operator sooner
+	// than its matrix alone allows.
+	cleared func(context.Context) (*backend.Outcome, error)
 
 	full    *backend.Outcome
 	ranking *energy.Ranking
-	known   *energy.Closure
-	ranked  int     // cells of the ranking that have been sifted
-	order   []int32 // those of them that are not known to depend on earlier ones
+}
+
+func (p *problem) leastEnergy() *energyPlan {
+	plan := &energyPlan{backend: p.engine.Backend, job: p.job, relations: p.relations()}
+	if !p.tame {
+		plan.lengths = p.lengths()
+	}
+	if p.tame || spmat.IsInteger(p.job.Matrix) {
+		plan.cleared = func(ctx context.Context) (*backend.Outcome, error) {
+			out, err := p.engine.exhaustCleared(ctx, p.complex, p.pairDegree(), false)
+			if err == nil && p.keep == Cycles {
+				pivot.Swap(out.Pairs)
+			}
+			return out, err
+		}
+	}
+	return plan
+}
+
+// problem returns the search for pairs of the marked upper coordinates, or of all for nil.
+func (p *energyPlan) problem(cols []bool) pivot.Problem {
+	job := p.job
+	return pivot.Problem{Backend: p.backend, Matrix: job.Matrix, Lower: job.Lower, Upper: job.Upper, Tolerance: job.Tolerance, Cols: cols, Lengths: p.lengths}
 }
 
 // complete returns the cheapest full collapse.
@@ -53,14 +79,20 @@ func (p *energyPlan) complete(ctx context.Context) (selection, error) {
 	var err error
 	switch {
 	case p.full != nil:
-	case p.cheapest != nil:
-		p.full, err = p.cheapest(ctx)
+	case p.cleared == nil:
+		p.full, err = pivot.Select(ctx, p.problem(nil))
 	default:
-		p.full, err = p.pairs(ctx, spmat.Range(p.job.Upper.Cells()))
+		p.full, err = p.cleared(ctx)
+		if err == nil {
+			p.full, err = pivot.Stabilize(ctx, p.problem(nil), p.full)
+		}
 	}
 	return selection{p.full, true}, err
 }
 
+// first looks for a prefix that makes enough pairs. Cells that depend on earlier
+// ones make none, so its length is the root of share(n) = 1, for the share of b
+// that n cells reach.
 func (p *energyPlan) first(ctx context.Context, b bounds) (selection, error) {
 	job := p.job
 	most := min(job.Matrix.Rows, job.Matrix.Cols)
@@ -70,111 +102,90 @@ func (p *energyPlan) first(ctx context.Context, b bounds) (selection, error) {
 	if b.pairs == 0 || b.rank == 0 {
 		return selection{new(backend.Outcome), false}, nil
 	}
-	// Dependent cells make no pair, so the prefix grows until there are enough.
-	var out *backend.Outcome
-	for n, before, reached := min(b.pairs, b.rank*job.Upper.Cells()/job.Matrix.Cols+1), 0, 0.0; ; {
-		cells, err := p.prefix(ctx, n)
+	if p.ranking == nil {
+		p.ranking = energy.New(job, p.relations)
+	}
+	n := min(b.pairs, b.rank*job.Upper.Cells()/job.Matrix.Cols+1) // enough if none is dependent
+	var previous prefix
+	for {
+		cells, err := p.ranking.First(ctx, n)
 		if err != nil {
 			return selection{}, err
 		}
-		if out, err = p.pairs(ctx, cells); err != nil {
+		marks := make([]bool, job.Matrix.Cols)
+		for _, cell := range cells {
+			runOf(job.Upper, int(cell)).mark(marks)
+		}
+		out, err := pivot.Select(ctx, p.problem(marks))
+		if err != nil {
 			return selection{}, err
 		}
-		share := b.share(out, job.Upper)
-		if share >= 1 {
-			break
+		current := prefix{n, b.share(out, job.Upper)}
+		if current.share >= 1 {
+			return p.trim(ctx, cells, out, b)
 		}
-		if all, err := p.complete(ctx); err != nil || b.share(all.Outcome, job.Upper) <= 1 {
+		all, err := p.complete(ctx)
+		if err != nil || b.share(all.Outcome, job.Upper) <= 1 {
 			return all, err
 		}
 		if len(cells) < n {
 			return selection{out, true}, nil // all cells together make fewer pairs than their cheapest order
 		}
-		more := n
-		if share > reached {
-			more = min(n, int(1.5*(1-share)/(share-reached)*float64(n-before)))
-		}
-		n, before, reached = n+more+8, n, share
+		n, previous = secant(previous, current), current
 	}
-	return p.trim(ctx, out, b)
 }
 
-// trim cuts a surplus of pairs down to b, dropping the cells that rank last.
-func (p *energyPlan) trim(ctx context.Context, out *backend.Outcome, b bounds) (selection, error) {
+// A prefix is a number of cells, with the share of the bounds that they reach.
+type prefix struct {
+	cells int
+	share float64
+}
+
+// secant returns the next number of cells to try, by the secant method. Later
+// cells are more often dependent, and a surplus is cheaper to trim than another
+// try is to make, so it aims beyond the root. It at most about doubles.
+func secant(a, b prefix) int {
+	const overshoot, leastStep = 1.5, 8
+	step := b.cells
+	if b.share > a.share {
+		slope := (b.share - a.share) / float64(b.cells-a.cells)
+		step = min(step, int(overshoot*(1-b.share)/slope))
+	}
+	return b.cells + step + leastStep
+}
+
+// trim cuts the pairs of the listed cells down to b, dropping the cells that
+// rank last. A bound on the rank may fall inside a cell, which is then split.
+func (p *energyPlan) trim(ctx context.Context, cells []int32, out *backend.Outcome, b bounds) (selection, error) {
 	upper := p.job.Upper
 	if b.share(out, upper) == 1 {
 		return selection{b.cut(out, upper), false}, nil
 	}
-	made := make([]bounds, upper.Cells())
+	paired, pairs := make([]bool, upper.Size()), make([]int32, upper.Cells())
 	eachUpper(out, upper, func(r run) {
-		m := &made[upper.Cell(r.first)]
-		m.pairs, m.rank = m.pairs+1, m.rank+r.dim
+		r.mark(paired)
+		pairs[upper.Cell(r.first)]++
 	})
-	var cells []int32
-	var sum bounds
-	for _, cell := range p.order {
-		if m := made[cell]; m.pairs > 0 && sum.pairs < b.pairs && sum.rank < b.rank {
-			cells, sum = append(cells, cell), bounds{sum.pairs + m.pairs, sum.rank + m.rank}
+	marks := make([]bool, upper.Size())
+	var taken bounds
+	for _, cell := range cells {
+		if taken.pairs >= b.pairs {
+			break
+		}
+		taken.pairs += int(pairs[cell])
+		for j := upper.Start(int(cell)); j < upper.Start(int(cell)+1); j++ {
+			if paired[j] && taken.rank < b.rank {
+				marks[j] = true
+				taken.rank++
+			}
 		}
 	}
-	fewer, err := p.pairs(ctx, cells)
+	fewer, err := pivot.Select(ctx, p.problem(marks))
 	if err != nil {
 		return selection{}, err
 	}
 	if b.share(fewer, upper) >= 1 {
 		out = fewer
 	}
-	cut := b.cut(out, upper)
-	if b.share(cut, upper) < 1 {
-		// The bound falls inside a block, so take coordinates.
-		job := *p.job
-		job.Lower, job.Upper = backend.Scalars(job.Matrix.Rows), backend.Scalars(job.Matrix.Cols)
-		marks := make([]bool, job.Matrix.Cols)
-		eachUpper(out, upper, func(r run) { r.mark(marks) })
-		if out, err = pivot.Select(ctx, p.problem(&job, marks)); err != nil {
-			return selection{}, err
-		}
-		if out.Whole = 0; len(out.Pairs) <= b.pairs || b.rank <= b.pairs {
-			cut = b.cut(out, upper)
-		}
-	}
-	return selection{cut, false}, nil
-}
-
-// prefix returns the first n cells of the order, or all if there are fewer.
-func (p *energyPlan) prefix(ctx context.Context, n int) ([]int32, error) {
-	job := p.job
-	if p.ranking == nil {
-		p.ranking, p.known = energy.New(job.Matrix, job.Upper, job.Signal, job.Width, job.Gram), energy.NewClosure(p.relations)
-	}
-	for len(p.order) < n && p.ranked < job.Upper.Cells() {
-		cells, err := p.ranking.First(ctx, p.ranked+n-len(p.order))
-		if err != nil {
-			return nil, err
-		}
-		for _, cell := range cells[p.ranked:] {
-			fresh := false
-			for j := job.Upper.Start(int(cell)); j < job.Upper.Start(int(cell)+1); j++ {
-				fresh = p.known.Add(int32(j)) || fresh
-			}
-			if fresh {
-				p.order = append(p.order, cell)
-			}
-		}
-		p.ranked = len(cells)
-	}
-	return p.order[:min(n, len(p.order))], nil
-}
-
-// pairs returns the cheapest pairs that use up the rank of the given cells.
-func (p *energyPlan) pairs(ctx context.Context, cells []int32) (*backend.Outcome, error) {
-	marks := make([]bool, p.job.Matrix.Cols)
-	for _, cell := range cells {
-		runOf(p.job.Upper, int(cell)).mark(marks)
-	}
-	return pivot.Select(ctx, p.problem(p.job, marks))
-}
-
-func (p *energyPlan) problem(job *backend.Job, cols []bool) pivot.Problem {
-	return pivot.Problem{Backend: p.backend, Matrix: job.Matrix, Lower: job.Lower, Upper: job.Upper, Tolerance: job.Tolerance, Cols: cols}
+	return selection{b.cut(out, upper), false}, nil
 }

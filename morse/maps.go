@@ -13,7 +13,8 @@ import (
 	"github.com/morsel/morsel/morse/internal/linop"
 )
 
-// A Map is one degree of a linear map between complexes.
+// A Map is one degree of a linear map between complexes. The zero value has no
+// rows or columns, and using it is an error.
 type Map struct {
 	op       linop.Op
 	from, to space
@@ -30,6 +31,9 @@ func (m *Map) Dims() (rows, cols int) { return m.op.Rows, m.op.Cols }
 // Apply returns the image of s. With the Morse lift it takes time linear in
 // what the retraction recorded.
 func (m *Map) Apply(ctx context.Context, s *chain.Signal) (*chain.Signal, error) {
+	if m.op.Apply == nil {
+		return nil, errNoRetraction
+	}
 	if s == nil || s.Degree != m.from.degree || s.Width < 1 || len(s.Values) != m.op.Cols*s.Width {
 		return nil, fmt.Errorf("the map takes a signal of degree %d with %d coordinates", m.from.degree, m.op.Cols)
 	}
@@ -43,17 +47,22 @@ func (m *Map) Apply(ctx context.Context, s *chain.Signal) (*chain.Signal, error)
 // Adjoint returns the adjoint with respect to the two inner products.
 func (m *Map) Adjoint() *Map {
 	op := m.op.T()
-	if w := m.to.inner; w != nil {
-		op = op.After(lowering(w))
+	if m.to.inner != nil {
+		op = op.After(lowering(m.to.inner))
 	}
-	if w := m.from.inner; w != nil {
-		op = raising(w).After(op)
+	if m.from.inner != nil {
+		op = raising(m.from.inner).After(op)
 	}
 	return &Map{op, m.to, m.from}
 }
 
 // Matrix returns the map as a sparse matrix. It fails beyond 2²⁷ entries.
-func (m *Map) Matrix(ctx context.Context) (*backend.Matrix, error) { return m.op.Matrix(ctx) }
+func (m *Map) Matrix(ctx context.Context) (*backend.Matrix, error) {
+	if m.op.Apply == nil {
+		return nil, errNoRetraction
+	}
+	return m.op.Matrix(ctx)
+}
 
 // lowering returns the Gram matrix of w, and raising its inverse.
 func lowering(w *chain.InnerProduct) linop.Op { return linop.Of(w.Matrix()) }
@@ -66,7 +75,8 @@ func raising(w *chain.InnerProduct) linop.Op {
 	op := linop.Op{Rows: w.Size(), Cols: w.Size(), Apply: solve, ApplyT: solve}
 	probed := op
 	op.Sparse = func(ctx context.Context) (*backend.Matrix, error) {
-		if m, exact := w.Inverse(); exact {
+		m, exact := w.Inverse()
+		if exact {
 			return m, nil
 		}
 		return probed.Matrix(ctx)
@@ -84,13 +94,26 @@ func (r *Retraction) reduced(n int) space {
 }
 
 // Psi returns Ψ in degree n, from the complex to the reduced complex.
-func (r *Retraction) Psi(n int) *Map { return &Map{r.maps().psi(n), r.whole(n), r.reduced(n)} }
+func (r *Retraction) Psi(n int) *Map {
+	if r.check() != nil {
+		return new(Map)
+	}
+	return &Map{r.maps().psi(n), r.whole(n), r.reduced(n)}
+}
 
 // Phi returns Φ in degree n, from the reduced complex back.
-func (r *Retraction) Phi(n int) *Map { return &Map{r.maps().phi(n), r.reduced(n), r.whole(n)} }
+func (r *Retraction) Phi(n int) *Map {
+	if r.check() != nil {
+		return new(Map)
+	}
+	return &Map{r.maps().phi(n), r.reduced(n), r.whole(n)}
+}
 
 // Homotopy returns h from degree n to degree n+1.
 func (r *Retraction) Homotopy(n int) *Map {
+	if r.check() != nil {
+		return new(Map)
+	}
 	return &Map{r.maps().homotopy(n), r.whole(n), r.whole(n + 1)}
 }
 
@@ -101,7 +124,8 @@ type family struct {
 
 func (r *Retraction) maps() family {
 	f := family{r.psi, r.phi, r.homotopy, func(n int) linop.Op { return linop.Of(r.complex.Boundary(n)) }}
-	switch s := r.orthogonal; {
+	s := r.orthogonal
+	switch {
 	case s == nil:
 		return f
 	case s.keep == Cycles:
@@ -125,23 +149,28 @@ func (f family) dual() family {
 // psi is 1 + ∂h followed by the restriction to critical cells.
 func (r *Retraction) psi(n int) linop.Op {
 	critical := r.Critical(n)
-	op, f := linop.Include(critical, r.complex.Size(n)).T(), r.factor(n+1)
-	if f == nil {
+	op, block := linop.Include(critical, r.complex.Size(n)).T(), r.block(n+1)
+	if block == nil {
 		return op
 	}
 	include := op.ApplyT
 	op.Apply = func(ctx context.Context, x []float64, k int) ([]float64, error) {
-		return f.Restrict(x, k, critical), ctx.Err()
+		return block.Restrict(ctx, x, k, critical)
 	}
 	op.ApplyT = func(ctx context.Context, x []float64, k int) ([]float64, error) {
 		z, err := include(ctx, x, k)
 		if err != nil {
 			return nil, err
 		}
-		f.Pull(z, nil, k)
-		return z, ctx.Err()
+		return z, block.SolveT(ctx, z, nil, k)
 	}
-	op.Sparse = func(ctx context.Context) (*backend.Matrix, error) { return f.Restriction(ctx, critical) }
+	op.Sparse = func(ctx context.Context) (*backend.Matrix, error) {
+		f, err := block.Factor(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return f.Restriction(ctx, critical)
+	}
 	return op
 }
 
@@ -149,7 +178,7 @@ func (r *Retraction) psi(n int) linop.Op {
 func (r *Retraction) phi(n int) linop.Op {
 	c, critical := r.complex, r.Critical(n)
 	include := linop.Include(critical, c.Size(n))
-	if r.factor(n) == nil {
+	if r.block(n) == nil {
 		return include
 	}
 	op := include.Plus(1, r.homotopy(n-1).After(linop.Of(c.Boundary(n))).After(include))
@@ -171,8 +200,8 @@ func (r *Retraction) phi(n int) linop.Op {
 // homotopy is −∂[B,A]⁻¹ from B to A.
 func (r *Retraction) homotopy(n int) linop.Op {
 	rows, cols := r.complex.Size(n+1), r.complex.Size(n)
-	f := r.factor(n + 1)
-	if f == nil {
+	block := r.block(n + 1)
+	if block == nil {
 		return linop.Of(spmat.Zero(rows, cols))
 	}
 	negated := func(x []float64) []float64 {
@@ -183,15 +212,18 @@ func (r *Retraction) homotopy(n int) linop.Op {
 	return linop.Op{
 		Rows: rows, Cols: cols,
 		Apply: func(ctx context.Context, x []float64, k int) ([]float64, error) {
-			y := mem.Make[float64](rows * k)
-			spmat.Scatter(y, f.Push(negated(x), k, true), k, f.Cols)
-			return y, ctx.Err()
+			return block.Solve(ctx, negated(x), k)
 		},
 		ApplyT: func(ctx context.Context, x []float64, k int) ([]float64, error) {
 			z := mem.Make[float64](cols * k)
-			f.Pull(z, negated(spmat.Gather(x, k, f.Cols)), k)
-			return z, ctx.Err()
+			return z, block.SolveT(ctx, z, negated(x), k)
 		},
-		Sparse: func(ctx context.Context) (*backend.Matrix, error) { return f.Coefficients(ctx, rows, -1) },
+		Sparse: func(ctx context.Context) (*backend.Matrix, error) {
+			f, err := block.Factor(ctx)
+			if err != nil {
+				return nil, err
+			}
+			return f.Coefficients(ctx, rows, -1)
+		},
 	}
 }

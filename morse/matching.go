@@ -3,9 +3,11 @@ package morse
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/morse/internal/factor"
 )
 
 // A Pair joins a cell with one of its faces.
@@ -38,6 +40,15 @@ type PairError struct {
 func (e *PairError) Error() string {
 	return fmt.Sprintf("pair %d (degree %d, upper %d, lower %d): %s", e.Index+1, e.Pair.Degree, e.Pair.Upper, e.Pair.Lower, e.Cause)
 }
+
+// Is reports whether target is [ErrSingular] and the pair's block has no inverse.
+func (e *PairError) Is(target error) bool {
+	return target == ErrSingular && strings.Contains(e.Cause, "cannot be inverted")
+}
+
+// ErrSingular matches every error about paired cells between which the boundary
+// has no inverse: in a matching, or in a [Compressed] that is for another complex.
+var ErrSingular = factor.ErrSingular
 
 // A run is a range of coordinates.
 type run struct{ first, dim int }
@@ -72,7 +83,8 @@ func (p Pair) layouts(c *chain.Complex) (upper, lower backend.Layout) {
 // names returns p's cells as the user knows them.
 func (p Pair) names(c *chain.Complex) (upper, lower string) {
 	name := func(n, i int) string {
-		if l := c.Layout(n); p.Split {
+		if p.Split {
+			l := c.Layout(n)
 			return fmt.Sprintf("coordinate %d of %d-cell %s", i-l.Start(l.Cell(i)), n, c.CellName(n, l.Cell(i)))
 		}
 		return fmt.Sprintf("%d-cell %s", n, c.CellName(n, i))
@@ -93,6 +105,9 @@ func newSets(c *chain.Complex) sets {
 
 // sets checks that m's cells exist, fit and are used once.
 func (m Matching) sets(c *chain.Complex) (sets, error) {
+	if c == nil {
+		return sets{}, errNoComplex
+	}
 	s := newSets(c)
 	var uppers, lowers backend.Layout
 	for index, p := range m {
@@ -105,7 +120,8 @@ func (m Matching) sets(c *chain.Complex) (sets, error) {
 		if p.Upper < 0 || p.Upper >= uppers.Cells() || p.Lower < 0 || p.Lower >= lowers.Cells() {
 			return s, &PairError{index, p, fmt.Sprintf("out of range: there are %d upper and %d lower positions", uppers.Cells(), lowers.Cells())}
 		}
-		switch upper, lower := runOf(uppers, p.Upper), runOf(lowers, p.Lower); {
+		upper, lower := runOf(uppers, p.Upper), runOf(lowers, p.Lower)
+		switch {
 		case upper.dim != lower.dim || upper.dim == 0:
 			return s, &PairError{index, p, fmt.Sprintf("a %d×%d block cannot be inverted", lower.dim, upper.dim)}
 		case !upper.claim(s.down[p.Degree], s.up[p.Degree]):

@@ -3,6 +3,7 @@ package morse
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -10,6 +11,8 @@ import (
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/solve/lsq"
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/internal/linop"
+	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // Keep names the part of a signal that compression leaves unchanged.
@@ -109,6 +112,46 @@ func (m mode) metric() lsq.Metric {
 	return lsq.Metric{Inner: m.complex.Inner(m.degree), Inverse: m.keep == Cycles}
 }
 
+// gram returns the metric G on the operator's rows as a map.
+func (m mode) gram() linop.Op { return m.gramPower(m.keep == Cycles) }
+
+// inverseGram returns G⁻¹.
+func (m mode) inverseGram() linop.Op { return m.gramPower(m.keep == Cocycles) }
+
+// gramPower returns the Gram matrix W of the signal's degree, or its inverse.
+func (m mode) gramPower(inverse bool) linop.Op {
+	w := m.complex.Inner(m.degree)
+	switch {
+	case w == nil:
+		return linop.Identity(m.complex.Size(m.degree))
+	case inverse:
+		return raising(w)
+	}
+	return lowering(w)
+}
+
+// lengths returns the length of each row's basis vector, by the diagonal of W.
+func (m mode) lengths() []float64 {
+	lengths := mem.Filled(m.complex.Size(m.degree), 1.0)
+	for i, w := range m.complex.Inner(m.degree).Weights() {
+		lengths[i] = math.Sqrt(w)
+		if m.keep == Cycles {
+			lengths[i] = 1 / lengths[i]
+		}
+	}
+	return lengths
+}
+
+// isTame reports whether rounding is harmless whatever the pairs, as it is on a
+// mesh with ordinary weights.
+func (m mode) isTame() bool {
+	var lengths []float64
+	if m.complex.Inner(m.degree) != nil {
+		lengths = m.lengths()
+	}
+	return pivot.IsTame(m.complex.Boundary(m.pairDegree()), lengths)
+}
+
 // marks returns the paired coordinates of the signal's degree and of its
 // partners', in the storage of s.
 func (m mode) marks(s sets) (dropped, partners []bool) {
@@ -150,9 +193,11 @@ func (m mode) admits(matching Matching) error {
 		return err
 	}
 	n := m.guarded()
-	if index := slices.IndexFunc(matching, func(p Pair) bool { return p.Degree == n }); index >= 0 {
+	index := slices.IndexFunc(matching, func(p Pair) bool { return p.Degree == n })
+	if index >= 0 {
+		shown := max(m.complex.PrimalDegree(n), m.complex.PrimalDegree(n-1))
 		return &PairError{index, matching[index], fmt.Sprintf("keeping %v in degree %d needs a (%d,%d)-free matching; this pair belongs to keeping %v",
-			m.keep, m.degree, n, n-1, 1-m.keep)}
+			m.keep.Primal(m.complex), m.complex.PrimalDegree(m.degree), shown, shown-1, (1 - m.keep).Primal(m.complex))}
 	}
 	return nil
 }

@@ -50,5 +50,5 @@ func (e Engine) Optimal(ctx context.Context, c *chain.Complex, s *chain.Signal, 
 	if out.Whole = 0; job.Lower.IsScalar() && job.Upper.IsScalar() {
 		out.Whole = len(out.Pairs)
 	}
-	return p.finish(ctx, selection{out, search.Pairs == rank})
+	return p.apply(ctx, selection{out, search.Pairs == rank})
 }

@@ -21,7 +21,25 @@ type Options struct {
 	Exchange bool
 }
 
+// strategy returns the strategy to use. A pointer to a built-in one stands for its value.
+func (o Options) strategy() Strategy {
+	switch o.Strategy.(type) {
+	case nil, *LeastEnergy:
+		return LeastEnergy{}
+	case *Greedy:
+		return Greedy{}
+	case *Cumulative:
+		return Cumulative{}
+	case *Random:
+		return Random{}
+	}
+	return o.Strategy
+}
+
 func (o Options) check() error {
+	if o.Strategy != nil && isNil(o.Strategy) {
+		return fmt.Errorf("the strategy is a nil %T", o.Strategy)
+	}
 	if o.Exchange && o.Lift != Morse {
 		return errors.New("exchanging pairs changes the loss of the morse lift only")
 	}
@@ -51,7 +69,8 @@ func Pairs(k int) Limit { return Limit{pairLimit, float64(k)} }
 func Ratio(share float64) Limit { return Limit{ratioLimit, share} }
 
 // MaxLoss takes as many pairs as can be found with a loss of at most that
-// multiple of the signal's norm.
+// multiple of the signal's norm. A loss below 10⁻¹³ of the norm is rounding, and
+// counts as none.
 func MaxLoss(relative float64) Limit { return Limit{lossLimit, relative} }
 
 func (l Limit) check() error {

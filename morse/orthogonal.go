@@ -2,6 +2,7 @@ package morse
 
 import (
 	"context"
+	"errors"
 
 	"github.com/morsel/morsel/morse/internal/linop"
 )
@@ -11,21 +12,24 @@ import (
 // it has the same Ψ, and a Φ whose image is orthogonal to Ker Ψ in that degree;
 // for Cycles the same holds of the adjoints. The matching must keep that part.
 func (r *Retraction) Orthogonal(ctx context.Context, degree int, keep Keep) (*Retraction, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
 	m := mode{r.complex, degree, keep}
-	if err := m.admits(r.matching); err != nil {
+	if err := errors.Join(m.admits(r.matching), ctx.Err()); err != nil {
 		return nil, err
 	}
 	dropped, partners := m.marks(r.sets)
-	s, err := r.engine.newSpan(ctx, m, dropped, partners, false)
-	if err != nil {
-		return nil, err
-	}
-	return r.lifted(s), nil
+	return r.lifted(&projection{mode: m, engine: r.engine, dropped: dropped, partners: partners, retraction: r.itself}), nil
 }
 
-func (r *Retraction) lifted(s *span) *Retraction {
+// itself is for a caller that could wait for a retraction.
+func (r *Retraction) itself() (*Retraction, error) { return r, nil }
+
+// lifted returns r with the orthogonal lift of p, or with the Morse lift for nil.
+func (r *Retraction) lifted(p *projection) *Retraction {
 	o := *r
-	o.orthogonal = s
+	o.orthogonal = p
 	return &o
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/small"
-	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // A problem is a signal to compress, as its mode presents it.
@@ -21,32 +20,49 @@ type problem struct {
 	job  *backend.Job
 	unit float64 // the signal is this multiple of the job's, whose squares cannot overflow
 
+	tame bool // see [mode.isTame]
+
 	// approximate means that the job's Gram matrix only approximates the metric.
 	approximate bool
 }
 
+var errNoComplex = errors.New("the complex is nil")
+
+// readyFor is ready for work on a complex.
+func (e *Engine) readyFor(c *chain.Complex) error {
+	if c == nil {
+		return errNoComplex
+	}
+	return e.ready()
+}
+
 func (e Engine) newProblem(c *chain.Complex, s *chain.Signal, o Options) (*problem, error) {
-	if err := errors.Join(e.ready(), c.CheckSignal(s), o.check()); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
+	if err := errors.Join(c.CheckSignal(s), o.check()); err != nil {
+		return nil, err
+	}
+	o.Strategy = o.strategy()
 	p := &problem{mode: mode{c, s.Degree, o.Keep}, engine: e, options: o, signal: s, unit: 1}
-	if err := errors.Join(p.check(), backend.Fits(e.Backend, c.Boundary(p.pairDegree()))); err != nil {
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	if o.Strategy == nil {
-		p.options.Strategy = LeastEnergy{}
-	}
+	p.tame = p.isTame()
 	lower, upper := p.layouts()
 	job := e.job(p.operator(), lower, upper)
 	job.Strategy, job.Seed, job.Signal, job.Width = p.options.Strategy.Name(), o.Seed, p.enter(s), s.Width
-	if w := c.Inner(s.Degree); o.Keep == Cocycles {
+	w := c.Inner(s.Degree)
+	if o.Keep == Cocycles {
 		job.Gram = w.Matrix()
 	} else {
 		var exact bool
 		job.Gram, exact = w.Inverse()
 		p.approximate = !exact
 	}
-	if _, exponent := math.Frexp(small.MaxAbs(job.Signal)); exponent < -100 || exponent > 100 {
+	const safeExponent = 100
+	_, exponent := math.Frexp(small.MaxAbs(job.Signal))
+	if exponent < -safeExponent || exponent > safeExponent {
 		scaled := make([]float64, len(job.Signal))
 		for i, v := range job.Signal {
 			scaled[i] = math.Ldexp(v, 1-exponent)
@@ -74,7 +90,8 @@ func (b bounds) share(out *backend.Outcome, upper backend.Layout) float64 {
 func (b bounds) cut(out *backend.Outcome, upper backend.Layout) *backend.Outcome {
 	var n, rank int
 	eachUpper(out, upper, func(r run) {
-		if rank += r.dim; n < b.pairs && rank <= b.rank {
+		rank += r.dim
+		if n < b.pairs && rank <= b.rank {
 			n++
 		}
 	})
@@ -100,16 +117,7 @@ func (p *problem) plan() plan {
 	if _, ok := p.options.Strategy.(LeastEnergy); !ok {
 		return &sequencePlan{problem: p}
 	}
-	return &energyPlan{backend: p.engine.Backend, job: p.job, relations: p.relations(), cheapest: p.cheapest}
-}
-
-// cheapest returns a full collapse of the operator, without regard to the signal.
-func (p *problem) cheapest(ctx context.Context) (*backend.Outcome, error) {
-	out, err := p.engine.cheapest(ctx, p.complex, p.pairDegree(), false)
-	if err == nil && p.keep == Cycles {
-		pivot.Swap(out.Pairs)
-	}
-	return out, err
+	return p.leastEnergy()
 }
 
 // matching returns a selection in the terms of the complex.

@@ -1,18 +1,20 @@
 package morse
 
 import (
+	"cmp"
 	"context"
-	"math/rand/v2"
+	"errors"
+	"math"
 	"slices"
+	"sync"
 
-	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/lsq"
-	"github.com/morsel/morsel/morse/internal/factor"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse/internal/linop"
-	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // Relative residuals of the orthogonal projection. The error of a loss is
@@ -22,234 +24,236 @@ const (
 	lossTolerance = 1e-7
 )
 
-// cancelled is the share of its norm below which what is left of a vector has
-// lost too many digits.
-const cancelled = 1e-3
+// Bounds on the relative error of a lift. They are worst cases, which on a large
+// mesh are some digits too high.
+const (
+	// A lift counts as right up to vouched.
+	vouched = 1e-7
 
-// A span projects orthogonally on the paired columns of a mode's operator.
-type span struct {
+	// It is refined down to settled, unless its operator is tame.
+	settled        = 1e-10
+	maxRefinements = 3
+)
+
+// A projection splits the signals of a mode into their part in Ker Ψ, which the
+// paired columns of the operator span, and the part orthogonal to that.
+//
+// A small residual does not make a least-squares solution right where the
+// columns are ill-conditioned. So a projection bounds the error of each result,
+// and turns to another description of Ker Ψ if that bound is poor.
+type projection struct {
 	mode
-	projector *lsq.Projector
+	engine            Engine
+	dropped, partners []bool
 
-	// complement means that the projector is for the functionals that vanish
-	// on the span, in the inverse metric.
-	complement bool
+	// complete is the claim that the paired columns span all others. A wrong
+	// claim only costs time, as it shows in the error bound.
+	complete bool
+
+	// retraction returns the one with these pairs, and may wait for it.
+	retraction func() (*Retraction, error)
+
+	mu      sync.Mutex
+	methods []method // those made so far, by position in descriptions
 }
 
-// newSpan picks the best-conditioned description of the span that it can find.
-// The paired columns themselves are the last resort: a bare basis of a large
-// region is as ill-conditioned as a spanning tree.
-func (e Engine) newSpan(ctx context.Context, m mode, dropped, partners []bool, complete bool) (*span, error) {
-	s := &span{mode: m}
-	d := m.operator()
-	lower, upper := m.layouts()
-	complete = complete || !slices.Contains(partners, false)
-	var columns *backend.Matrix
-	var err error
-	if isGraph(d, lower, upper) {
-		// Pairs make trees, and Ψ has a few disjoint rows for each.
-		f, err := factor.New(ctx, e.Backend, d, lower, upper, dropped, partners)
+// A method returns the part of the k vectors in x that lies in Ker Ψ, if along,
+// and else the rest of them.
+type method func(ctx context.Context, x []float64, k int, along bool, tolerance float64) ([]float64, error)
+
+// method returns the method of the nth description, or nil if that does not apply.
+func (p *projection) method(ctx context.Context, n int) (method, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if n == len(p.methods) {
+		m, err := p.descriptions()[n](ctx)
 		if err != nil {
 			return nil, err
 		}
-		psi, err := f.Restriction(ctx, spmat.Where(dropped, false))
+		p.methods = append(p.methods, m)
+	}
+	return p.methods[n], nil
+}
+
+// each tries the methods in turn, until one is good enough. It passes over those
+// that do not converge, and fails if all do so.
+func (p *projection) each(ctx context.Context, try func(method) (enough bool, err error)) error {
+	var failure error
+	converged := false
+	for n := range p.descriptions() {
+		m, err := p.method(ctx, n)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		// They contain an identity, so only large entries can make them ill-conditioned.
-		if small.MaxAbs(psi.Value) <= 1/cancelled {
-			columns = spmat.Transpose(psi)
+		if m == nil {
+			continue
 		}
-	} else if complete {
-		if columns, err = e.gradients(ctx, m, d.Rows-count(dropped)); err != nil {
-			return nil, err
+		enough, err := try(m)
+		switch {
+		case enough && (err == nil || errors.Is(err, lsq.ErrConvergence)):
+			return nil
+		case errors.Is(err, lsq.ErrConvergence):
+			failure = err
+		case err != nil:
+			return err
+		default:
+			converged = true
 		}
 	}
-	metric := m.metric()
-	switch {
-	case columns != nil:
-		s.complement, metric.Inverse = true, !metric.Inverse
-	case complete:
-		columns = d
-	default:
-		if partners, err = e.saturate(ctx, d, dropped, partners); err != nil {
-			return nil, err
-		}
-		columns = spmat.Columns(d, spmat.Where(partners, true))
+	if converged {
+		return nil
 	}
-	s.projector, err = lsq.New(ctx, columns, metric)
-	return s, err
+	return failure
 }
 
-// isGraph reports whether no upper cell has more than two faces.
-func isGraph(d *backend.Matrix, lower, upper backend.Layout) bool {
-	if !lower.IsScalar() || !upper.IsScalar() {
-		d = pivot.BlockSizes(d, lower, upper)
-	}
-	return spmat.LongestColumn(d) <= 2
-}
-
-// gradients returns the operator from the other side of the signal's degree if
-// it is a graph's coboundary of the given rank, and nil otherwise. Without
-// homology, that spans all that a full collapse keeps, and its least-squares
-// problem is a graph Laplacian.
-func (e Engine) gradients(ctx context.Context, m mode, rank int) (*backend.Matrix, error) {
-	other := m.degree - m.step()
-	if m.complex.Size(other) < rank || m.complex.Size(other) > m.complex.Size(m.degree+m.step()) {
-		return nil, nil
-	}
-	incidence := m.between(m.degree, other)
-	if spmat.LongestColumn(incidence) > 2 || !pivot.IsUniform(incidence) {
-		return nil, nil
-	}
-	out, err := pivot.Select(ctx, pivot.Problem{Backend: e.Backend, Matrix: incidence, Lower: backend.Scalars(incidence.Rows), Upper: backend.Scalars(incidence.Cols)})
-	if err != nil || len(out.Pairs) != rank {
-		return nil, err
-	}
-	return m.between(other, m.degree), nil
-}
-
-// saturate marks the paired columns of an integer operator and those in their
-// span, which Ψ takes to zero. It tells them by two random integer functionals
-// of Ψ, which vanish on any other column with probability 2⁻⁵⁶. A column that
-// rounding hides is merely left out.
-func (e Engine) saturate(ctx context.Context, d *backend.Matrix, dropped, partners []bool) ([]bool, error) {
-	if !spmat.IsInteger(d) || standsAlone(d) {
-		return partners, nil
-	}
-	f, err := factor.New(ctx, e.Backend, d, backend.Scalars(d.Rows), backend.Scalars(d.Cols), dropped, partners)
+// psi returns Ψ of the mode's operator.
+func (p *projection) psi() (linop.Op, error) {
+	r, err := p.retraction()
 	if err != nil {
-		return nil, err
+		return linop.Op{}, err
 	}
-	const probes = 2
-	z, products := make([]float64, d.Rows*probes), make([]float64, d.Cols*probes)
-	random := rand.New(rand.NewPCG(0, 0))
-	for n := range z {
-		if !dropped[n/probes] {
-			z[n] = float64(random.Int64N(1<<28) - 1<<27)
-		}
+	if p.keep == Cycles {
+		return r.phi(p.degree).T(), nil
 	}
-	f.Pull(z, nil, probes)
-	if !(small.MaxAbs(z)*small.MaxAbs(d.Value)*float64(spmat.LongestColumn(d)) < 0x1p52) {
-		return partners, nil // a sum might lose its small terms
-	}
-	spmat.MulT(products, d, z, probes)
-	spanned := slices.Clone(partners)
-	for j := range spanned {
-		spanned[j] = spanned[j] || small.MaxAbs(products[j*probes:][:probes]) == 0
-	}
-	return spanned, nil
+	return r.psi(p.degree), nil
 }
 
-func count(marks []bool) (n int) {
-	for _, marked := range marks {
-		if marked {
-			n++
-		}
+// lift returns the part of x that is orthogonal to Ker Ψ, with a bound on its
+// relative error. For a Morse lift x, that is the orthogonal lift.
+func (p *projection) lift(ctx context.Context, x []float64, k int) (best []float64, bound float64, err error) {
+	goal := settled
+	if p.isTame() {
+		goal = vouched
 	}
-	return n
-}
-
-// split returns the projection of x on the span if along, and else the rest of x.
-func (s *span) split(ctx context.Context, x []float64, k int, along bool, tolerance float64) ([]float64, error) {
-	in := x
-	if s.complement {
-		var err error
-		if in, err = s.weigh(ctx, x, k, false); err != nil {
-			return nil, err
-		}
-		tolerance = liftTolerance // the loss is a difference here
-	}
-	result, err := s.projector.Project(ctx, in, k, tolerance)
-	if err != nil {
-		return nil, err
-	}
-	y := result.Projection
-	if s.complement {
-		if y, err = s.weigh(ctx, y, k, true); err != nil {
-			return nil, err
-		}
-	}
-	if along == s.complement {
-		for i, v := range x {
-			y[i] = v - y[i]
-		}
-	}
-	return y, nil
-}
-
-// lift turns a Morse lift into the orthogonal one. A projection's error is
-// relative to its input, which uneven weights can make far longer than the
-// result. Then a second projection removes that error.
-func (s *span) lift(ctx context.Context, x []float64, k int) ([]float64, error) {
-	y, err := s.split(ctx, x, k, false, liftTolerance)
-	if err != nil {
-		return nil, err
-	}
-	before, after := s.squares(x, k), s.squares(y, k)
-	for j := range k {
-		if after[j] < cancelled*cancelled*before[j] {
-			return s.split(ctx, y, k, false, liftTolerance)
-		}
-	}
-	return y, nil
-}
-
-// squares returns the squared norms of k vectors by the diagonal of the metric.
-func (s *span) squares(x []float64, k int) []float64 {
-	sums, weights := make([]float64, k), s.metric().Inner.Weights()
-	for i := range len(x) / k {
-		w := 1.0
-		if weights != nil {
-			if w = weights[i]; s.metric().Inverse {
-				w = 1 / w
+	err = p.each(ctx, func(m method) (bool, error) {
+		y, err := m(ctx, x, k, false, liftTolerance)
+		previous := math.Inf(1)
+		for step := 0; err == nil; step++ {
+			var d defect
+			d, err = p.defect(ctx, x, y, k)
+			if err != nil {
+				break
 			}
+			if best == nil || d.bound < bound {
+				best, bound = y, d.bound
+			}
+			if d.bound <= goal || !(d.bound < previous/2) || step == maxRefinements {
+				break
+			}
+			previous = d.bound
+			y, err = p.refine(ctx, m, y, k, d)
 		}
-		for j, v := range x[i*k:][:k] {
-			sums[j] += w * v * v
-		}
+		return best != nil && bound <= vouched, err
+	})
+	if best != nil && errors.Is(err, lsq.ErrConvergence) {
+		err = nil // in refining a result, which stands
 	}
-	return sums
+	return best, bound, err
 }
 
-// weigh returns the product of the mode's metric, or its inverse, with x.
-// It may return x itself.
-func (s *span) weigh(ctx context.Context, x []float64, k int, inverse bool) ([]float64, error) {
-	metric := s.metric()
-	if metric.Inner == nil {
-		return x, nil
-	}
-	if metric.Inverse != inverse {
-		return raising(metric.Inner).Apply(ctx, x, k)
-	}
-	return lowering(metric.Inner).Apply(ctx, x, k)
+// A defect is how far y is from being the lift of x. That is the one vector with
+// Ψy = Ψx and Gy = Ψᵀλ for some λ, in the metric G. Since Ψ is the identity on the
+// critical coordinates C, that λ is (Gy)[C], and no small singular value can hide
+// an error: the distance to the lift is at most ‖moved‖ + ‖off‖.
+type defect struct {
+	moved []float64 // Ψ(y − x)
+	off   []float64 // Gy − Ψᵀ(Gy)[C]
+	bound float64   // on that distance over ‖y‖, by the diagonal of G, for the worst vector
 }
 
-// op returns the projection as a map.
-func (s *span) op() linop.Op {
-	n := s.complex.Size(s.degree)
+func (p *projection) defect(ctx context.Context, x, y []float64, k int) (d defect, err error) {
+	psi, err := p.psi()
+	if err != nil {
+		return d, err
+	}
+	critical := spmat.Where(p.dropped, false)
+	change := mem.Clone(y)
+	vec.Axpy(change, -1, x)
+	gy, err := p.gram().Apply(ctx, y, k)
+	if err != nil {
+		return d, err
+	}
+	var offErr error
+	par.Do(
+		func() { d.moved, err = psi.Apply(ctx, change, k) },
+		func() { d.off, offErr = psi.ApplyT(ctx, spmat.Gather(gy, k, critical), k) },
+	)
+	if err := cmp.Or(err, offErr); err != nil {
+		return d, err
+	}
+	vec.Xpay(d.off, -1, gy)
+
+	lengths := p.lengths()
+	sizes, moved := scaledNorms(y, k, lengths), scaledNorms(d.moved, k, spmat.Gather(lengths, 1, critical))
+	for i, l := range lengths {
+		lengths[i] = 1 / l
+	}
+	for j, off := range scaledNorms(d.off, k, lengths) {
+		if moved[j]+off != 0 {
+			d.bound = max(d.bound, (moved[j]+off)/sizes[j])
+		}
+	}
+	if math.IsNaN(d.bound) {
+		d.bound = math.Inf(1)
+	}
+	return d, nil
+}
+
+// refine is a step of iterative refinement. A method's error is relative to its
+// input, which can be far longer than the lift, so it is given the defect alone:
+// for e = G⁻¹·off, the lift is y − e + lift(e − moved), with moved put on C.
+func (p *projection) refine(ctx context.Context, m method, y []float64, k int, d defect) ([]float64, error) {
+	e, err := p.inverseGram().Apply(ctx, d.off, k)
+	if err != nil {
+		return nil, err
+	}
+	small := mem.Make[float64](len(y))
+	spmat.Scatter(small, d.moved, k, spmat.Where(p.dropped, false))
+	vec.Xpay(small, -1, e)
+	better, err := m(ctx, small, k, false, liftTolerance)
+	if err != nil {
+		return nil, err
+	}
+	vec.Axpy(better, -1, e)
+	vec.Axpy(better, 1, y)
+	return better, nil
+}
+
+// scaledNorms returns the norms of the k vectors in x, with row i scaled by factors[i].
+func scaledNorms(x []float64, k int, factors []float64) []float64 {
+	scaled := mem.Make[float64](len(x))
+	vec.ScaleRows(scaled, factors, x, k)
+	var standard *chain.InnerProduct
+	return standard.Norms(scaled, k)
+}
+
+// lost returns the part of x in Ker Ψ, to the accuracy that its norm needs. It
+// does not bound the error, and is for operators that are tame.
+func (p *projection) lost(ctx context.Context, x []float64, k int) (y []float64, err error) {
+	tolerance := lossTolerance
+	weights := p.complex.Inner(p.degree).Weights()
+	if len(weights) > 0 {
+		tolerance *= math.Sqrt(slices.Min(weights) / slices.Max(weights)) // as they raise the condition number
+	}
+	err = p.each(ctx, func(m method) (bool, error) {
+		y, err = m(ctx, x, k, true, tolerance)
+		return err == nil, err
+	})
+	return y, err
+}
+
+// op returns the projection on Ker Ψ as a map.
+func (p *projection) op() linop.Op {
 	project := func(ctx context.Context, x []float64, k int) ([]float64, error) {
-		return s.split(ctx, x, k, true, liftTolerance)
+		y, _, err := p.lift(ctx, x, k)
+		if err != nil {
+			return nil, err
+		}
+		vec.Xpay(y, -1, x)
+		return y, nil
 	}
 	// Being self-adjoint, it has the transpose GPG⁻¹.
-	transposed := func(ctx context.Context, x []float64, k int) ([]float64, error) {
-		x, err := s.weigh(ctx, x, k, true)
-		if err != nil {
-			return nil, err
-		}
-		if x, err = project(ctx, x, k); err != nil {
-			return nil, err
-		}
-		return s.weigh(ctx, x, k, false)
-	}
-	return linop.Op{Rows: n, Cols: n, Apply: project, ApplyT: transposed}
-}
-
-// lost returns what the orthogonal lift loses of s.
-func (s *span) lost(ctx context.Context, signal *chain.Signal) ([]float64, error) {
-	y, err := s.split(ctx, s.enter(signal), signal.Width, true, lossTolerance)
-	if err != nil {
-		return nil, err
-	}
-	return y, s.leave(ctx, y, signal.Width)
+	op := linop.Op{Rows: len(p.dropped), Cols: len(p.dropped), Apply: project}
+	op.ApplyT = p.gram().After(op).After(p.inverseGram()).Apply
+	return op
 }

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // Compressed is all that, with the complex, a reconstruction needs.
@@ -23,7 +25,8 @@ type Compressed struct {
 	// and one down for Cycles.
 	Dropped, Partners []bool
 
-	// Complete means that no pair is left, which allows a faster lift.
+	// Complete means that no pair is left, which allows a faster lift. The lift
+	// checks that claim, so a wrong one does not change the reconstruction.
 	Complete bool
 }
 
@@ -42,7 +45,8 @@ func (z *Compressed) mode(c *chain.Complex) (mode, error) {
 			len(z.Dropped), len(z.Partners), lower.Size(), upper.Size())
 	}
 	dropped := count(z.Dropped)
-	if partners := count(z.Partners); partners != dropped || len(z.Values.Values) != (lower.Size()-dropped)*z.Values.Width {
+	partners := count(z.Partners)
+	if partners != dropped || len(z.Values.Values) != (lower.Size()-dropped)*z.Values.Width {
 		return m, fmt.Errorf("the compressed signal drops %d of %d coordinates, but has %d partners and %d values",
 			dropped, lower.Size(), partners, len(z.Values.Values))
 	}
@@ -50,30 +54,47 @@ func (z *Compressed) mode(c *chain.Complex) (mode, error) {
 }
 
 // Reconstruct lifts a compressed signal back to c, which must have the inner
-// product that it was compressed with.
+// product that it was compressed with. It bounds the error of an orthogonal
+// lift, and warns if it cannot vouch for the result.
 func (e Engine) Reconstruct(ctx context.Context, c *chain.Complex, z *Compressed) (*chain.Signal, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	m, err := z.mode(c)
 	if err != nil {
 		return nil, err
 	}
-	t, k := z.include(m), z.Values.Width
+	var orthogonal *projection
+	retract := sync.OnceValues(func() (*Retraction, error) { return e.retraction(ctx, c, Matching{}, z.sets(m)) })
 	if z.Lift == Orthogonal {
 		e.progress("lifting", 0, 0)
-		s, err := e.newSpan(ctx, m, z.Dropped, z.Partners, z.Complete)
-		if err != nil {
-			return nil, err
-		}
-		if t, err = s.lift(ctx, t, k); err != nil {
-			return nil, err
-		}
+		orthogonal = &projection{mode: m, engine: e, dropped: z.Dropped, partners: z.Partners, complete: z.Complete, retraction: retract}
 	}
-	if err := m.leave(ctx, t, k); err != nil {
+	var values []float64
+	var bound float64
+	par.Do(func() { values, bound, err = z.lift(ctx, m, orthogonal) }, func() {
+		if orthogonal != nil {
+			_, _ = retract() // ahead of the lift, which reports any error
+		}
+	})
+	if err != nil {
 		return nil, err
 	}
-	return &chain.Signal{Degree: m.degree, Width: k, Values: t, Names: z.Values.Names}, nil
+	e.warnLift(bound)
+	return &chain.Signal{Degree: m.degree, Width: z.Values.Width, Values: values, Names: z.Values.Names}, nil
+}
+
+// lift returns the values of the reconstruction, with the Morse lift if
+// orthogonal is nil, and a bound on their relative error.
+func (z *Compressed) lift(ctx context.Context, m mode, orthogonal *projection) (values []float64, bound float64, err error) {
+	values = z.include(m)
+	if orthogonal != nil {
+		values, bound, err = orthogonal.lift(ctx, values, z.Values.Width)
+		if err != nil {
+			return nil, 0, err
+		}
+	}
+	return values, bound, m.leave(ctx, values, z.Values.Width)
 }
 
 // include returns the Morse lift as the mode's operator carries it, which is
@@ -81,7 +102,8 @@ func (e Engine) Reconstruct(ctx context.Context, c *chain.Complex, z *Compressed
 func (z *Compressed) include(m mode) []float64 {
 	critical, k := spmat.Where(z.Dropped, false), z.Values.Width
 	values := z.Values.Values
-	if w := m.complex.Inner(m.degree); m.keep == Cycles && w != nil {
+	w := m.complex.Inner(m.degree)
+	if m.keep == Cycles && w != nil {
 		values = mem.Make[float64](len(values))
 		w.Restrict(critical).Mul(values, z.Values.Values, k)
 	}
@@ -90,22 +112,10 @@ func (z *Compressed) include(m mode) []float64 {
 	return t
 }
 
-// morseError returns s less its Morse lift.
-func (z *Compressed) morseError(ctx context.Context, m mode, s *chain.Signal) ([]float64, error) {
-	t := z.include(m)
-	if err := m.leave(ctx, t, s.Width); err != nil {
-		return nil, err
-	}
-	for i, v := range s.Values {
-		t[i] = v - t[i]
-	}
-	return t, nil
-}
-
 // Restore returns the retraction, with the Morse lift, that z was compressed by.
 // Its matching has the same cells as the original, but may pair them otherwise.
 func (e Engine) Restore(ctx context.Context, c *chain.Complex, z *Compressed) (*Retraction, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	m, err := z.mode(c)

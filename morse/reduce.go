@@ -22,10 +22,11 @@ import (
 // The matching is (n,n−1)-free for each n in free, so that those boundaries
 // keep their rank and all others vanish.
 func (e Engine) Reduce(ctx context.Context, c *chain.Complex, free ...int) (*Retraction, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	m := Matching{}
+	exhausted := make([]bool, c.Dim()+1)
 	var below *backend.Outcome
 	for n := 1; n <= c.Dim(); n++ {
 		if slices.Contains(free, n) {
@@ -37,15 +38,20 @@ func (e Engine) Reduce(ctx context.Context, c *chain.Complex, free ...int) (*Ret
 			return nil, err
 		}
 		e.warnDoubtful(n, below)
-		m = m.appendOutcome(below, n, false)
+		m, exhausted[n] = m.appendOutcome(below, n, false), true
 	}
-	return e.retractValid(ctx, c, m)
+	r, err := e.retractValid(ctx, c, m)
+	if err != nil {
+		return nil, err
+	}
+	r.exhausted = exhausted
+	return r, nil
 }
 
 // Betti returns the dimensions of the real homology of c. They are exact if the
 // boundaries have integer entries, or entries of one magnitude.
 func (e Engine) Betti(ctx context.Context, c *chain.Complex) ([]int, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	outs := make([]*backend.Outcome, c.Dim()+1)
@@ -62,12 +68,13 @@ func (e Engine) Betti(ctx context.Context, c *chain.Complex) ([]int, error) {
 			outs[n], err = e.exhaust(ctx, c, n, outs[n-1], n < c.Dim())
 		}
 	}
-	if err = errors.Join(err, topErr); err != nil {
+	if err := errors.Join(err, topErr); err != nil {
 		return nil, err
 	}
 	betti := make([]int, c.Dim()+1)
 	for n := range betti {
-		if betti[n] = c.Size(n); n > 0 {
+		betti[n] = c.Size(n)
+		if n > 0 {
 			e.warnDoubtful(n, outs[n])
 			rank := rankOf(outs[n], c.Layout(n))
 			betti[n] -= rank
@@ -97,13 +104,16 @@ func (e Engine) exhaust(ctx context.Context, c *chain.Complex, n int, below *bac
 	return pivot.Select(ctx, p)
 }
 
-// cheapest is exhaust with as much of the degrees below as helps. Leaving rows
-// out saves fill, but costs accuracy, which real boundaries of degree 2 do without.
-func (e Engine) cheapest(ctx context.Context, c *chain.Complex, n int, more bool) (*backend.Outcome, error) {
+// exhaustCleared is exhaust with clearing, as in Chen and Kerber's twist: it
+// first pairs the degree below, whose upper cells are dependent rows of ∂ₙ.
+// That saves fill and costs accuracy, so it is skipped where the rank is found
+// at once anyway, and for real boundaries of degree 2.
+func (e Engine) exhaustCleared(ctx context.Context, c *chain.Complex, n int, more bool) (*backend.Outcome, error) {
 	var below *backend.Outcome
-	if m := c.Boundary(n); (n > 2 || n == 2 && spmat.IsInteger(m)) && !standsAlone(m) {
+	m := c.Boundary(n)
+	if (n > 2 || n == 2 && spmat.IsInteger(m)) && !standsAlone(m) {
 		var err error
-		if below, err = e.cheapest(ctx, c, n-1, true); err != nil {
+		if below, err = e.exhaustCleared(ctx, c, n-1, true); err != nil {
 			return nil, err
 		}
 	}
@@ -113,10 +123,10 @@ func (e Engine) cheapest(ctx context.Context, c *chain.Complex, n int, more bool
 // eachUpper calls fn with the upper coordinates of each pair.
 func eachUpper(out *backend.Outcome, upper backend.Layout, fn func(run)) {
 	for n, p := range out.Pairs {
-		if cell := int(p.Upper); n < out.Whole {
-			fn(runOf(upper, cell))
+		if n < out.Whole {
+			fn(runOf(upper, int(p.Upper)))
 		} else {
-			fn(run{cell, 1})
+			fn(run{int(p.Upper), 1})
 		}
 	}
 }
@@ -132,11 +142,20 @@ func rankOf(out *backend.Outcome, upper backend.Layout) (rank int) {
 
 // Class returns the coordinates of a cycle's homology class in the generators
 // of a retraction from [Engine.Reduce]. That is Ψ of the cycle. It is an error
-// if the signal has a boundary.
+// if the signal has a boundary, or if r leaves a pair between the cycle's degree
+// and a neighbouring one, since its critical cells are then no basis of homology.
 func (r *Retraction) Class(ctx context.Context, cycle *chain.Signal) (*chain.Signal, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
 	c := r.complex
 	if err := c.CheckSignal(cycle); err != nil {
 		return nil, err
+	}
+	for _, n := range []int{cycle.Degree, cycle.Degree + 1} {
+		if err := r.checkExhausted(ctx, n); err != nil {
+			return nil, err
+		}
 	}
 	d, k := c.Boundary(cycle.Degree), cycle.Width
 	boundary, weight, largest := make([]float64, d.Rows*k), make([]float64, d.Rows), make([]float64, k)
@@ -152,4 +171,20 @@ func (r *Retraction) Class(ctx context.Context, cycle *chain.Signal) (*chain.Sig
 		}
 	}
 	return r.Psi(cycle.Degree).Apply(ctx, cycle)
+}
+
+// checkExhausted returns an error unless r's pairs use up the rank of ∂ₙ.
+func (r *Retraction) checkExhausted(ctx context.Context, n int) error {
+	if n < 1 || n > r.complex.Dim() || r.exhausted != nil && r.exhausted[n] {
+		return nil
+	}
+	all, err := r.engine.exhaustCleared(ctx, r.complex, n, false)
+	if err != nil {
+		return err
+	}
+	left := rankOf(all, r.complex.Layout(n)) - r.rank(n)
+	if left > 0 {
+		return fmt.Errorf("the retraction is partial: boundary %d has rank %d on its critical cells, so they are no basis of homology", n, left)
+	}
+	return nil
 }

@@ -17,20 +17,34 @@ import (
 // of a matching. It records an order in which to solve with the paired part of
 // each boundary, and never forms its maps. It is safe for concurrent use, and
 // needs its engine's backend for as long as it is used.
+//
+// The zero value retracts nothing: its methods and its maps return errors.
 type Retraction struct {
 	engine   Engine
 	complex  *chain.Complex
 	matching Matching
 	sets     sets
-	factors  []*factor.Factor // by the degree of the upper cells; nil without pairs
+	blocks   []*factor.Block // by the degree of the upper cells; nil without pairs
 
-	orthogonal *span // nil for the Morse lift
+	exhausted []bool // if not nil, the degrees in which no pair is known to be left
+
+	orthogonal *projection // nil for the Morse lift
+	liftError  float64     // the bound on that of the signal it was made for, if measured
+}
+
+var errNoRetraction = errors.New("the retraction is nil or empty; an Engine makes one")
+
+func (r *Retraction) check() error {
+	if r == nil || r.complex == nil {
+		return errNoRetraction
+	}
+	return nil
 }
 
 // Retract returns the retraction of a sequential matching. A pair that is not
 // valid when its turn comes is reported as a [*PairError].
 func (e Engine) Retract(ctx context.Context, c *chain.Complex, m Matching) (*Retraction, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	s, err := m.sets(c)
@@ -59,52 +73,71 @@ func (e Engine) retractValid(ctx context.Context, c *chain.Complex, m Matching) 
 
 // retraction factors the paired sets. If m is nil, the factors give the order.
 func (e Engine) retraction(ctx context.Context, c *chain.Complex, m Matching, s sets) (*Retraction, error) {
-	r := &Retraction{engine: e, complex: c, matching: m, sets: s, factors: make([]*factor.Factor, c.Dim()+1)}
+	r := &Retraction{engine: e, complex: c, matching: m, sets: s, blocks: make([]*factor.Block, c.Dim()+1)}
 	for n := 1; n <= c.Dim(); n++ {
 		if !slices.Contains(s.down[n], true) && !slices.Contains(s.up[n-1], true) {
 			continue
 		}
 		var err error
-		if r.factors[n], err = factor.New(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n]); err != nil {
+		if r.blocks[n], err = factor.Open(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n]); err != nil {
 			return nil, fmt.Errorf("boundary %d: %w", n, err)
 		}
 	}
+	var err error
 	if m == nil {
-		r.matching = r.byCoordinates()
+		r.matching, err = r.byCoordinates(ctx)
 	}
-	return r, nil
+	return r, err
 }
 
 // byCoordinates returns a matching of single coordinates with r's sets.
-func (r *Retraction) byCoordinates() Matching {
+func (r *Retraction) byCoordinates(ctx context.Context) (Matching, error) {
 	var m Matching
-	for n, f := range r.factors {
-		if f == nil {
+	for n, block := range r.blocks {
+		if block == nil {
 			continue
+		}
+		f, err := block.Factor(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("boundary %d: %w", n, err)
 		}
 		split := !r.complex.Layout(n).IsScalar() || !r.complex.Layout(n-1).IsScalar()
 		for i, row := range f.Rows {
 			m = append(m, Pair{n, int(f.Cols[i]), int(row), split})
 		}
 	}
-	return m
+	return m, nil
 }
 
-func (r *Retraction) factor(degree int) *factor.Factor {
-	if degree < 0 || degree >= len(r.factors) {
+// block returns the paired block of a boundary, or nil if it has no pairs.
+func (r *Retraction) block(degree int) *factor.Block {
+	if degree < 0 || degree >= len(r.blocks) {
 		return nil
 	}
-	return r.factors[degree]
+	return r.blocks[degree]
 }
 
 // Complex returns the complex that is retracted.
-func (r *Retraction) Complex() *chain.Complex { return r.complex }
+func (r *Retraction) Complex() *chain.Complex {
+	if r == nil {
+		return nil
+	}
+	return r.complex
+}
 
 // Matching returns the pairs, which the caller must not change.
-func (r *Retraction) Matching() Matching { return r.matching }
+func (r *Retraction) Matching() Matching {
+	if r == nil {
+		return nil
+	}
+	return r.matching
+}
 
 // isCritical marks the coordinates of degree n that are in no pair.
 func (r *Retraction) isCritical(n int) []bool {
+	if r.check() != nil {
+		return nil
+	}
 	marks := make([]bool, r.complex.Size(n))
 	for i := range marks {
 		marks[i] = !r.sets.up[n][i] && !r.sets.down[n][i]
@@ -118,6 +151,9 @@ func (r *Retraction) Critical(n int) []int32 { return spmat.Where(r.isCritical(n
 
 // Sizes returns the number of critical coordinates in each degree.
 func (r *Retraction) Sizes() []int {
+	if r.check() != nil {
+		return nil
+	}
 	sizes := make([]int, r.complex.Dim()+1)
 	for n := range sizes {
 		sizes[n] = r.complex.Size(n) - r.rank(n) - r.rank(n+1)
@@ -127,15 +163,18 @@ func (r *Retraction) Sizes() []int {
 
 // rank returns the number of coordinates of the given degree paired with faces.
 func (r *Retraction) rank(degree int) int {
-	if f := r.factor(degree); f != nil {
-		return len(f.Cols)
+	if r.block(degree) == nil {
+		return 0
 	}
-	return 0
+	return r.blocks[degree].Rank
 }
 
 // Reduced returns the complex of the critical cells. A cell that is paired in
 // part keeps its other coordinates.
 func (r *Retraction) Reduced(ctx context.Context) (*chain.Complex, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
 	c := r.complex
 	degrees := make([]chain.Degree, c.Dim()+1)
 	for n := range degrees {
@@ -146,7 +185,8 @@ func (r *Retraction) Reduced(ctx context.Context) (*chain.Complex, error) {
 			if left.Dim(cell) == 0 && c.Layout(n).Dim(cell) > 0 {
 				continue
 			}
-			if dims = append(dims, left.Dim(cell)); c.Degree(n).Names != nil {
+			dims = append(dims, left.Dim(cell))
+			if c.Degree(n).Names != nil {
 				d.Names = append(d.Names, c.CellName(n, cell))
 			}
 		}
@@ -165,10 +205,14 @@ func (r *Retraction) Reduced(ctx context.Context) (*chain.Complex, error) {
 // reducedBoundary returns the Schur complement of the paired part of ∂ₙ,
 // between the critical cells.
 func (r *Retraction) reducedBoundary(ctx context.Context, n int) (*backend.Matrix, error) {
-	c, f := r.complex, r.factor(n)
+	c, block := r.complex, r.block(n)
 	rows, cols := r.Critical(n-1), r.Critical(n)
-	if f == nil || len(rows) == 0 || len(cols) == 0 {
+	if block == nil || len(rows) == 0 || len(cols) == 0 {
 		return spmat.Select(c.Boundary(n), rows, cols), nil
+	}
+	f, err := block.Factor(ctx)
+	if err != nil {
+		return nil, err
 	}
 	op, err := r.engine.Backend.Open(ctx, spmat.Select(c.Boundary(n), slices.Concat(rows, f.Rows), slices.Concat(cols, f.Cols)))
 	if err != nil {
@@ -194,19 +238,26 @@ func (r *Retraction) reducedBoundary(ctx context.Context, n int) (*backend.Matri
 // Then returns the composition of r with next, a retraction of r's reduced
 // complex. Both must have the Morse lift.
 func (r *Retraction) Then(ctx context.Context, next *Retraction) (*Retraction, error) {
+	if r.check() != nil || next.check() != nil {
+		return nil, errNoRetraction
+	}
 	if r.orthogonal != nil || next.orthogonal != nil {
 		return nil, errors.New("compose retractions first and take the orthogonal lift after")
 	}
 	critical := make([][]int32, max(r.complex.Dim(), next.complex.Dim())+1)
 	for n := range critical {
-		if critical[n] = r.Critical(n); len(critical[n]) != next.complex.Size(n) {
+		critical[n] = r.Critical(n)
+		if len(critical[n]) != next.complex.Size(n) {
 			return nil, fmt.Errorf("the second retraction starts from %d coordinates of degree %d, but the first leaves %d",
 				next.complex.Size(n), n, len(critical[n]))
 		}
 	}
 	m, split := next.matching, !r.complex.IsScalar()
 	if split {
-		m = next.byCoordinates()
+		var err error
+		if m, err = next.byCoordinates(ctx); err != nil {
+			return nil, err
+		}
 	}
 	all := slices.Clone(r.matching)
 	for _, p := range m {

@@ -16,10 +16,8 @@ import (
 var engine = morse.Engine{Backend: csr.Backend{}}
 
 func failures(checks []Check) (names []string) {
-	for _, check := range checks {
-		if check.Residual > 1e-8 {
-			names = append(names, check.Name)
-		}
+	for _, check := range Failed(checks, Threshold) {
+		names = append(names, check.Name)
 	}
 	return names
 }
@@ -79,7 +77,8 @@ func TestEachPromiseOfALiftCanFail(t *testing.T) {
 			}
 
 			m := newMeter(ctx, c, 0)
-			if v.liftShape(m, s); !slices.Equal(failures(m.checks), []string{shape}) {
+			v.liftShape(m, m.given(s))
+			if !slices.Equal(failures(m.checks), []string{shape}) {
 				t.Errorf("%v, %v: the signal passes for its own reconstruction", keep, lift)
 			}
 			z.Values.Values[0] += 100

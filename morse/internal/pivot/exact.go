@@ -70,7 +70,8 @@ type term[T number] struct {
 	value T
 }
 
-// reduceColumns clears the last entry of each column against the earlier columns.
+// reduceColumns is the standard reduction of persistent homology: it clears the
+// last entry of each column against the earlier columns, while one ends there.
 // Cancel returns a combination of two columns that is zero in their common last
 // row, and may use the storage of dst.
 func reduceColumns[T number](ctx context.Context, m *backend.Matrix, convert func(int64) T, cancel func(dst, x, y []term[T]) ([]term[T], error)) ([]backend.Pair, error) {
@@ -91,7 +92,7 @@ func reduceColumns[T number](ctx context.Context, m *backend.Matrix, convert fun
 				break
 			}
 			next, err := cancel(spare[:0], column, byLastRow[last])
-			if err = errors.Join(err, ctx.Err()); err != nil {
+			if err := errors.Join(err, ctx.Err()); err != nil {
 				return nil, err
 			}
 			column, spare = next, column
@@ -100,7 +101,8 @@ func reduceColumns[T number](ctx context.Context, m *backend.Matrix, convert fun
 	return pairs, nil
 }
 
-// cancelIntegers keeps columns primitive, which keeps them as small as can be.
+// cancelIntegers returns a·x − b·y, where a and b are the last entries of y and
+// x, divided by the greatest common divisor of its entries.
 func cancelIntegers(dst, x, y []term[*big.Int]) ([]term[*big.Int], error) {
 	a, b := y[len(y)-1].value, x[len(x)-1].value
 	var gcd, product big.Int
@@ -120,7 +122,8 @@ func cancelIntegers(dst, x, y []term[*big.Int]) ([]term[*big.Int], error) {
 		}
 	}
 	for _, t := range dst {
-		if t.value.Quo(t.value, &gcd).BitLen() > maxBits {
+		t.value.Quo(t.value, &gcd)
+		if t.value.BitLen() > maxBits {
 			return nil, errGrowth
 		}
 	}
@@ -137,12 +140,13 @@ func (p prime) residue(v int64) uint64 {
 	return uint64(v)
 }
 
-// cancel multiplies in Montgomery's way, which scales the whole result by 2⁻⁶⁴
-// and so changes nothing.
+// cancel returns (a·x − b·y)·2⁻⁶⁴ modulo p, with a and b as in [cancelIntegers].
+// The factor, which does not change the rank, is that of Montgomery's reduction:
+// for t = high·2⁶⁴ + low and q = low·p⁻¹ mod 2⁶⁴, t·2⁻⁶⁴ ≡ high − ⌊q·p/2⁶⁴⌋.
 func (p prime) cancel(dst, x, y []term[uint64]) ([]term[uint64], error) {
 	modulus, inverse := uint64(p), uint64(p)
 	for range 5 {
-		inverse *= 2 - modulus*inverse // Newton's method, modulo 2⁶⁴
+		inverse *= 2 - modulus*inverse // Newton's method doubles the 3 bits that are right at first
 	}
 	a, b := y[len(y)-1].value, modulus-x[len(x)-1].value
 	for len(x) > 0 && len(y) > 0 {
@@ -161,7 +165,8 @@ func (p prime) cancel(dst, x, y []term[uint64]) ([]term[uint64], error) {
 		}
 		excess, _ := bits.Mul64(low*inverse, modulus)
 		v, borrow := bits.Sub64(high, excess, 0)
-		if v += modulus & -borrow; v != 0 {
+		v += modulus & -borrow // the modulus if the difference was negative
+		if v != 0 {
 			dst = append(dst, term[uint64]{row, v})
 		}
 	}

@@ -12,22 +12,25 @@ import (
 	"github.com/morsel/morsel/morse/internal/queue"
 )
 
-// A pivot must reach this share of the largest entry in its row and in its
-// column. Exact elimination takes ones from lines with entries up to 1024
-// instead, so that every sum stays an integer that a float64 holds.
+// Thresholds u of rook pivoting: a pivot p is stable if |p| ≥ u·|a| for every
+// entry a of its row and of its column. For a block, |p| is 1/max|p⁻¹|.
 const (
-	scalarShare = 0.5
-	blockShare  = 0.1
-	exactShare  = 1.0 / 1024
+	scalarThreshold = 0.5
+
+	// Exact elimination takes pivots ±1 from lines with entries up to 1024, so
+	// that every sum stays an integer that a float64 holds.
+	exactThreshold = 1.0 / 1024
 )
 
-// weakShare is how far blockShare is lowered, a decade at a time, as stable
-// blocks run out. Stalks in skewed bases leave many invertible blocks behind,
-// and pairing their coordinates one by one would fill in heavily.
-const weakShare = 1e-4
+// weakThresholds are tried in turn as stable pivots run out. Stalks in skewed
+// bases leave many invertible blocks behind, and pairing their coordinates one
+// by one would fill in heavily.
+var weakThresholds = [...]float64{1e-1, 1e-2, 1e-3, 1e-4}
 
-// Markowitz eliminates for little fill: it takes the shortest line, and in it
-// the stable pivot with the shortest crossing line.
+// Markowitz is sparse Gaussian elimination with Markowitz's rule for little
+// fill and threshold rook pivoting for stability: it takes the shortest line,
+// and in it the stable pivot with the shortest crossing line. See Duff, Erisman
+// and Reid, "Direct Methods for Sparse Matrices".
 type Markowitz struct {
 	Backend      backend.Backend
 	Matrix       *backend.Matrix
@@ -36,9 +39,6 @@ type Markowitz struct {
 	// Scale is nil for exact elimination of an integer matrix.
 	Scale *Scale
 
-	// Accept, if not nil, may refuse a pair.
-	Accept func(backend.Pair) bool
-
 	// Record, if not nil, sees each elimination.
 	Record func(backend.Pair, *backend.Changes)
 
@@ -46,82 +46,159 @@ type Markowitz struct {
 	Pairs    []backend.Pair
 	Doubtful int
 
+	accept func(backend.Pair) bool // if not nil, may refuse a pair
+	gain   *gainBound              // if not nil, refuses large multipliers
+
 	op         backend.Operator
-	blockShare float64
-	sides      [2]side // rows, columns
+	pass       pass
+	sides      [2]side // by axis
 	queue      queue.Queue
 	clock      uint32
-	own, cross backend.Lines
 	changes    backend.Changes
-	choices    []choice
+	candidates []candidate
 	inverter   small.Inverter
 }
 
+// An axis says whether a line is a row or a column.
+type axis uint8
+
+const (
+	rowAxis axis = iota
+	columnAxis
+)
+
+func (a axis) across() axis { return 1 - a }
+
+// pair returns the pair where a line of this axis meets a crossing one.
+func (a axis) pair(line, crossing int32) backend.Pair {
+	if a == rowAxis {
+		return backend.Pair{Upper: crossing, Lower: line}
+	}
+	return backend.Pair{Upper: line, Lower: crossing}
+}
+
+// A side is what is known of all rows, or of all columns.
 type side struct {
 	layout backend.Layout
 	read   func(*backend.Lines, []int32) error
-	count  []int32
-	stamp  []uint32 // when the line was last queued
+	count  []int32       // of the blocks in each line
+	queued []uint32      // when each line was last queued; earlier items are stale
+	line   backend.Lines // the one last read
 	cell   [1]int32
 }
 
-type choice struct {
-	cell    int32
-	quality float64
+func newSide(layout backend.Layout, read func(*backend.Lines, []int32) error) side {
+	return side{layout: layout, read: read, count: make([]int32, layout.Cells()), queued: make([]uint32, layout.Cells())}
+}
+
+// A key orders lines by length, then rows before columns, then by the time of queueing.
+type key uint64
+
+func newKey(count int32, a axis, time uint32) key { return key(count)<<33 | key(a)<<32 | key(time) }
+
+func (k key) axis() axis   { return axis(k >> 32 & 1) }
+func (k key) time() uint32 { return uint32(k) }
+
+// A candidate is a crossing line, with the relative size of the pivot that it offers.
+type candidate struct {
+	cell int32
+	size float64
 }
 
 // Run eliminates until no stable pivot is left, and returns what remains.
 func (m *Markowitz) Run(ctx context.Context) (rest *backend.Matrix, err error) {
-	if m.op, err = backend.Open(ctx, m.Backend, m.Matrix, m.Lower, m.Upper); err != nil {
+	m.op, err = backend.Open(ctx, m.Backend, m.Matrix, m.Lower, m.Upper)
+	if err != nil {
 		return nil, err
 	}
 	defer m.op.Close()
-	pattern, blocks := m.Matrix, !m.Lower.IsScalar() || !m.Upper.IsScalar()
-	if m.blockShare = blockShare; blocks {
+	pattern := m.Matrix
+	blocks := !m.Lower.IsScalar() || !m.Upper.IsScalar()
+	if blocks {
 		pattern = BlockSizes(m.Matrix, m.Lower, m.Upper)
 	}
-	m.sides[0] = side{layout: m.Lower, read: m.op.Cofaces, count: make([]int32, pattern.Rows), stamp: make([]uint32, pattern.Rows)}
-	m.sides[1] = side{layout: m.Upper, read: m.op.Faces, count: make([]int32, pattern.Cols), stamp: make([]uint32, pattern.Cols)}
-	for i, n := range spmat.RowCounts(pattern) {
-		m.push(0, int32(i), n)
+	m.sides = [2]side{newSide(m.Lower, m.op.Cofaces), newSide(m.Upper, m.op.Faces)}
+	m.sides[rowAxis].count = spmat.RowCounts(pattern)
+	for j := range pattern.Cols {
+		m.sides[columnAxis].count[j] = pattern.Start[j+1] - pattern.Start[j]
 	}
-	for j := range int32(pattern.Cols) {
-		m.push(1, j, pattern.Start[j+1]-pattern.Start[j])
+
+	for _, p := range m.passes(blocks) {
+		m.pass = p
+		if err := m.exhaust(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return m.op.Export()
+}
+
+// A pass is the rules by which pivots are taken until none is left.
+type pass struct {
+	scalar, block float64 // thresholds
+	bounded       bool    // by the gain
+}
+
+func (m *Markowitz) passes(blocks bool) []pass {
+	if m.Scale == nil {
+		return []pass{{scalar: exactThreshold}}
+	}
+	bounded := m.gain != nil
+	var passes []pass
+	if blocks {
+		for _, u := range weakThresholds {
+			passes = append(passes, pass{scalarThreshold, u, bounded})
+		}
+		return passes
+	}
+	if bounded {
+		// The largest entry in the user's norm may be a weak one in the scale.
+		passes = append(passes, pass{scalar: scalarThreshold, bounded: true})
+		for _, u := range weakThresholds {
+			passes = append(passes, pass{scalar: u, bounded: true})
+		}
+	}
+	// This pass leaves no rank behind, as the largest entry of all is stable.
+	return append(passes, pass{scalar: scalarThreshold})
+}
+
+// exhaust makes one pass. A line without a pivot is left alone until it changes.
+func (m *Markowitz) exhaust(ctx context.Context) error {
+	for a := range m.sides {
+		for cell := range m.sides[a].count {
+			m.push(axis(a), int32(cell))
+		}
 	}
 	var pair [1]backend.Pair
 	for {
 		it, ok := m.queue.Pop(queue.All)
 		if !ok {
-			if m.blockShare /= 10; !blocks || m.blockShare < weakShare/2 {
-				return m.op.Export()
-			}
-			m.requeueAll()
-			continue
+			return nil
 		}
-		s := int(it.Key >> 32 & 1)
-		if m.sides[s].stamp[it.Cell] != uint32(it.Key) {
+		k := key(it.Key)
+		if m.sides[k.axis()].queued[it.Cell] != k.time() {
 			continue
 		}
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
-		if pair[0], ok, err = m.search(s, it.Cell); err != nil {
-			return nil, err
+		p, found, err := m.search(k.axis(), it.Cell)
+		if err == nil && found {
+			pair[0] = p
+			err = m.eliminate(pair[:])
 		}
-		if ok {
-			if err := m.eliminate(pair[:]); err != nil {
-				return nil, err
-			}
+		if err != nil {
+			return err
 		}
 	}
 }
 
 // push queues a line behind all others of its length.
-func (m *Markowitz) push(s int, cell, count int32) {
+func (m *Markowitz) push(a axis, cell int32) {
+	s := &m.sides[a]
 	m.clock++
-	m.sides[s].count[cell], m.sides[s].stamp[cell] = count, m.clock
-	if count > 0 {
-		m.queue.Push(queue.Item{Key: uint64(count)<<33 | uint64(s)<<32 | uint64(m.clock), Cell: cell})
+	s.queued[cell] = m.clock
+	if s.count[cell] > 0 {
+		m.queue.Push(queue.Item{Key: uint64(newKey(s.count[cell], a, m.clock)), Cell: cell})
 	}
 }
 
@@ -133,75 +210,49 @@ func (m *Markowitz) eliminate(pair []backend.Pair) error {
 	if m.Record != nil {
 		m.Record(pair[0], &m.changes)
 	}
-	// Lines are requeued in order, since backends list them in any.
-	m.requeue(0, m.changes.Columns.Cells, m.changes.CofaceCount)
-	m.requeue(1, m.changes.Rows.Cells, m.changes.FaceCount)
+	m.requeue(rowAxis, m.changes.Columns.Cells, m.changes.CofaceCount)
+	m.requeue(columnAxis, m.changes.Rows.Cells, m.changes.FaceCount)
 	return nil
 }
 
-func (m *Markowitz) requeue(s int, cells, counts []int32) {
-	count := m.sides[s].count
+// requeue queues the lines that have changed. It sorts them, since backends
+// list them in any order.
+func (m *Markowitz) requeue(a axis, cells, counts []int32) {
 	for n, cell := range cells {
-		count[cell] = counts[n]
+		m.sides[a].count[cell] = counts[n]
 	}
 	slices.Sort(cells)
 	for _, cell := range cells {
-		m.push(s, cell, count[cell])
+		m.push(a, cell)
 	}
 }
 
-func (m *Markowitz) requeueAll() {
-	for s := range m.sides {
-		for cell, count := range m.sides[s].count {
-			m.push(s, int32(cell), count)
-		}
-	}
-}
-
-// search looks for a pivot in one line. A line without one is left alone until
-// it changes. That loses no rank, as the largest entry of all is always stable.
-func (m *Markowitz) search(s int, cell int32) (p backend.Pair, found bool, err error) {
-	largest, err := m.measure(&m.own, s, cell)
+// search looks in one line for a pivot, which the caller must then eliminate.
+func (m *Markowitz) search(a axis, cell int32) (p backend.Pair, found bool, err error) {
+	largest, err := m.read(a, cell)
 	if err != nil {
 		return p, false, err
 	}
-	share, tolerance := exactShare, 0.0
-	dim, other := m.sides[s].layout.Dim(int(cell)), &m.sides[1-s]
-	if m.Scale != nil {
-		share, tolerance = scalarShare, m.Scale.Tolerance
-		if dim > 1 {
-			share = m.blockShare
-		}
+	threshold := m.pass.scalar
+	if m.sides[a].layout.Dim(int(cell)) > 1 {
+		threshold = m.pass.block
 	}
-	m.choices = m.choices[:0]
-	blocks := m.own.Blocks
-	for _, c := range m.own.Cells {
-		n := dim * other.layout.Dim(int(c))
-		if n == dim*dim && (m.Scale != nil || math.Abs(blocks[0]) == 1) {
-			quality := m.inverter.Quick(blocks[:n], dim) * m.factor(s, cell) * m.factor(1-s, c)
-			if quality > tolerance && quality >= share*largest {
-				m.choices = append(m.choices, choice{c, quality})
-			}
-		}
-		blocks = blocks[n:]
-	}
-	slices.SortFunc(m.choices, func(a, b choice) int {
-		return cmp.Or(cmp.Compare(other.count[a.cell], other.count[b.cell]), cmp.Compare(a.cell, b.cell))
-	})
-	for _, c := range m.choices {
-		if p = (backend.Pair{Upper: cell, Lower: c.cell}); s == 0 {
-			p = backend.Pair{Upper: c.cell, Lower: cell}
-		}
-		if m.Accept != nil && !m.Accept(p) {
+	for _, c := range m.pivotsOf(a, cell, threshold*largest) {
+		p = a.pair(cell, c.cell)
+		if m.accept != nil && !m.accept(p) {
 			continue
 		}
-		if largest, err = m.measure(&m.cross, 1-s, c.cell); err != nil {
+		crossing, err := m.read(a.across(), c.cell)
+		if err != nil {
 			return p, false, err
 		}
-		if c.quality < share*largest {
+		if c.size < threshold*crossing {
 			continue
 		}
-		if m.Scale != nil && m.Scale.Doubtful(c.quality) {
+		if m.pass.bounded && !m.gain.admit(m.Lower, p.Lower, &m.sides[columnAxis].line) {
+			continue
+		}
+		if m.Scale != nil && m.Scale.Doubtful(c.size) {
 			m.Doubtful++
 		}
 		return p, true, nil
@@ -209,28 +260,52 @@ func (m *Markowitz) search(s int, cell int32) (p backend.Pair, found bool, err e
 	return p, false, nil
 }
 
-// measure reads a line and returns the relative size of its largest entry.
-func (m *Markowitz) measure(dst *backend.Lines, s int, cell int32) (float64, error) {
-	own := &m.sides[s]
+// pivotsOf returns the pivots of at least the given size in the line that was
+// just read, those with the shortest crossing line first.
+func (m *Markowitz) pivotsOf(a axis, cell int32, least float64) []candidate {
+	own, other := &m.sides[a], &m.sides[a.across()]
+	dim, blocks := own.layout.Dim(int(cell)), own.line.Blocks
+	m.candidates = m.candidates[:0]
+	for _, c := range own.line.Cells {
+		block := blocks[:dim*other.layout.Dim(int(c))]
+		blocks = blocks[len(block):]
+		if len(block) != dim*dim || m.Scale == nil && math.Abs(block[0]) != 1 {
+			continue
+		}
+		size := m.inverter.Quick(block, dim) * m.factor(a, cell) * m.factor(a.across(), c)
+		if size >= least && (m.Scale == nil || size > m.Scale.Tolerance) {
+			m.candidates = append(m.candidates, candidate{c, size})
+		}
+	}
+	slices.SortFunc(m.candidates, func(x, y candidate) int {
+		return cmp.Or(cmp.Compare(other.count[x.cell], other.count[y.cell]), cmp.Compare(x.cell, y.cell))
+	})
+	return m.candidates
+}
+
+// read reads a line and returns the relative size of its largest entry.
+func (m *Markowitz) read(a axis, cell int32) (float64, error) {
+	own := &m.sides[a]
 	own.cell[0] = cell
-	if err := own.read(dst, own.cell[:]); err != nil {
+	if err := own.read(&own.line, own.cell[:]); err != nil {
 		return 0, err
 	}
 	var largest float64
-	dim, blocks := own.layout.Dim(int(cell)), dst.Blocks
-	for _, c := range dst.Cells {
-		n := dim * m.sides[1-s].layout.Dim(int(c))
-		largest = max(largest, small.MaxAbs(blocks[:n])*m.factor(s, cell)*m.factor(1-s, c))
+	dim, blocks := own.layout.Dim(int(cell)), own.line.Blocks
+	for _, c := range own.line.Cells {
+		n := dim * m.sides[a.across()].layout.Dim(int(c))
+		largest = max(largest, small.MaxAbs(blocks[:n])*m.factor(a, cell)*m.factor(a.across(), c))
 		blocks = blocks[n:]
 	}
 	return largest, nil
 }
 
-func (m *Markowitz) factor(s int, cell int32) float64 {
+// factor returns the scale's factor for a line.
+func (m *Markowitz) factor(a axis, cell int32) float64 {
 	switch {
 	case m.Scale == nil:
 		return 1
-	case s == 0:
+	case a == rowAxis:
 		return m.Scale.Row(m.Lower.Start(int(cell)))
 	}
 	return m.Scale.Col(m.Upper.Start(int(cell)))

@@ -6,7 +6,7 @@ import (
 	"github.com/morsel/morsel/internal/sys/mem"
 )
 
-// Peel pairs free faces, which need no arithmetic: while a row has one entry
+// Peel makes elementary collapses, which need no arithmetic: while a row has one entry
 // left, it pairs that row with its column. Only the rows and columns marked
 // live take part, and Peel unmarks those that it pairs. It skips a pair that
 // accept, which may be nil, refuses.
@@ -16,7 +16,8 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 	rows := mem.Make[tally](m.Rows)
 	live := 0
 	for j, ok := range liveCols {
-		if spmat.FetchAhead(rows, m, j); ok {
+		spmat.FetchAhead(rows, m, j)
+		if ok {
 			live++
 			for _, i := range m.Index[m.Start[j]:m.Start[j+1]] {
 				rows[i].count++
@@ -51,7 +52,8 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 			for _, i := range m.Index[m.Start[p.Upper]:m.Start[p.Upper+1]] {
 				r := &rows[i]
 				r.xor ^= p.Upper
-				if r.count--; r.count == 1 {
+				r.count--
+				if r.count == 1 {
 					next = append(next, i)
 				}
 			}
@@ -64,8 +66,10 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 	return pairs
 }
 
-// fetchBatch is the number of columns whose cache misses are overlapped.
-const fetchBatch = 64
+const (
+	fetchBatch = 64 // columns whose cache misses are overlapped
+	fetchRows  = 3  // rows that are fetched for each of them
+)
 
 // fetchColumns brings the start of the listed columns into the cache, and
 // returns their first few rows in the storage behind cols.
@@ -77,7 +81,7 @@ func fetchColumns(m *backend.Matrix, cols []int32) []int32 {
 	mem.Prefetch(m.Index, cols)
 	n := len(cols)
 	for _, p := range cols[:n] {
-		cols = append(cols, m.Index[p:min(int(p)+3, len(m.Index))]...)
+		cols = append(cols, m.Index[p:min(int(p)+fetchRows, len(m.Index))]...)
 	}
 	return cols[:copy(cols, cols[n:])]
 }

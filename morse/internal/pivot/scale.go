@@ -9,9 +9,21 @@ import (
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
-// doubt is the factor on either side of the tolerance within which the
-// decision to take or refuse a pivot counts as close.
-const doubt = 100
+const (
+	// doubt is the factor on either side of the tolerance within which the
+	// decision to take or refuse a pivot counts as close.
+	doubt = 100
+
+	// alike is the factor within which entries count as being of one size.
+	alike = 8
+
+	// Factors beyond these come from a gain that builds up along a path, and
+	// not from a choice of units.
+	maxColFactor, maxRowFactor = 1e40, 1e100
+)
+
+// within reports whether 1/factor < v < factor.
+func within(v, factor float64) bool { return v > 1/factor && v < factor }
 
 // A Scale measures entries against the original sizes of their row and column,
 // so that a tolerance means the same in any units. All coordinates of a cell
@@ -37,7 +49,8 @@ func NewScale(m *backend.Matrix, lower, upper backend.Layout, tolerance float64)
 		return s
 	}
 	sizes := BlockSizes(m, lower, upper)
-	if largest := slices.Max(sizes.Value); slices.Min(sizes.Value) > largest/8 {
+	largest := slices.Max(sizes.Value)
+	if slices.Min(sizes.Value) > largest/alike {
 		s.unit = 1 / largest
 		return s
 	}
@@ -87,7 +100,8 @@ func (s *Scale) Prune(m *backend.Matrix) (pruned *backend.Matrix, doubtful int) 
 	for j := range m.Cols {
 		rows, values := m.Column(j)
 		for p, i := range rows {
-			if relative := math.Abs(values[p]) * s.Row(int(i)) * s.Col(j); relative > s.Tolerance {
+			relative := math.Abs(values[p]) * s.Row(int(i)) * s.Col(j)
+			if relative > s.Tolerance {
 				b.Add(i, values[p])
 			} else if s.Doubtful(relative) {
 				doubtful++
@@ -113,13 +127,16 @@ func BlockSizes(m *backend.Matrix, lower, upper backend.Layout) *backend.Matrix 
 	b := spmat.NewBuilder(lower.Cells(), m.Cols)
 	largest := spmat.NewAccumulator(lower.Cells())
 	for cell := range upper.Cells() {
-		for p, end := m.Start[upper.Start(cell)], m.Start[upper.Start(cell+1)]; p < end; {
-			i, from := lower.Cell(int(m.Index[p])), p
-			for top, dim := int32(lower.Start(i)), uint32(lower.Dim(i)); p < end && uint32(m.Index[p]-top) < dim; {
+		p, end := m.Start[upper.Start(cell)], m.Start[upper.Start(cell+1)]
+		for p < end {
+			// Take the run of entries that lie in one face.
+			face, from := lower.Cell(int(m.Index[p])), p
+			top, bottom := int32(lower.Start(face)), int32(lower.Start(face+1))
+			for p < end && top <= m.Index[p] && m.Index[p] < bottom {
 				p++
 			}
-			largest.Add(int32(i), 0)
-			largest.Value[i] = max(largest.Value[i], small.MaxAbs(m.Value[from:p]))
+			largest.Add(int32(face), 0)
+			largest.Value[face] = max(largest.Value[face], small.MaxAbs(m.Value[from:p]))
 		}
 		largest.Drain(b.Add)
 		b.End()
@@ -143,7 +160,7 @@ func balance(sizes *backend.Matrix) (row, col []float64, ok bool) {
 			rows, values := sizes.Column(int(j))
 			for p, i := range rows {
 				if row[i] != 0 {
-					if r := values[p] * row[i] * col[j]; !(r > 1.0/8 && r < 8) {
+					if !within(values[p]*row[i]*col[j], alike) {
 						return nil, nil, false
 					}
 					continue
@@ -154,7 +171,7 @@ func balance(sizes *backend.Matrix) (row, col []float64, ok bool) {
 					if col[l] == 0 {
 						col[l], todo = 1/(across[q]*row[i]), append(todo, l)
 					}
-					if !(col[l] > 1e-40 && col[l] < 1e40 && row[i] > 1e-100 && row[i] < 1e100) {
+					if !within(col[l], maxColFactor) || !within(row[i], maxRowFactor) {
 						return nil, nil, false
 					}
 				}

@@ -2,13 +2,13 @@ package verify
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/hodge"
-	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/morse"
 )
@@ -18,7 +18,10 @@ const hodgeResidual = 1e-12
 
 // A Case is a compressed signal to verify.
 type Case struct {
-	Engine     morse.Engine
+	// Engine reconstructs the signal, on the backend that is to be tested.
+	Engine morse.Engine
+
+	// Complex must have the inner product that Compressed was made with.
 	Complex    *chain.Complex
 	Compressed *morse.Compressed
 
@@ -28,6 +31,7 @@ type Case struct {
 	// MaxLoss, if not nil, is a bound on the loss relative to the signal's norm.
 	MaxLoss *float64
 
+	// Seed picks the random vectors that the identities are measured on.
 	Seed uint64
 }
 
@@ -37,12 +41,18 @@ type Report struct {
 	Loss   *float64
 }
 
-// Run reconstructs the signal and measures all that is promised of it.
+// Run reconstructs the signal and measures all that is promised of it. A broken
+// guarantee shows in the report. An error means that none could be measured.
 func (v Case) Run(ctx context.Context) (Report, error) {
 	c, z := v.Complex, v.Compressed
 	r, err := v.Engine.Restore(ctx, c, z)
 	if err != nil {
 		return Report{}, err
+	}
+	if v.Signal != nil {
+		if err := checkAlike(c, v.Signal, z.Values); err != nil {
+			return Report{}, err
+		}
 	}
 	back, err := v.Engine.Reconstruct(ctx, c, z)
 	if err != nil {
@@ -61,13 +71,16 @@ func (v Case) Run(ctx context.Context) (Report, error) {
 	if z.Keep == morse.Cycles {
 		down = r.Phi(back.Degree).Adjoint()
 	}
-	m.equal("lift", "the reconstruction compresses to the stored values", m.apply(down, back.Degree, back), z.Values, back)
-	v.liftShape(m, back)
+	stored, result := m.given(z.Values), m.given(back)
+	// The reconstruction carries the rounding of the stored values, even where little else is left of them.
+	result.noise = plus(result.noise, 1, included(stored.noise, z.Dropped))
+	m.equal("lift", "the reconstruction compresses to the stored values", m.apply(down, back.Degree, result), stored)
+	v.liftShape(m, result)
 	if v.Signal == nil {
-		m.checks = append(m.checks, Check{Name: "kept", Claim: keptClaim(z.Keep), Skipped: "it needs the signal"})
+		m.checks = append(m.checks, Check{Name: "kept", Claim: keptClaim(z.Keep.Primal(c)), Skipped: "it needs the signal"})
 		return Report{Checks: m.checks}, m.err
 	}
-	m.equal("values", "the signal compresses to the stored values", m.apply(down, back.Degree, v.Signal), z.Values, v.Signal)
+	m.equal("values", "the signal compresses to the stored values", m.apply(down, back.Degree, m.given(v.Signal)), stored)
 	if m.err != nil {
 		return Report{}, m.err
 	}
@@ -75,42 +88,41 @@ func (v Case) Run(ctx context.Context) (Report, error) {
 	return Report{m.checks, &loss}, err
 }
 
-// liftShape measures what sets each lift apart from all others.
-func (v Case) liftShape(m *meter, back *chain.Signal) {
-	c, z, k := v.Complex, v.Compressed, back.Width
-	x := back
-	if (z.Keep == morse.Cycles) == (z.Lift == morse.Morse) {
-		x = zero(back.Degree, len(z.Dropped), k)
-		c.Inner(back.Degree).Mul(x.Values, back.Values, k)
+// checkAlike returns an error unless s is a signal on c with the degree and width of other.
+func checkAlike(c *chain.Complex, s, other *chain.Signal) error {
+	if err := c.CheckSignal(s); err != nil {
+		return err
 	}
-	vanishes := func(name, claim string, x *chain.Signal, marks []bool, terms *chain.Signal) {
-		part := &chain.Signal{Width: k, Values: spmat.Gather(x.Values, k, spmat.Where(marks, true))}
-		m.equal(name, claim, part, zero(0, len(part.Values)/k, k), terms)
+	if s.Degree != other.Degree || s.Width != other.Width {
+		return fmt.Errorf("the signal has degree %d and width %d, not %d and %d", s.Degree, s.Width, other.Degree, other.Width)
 	}
-	const orthogonal = "the reconstruction is orthogonal to all that can be lost"
-	switch {
-	case z.Lift == morse.Morse && z.Keep == morse.Cycles && !c.Inner(back.Degree).IsDiagonal():
-		vanishes("sparsity", "the reconstruction is orthogonal to paired cells", x, z.Dropped, x)
-	case z.Lift == morse.Morse:
-		vanishes("sparsity", "the reconstruction is zero on paired cells", x, z.Dropped, x)
-	case z.Keep == morse.Cycles:
-		d, terms := boundary(c, x)
-		vanishes("orthogonal", orthogonal, d, z.Partners, v.floor(terms, c.Boundary(x.Degree).Value, nil))
-	default:
-		d, up := c.Boundary(x.Degree+1), zero(x.Degree+1, len(z.Partners), k)
-		spmat.MulT(up.Values, d, x.Values, k)
-		vanishes("orthogonal", orthogonal, up, z.Partners, v.floor(scaled(x, small.MaxAbs(d.Value)), d.Value, c.Inner(x.Degree).Weights()))
-	}
+	return nil
 }
 
-// floor raises the terms of a product with the reconstruction to those of one
-// with the stored values, whose rounding it carries even if nothing else is left.
-func (v Case) floor(terms *chain.Signal, entries, weights []float64) *chain.Signal {
-	factor := small.MaxAbs(entries)
-	if weights != nil {
-		factor *= small.MaxAbs(weights)
+// included returns x on the coordinates that are not dropped, and zero on the others.
+func included(x *chain.Signal, dropped []bool) *chain.Signal {
+	y := zero(x.Degree, len(dropped), x.Width)
+	spmat.Scatter(y.Values, x.Values, x.Width, spmat.Where(dropped, false))
+	return y
+}
+
+// liftShape measures what sets each lift apart from all others.
+func (v Case) liftShape(m *meter, back value) {
+	const (
+		sparse     = "the reconstruction is zero on paired cells"
+		orthogonal = "the reconstruction is orthogonal to all that can be lost"
+	)
+	z := v.Compressed
+	switch {
+	case z.Lift == morse.Orthogonal && z.Keep == morse.Cycles:
+		m.vanishes("orthogonal", orthogonal, m.boundary(back).at(z.Partners))
+	case z.Lift == morse.Orthogonal:
+		m.vanishes("orthogonal", orthogonal, m.coboundary(m.weighed(back)).at(z.Partners))
+	case z.Keep == morse.Cycles && !v.Complex.Inner(back.Degree).IsDiagonal():
+		m.vanishes("sparsity", "the reconstruction is orthogonal to paired cells", m.weighed(back).at(z.Dropped))
+	default:
+		m.vanishes("sparsity", sparse, back.at(z.Dropped))
 	}
-	return plus(terms, 1, scaled(v.Compressed.Values, factor))
 }
 
 func keptClaim(keep morse.Keep) string {
@@ -120,9 +132,19 @@ func keptClaim(keep morse.Keep) string {
 	return "the gradient and harmonic parts are unchanged"
 }
 
-// Kept returns the largest change that a reconstruction makes to the kept part
-// of a vector of s, relative to that vector, and the loss.
+// Kept is the quick part of [Case.Run], for any reconstruction back of s. It
+// returns the largest change to the kept part of a vector of s, relative to that
+// vector, and the loss. The engine's backend solves for the Hodge parts.
 func Kept(ctx context.Context, e morse.Engine, c *chain.Complex, keep morse.Keep, s, back *chain.Signal) (change, loss float64, err error) {
+	if c == nil {
+		return 0, 0, errNoComplex
+	}
+	if err := c.CheckSignal(back); err != nil {
+		return 0, 0, err
+	}
+	if err := checkAlike(c, s, back); err != nil {
+		return 0, 0, err
+	}
 	m := newMeter(ctx, c, 0)
 	solver, err := hodge.NewSolver(ctx, c, s.Degree, hodge.Options{Backend: e.Backend, Tolerance: hodgeResidual})
 	if err == nil {
@@ -151,7 +173,7 @@ func (m *meter) kept(solver *hodge.Solver, keep morse.Keep, s, back *chain.Signa
 	}
 	_, kept := parts(d, keep)
 	for j, norm := range w.Norms(s.Values, s.Width) {
-		m.note("kept", keptClaim(keep), math.Hypot(kept.Norms[j], d.Harmonic.Norms[j]), norm)
+		m.note("kept", keptClaim(keep.Primal(m.complex)), math.Hypot(kept.Norms[j], d.Harmonic.Norms[j]), norm)
 	}
 	return floats.Sum(w.Norms(lost.Values, s.Width)), nil
 }
@@ -159,7 +181,7 @@ func (m *meter) kept(solver *hodge.Solver, keep morse.Keep, s, back *chain.Signa
 // loss measures the kept part and the bounds on the loss, which it returns.
 func (v Case) loss(m *meter, r *morse.Retraction, back *chain.Signal) (float64, error) {
 	c, z, s := v.Complex, v.Compressed, v.Signal
-	solver, err := hodge.NewSolver(m.ctx, c, s.Degree, hodge.Options{Backend: v.Engine.Backend, Tolerance: hodgeResidual})
+	solver, err := hodge.NewSolver(m.ctx, c, s.Degree, hodge.Options{Tolerance: hodgeResidual})
 	if err != nil {
 		return 0, err
 	}
@@ -178,7 +200,8 @@ func (v Case) loss(m *meter, r *morse.Retraction, back *chain.Signal) (float64, 
 	if err != nil {
 		return 0, err
 	}
-	if lost, _ := parts(d, z.Keep); z.Complete {
+	lost, _ := parts(d, z.Keep)
+	if z.Complete {
 		m.note("bound", "the loss is the norm of the part that is not kept", math.Abs(loss-lost.Norm), norm)
 	} else {
 		m.note("bound", "the loss is at most the norm of the part that is not kept", max(0, loss-lost.Norm), norm)
@@ -191,7 +214,8 @@ func (v Case) stepBound(m *meter, r *morse.Retraction, loss, norm float64) error
 	const name, claim = "bound", "the loss is at most the sum of the conditional losses"
 	s, keep := v.Signal, v.Compressed.Keep
 	if keep == morse.Cycles {
-		if _, exact := v.Complex.Inner(s.Degree).Inverse(); !exact {
+		_, exact := v.Complex.Inner(s.Degree).Inverse()
+		if !exact {
 			m.checks = append(m.checks, Check{Name: name, Claim: claim, Skipped: "the inner product is too large to invert"})
 			return nil
 		}
