@@ -14,9 +14,10 @@ const (
 	// probes is the number of random signals that go through the elimination.
 	probes = 3
 
-	// maxGain is how much larger a probe may get than by adding up all its
-	// values, which for n random ones gives √n.
-	maxGain = 2
+	// A probe may get this many times larger than by adding up all its values,
+	// which for n random ones gives √n. Blocks get more room, since the stalks'
+	// bases may be skewed and splitting them fills in.
+	scalarGain, blockGain = 2, 64
 
 	// maxSpread is the ratio of the lengths of two rows up to which pivots of
 	// ±1 are safe wherever they lie.
@@ -30,20 +31,20 @@ const (
 // product along a path, and knows nothing of the lengths ℓᵢ of the rows. So
 // random signals with ℓᵢxᵢ ≈ 1 are carried along, and a pivot is refused if
 //
-//	‖ℓᵢ·aᵢ·aₚ⁻¹·xₚ‖ > max(limit, ‖ℓₚxₚ‖) for some i.
+//	‖ℓᵢ·aᵢ·aₚ⁻¹·xₚ‖ > max(gain·√n, ‖ℓₚxₚ‖) for some i.
 //
 // The row of the largest |ℓᵢaᵢ| in a scalar column always passes.
 type gainBound struct {
 	lengths []float64 // by row
 	x       []float64 // the probes, side by side
-	limit   float64
+	sum     float64   // √n
 
 	inverter     small.Inverter
 	solved, move []float64
 }
 
 func newGainBound(lengths []float64) *gainBound {
-	g := &gainBound{lengths: lengths, x: make([]float64, probes*len(lengths)), limit: maxGain * math.Sqrt(float64(len(lengths)))}
+	g := &gainBound{lengths: lengths, x: make([]float64, probes*len(lengths)), sum: math.Sqrt(float64(len(lengths)))}
 	random := rand.New(rand.NewPCG(0, 0))
 	for n := range g.x {
 		g.x[n] = (2*random.Float64() - 1) / lengths[n/probes]
@@ -53,7 +54,7 @@ func newGainBound(lengths []float64) *gainBound {
 
 // admit reports whether a column may be paired with the given face. If so, it
 // applies the pair to the probes.
-func (g *gainBound) admit(lower backend.Layout, pivot int32, column *backend.Lines) bool {
+func (g *gainBound) admit(gain float64, lower backend.Layout, pivot int32, column *backend.Lines) bool {
 	dim := lower.Dim(int(pivot))
 	values := func(face int32) []float64 {
 		return g.x[probes*lower.Start(int(face)) : probes*lower.Start(int(face)+1)]
@@ -73,7 +74,7 @@ func (g *gainBound) admit(lower backend.Layout, pivot int32, column *backend.Lin
 	small.Mul(g.move, column.Blocks, g.solved, height, dim, probes)
 
 	const rounding = 1 + 1e-9
-	limit := max(g.limit, rounding*g.norm(lower.Start(int(pivot)), values(pivot)))
+	limit := max(gain*g.sum, rounding*g.norm(lower.Start(int(pivot)), values(pivot)))
 	move := g.move
 	for _, face := range column.Cells {
 		n := len(values(face))

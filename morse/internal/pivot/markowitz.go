@@ -135,26 +135,25 @@ func (m *Markowitz) Run(ctx context.Context) (rest *backend.Matrix, err error) {
 // A pass is the rules by which pivots are taken until none is left.
 type pass struct {
 	scalar, block float64 // thresholds
-	bounded       bool    // by the gain
+	gain          float64 // that a gainBound allows, or 0 for any
 }
 
 func (m *Markowitz) passes(blocks bool) []pass {
 	if m.Scale == nil {
 		return []pass{{scalar: exactThreshold}}
 	}
-	bounded := m.gain != nil
 	var passes []pass
 	if blocks {
 		for _, u := range weakThresholds {
-			passes = append(passes, pass{scalarThreshold, u, bounded})
+			passes = append(passes, pass{scalarThreshold, u, blockGain})
 		}
 		return passes
 	}
-	if bounded {
+	if m.gain != nil {
 		// The largest entry in the user's norm may be a weak one in the scale.
-		passes = append(passes, pass{scalar: scalarThreshold, bounded: true})
+		passes = append(passes, pass{scalar: scalarThreshold, gain: scalarGain})
 		for _, u := range weakThresholds {
-			passes = append(passes, pass{scalar: u, bounded: true})
+			passes = append(passes, pass{scalar: u, gain: scalarGain})
 		}
 	}
 	// This pass leaves no rank behind, as the largest entry of all is stable.
@@ -249,7 +248,7 @@ func (m *Markowitz) search(a axis, cell int32) (p backend.Pair, found bool, err 
 		if c.size < threshold*crossing {
 			continue
 		}
-		if m.pass.bounded && !m.gain.admit(m.Lower, p.Lower, &m.sides[columnAxis].line) {
+		if m.gain != nil && m.pass.gain > 0 && !m.gain.admit(m.pass.gain, m.Lower, p.Lower, &m.sides[columnAxis].line) {
 			continue
 		}
 		if m.Scale != nil && m.Scale.Doubtful(c.size) {
