@@ -16,11 +16,15 @@ func Open(ctx context.Context, b Backend, m *Matrix, lower, upper Layout) (Opera
 	if lower.Size() != m.Rows || upper.Size() != m.Cols {
 		return nil, fmt.Errorf("cells of sizes %d and %d do not fit a %d×%d matrix", lower.Size(), upper.Size(), m.Rows, m.Cols)
 	}
+	if err := Fits(b, m); err != nil {
+		return nil, err
+	}
 	if lower.IsScalar() && upper.IsScalar() {
 		return b.Open(ctx, m)
 	}
 	if native, ok := b.(Blocker); ok {
-		if op, err := native.OpenBlocks(ctx, m, lower, upper); !errors.Is(err, errors.ErrUnsupported) {
+		op, err := native.OpenBlocks(ctx, m, lower, upper)
+		if !errors.Is(err, errors.ErrUnsupported) {
 			return op, err
 		}
 	}
@@ -88,7 +92,8 @@ func (o *blocks) read(dst *Lines, cells []int32, columns bool) error {
 					dst.Cells = append(dst.Cells, int32(cell))
 					dst.Blocks = append(dst.Blocks, make([]float64, dim*otherDim)...)
 				}
-				if block := dst.Blocks[o.slot[cell]-1:]; columns {
+				block := dst.Blocks[o.slot[cell]-1:]
+				if columns {
 					block[j*dim+i] = values[p]
 				} else {
 					block[i*otherDim+j] = values[p]
@@ -124,11 +129,13 @@ func (o *blocks) Eliminate(dst *Changes, pairs []Pair) error {
 			return err
 		}
 		faces, _ = dst.Columns.Line(n)
-		if dst.CofaceCount, err = o.count(dst.CofaceCount, faces, false); err != nil {
+		dst.CofaceCount, err = o.count(dst.CofaceCount, faces, false)
+		if err != nil {
 			return err
 		}
 		cofaces, _ := dst.Rows.Line(n)
-		if dst.FaceCount, err = o.count(dst.FaceCount, cofaces, true); err != nil {
+		dst.FaceCount, err = o.count(dst.FaceCount, cofaces, true)
+		if err != nil {
 			return err
 		}
 	}
@@ -151,7 +158,7 @@ func (o *blocks) choosePivots(p Pair) error {
 		if o.lower.Dim(int(face)) != dim {
 			break
 		}
-		if smallest, largest := o.inverter.Invert(column[:dim*dim], dim); smallest <= Cancellation*largest {
+		if !o.inverter.Pivot(column[:dim*dim], dim) {
 			break
 		}
 		o.pivots = o.pivots[:0]

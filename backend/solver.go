@@ -11,6 +11,9 @@ var (
 	// it is singular, or not definite, to working precision.
 	ErrSingular = errors.New("matrix is singular")
 
+	// ErrCostly reports a factor that would take too much time or memory.
+	ErrCostly = errors.New("sparse factor is too large")
+
 	// ErrResidual reports a solution from a [Solver] that does not satisfy
 	// its system. Morsel checks each one with products of its own.
 	ErrResidual = errors.New("solution does not satisfy its system")
@@ -27,7 +30,8 @@ type Solver interface {
 	// The context bounds this call alone, and the factor outlives it.
 	//
 	// An error that wraps errors.ErrUnsupported or ErrSingular leaves the
-	// system to Morsel. Any other ends the computation.
+	// system to Morsel. After ErrCostly, Morsel iterates on a least-squares
+	// problem instead. Any other error ends the computation.
 	Factor(ctx context.Context, s *System) (Factor, error)
 }
 
@@ -78,9 +82,20 @@ type System struct {
 	Kind   Kind
 	Matrix *Matrix
 
+	// The other fields are hints, which a solver may ignore.
+
 	// Cells groups the unknowns into cells, whose columns have about the same
-	// pattern. A solver may ignore it. The zero value is a cell for each.
+	// pattern. The zero value is a cell for each.
 	Cells Layout
+
+	// MaxWork is the number of multiplications beyond which the caller would
+	// rather have ErrCostly than a factor. Zero is no bound.
+	MaxWork float64
+
+	// Lengths, if not nil, holds the lengths that the columns of a Normal
+	// system had before they were scaled to 1, divided by about the largest.
+	// They show multigrid the weighted graph behind the matrix.
+	Lengths []float64
 }
 
 // Validate returns an error if the parts of s do not fit together. It does not
@@ -97,6 +112,8 @@ func (s *System) Validate() error {
 		return fmt.Errorf("%v system is %d×%d, not square", s.Kind, m.Rows, m.Cols)
 	case s.Cells.Cells() > 0 && s.Cells.Size() != m.Cols:
 		return fmt.Errorf("cells of size %d do not fit %d unknowns", s.Cells.Size(), m.Cols)
+	case s.Lengths != nil && len(s.Lengths) != m.Cols:
+		return fmt.Errorf("%d lengths do not fit %d unknowns", len(s.Lengths), m.Cols)
 	}
 	return m.Validate()
 }
@@ -128,6 +145,10 @@ type Request struct {
 	// Zero asks for all that rounding allows. A solver that cannot get there
 	// returns its best solution and no error, since the caller judges it.
 	Tolerance float64
+
+	// MaxIterations bounds the steps of an iterative solver for each vector.
+	// Zero leaves the bound to the solver.
+	MaxIterations int
 }
 
 // Check returns an error unless dst and b each hold Width vectors of length n.

@@ -44,6 +44,9 @@ type BasisDegree struct {
 // A singular value of a boundary counts as zero up to 2·10⁻¹³ times the
 // boundary's Frobenius norm.
 func NewBasis(ctx context.Context, b backend.Backend, c *chain.Complex) (*Basis, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	found, err := eigenbasis.New(ctx, b, c, nil, 0)
 	if err != nil {
 		return nil, fmt.Errorf("finding a Hodge basis: %w", err)
@@ -60,12 +63,14 @@ func NewBasis(ctx context.Context, b backend.Backend, c *chain.Complex) (*Basis,
 		var entries []spmat.Triplet
 		for i, s := range f.Singular {
 			p := backend.Pair{Upper: int32(d.Curl + d.Harmonic + i), Lower: int32(i)}
-			d.Pairs, entries = append(d.Pairs, p), append(entries, spmat.Triplet{Row: p.Lower, Col: p.Upper, Value: s})
+			d.Pairs = append(d.Pairs, p)
+			entries = append(entries, spmat.Triplet{Row: p.Lower, Col: p.Upper, Value: s})
 			d.Values[p.Upper], basis.Degrees[n-1].Values[p.Lower] = s*s, s*s
 		}
 		degrees[n] = chain.Degree{Layout: backend.Scalars(c.Size(n)), Boundary: spmat.FromTriplets(c.Size(n-1), c.Size(n), entries)}
 	}
-	if basis.Complex, err = chain.Assemble(degrees, chain.Vertices{}); err != nil {
+	basis.Complex, err = chain.Assemble(degrees, chain.Vertices{})
+	if err != nil {
 		return nil, err
 	}
 	return basis, nil

@@ -50,7 +50,8 @@ func (f *frame) add(x []float64, least float64) bool {
 		vec.Scale(c, -1)
 		combine(x, c, f.vectors)
 		before := norm
-		if norm = f.norm(x); !(norm > least) {
+		norm = f.norm(x)
+		if !(norm > least) {
 			return false
 		}
 		if norm > 0.7*before { // too little has cancelled for rounding to matter

@@ -29,11 +29,15 @@ const (
 // The basis is drawn at random from [Options.Seed]. The chance that it misses a
 // direction is about 10⁻¹².
 func (s *Solver) Harmonic(ctx context.Context) (*chain.Signal, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	n := s.c.Size(s.degree)
 	rng := rand.New(rand.NewPCG(s.options.Seed, 0))
 	rough := frame{inner: s.c.Inner(s.degree)}
 	for misses := 0; misses < inVain && len(rough.vectors) < n; {
-		if least := max(len(rough.vectors), n-s.c.Size(s.degree-1)-s.c.Size(s.degree+1)); least > maxValues/n {
+		least := max(len(rough.vectors), n-s.c.Size(s.degree-1)-s.c.Size(s.degree+1))
+		if least > maxValues/n {
 			return nil, fmt.Errorf("a harmonic basis of at least %d vectors of length %d is too large", least, n)
 		}
 		batch := make([][]float64, min(max(inVain-misses, len(rough.vectors)/2), maxBatch))
@@ -64,7 +68,8 @@ func (s *Solver) extend(ctx context.Context, f *frame, vectors [][]float64, leas
 		return 0, err
 	}
 	for j, v := range vectors {
-		if vec.Column(v, d.Harmonic.Values, len(vectors), j); !f.add(v, least) {
+		vec.Column(v, d.Harmonic.Values, len(vectors), j)
+		if !f.add(v, least) {
 			missed++
 		}
 	}

@@ -274,15 +274,6 @@ func TestDegenerateComplexes(t *testing.T) {
 	}
 }
 
-// skewed is a backend whose products are slightly wrong.
-type skewed struct{ csr.Backend }
-
-func (b skewed) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, error) {
-	m = spmat.Scaled(m, nil, nil)
-	m.Value[0] *= 1.001
-	return b.Backend.Open(ctx, m)
-}
-
 func TestRefusals(t *testing.T) {
 	ctx := t.Context()
 	c := trial.Must(generate.Torus(ctx, 40000, generate.Options{}))
@@ -291,8 +282,6 @@ func TestRefusals(t *testing.T) {
 	cancel()
 	second := func(_ any, err error) error { return err }
 	for want, err := range map[string]error{
-		"do not confirm":  second(hodge.Decompose(ctx, c, x, hodge.Options{Backend: skewed{}})),
-		"csr":             second(hodge.Decompose(ctx, c, x, hodge.Options{Backend: dense.Backend{}})),
 		"tolerance is -1": second(hodge.Decompose(ctx, c, x, hodge.Options{Tolerance: -1})),
 		"canceled":        second(hodge.Decompose(cancelled, c, x, hodge.Options{})),
 		"1 values":        second(hodge.Decompose(ctx, c, chain.NewSignal(1, []float64{1}), hodge.Options{})),

@@ -21,6 +21,7 @@ const maxTerms = 1 << 29
 // self-adjoint in the degree's inner product, and safe for concurrent use.
 type Laplacian struct {
 	degree int
+	cells  backend.Layout
 
 	// The boundary of a part that is left out has no rows, or no columns.
 	down, up            *backend.Matrix
@@ -30,32 +31,54 @@ type Laplacian struct {
 // Up returns ∂ₙ₊₁∂ₙ₊₁†.
 func Up(c *chain.Complex, n int) *Laplacian {
 	l := Full(c, n)
-	l.down, l.below = spmat.Zero(0, c.Size(n)), nil
+	l.down, l.below = spmat.Zero(0, l.Size()), nil
 	return l
 }
 
 // Down returns ∂ₙ†∂ₙ.
 func Down(c *chain.Complex, n int) *Laplacian {
 	l := Full(c, n)
-	l.up, l.above = spmat.Zero(c.Size(n), 0), nil
+	if c != nil {
+		l.up, l.above = spmat.Zero(l.Size(), 0), nil
+	}
 	return l
 }
 
-// Full returns Δₙ, the sum of [Up] and [Down].
+// Full returns Δₙ, the sum of [Up] and [Down]. If c is nil, it has size 0 and
+// its other methods return an error.
 func Full(c *chain.Complex, n int) *Laplacian {
+	if c == nil {
+		return new(Laplacian)
+	}
 	return &Laplacian{
-		degree: n,
-		down:   c.Boundary(n), up: c.Boundary(n + 1),
+		degree: n, cells: c.Layout(n),
+		down: c.Boundary(n), up: c.Boundary(n + 1),
 		below: c.Inner(n - 1), inner: c.Inner(n), above: c.Inner(n + 1),
 	}
 }
 
 // Size returns the number of coordinates on which l acts.
-func (l *Laplacian) Size() int { return l.up.Rows }
+func (l *Laplacian) Size() int {
+	if l.check() != nil {
+		return 0
+	}
+	return l.up.Rows
+}
+
+// check returns an error unless l was made from a complex.
+func (l *Laplacian) check() error {
+	if l == nil || l.up == nil {
+		return errors.New("the Laplacian has no complex")
+	}
+	return nil
+}
 
 // Apply sets dst to the product of l and the k vectors in x.
 // The two may be the same slice.
 func (l *Laplacian) Apply(ctx context.Context, dst, x []float64, k int) error {
+	if err := l.check(); err != nil {
+		return err
+	}
 	if k < 0 || len(x) != l.Size()*k || len(dst) != len(x) {
 		return fmt.Errorf("a Laplacian of size %d cannot take %d vectors of %d values in all to %d values", l.Size(), k, len(x), len(dst))
 	}
@@ -81,6 +104,9 @@ func (l *Laplacian) Apply(ctx context.Context, dst, x []float64, k int) error {
 // part that of the one above. Where [chain.InnerProduct.Inverse] is not exact,
 // as for a finite-element mass matrix, the error wraps [ErrNotSparse].
 func (l *Laplacian) Matrix() (*backend.Matrix, error) {
+	if err := l.check(); err != nil {
+		return nil, err
+	}
 	if err := l.checkFill(); err != nil {
 		return nil, err
 	}
@@ -100,7 +126,7 @@ func (l *Laplacian) Matrix() (*backend.Matrix, error) {
 		1, product(l.up, inverseAbove, spmat.Transpose(l.up), l.inner.Matrix()),
 	)
 	if err := m.Validate(); err != nil {
-		return nil, fmt.Errorf("the Laplacian overflows: %w", err)
+		return nil, fmt.Errorf("%w: %w", errOverflow, err)
 	}
 	return m, nil
 }

@@ -2,6 +2,7 @@ package hodge
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/morsel/morsel/backend"
@@ -14,10 +15,15 @@ const DefaultTolerance = 1e-11
 // ErrConvergence reports an iteration that did not reach its tolerance.
 var ErrConvergence = lsq.ErrConvergence
 
+var (
+	errNoComplex = errors.New("complex is nil")
+	errOverflow  = errors.New("the Laplacian overflows")
+)
+
 // Options tune the sparse methods. The zero value is ready to use.
 type Options struct {
-	// Backend, if not nil, must be able to hold the boundaries, and checks
-	// each decomposition with its own products.
+	// Backend solves the linear systems if it is a [backend.Solver], and the
+	// package's own solvers do otherwise. Every solution is checked.
 	Backend backend.Backend
 
 	// Tolerance is the relative residual to reach. Zero is DefaultTolerance.
@@ -26,6 +32,13 @@ type Options struct {
 	// Seed picks the starting vectors of searches for eigenvectors, and so
 	// one of the bases of each eigenspace.
 	Seed uint64
+
+	// RankTolerance is the singular value, relative to the size of a cell's
+	// maps, below which a direction of a boundary counts as harmonic. It does
+	// for a decomposition what the tolerance of package morse does for Betti
+	// numbers, and likewise leaves integer boundaries alone. With zero, every
+	// direction that rounding can tell from the kernel counts in full.
+	RankTolerance float64
 }
 
 // settle fills in the defaults for work in the given degree.
@@ -35,6 +48,9 @@ func (o Options) settle(degree int) (Options, error) {
 	}
 	if !(0 <= o.Tolerance && o.Tolerance < 1) {
 		return o, fmt.Errorf("tolerance is %v, but must lie between 0 and 1", o.Tolerance)
+	}
+	if !(0 <= o.RankTolerance && o.RankTolerance < 1) {
+		return o, fmt.Errorf("rank tolerance is %v, but must lie between 0 and 1", o.RankTolerance)
 	}
 	o.Tolerance = cmp.Or(o.Tolerance, DefaultTolerance)
 	return o, nil

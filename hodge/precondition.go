@@ -6,86 +6,160 @@ import (
 	"math"
 	"slices"
 
+	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/solve/cholesky"
-	"github.com/morsel/morsel/internal/solve/krylov"
 )
 
 const (
 	// shift is the share of its diagonal that makes a Laplacian invertible.
 	shift = 1e-10
 
-	// innerSteps of conjugate gradients stand in for a factor that would take
-	// more than factorWork multiplications for each entry of the Laplacian.
-	innerSteps, factorWork = 40, 2e4
+	// An iterative solver that stands in for a factor is asked for
+	// innerTolerance within innerSteps.
+	innerTolerance, innerSteps = 1e-2, 40
+
+	// A factor may take factorWork multiplications for each entry of the
+	// Laplacian, which is the cost of iterating on about firstRetry vectors.
+	// Once that many are done, both figures grow by retryGrowth.
+	factorWork, firstRetry, retryGrowth = 2e4, 32, 4
 )
 
-// approximateInverse returns a function that multiplies vectors by about the
-// inverse of WΔ, which is symmetric.
-func (l *Laplacian) approximateInverse(ctx context.Context) (func(vectors [][]float64) error, error) {
-	if err := l.checkFill(); err != nil {
-		return l.iterativeInverse(ctx, nil), nil
-	}
-	inverse, _ := l.above.Inverse()
-	lifted := product(l.inner.Matrix(), l.up)
-	half := spmat.Sum(
-		0.5, product(spmat.Transpose(l.down), l.below.Matrix(), l.down),
-		0.5, product(lifted, inverse, spmat.Transpose(lifted)),
-	)
-	diagonal, least := make([]float64, l.Size()), math.MaxFloat64
-	for i := range diagonal {
-		if diagonal[i] = 2 * half.At(i, i); diagonal[i] > 0 {
-			least = min(least, diagonal[i])
-		}
-	}
-	if least == math.MaxFloat64 {
-		least = 1
-	}
-	for i, v := range diagonal {
-		diagonal[i] = max(v, least)
-	}
-	a := spmat.Sum(1, spmat.Sum(1, half, 1, spmat.Transpose(half)), shift, spmat.Diagonal(diagonal))
-	f, err := cholesky.New(ctx, a, min(factorWork*float64(len(a.Index)), cholesky.MaxWork), 0)
-	if errors.Is(err, cholesky.ErrCostly) {
-		return l.iterativeInverse(ctx, diagonal), nil
-	}
-	return func(vectors [][]float64) error {
-		all := pack(l.degree, vectors)
-		f.Solve(all.Values, all.Values, all.Width)
-		for j, v := range vectors {
-			vec.Column(v, all.Values, all.Width, j)
-		}
-		return nil
-	}, err
+// A preconditioner multiplies by about the inverse of WΔ, which is symmetric.
+// It factors that matrix where this costs less than iterating on it.
+type preconditioner struct {
+	l       *Laplacian
+	backend backend.Backend
+
+	factor *checked.Factor
+	scales []float64 // of the unknowns of an iterative solver; nil for a factor
+
+	matrix        *backend.Matrix // WΔ, shifted; nil once no factor is to be tried
+	budget        float64         // for the next attempt to factor
+	done, retryAt int             // vectors
 }
 
-// iterativeInverse is approximateInverse by a few steps of conjugate gradients.
-// The diagonal of WΔ may be nil.
-func (l *Laplacian) iterativeInverse(ctx context.Context, diagonal []float64) func(vectors [][]float64) error {
-	apply := func(dst, x []float64) error {
-		err := l.Apply(ctx, dst, x, 1)
-		l.inner.Mul(dst, dst, 1)
-		return err
+func newPreconditioner(ctx context.Context, l *Laplacian, b backend.Backend) (*preconditioner, error) {
+	p := &preconditioner{l: l, backend: b, retryAt: firstRetry}
+	if l.checkFill() == nil {
+		p.matrix = l.symmetric()
+		p.budget = factorWork * float64(len(p.matrix.Index))
 	}
-	var jacobi krylov.Map
-	if diagonal != nil {
-		jacobi = func(dst, r []float64) error {
-			for i, v := range r {
-				dst[i] = v / diagonal[i]
-			}
-			return nil
-		}
+	if err := p.tryFactor(ctx); err != nil || p.factor != nil {
+		return p, err
 	}
-	return func(vectors [][]float64) error {
-		for _, v := range vectors {
-			r := slices.Clone(v)
-			vec.Scale(r, 1/vec.Magnitude(r))
-			_, err := krylov.CG(ctx, apply, jacobi, v, r, 1e-2*math.Sqrt(vec.Dot(r, r)), innerSteps)
-			if err != nil && !krylov.Stalled(err) {
-				return err
-			}
-		}
+	root, lengths := l.root()
+	p.scales = make([]float64, len(lengths))
+	for j, length := range lengths {
+		p.scales[j] = 1 / length
+	}
+	vec.Scale(lengths, 1/vec.Magnitude(lengths))
+	system := &backend.System{Kind: backend.Normal, Matrix: spmat.Scaled(root, nil, p.scales), Lengths: lengths}
+	var err error
+	p.factor, err = checked.NewOrBuiltin(ctx, b, system)
+	return p, err
+}
+
+// tryFactor switches to a factor if there is one within the budget.
+func (p *preconditioner) tryFactor(ctx context.Context) error {
+	if p.matrix == nil {
 		return nil
 	}
+	if math.IsNaN(vec.Magnitude(p.matrix.Value)) {
+		return errOverflow
+	}
+	system := &backend.System{Kind: backend.Definite, Matrix: p.matrix, Cells: p.l.cells, MaxWork: min(p.budget, cholesky.MaxWork)}
+	f, err := checked.NewOrBuiltin(ctx, p.backend, system)
+	if errors.Is(err, backend.ErrCostly) {
+		if p.budget >= cholesky.MaxWork {
+			p.matrix = nil
+		}
+		p.budget *= retryGrowth
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	replaced := p.factor
+	p.factor, p.scales, p.matrix = f, nil, nil
+	return replaced.Close()
+}
+
+// apply overwrites the vectors by their images.
+func (p *preconditioner) apply(ctx context.Context, vectors [][]float64) error {
+	if p.done >= p.retryAt {
+		p.retryAt *= retryGrowth
+		if err := p.tryFactor(ctx); err != nil {
+			return err
+		}
+	}
+	p.done += len(vectors)
+	b, k := pack(p.l.degree, vectors).Values, len(vectors)
+	x := make([]float64, len(b))
+	var err error
+	if p.scales == nil {
+		err = p.factor.Solve(ctx, x, b, k, false)
+	} else if k > 0 {
+		vec.ScaleRows(b, p.scales, b, k)
+		_, err = p.factor.Approximate(ctx, x, b, backend.Request{Width: k, Tolerance: innerTolerance, MaxIterations: innerSteps})
+		vec.ScaleRows(x, p.scales, x, k)
+	}
+	for j, v := range vectors {
+		vec.Column(v, x, k, j)
+	}
+	return err
+}
+
+// symmetric returns WΔ = ∂ₙᵀWₙ₋₁∂ₙ + W∂ₙ₊₁Wₙ₊₁⁻¹∂ₙ₊₁ᵀW, shifted. Where Wₙ₊₁ has
+// a dense inverse, its diagonal stands in for it.
+func (l *Laplacian) symmetric() *backend.Matrix {
+	inverse, _ := l.above.Inverse()
+	lifted := product(l.inner.Matrix(), l.up)
+	a := spmat.Symmetric(spmat.Sum(
+		1, product(spmat.Transpose(l.down), l.below.Matrix(), l.down),
+		1, product(lifted, inverse, spmat.Transpose(lifted)),
+	))
+	return spmat.Sum(1, a, shift, spmat.Diagonal(positive(spmat.DiagonalOf(a))))
+}
+
+// root returns a matrix R for which RᵀR is like [Laplacian.symmetric], with the
+// diagonals of Wₙ₋₁ and Wₙ₊₁ for themselves, and the lengths of its columns.
+func (l *Laplacian) root() (r *backend.Matrix, lengths []float64) {
+	r = spmat.Stack(
+		spmat.Scaled(l.down, powers(l.below.Weights(), 0.5), nil),
+		spmat.Transpose(spmat.Scaled(product(l.inner.Matrix(), l.up), nil, powers(l.above.Weights(), -0.5))),
+	)
+	ridge := positive(spmat.ColumnNorms(r))
+	vec.Scale(ridge, math.Sqrt(shift))
+	r = spmat.Stack(r, spmat.Diagonal(ridge))
+	return r, spmat.ColumnNorms(r)
+}
+
+// powers returns each of the values to a power, and nil for nil.
+func powers(values []float64, power float64) []float64 {
+	values = slices.Clone(values)
+	for i, v := range values {
+		values[i] = math.Pow(v, power)
+	}
+	return values
+}
+
+// positive raises the values that are not positive to the least one that is,
+// or to 1 if none is, and returns them.
+func positive(values []float64) []float64 {
+	least := math.Inf(1)
+	for _, v := range values {
+		if v > 0 {
+			least = min(least, v)
+		}
+	}
+	if math.IsInf(least, 1) {
+		least = 1
+	}
+	for i, v := range values {
+		values[i] = max(v, least)
+	}
+	return values
 }

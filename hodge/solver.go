@@ -16,9 +16,16 @@ import (
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
+// Weights are stiff if the largest is this many times the smallest.
+const stiff = 1e8
+
 // A Decomposition splits each vector of a signal into three orthogonal parts.
 type Decomposition struct {
 	Gradient, Harmonic, Curl Component
+
+	// Warnings says in plain words where a weak direction of a boundary was
+	// counted as harmonic. It is empty for most complexes.
+	Warnings []string
 }
 
 // A Component is one part of a [Decomposition].
@@ -49,14 +56,17 @@ type Solver struct {
 	degree  int
 	options Options
 
-	curl *lsq.Projector
+	curl *span
 	// The gradient of x is W⁻¹ times the projection of Wx on the columns
 	// of ∂ᵀ, orthogonal in the inner product W⁻¹.
-	gradient *lsq.Projector
+	gradient *span
 }
 
 // Decompose is [NewSolver] followed by [Solver.Decompose].
 func Decompose(ctx context.Context, c *chain.Complex, x *chain.Signal, o Options) (*Decomposition, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	if err := c.CheckSignal(x); err != nil {
 		return nil, err
 	}
@@ -64,7 +74,8 @@ func Decompose(ctx context.Context, c *chain.Complex, x *chain.Signal, o Options
 	if err != nil {
 		return nil, err
 	}
-	return s.Decompose(ctx, x)
+	d, err := s.Decompose(ctx, x)
+	return d, cmp.Or(err, s.Close())
 }
 
 // NewSolver returns the solver for one degree of c.
@@ -73,22 +84,45 @@ func NewSolver(ctx context.Context, c *chain.Complex, degree int, o Options) (*S
 	if err != nil {
 		return nil, err
 	}
-	down, up, w := c.Boundary(degree), c.Boundary(degree+1), c.Inner(degree)
-	if err := cmp.Or(backend.Fits(o.Backend, down), backend.Fits(o.Backend, up)); err != nil {
-		return nil, err
+	if c == nil {
+		return nil, errNoComplex
 	}
 	s := &Solver{c: c, degree: degree, options: o}
+	prepare := func(d *backend.Matrix, from int, inverse bool) (*span, error) {
+		return newSpan(ctx, lsq.Problem{
+			Matrix: d, Metric: lsq.Metric{Inner: c.Inner(degree), Inverse: inverse},
+			Cells: c.Layout(from), RowCells: c.Layout(degree),
+			Backend: o.Backend,
+		}, o.RankTolerance)
+	}
 	err = both(func() (err error) {
-		s.gradient, err = lsq.New(ctx, spmat.Transpose(down), lsq.Metric{Inner: w, Inverse: true})
+		s.gradient, err = prepare(spmat.Transpose(c.Boundary(degree)), degree-1, true)
 		return err
 	}, func() (err error) {
-		s.curl, err = lsq.New(ctx, up, lsq.Metric{Inner: w})
+		s.curl, err = prepare(c.Boundary(degree+1), degree+1, false)
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+// Close releases the factors that the backend holds for s, and ends its use.
+// A solver that is not closed releases them when it becomes garbage.
+func (s *Solver) Close() error {
+	if s == nil {
+		return nil
+	}
+	return errors.Join(s.gradient.close(), s.curl.close())
+}
+
+// check returns an error unless s came from [NewSolver].
+func (s *Solver) check() error {
+	if s == nil || s.c == nil {
+		return errors.New("the solver has no complex: make it with NewSolver")
+	}
+	return nil
 }
 
 // both does the work on the two parts side by side.
@@ -106,6 +140,9 @@ func both(gradient, curl func() error) error {
 
 // Decompose returns the Hodge decomposition of each vector of x.
 func (s *Solver) Decompose(ctx context.Context, x *chain.Signal) (*Decomposition, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	if err := s.c.CheckSignal(x); err != nil {
 		return nil, err
 	}
@@ -116,10 +153,8 @@ func (s *Solver) Decompose(ctx context.Context, x *chain.Signal) (*Decomposition
 	if err != nil {
 		return nil, err
 	}
-	if s.options.Backend != nil {
-		if err := s.confirm(ctx, x, d); err != nil {
-			return nil, fmt.Errorf("backend %s: %w", s.options.Backend.Name(), err)
-		}
+	if err := s.refine(ctx, x, d); err != nil {
+		return nil, err
 	}
 	potential := d.Gradient.Potential.Values
 	if err := s.c.Inner(s.degree-1).Solve(ctx, potential, potential, x.Width); err != nil {
@@ -141,7 +176,7 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 	signal := func(degree int, values []float64) *chain.Signal {
 		return &chain.Signal{Degree: degree, Width: k, Values: values, Names: slices.Clone(x.Names)}
 	}
-	component := func(r lsq.Result, from int) Component {
+	component := func(r projection, from int) Component {
 		return Component{
 			Signal:    signal(s.degree, r.Projection),
 			Potential: signal(from, r.Coefficients),
@@ -149,22 +184,23 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 		}
 	}
 	d, rest := new(Decomposition), mem.Make[float64](len(x.Values))
-	err := both(func() error {
+	var gradient, curl projection
+	err := both(func() (err error) {
 		w.Mul(rest, x.Values, k)
-		r, err := s.gradient.Project(ctx, rest, k, tol)
+		gradient, err = s.gradient.project(ctx, rest, k, tol)
 		if err != nil {
 			return err
 		}
-		d.Gradient = component(r, s.degree-1)
-		return w.Solve(ctx, r.Projection, r.Projection, k)
-	}, func() error {
-		r, err := s.curl.Project(ctx, x.Values, k, tol)
-		d.Curl = component(r, s.degree+1)
+		return w.Solve(ctx, gradient.Projection, gradient.Projection, k)
+	}, func() (err error) {
+		curl, err = s.curl.project(ctx, x.Values, k, tol)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+	d.Gradient, d.Curl = component(gradient, s.degree-1), component(curl, s.degree+1)
+	d.Warnings = append(s.warnings(gradient, s.degree), s.warnings(curl, s.degree+1)...)
 	for i, v := range x.Values {
 		rest[i] = v - d.Gradient.Values[i] - d.Curl.Values[i]
 	}
@@ -172,34 +208,52 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 	return d, nil
 }
 
-// confirm has the backend check that x is a cycle without its gradient, and a
-// cocycle without its curl.
-func (s *Solver) confirm(ctx context.Context, x *chain.Signal, d *Decomposition) error {
-	w, k := s.c.Inner(s.degree), x.Width
-	norms := w.Norms(x.Values, k)
-	check := func(p *lsq.Projector, part Component, transpose bool) error {
-		rest := slices.Clone(x.Values)
-		vec.Axpy(rest, -1, part.Values)
-		n := s.degree
-		if transpose {
-			w.Mul(rest, rest, k)
-			n++
-		}
-		op, err := backend.Open(ctx, s.options.Backend, s.c.Boundary(n), s.c.Layout(n-1), s.c.Layout(n))
-		if err != nil {
-			return err
-		}
-		products := mem.Make[float64](len(part.Potential.Values))
-		if err := cmp.Or(op.Apply(products, rest, k, transpose), op.Close()); err != nil {
-			return err
-		}
-		if !p.Confirms(products, k, norms, s.options.Tolerance) {
-			return errors.New("its products do not confirm the residual")
-		}
+// refine splits a faint harmonic part once more. The errors of a solve are
+// relative to the whole signal, so under stiff weights such a part can be all
+// error, and yet hold large values on the light cells.
+func (s *Solver) refine(ctx context.Context, x *chain.Signal, d *Decomposition) error {
+	w := s.c.Inner(s.degree)
+	if w.Size() == 0 || slices.Max(w.Weights()) < stiff*slices.Min(w.Weights()) {
 		return nil
 	}
-	return both(
-		func() error { return check(s.gradient, d.Gradient, false) },
-		func() error { return check(s.curl, d.Curl, true) },
-	)
+	whole, harmonic := w.Norms(x.Values, x.Width), w.Norms(d.Harmonic.Values, x.Width)
+	suspect := false
+	for j, norm := range harmonic {
+		suspect = suspect || s.options.Tolerance*whole[j] < norm && norm < faint*whole[j]
+	}
+	if !suspect {
+		return nil
+	}
+	more, err := s.split(ctx, d.Harmonic.Signal, s.options.Tolerance)
+	if err != nil {
+		return err
+	}
+	d.Gradient.add(more.Gradient)
+	d.Curl.add(more.Curl)
+	d.Harmonic.Signal = more.Harmonic.Signal
+	if len(d.Warnings) == 0 {
+		d.Warnings = more.Warnings
+	}
+	return nil
+}
+
+// add adds a correction to a gradient or a curl.
+func (c *Component) add(more Component) {
+	vec.Axpy(c.Values, 1, more.Values)
+	vec.Axpy(c.Potential.Values, 1, more.Potential.Values)
+	c.Iterations += more.Iterations
+}
+
+// warnings describes the weak directions that a projection by boundary n met.
+func (s *Solver) warnings(p projection, n int) (list []string) {
+	switch {
+	case p.undecided:
+		list = append(list, fmt.Sprintf("the rank of boundary %d is a close decision: a direction whose strength is near the tolerance %g is counted as partly harmonic", n, s.options.RankTolerance))
+	case p.truncated:
+		list = append(list, fmt.Sprintf("a weak direction of boundary %d is counted as harmonic: its strength is below the tolerance %g", n, s.options.RankTolerance))
+	}
+	if p.Weak {
+		list = append(list, fmt.Sprintf("a weak direction of boundary %d is counted as harmonic: rounding stopped the solve at a residual of %.1e", n, p.Residual))
+	}
+	return list
 }

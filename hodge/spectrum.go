@@ -1,8 +1,8 @@
 package hodge
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,8 +13,14 @@ import (
 	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
-// maxSweeps bounds the extensions of a search for eigenvectors.
-const maxSweeps = 500
+const (
+	// maxSweeps bounds the extensions of a search for eigenvectors.
+	maxSweeps = 500
+
+	// rounding is the relative size of a residual, or of what is new in a
+	// vector, that is all rounding error.
+	rounding = 1e-14
+)
 
 // A Spectrum holds eigenpairs of a Laplacian.
 type Spectrum struct {
@@ -29,13 +35,16 @@ type Spectrum struct {
 }
 
 // Lowest returns the count lowest eigenpairs of l, or all if it has fewer, to
-// a [Spectrum.Residual] of at most the tolerance. It uses no backend.
+// a [Spectrum.Residual] of at most the tolerance.
 //
 // The method is block Davidson iteration with thick restarts, preconditioned
 // by the inverse of the slightly shifted Laplacian. Memory grows as count and
 // time as its square, so [NewBasis] is the way to most of a spectrum.
-func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (*Spectrum, error) {
-	o, err := o.settle(l.degree)
+func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (_ *Spectrum, err error) {
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	o, err = o.settle(l.degree)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +52,8 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (*Spectrum
 		return nil, fmt.Errorf("cannot find %d eigenpairs", count)
 	}
 	n := l.Size()
-	if count = min(count, n); count == 0 {
+	count = min(count, n)
+	if count == 0 {
 		return &Spectrum{Vectors: pack(l.degree, nil)}, nil
 	}
 	// Spare vectors keep a cluster at the end of the range from slowing it.
@@ -51,10 +61,11 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (*Spectrum
 	if block > maxValues/4/n {
 		return nil, fmt.Errorf("%d eigenvectors of length %d are too many", count, n)
 	}
-	invert, err := l.approximateInverse(ctx)
+	inverse, err := newPreconditioner(ctx, l, o.Backend)
 	if err != nil {
 		return nil, err
 	}
+	defer func() { err = cmp.Or(err, inverse.factor.Close()) }()
 	s := search{l: l, frame: frame{inner: l.inner}}
 	rng := rand.New(rand.NewPCG(o.Seed, 0))
 	fresh := make([][]float64, block)
@@ -63,9 +74,11 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (*Spectrum
 	}
 	worst := math.Inf(1)
 	for range maxSweeps {
-		if grew, err := s.extend(ctx, fresh); err != nil {
+		grew, err := s.extend(ctx, fresh)
+		if err != nil {
 			return nil, err
-		} else if !grew {
+		}
+		if !grew {
 			break
 		}
 		values, ritz, err := s.solve(2*block, 4*block)
@@ -86,13 +99,13 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (*Spectrum
 				fresh = append(fresh, s.weigh(r))
 			}
 		}
-		if worst <= max(o.Tolerance, 1e-14) && len(vectors) >= count {
+		if worst <= max(o.Tolerance, rounding) && len(vectors) >= count {
 			for j := range values {
 				values[j] = max(values[j], 0)
 			}
 			return &Spectrum{Values: values[:count], Vectors: pack(l.degree, vectors[:count]), Residual: worst}, nil
 		}
-		if err := invert(fresh); err != nil {
+		if err := inverse.apply(ctx, fresh); err != nil {
 			return nil, err
 		}
 	}
@@ -111,15 +124,17 @@ type search struct {
 // extend adds the vectors to the subspace and reports whether it grew.
 func (s *search) extend(ctx context.Context, vectors [][]float64) (grew bool, err error) {
 	for _, v := range vectors {
-		if !s.add(v, 1e-14*s.norm(v)) {
+		if !s.add(v, rounding*s.norm(v)) {
 			continue
 		}
 		image := make([]float64, len(v))
 		if err := s.l.Apply(ctx, image, v, 1); err != nil {
 			return false, err
 		}
-		s.images, s.entries = append(s.images, image), append(s.entries, s.coordinates(image))
-		s.scale, grew = max(s.scale, s.norm(image), math.SmallestNonzeroFloat64), true
+		s.images = append(s.images, image)
+		s.entries = append(s.entries, s.coordinates(image))
+		s.scale = max(s.scale, s.norm(image), math.SmallestNonzeroFloat64)
+		grew = true
 	}
 	return grew, nil
 }
@@ -135,7 +150,7 @@ func (s *search) solve(keep, limit int) ([]float64, *mat.Dense, error) {
 	}
 	var eigen mat.EigenSym
 	if math.IsInf(s.scale, 0) || math.IsNaN(s.scale) || !eigen.Factorize(h, true) {
-		return nil, nil, errors.New("the Laplacian overflows")
+		return nil, nil, errOverflow
 	}
 	values, ritz := eigen.Values(nil), new(mat.Dense)
 	eigen.VectorsTo(ritz)

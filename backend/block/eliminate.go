@@ -55,7 +55,7 @@ func (o *operator) eliminate(dst *backend.Changes, p backend.Pair) error {
 	if pivot == 0 || dim != pivot.cols() {
 		return backend.ErrPivot
 	}
-	if smallest, largest := o.inverter.Invert(o.pool.block(pivot), dim); smallest <= backend.Cancellation*largest {
+	if !o.inverter.Pivot(o.pool.block(pivot), dim) {
 		return backend.ErrPivot
 	}
 	o.row.gather(row, p.Upper)

@@ -114,7 +114,8 @@ func Select(m *backend.Matrix, rows, cols []int32) *backend.Matrix {
 	for j := range cols {
 		first, to := n, s.Start[j+1]
 		for p := from; p < to; p++ {
-			if i := at[s.Index[p]]; i >= 0 {
+			i := at[s.Index[p]]
+			if i >= 0 {
 				s.Index[n], s.Value[n] = i, s.Value[p]
 				n++
 			}
@@ -124,6 +125,23 @@ func Select(m *backend.Matrix, rows, cols []int32) *backend.Matrix {
 	}
 	s.Index, s.Value = s.Index[:n], s.Value[:n]
 	return s
+}
+
+// Stack returns the rows of top followed by those of bottom.
+func Stack(top, bottom *backend.Matrix) *backend.Matrix {
+	out := NewBuilder(top.Rows+bottom.Rows, len(top.Index)+len(bottom.Index))
+	add := func(m *backend.Matrix, j, firstRow int) {
+		rows, values := m.Column(j)
+		for p, i := range rows {
+			out.Add(int32(firstRow)+i, values[p])
+		}
+	}
+	for j := range top.Cols {
+		add(top, j, 0)
+		add(bottom, j, top.Rows)
+		out.End()
+	}
+	return out.Matrix()
 }
 
 // Gather returns the listed rows of the k vectors in x.

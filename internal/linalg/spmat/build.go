@@ -4,8 +4,10 @@ package spmat
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -144,13 +146,14 @@ func FromTriplets(rows, cols int, terms []Triplet) *backend.Matrix {
 // From converts a gonum or james-bowman/sparse matrix, and returns a
 // [backend.Matrix] as it is. It fails if an entry is not finite.
 func From(a mat.Matrix) (*backend.Matrix, error) {
+	if isNil(a) {
+		return nil, errors.New("matrix is nil")
+	}
 	switch a := a.(type) {
-	case nil:
-		return nil, fmt.Errorf("matrix is nil")
 	case *backend.Matrix:
 		return a, a.Validate()
-	case mat.Transpose:
-		m, err := From(a.Matrix)
+	case mat.Untransposer:
+		m, err := From(a.Untranspose())
 		if err != nil {
 			return nil, err
 		}
@@ -177,6 +180,12 @@ func From(a mat.Matrix) (*backend.Matrix, error) {
 	}
 	m := FromTriplets(rows, cols, terms)
 	return m, m.Validate()
+}
+
+// isNil reports whether a is nil, or holds a nil pointer.
+func isNil(a mat.Matrix) bool {
+	v := reflect.ValueOf(a)
+	return a == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // Dense returns m as a gonum matrix, which is empty if m has no rows or columns.

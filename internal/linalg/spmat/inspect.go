@@ -2,6 +2,9 @@ package spmat
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/backend"
 )
@@ -16,6 +19,12 @@ func IsInteger(m *backend.Matrix) bool {
 	return true
 }
 
+// IsExact reports whether rounding cannot have changed the rank of m: its
+// entries are integers, or all have one magnitude.
+func IsExact(m *backend.Matrix) bool {
+	return IsInteger(m) || !slices.ContainsFunc(m.Value, func(v float64) bool { return math.Abs(v) != math.Abs(m.Value[0]) })
+}
+
 // RowCounts returns the number of entries in each row of m.
 func RowCounts(m *backend.Matrix) []int32 {
 	counts := make([]int32, m.Rows)
@@ -23,6 +32,25 @@ func RowCounts(m *backend.Matrix) []int32 {
 		counts[i]++
 	}
 	return counts
+}
+
+// DiagonalOf returns the diagonal of a square matrix.
+func DiagonalOf(m *backend.Matrix) []float64 {
+	d := make([]float64, m.Cols)
+	for i := range d {
+		d[i] = m.At(i, i)
+	}
+	return d
+}
+
+// ColumnNorms returns the Euclidean length of each column of m.
+func ColumnNorms(m *backend.Matrix) []float64 {
+	norms := make([]float64, m.Cols)
+	for j := range norms {
+		_, values := m.Column(j)
+		norms[j] = floats.Norm(values, 2)
+	}
+	return norms
 }
 
 // LongestColumn returns the largest number of entries in a column of m.

@@ -46,6 +46,22 @@ func MulT(dst []float64, m *backend.Matrix, x []float64, k int) {
 	})
 }
 
+// shortSum is the most terms that Dot adds up in one run.
+const shortSum = 32
+
+// Dot returns the product of a sparse column with y, by pairwise summation: in
+// one run, the rounding errors of a long column would grow with its length.
+func Dot(rows []int32, values, y []float64) (sum float64) {
+	if len(rows) > shortSum {
+		half := len(rows) / 2
+		return Dot(rows[:half], values[:half], y) + Dot(rows[half:], values[half:], y)
+	}
+	for p, i := range rows {
+		sum += values[p] * y[i]
+	}
+	return sum
+}
+
 // Product returns the matrix product of a and b.
 func Product(a, b *backend.Matrix) *backend.Matrix {
 	out := NewBuilder(a.Rows, len(b.Index))
@@ -93,8 +109,8 @@ func (a *Accumulator) AddColumn(m *backend.Matrix, j int, factor float64) {
 // Drain passes each entry that is not zero to fn and empties the accumulator.
 func (a *Accumulator) Drain(fn func(i int32, v float64)) {
 	for _, i := range a.Index {
-		if v := a.Value[i]; v != 0 {
-			fn(i, v)
+		if a.Value[i] != 0 {
+			fn(i, a.Value[i])
 		}
 		a.Value[i], a.seen[i] = 0, false
 	}

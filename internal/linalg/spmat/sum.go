@@ -14,3 +14,7 @@ func Sum(alpha float64, a *backend.Matrix, beta float64, b *backend.Matrix) *bac
 	}
 	return out.Matrix()
 }
+
+// Symmetric returns the mean of a square matrix and its transpose. It restores
+// a symmetry that rounding has spoilt, in the pattern too.
+func Symmetric(m *backend.Matrix) *backend.Matrix { return Sum(0.5, m, 0.5, Transpose(m)) }

@@ -47,7 +47,8 @@ func Magnitude(x []float64) float64 {
 	for _, v := range x {
 		largest = max(largest, math.Float64bits(v)<<1)
 	}
-	switch bits := largest >> 1 & exponent; {
+	bits := largest >> 1 & exponent
+	switch {
 	case largest == 0:
 		return 1
 	case bits == exponent:

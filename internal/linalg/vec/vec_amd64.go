@@ -17,3 +17,6 @@ func combine(dst, factors []float64, rows []int32, x []float64, stride int)
 
 //go:noescape
 func dot(partial *[lanes]float64, x, y []float64)
+
+//go:noescape
+func mulTile(dst *Tile, n int, factors [][TileWidth]float64, x []float64, stride int)

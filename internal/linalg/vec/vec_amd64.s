@@ -1,5 +1,6 @@
 //go:build !noasm
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // UPDATE sets the CX values at DI to Y0 times those at SCALED plus those at PLAIN.
@@ -163,5 +164,59 @@ loop:
 	VMOVUPD Y1, 32(DI)
 	VMOVUPD Y2, 64(DI)
 	VMOVUPD Y3, 96(DI)
+	VZEROUPPER
+	RET
+
+// COLUMN adds the factor at OFFSET times the eight values in Y8 and Y9 to LOW and HIGH.
+#define COLUMN(OFFSET, LOW, HIGH) \
+	VBROADCASTSD OFFSET(AX), Y10 \
+	VMULPD       Y8, Y10, Y11    \
+	VMULPD       Y9, Y10, Y12    \
+	VADDPD       Y11, LOW, LOW   \
+	VADDPD       Y12, HIGH, HIGH
+
+#define STORE(COLUMN, LOW, HIGH) \
+	VMOVUPD LOW, (COLUMN*8*const_TileHeight)(DI)     \
+	VMOVUPD HIGH, (COLUMN*8*const_TileHeight+32)(DI)
+
+// func mulTile(dst *Tile, n int, factors [][TileWidth]float64, x []float64, stride int)
+TEXT ·mulTile(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), CX
+	MOVQ x_base+40(FP), SI
+	MOVQ stride+64(FP), R11
+	SHLQ $3, R11
+
+rows:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   factors_base+16(FP), AX
+	MOVQ   factors_len+24(FP), DX
+	MOVQ   SI, BX
+
+terms:
+	VMOVUPD    (BX), Y8
+	VMOVUPD    32(BX), Y9
+	PREFETCHT0 128(BX)
+	COLUMN(0, Y0, Y1)
+	COLUMN(8, Y2, Y3)
+	COLUMN(16, Y4, Y5)
+	COLUMN(24, Y6, Y7)
+	ADDQ       $32, AX
+	ADDQ       R11, BX
+	DECQ       DX
+	JNZ        terms
+	STORE(0, Y0, Y1)
+	STORE(1, Y2, Y3)
+	STORE(2, Y4, Y5)
+	STORE(3, Y6, Y7)
+	ADVANCE(8)
+	JGT        rows
 	VZEROUPPER
 	RET

@@ -12,6 +12,7 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/builtin"
 )
 
 const (
@@ -28,6 +29,8 @@ type Factor struct {
 	matrix *backend.Matrix
 	factor backend.Factor
 	close  func() error
+
+	builtin bool // it is Morsel's own, which may have raised a pivot
 }
 
 // New has b, which may be nil, factor s. The error wraps [errors.ErrUnsupported]
@@ -51,12 +54,39 @@ func New(ctx context.Context, b backend.Backend, s *backend.System) (*Factor, er
 	return f, nil
 }
 
-// Close releases the factor. Further calls do nothing.
-func (f *Factor) Close() error { return f.close() }
+// NewOrBuiltin is [New] for a Definite or Normal system, with Morsel's own
+// solvers for one that b leaves.
+func NewOrBuiltin(ctx context.Context, b backend.Backend, s *backend.System) (*Factor, error) {
+	f, err := New(ctx, b, s)
+	if !errors.Is(err, errors.ErrUnsupported) {
+		return f, err
+	}
+	factor, err := builtin.Fallback(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return &Factor{matrix: s.Matrix, factor: factor, close: factor.Close, builtin: true}, nil
+}
 
-// Wrong returns the error for solutions that leave the given relative residual.
-func (f *Factor) Wrong(residual float64) error {
-	return fmt.Errorf("backend %s: %w: relative residual %.3g", f.name, backend.ErrResidual, residual)
+// Close releases the factor, which may be nil. Further calls do nothing.
+func (f *Factor) Close() error {
+	if f == nil {
+		return nil
+	}
+	return f.close()
+}
+
+// wrong returns the error for solutions that leave the given relative residual.
+func (f *Factor) wrong(residual float64) error {
+	return f.blame(fmt.Errorf("%w: relative residual %.3g", backend.ErrResidual, residual))
+}
+
+// blame names the backend, if there is one, as the source of err.
+func (f *Factor) blame(err error) error {
+	if f.builtin {
+		return err
+	}
+	return fmt.Errorf("backend %s: %w", f.name, err)
 }
 
 // Approximate is [backend.Factor.Solve] for a caller that checks the residual
@@ -65,10 +95,10 @@ func (f *Factor) Approximate(ctx context.Context, dst, b []float64, r backend.Re
 	defer runtime.KeepAlive(f)
 	iterations, err = f.factor.Solve(ctx, dst, b, r)
 	if err != nil {
-		return 0, fmt.Errorf("backend %s: %w", f.name, err)
+		return 0, f.blame(err)
 	}
 	if math.IsNaN(vec.Magnitude(dst)) {
-		return 0, f.Wrong(math.NaN())
+		return 0, f.wrong(math.NaN())
 	}
 	return iterations, nil
 }
@@ -82,7 +112,7 @@ func (f *Factor) Solve(ctx context.Context, dst, b []float64, k int, transpose b
 	if err := request.Check(dst, b, f.matrix.Cols); err != nil || k == 0 {
 		return err
 	}
-	if _, err := f.Approximate(ctx, dst, b, request); err != nil {
+	if _, err := f.Approximate(ctx, dst, b, request); err != nil || f.builtin {
 		return err
 	}
 	residual := make([]float64, len(b))
@@ -96,7 +126,7 @@ func (f *Factor) Solve(ctx context.Context, dst, b []float64, k int, transpose b
 		backward = f.backwardError(residual, dst, b, k, transpose)
 	}
 	if !(backward <= acceptable) {
-		return f.Wrong(backward)
+		return f.wrong(backward)
 	}
 	return nil
 }

@@ -66,10 +66,10 @@ func grid(side int32) *backend.Matrix {
 // Nested dissection takes about 10·side³ multiplications, and a band side⁴/2.
 func TestOrderLimitsFill(t *testing.T) {
 	const side = 150
-	if _, err := Analyze(t.Context(), grid(side), 15*side*side*side); err != nil {
+	if _, err := Analyze(t.Context(), grid(side), backend.Layout{}, 15*side*side*side); err != nil {
 		t.Error(err)
 	}
-	if _, err := Analyze(t.Context(), grid(side), side*side*side); !errors.Is(err, ErrCostly) {
+	if _, err := Analyze(t.Context(), grid(side), backend.Layout{}, side*side*side); !errors.Is(err, backend.ErrCostly) {
 		t.Errorf("got %v, want ErrCostly", err)
 	}
 }

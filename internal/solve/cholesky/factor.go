@@ -3,11 +3,22 @@ package cholesky
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
+)
+
+const (
+	// stripHeight is the number of rows of a panel that a core takes at a time.
+	stripHeight = 2 * vec.TileHeight
+
+	// sharedWork is the number of multiplications from which the update of a
+	// panel is worth sharing among cores.
+	sharedWork = 1 << 20
 )
 
 // A Factor is a Cholesky factor. It is safe for concurrent use.
@@ -18,14 +29,15 @@ type Factor struct {
 	// a solution wherever there is one.
 	Lifted []int32
 
-	order  []int32
-	panels []panel
-	values []float64
+	order   []int32
+	panels  []panel
+	values  []float64
+	tallest int // the most rows of a panel
 }
 
-// New is [Analyze] followed by [Plan.Factor].
+// New is [Analyze] without cells, followed by [Plan.Factor].
 func New(ctx context.Context, a *backend.Matrix, maxWork, tiny float64) (*Factor, error) {
-	p, err := Analyze(ctx, a, maxWork)
+	p, err := Analyze(ctx, a, backend.Layout{}, maxWork)
 	if err != nil {
 		return nil, err
 	}
@@ -35,160 +47,163 @@ func New(ctx context.Context, a *backend.Matrix, maxWork, tiny float64) (*Factor
 // Factor computes the factor. A pivot is too small unless it exceeds tiny
 // times its diagonal entry.
 func (p *Plan) Factor(ctx context.Context, tiny float64) (*Factor, error) {
-	n := len(p.order)
 	f := &Factor{order: p.order, panels: p.panels, values: mem.Make[float64](p.entries)}
-	w := workspace{slot: make([]int32, n), sum: make([]float64, n), columns: spmat.Range(maxWidth)}
+	w := workspace{Factor: f, slot: make([]int32, len(p.order)), columns: spmat.Range(maxWidth)}
 
 	// A finished panel waits in the list of the next panel that it updates.
 	head, next := mem.Filled[int32](len(p.panels), -1), make([]int32, len(p.panels))
 	used := make([]int, len(p.panels)) // rows of each panel that are dealt with
 	wait := func(s int32) {
-		if rows := p.panels[s].rows[used[s]:]; len(rows) > 0 {
+		rows := p.panels[s].rows[used[s]:]
+		if len(rows) > 0 {
 			t := p.panelOf[rows[0]]
 			next[s], head[t] = head[t], s
 		}
 	}
-	for t, target := range p.panels {
-		if (t%256 == 0 || target.width == maxWidth) && ctx.Err() != nil {
+	var updates []update
+	for t := range p.panels {
+		target := &p.panels[t]
+		if (t%pollEvery == 0 || target.width == maxWidth) && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		values, height := f.values[target.offset:], len(target.rows)
-		for q, i := range target.rows {
-			w.slot[i] = int32(q)
-		}
-		var diagonal [maxWidth]float64
-		for c, j := range target.rows[:target.width] {
-			rows, entries := p.a.Column(int(p.order[j]))
-			for q, i := range rows {
-				if i = p.at[i]; i >= j {
-					values[c*height+int(w.slot[i])] = entries[q]
-				}
-			}
-			diagonal[c] = values[c*height+c]
-		}
+		updates = updates[:0]
+		last := target.rows[target.width-1]
 		for s := head[t]; s >= 0; {
-			following := next[s]
-			used[s] = f.update(target, p.panels[s], used[s], &w)
+			source, following := &p.panels[s], next[s]
+			u := update{source: source, from: used[s], to: used[s]}
+			for u.to < len(source.rows) && source.rows[u.to] <= last {
+				u.to++
+			}
+			updates = append(updates, u)
+			used[s] = u.to
 			wait(s)
 			s = following
 		}
-		f.finish(target, &diagonal, tiny, &w)
+		f.tallest = max(f.tallest, len(target.rows))
+		w.load(p, target)
+		w.applyAll(target, updates)
+		w.finish(target, tiny)
 		used[t] = target.width
 		wait(int32(t))
 	}
 	return f, nil
 }
 
+// A workspace serves the panel at hand, the target.
 type workspace struct {
-	slot    []int32 // where each row lies in the panel at hand
-	sum     []float64
-	columns []int32 // 0, 1, 2, ...
+	*Factor
+	slot     []int32           // where each row lies in the target
+	diagonal [maxWidth]float64 // of the target, before any update
+	columns  []int32           // 0, 1, 2, ...
+	scratch  scratch
 }
 
-// subtract takes from dst the products of the first columns of a panel, from
-// the given row down, with their entries in that row.
-func (w *workspace) subtract(dst, values []float64, height, columns, row int) {
+// scratch is what one core needs to apply an update.
+type scratch struct {
+	factors [maxWidth][vec.TileWidth]float64
+	product vec.Tile
+}
+
+// An update is the share of a finished panel in the target. Its rows from and
+// up to to are columns of the target, and each such j loses L[j:,source]·L[j,source]ᵀ.
+type update struct {
+	source   *panel
+	from, to int
+}
+
+// load copies the lower triangle of the target's columns from the matrix.
+func (w *workspace) load(p *Plan, target *panel) {
+	values, height := w.values[target.offset:], len(target.rows)
+	for q, i := range target.rows {
+		w.slot[i] = int32(q)
+	}
+	for c, j := range target.rows[:target.width] {
+		rows, entries := p.a.Column(int(p.order[j]))
+		for q, row := range rows {
+			i := p.at[row]
+			if i >= j {
+				values[c*height+int(w.slot[i])] = entries[q]
+			}
+		}
+		w.diagonal[c] = values[c*height+c]
+	}
+}
+
+// applyAll applies the updates in order. Cores share the rows of the target,
+// so each entry gets its terms in the same order whatever their number.
+func (w *workspace) applyAll(target *panel, updates []update) {
+	work := 0
+	for _, u := range updates {
+		work += u.source.width * (u.to - u.from) * (len(u.source.rows) - u.from)
+	}
+	if work < sharedWork {
+		for _, u := range updates {
+			w.apply(&w.scratch, target, u, u.from, len(u.source.rows))
+		}
+		return
+	}
+	par.For(len(target.rows), stripHeight, func(from, to int) {
+		var s scratch
+		for _, u := range updates {
+			top, _ := slices.BinarySearch(u.source.rows, target.rows[from])
+			bottom, _ := slices.BinarySearch(u.source.rows, target.rows[to-1]+1)
+			w.apply(&s, target, u, top, bottom)
+		}
+	})
+}
+
+// apply applies the part of an update in the source's rows from top up to
+// bottom. Whole tiles spill above the target's diagonal, where nothing is read.
+func (w *workspace) apply(s *scratch, target *panel, u update, top, bottom int) {
+	rows, values, height := u.source.rows, w.values[u.source.offset:], len(u.source.rows)
+	factors := s.factors[:u.source.width]
+	for row := u.from; row < min(u.to, bottom); row += vec.TileWidth {
+		columns := rows[row:min(row+vec.TileWidth, u.to)]
+		for p := range factors {
+			for j := range columns {
+				factors[p][j] = values[p*height+row+j]
+			}
+		}
+		for first := max(top, row); first < bottom; first += vec.TileHeight {
+			tile := rows[first:min(first+vec.TileHeight, bottom)]
+			s.product.Mul(len(tile), factors, values[first:], height)
+			for j, column := range columns {
+				w.subtract(target, column, tile, s.product[j][:len(tile)])
+			}
+		}
+	}
+}
+
+// subtract takes the values from the given rows of a column of the target.
+func (w *workspace) subtract(target *panel, column int32, rows []int32, values []float64) {
+	dst := w.values[target.offset+int(w.slot[column])*len(target.rows):]
+	landing := dst[w.slot[rows[0]] : w.slot[rows[len(rows)-1]]+1]
+	if len(landing) == len(rows) { // the target has no other rows between these
+		vec.Axpy(landing, -1, values)
+		return
+	}
+	for q, i := range rows {
+		dst[w.slot[i]] -= values[q]
+	}
+}
+
+// finish factors the target once it has had all its updates.
+func (w *workspace) finish(target *panel, tiny float64) {
+	values, height := w.values[target.offset:], len(target.rows)
 	var factors [maxWidth]float64
-	for c := range columns {
-		factors[c] = -values[c*height+row]
-	}
-	vec.Combine(dst, factors[:columns], w.columns[:columns], values[row:], height)
-}
-
-// update applies source to the columns of target that its rows from the given
-// one on name, and returns its first row beyond them.
-func (f *Factor) update(target, source panel, row int, w *workspace) int {
-	height, first := len(source.rows), target.rows[0]
-	for ; row < height && int(source.rows[row]-first) < target.width; row++ {
-		c := int(source.rows[row] - first)
-		column := f.values[target.offset+c*len(target.rows):][:len(target.rows)]
-		if height-row == len(column)-c { // the same rows
-			w.subtract(column[c:], f.values[source.offset:], height, source.width, row)
-			continue
+	for c := range target.width {
+		rows, column := w.column(target, c)
+		for p := range c {
+			factors[p] = -values[p*height+c]
 		}
-		sum := w.sum[:height-row]
-		clear(sum)
-		w.subtract(sum, f.values[source.offset:], height, source.width, row)
-		for q, i := range source.rows[row:] {
-			column[w.slot[i]] += sum[q]
-		}
-	}
-	return row
-}
-
-// finish factors a panel that has had all its updates.
-func (f *Factor) finish(p panel, diagonal *[maxWidth]float64, tiny float64, w *workspace) {
-	values, height := f.values[p.offset:], len(p.rows)
-	for c := range p.width {
-		column := values[c*height+c : (c+1)*height]
-		w.subtract(column, values, height, c, c)
-		if !(column[0] > tiny*diagonal[c]) {
-			f.Lifted = append(f.Lifted, f.order[p.rows[c]])
-			if column[0] = diagonal[c]; column[0] <= 0 {
+		vec.Combine(column, factors[:c], w.columns[:c], values[c:], height)
+		if !(column[0] > tiny*w.diagonal[c]) {
+			w.Lifted = append(w.Lifted, w.order[rows[0]])
+			column[0] = w.diagonal[c]
+			if column[0] <= 0 {
 				column[0] = 1
 			}
 		}
 		vec.Scale(column, 1/math.Sqrt(column[0]))
-	}
-}
-
-// Solve sets dst to the solutions for the k vectors in b, which it may be.
-func (f *Factor) Solve(dst, b []float64, k int) {
-	x := spmat.Gather(b, k, f.order)
-	if k == 1 {
-		f.solveOne(x)
-	} else {
-		f.solveMany(x, k)
-	}
-	spmat.Scatter(dst, x, k, f.order)
-}
-
-// column returns the rows and values of a panel's column from the diagonal down.
-func (f *Factor) column(p *panel, c int) ([]int32, []float64) {
-	return p.rows[c:], f.values[p.offset+c*len(p.rows):][c:len(p.rows)]
-}
-
-func (f *Factor) solveOne(x []float64) {
-	for s := range f.panels {
-		for c := range f.panels[s].width {
-			rows, values := f.column(&f.panels[s], c)
-			v := x[rows[0]] / values[0]
-			x[rows[0]] = v
-			for q := 1; q < len(rows); q++ {
-				x[rows[q]] -= values[q] * v
-			}
-		}
-	}
-	for s := len(f.panels) - 1; s >= 0; s-- {
-		for c := f.panels[s].width - 1; c >= 0; c-- {
-			rows, values := f.column(&f.panels[s], c)
-			v := x[rows[0]]
-			for q := 1; q < len(rows); q++ {
-				v -= values[q] * x[rows[q]]
-			}
-			x[rows[0]] = v / values[0]
-		}
-	}
-}
-
-func (f *Factor) solveMany(x []float64, k int) {
-	for s := range f.panels {
-		for c := range f.panels[s].width {
-			rows, values := f.column(&f.panels[s], c)
-			v := x[int(rows[0])*k:][:k]
-			vec.Scale(v, 1/values[0])
-			for q := 1; q < len(rows); q++ {
-				vec.Axpy(x[int(rows[q])*k:][:k], -values[q], v)
-			}
-		}
-	}
-	for s := len(f.panels) - 1; s >= 0; s-- {
-		for c := f.panels[s].width - 1; c >= 0; c-- {
-			rows, values := f.column(&f.panels[s], c)
-			v := x[int(rows[0])*k:][:k]
-			vec.Scale(v, -1)
-			vec.Combine(v, values[1:], rows[1:], x, k)
-			vec.Scale(v, -1/values[0])
-		}
 	}
 }

@@ -1,9 +1,13 @@
 // Package cholesky factors sparse symmetric positive semidefinite matrices.
+//
+// The order is approximate minimum degree (Amestoy, Davis and Duff, 1996). The
+// factor A = LLᵀ is left-looking and supernodal (Ng and Peyton, 1993): a run of
+// columns of L with one pattern, a supernode, is stored and updated as dense
+// panels. The result is the same at any thread count.
 package cholesky
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -20,9 +24,6 @@ const (
 	// maxWidth keeps a panel in the cache while it updates another.
 	maxWidth = 32
 )
-
-// ErrCostly reports a factor that would take too much time or memory.
-var ErrCostly = errors.New("sparse Cholesky factor is too large")
 
 // A Plan is the order and the pattern of a factor.
 type Plan struct {
@@ -45,16 +46,21 @@ type panel struct {
 }
 
 // panelWork returns the multiplications spent on a run of dense columns with
-// the given number of rows below them.
+// the given number of rows below them. A dense matrix of size n takes n³/6.
 func panelWork(width, below int) float64 {
 	top, bottom := float64(width+below), float64(below)
 	return (top*top*top - bottom*bottom*bottom) / 6
 }
 
-// Analyze plans the factor of a, whose pattern must be symmetric. It returns
-// ErrCostly if the factor would take more than maxWork multiplications.
-func Analyze(ctx context.Context, a *backend.Matrix, maxWork float64) (*Plan, error) {
-	order, ends, err := minimumDegree(ctx, a, maxWork)
+// Analyze plans the factor of a, whose pattern must be symmetric. It keeps the
+// columns of each cell together, and the zero Layout is a cell for each column.
+// It returns [backend.ErrCostly] if the factor would take more than maxWork
+// multiplications.
+func Analyze(ctx context.Context, a *backend.Matrix, cells backend.Layout, maxWork float64) (*Plan, error) {
+	if cells.Cells() == 0 {
+		cells = backend.Scalars(a.Cols)
+	}
+	order, ends, err := minimumDegree(ctx, a, cells, maxWork)
 	if err != nil {
 		return nil, err
 	}
@@ -66,15 +72,20 @@ func Analyze(ctx context.Context, a *backend.Matrix, maxWork float64) (*Plan, er
 			runOf[first] = int32(run)
 		}
 	}
-	inherited := make([][][]int32, len(ends)) // the rows that earlier runs leave to each
-	seen := make([]int32, a.Cols)
+
+	// Symbolic factorisation: the rows of a run are those of its columns of a,
+	// and those of its children in the elimination tree. The parent of a run
+	// is the one that holds its first row below the diagonal block.
+	inherited := make([][][]int32, len(ends))
+	seenBy := make([]int32, a.Cols) // the end of the last run that has each row
 	var rows []int32
 	first = 0
 	for run, end := range ends {
 		rows = rows[:0]
 		add := func(i int32) {
-			if i >= end && seen[i] != end {
-				seen[i], rows = end, append(rows, i)
+			if i >= end && seenBy[i] != end {
+				seenBy[i] = end
+				rows = append(rows, i)
 			}
 		}
 		for j := first; j < end; j++ {
@@ -91,13 +102,14 @@ func Analyze(ctx context.Context, a *backend.Matrix, maxWork float64) (*Plan, er
 		}
 		slices.Sort(rows)
 		kept, width := slices.Clone(rows), int(end-first)
-		if below := kept[width:]; len(below) > 0 {
+		below := kept[width:]
+		if len(below) > 0 {
 			parent := runOf[below[0]]
 			inherited[parent] = append(inherited[parent], below)
 		}
 		p.addRun(kept, width)
 		if p.Work > maxWork || p.entries > maxEntries {
-			return nil, ErrCostly
+			return nil, backend.ErrCostly
 		}
 		first = end
 	}

@@ -33,7 +33,14 @@ type Map func(dst, x []float64) error
 
 // CG sets x to a solution of Ax = r and r to its residual, whose norm is then
 // at most target. It takes at most limit steps and returns their number.
-// The preconditioner may be nil, and need not be exactly linear.
+//
+// The method is conjugate gradients (Hestenes and Stiefel, 1952). With a
+// preconditioner M it is the flexible form (Notay, 2000), in which M need not
+// be exactly linear. A step is
+//
+//	z = Mr,  p ← z − (zᵀAp / pᵀAp) p,  α = rᵀz / pᵀAp,  x ← x + αp,  r ← r − αAp.
+//
+// M may be nil.
 func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64, limit int) (int, error) {
 	n := len(r)
 	clear(x)
@@ -64,12 +71,18 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 		if err := a(ap, p); err != nil {
 			return step, err
 		}
-		if curvature = Dot(p, ap); !(curvature > 0) {
+		curvature = Dot(p, ap)
+		if !(curvature > 0) {
 			return step, ErrCurvature
 		}
 		square = Advance(x, r, rz/curvature, p, ap)
 	}
 }
+
+// A singular system diverges once only rounding errors are left, since no step
+// can remove their part in the kernel. The sign of it is a squared residual
+// that fell to less than fallen times the first, and has risen again by rebound.
+const fallen, rebound = 1e-12, 1e4
 
 // A Watch decides when an iteration ends.
 type Watch struct {
@@ -85,12 +98,11 @@ func (w *Watch) Done(ctx context.Context, step int, square float64) (bool, error
 	if step == 0 {
 		w.first, w.best = square, square
 	}
-	switch w.best = min(w.best, square); {
+	w.best = min(w.best, square)
+	switch {
 	case math.Sqrt(square) <= w.Target:
 		return true, nil
-	// A singular system diverges once only rounding errors are left,
-	// since no step can remove their part in the kernel.
-	case math.IsNaN(square), w.best < 1e-12*w.first && square > 1e4*w.best:
+	case math.IsNaN(square), w.best < fallen*w.first && square > rebound*w.best:
 		return true, ErrBreakdown
 	case step >= w.Limit:
 		return true, ErrSlow
@@ -119,6 +131,9 @@ func Dot(x, y []float64) float64 {
 	}
 	return Sum(len(x), func(from, to int) float64 { return vec.Dot(x[from:to], y[from:to]) })
 }
+
+// Norm returns the Euclidean length of x.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
 
 // Sum adds up the values of fn on the pieces of [0, n), in order.
 func Sum(n int, fn func(from, to int) float64) float64 {

@@ -9,6 +9,14 @@ import (
 	"github.com/morsel/morsel/internal/sys/mem"
 )
 
+const (
+	// A cycle closes if the normal comes back round it to within closed of
+	// itself, and is open if it misses by more than open. Between those, and
+	// where the normal's entries leave [1/span, span], a forest is not used.
+	closed, open = 1e-12, 1e-3
+	span         = 1e100
+)
+
 // A forest solves a system whose columns are the edges of a graph on its rows.
 // On each tree, the tree's columns span all that is orthogonal to one vector.
 // Either the other columns are orthogonal to it too, or one of them fills the gap.
@@ -45,24 +53,32 @@ func newForest(s *system) *forest {
 // grow adds the tree of a row, and reports whether it is fit for use.
 func (f *forest) grow(root int32) bool {
 	t := tree{from: len(f.branches), filler: -1}
-	f.branches, f.normal[root] = append(f.branches, branch{root, -1}), 1
+	f.branches = append(f.branches, branch{root, -1})
+	f.normal[root] = 1
+	dt := f.dt()
 	var square, widest float64
 	for p := t.from; p < len(f.branches); p++ {
 		i := f.branches[p].row
-		if size := math.Abs(f.normal[i]); !(1e-100 < size && size < 1e100) {
+		size := math.Abs(f.normal[i])
+		if !(1/span < size && size < span) {
 			return false
 		}
 		square += f.normal[i] * f.normal[i]
-		cols, own := f.dt.Column(int(i))
+		cols, own := dt.Column(int(i))
 		for q, j := range cols {
-			here, gap := own[q]*f.normal[i], 1.0
-			if other, v := f.across(j, i); v != 0 && f.normal[other] == 0 {
-				f.branches, f.normal[other] = append(f.branches, branch{other, j}), -here/v
+			// The normal is orthogonal to column j if here + v·normal[other] = 0.
+			here := own[q] * f.normal[i]
+			other, v := f.across(j, i)
+			if v != 0 && f.normal[other] == 0 {
+				f.branches = append(f.branches, branch{other, j})
+				f.normal[other] = -here / v
 				if f.normal[other] == 0 {
 					return false
 				}
 				continue
-			} else if v != 0 {
+			}
+			gap := 1.0
+			if v != 0 {
 				gap = math.Abs(1 + v*f.normal[other]/here)
 			}
 			if gap > widest {
@@ -70,7 +86,7 @@ func (f *forest) grow(root int32) bool {
 			}
 		}
 	}
-	if widest < 1e-12 {
+	if widest < closed {
 		t.filler = -1
 	}
 	for _, b := range f.branches[t.from:] {
@@ -78,7 +94,7 @@ func (f *forest) grow(root int32) bool {
 	}
 	t.to = len(f.branches)
 	f.trees = append(f.trees, t)
-	return widest < 1e-12 || widest > 1e-3
+	return widest < closed || widest > open
 }
 
 // across returns the entry of a column that is not in row i, or a zero value.

@@ -17,6 +17,7 @@ import (
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/checked"
 )
 
 // A problem makes a matrix with about n columns, and its metric.
@@ -231,11 +232,12 @@ func TestSlowMethods(t *testing.T) {
 	x := noise(rng, 2*d.Rows)
 	p := must(New(t.Context(), d, Metric{}))
 	want := must(p.Project(t.Context(), x, 2, 1e-12))
-	p.method.Store(&method{solve: p.cgls, limit: 3})
+	slow := p.iterative(must(checked.NewOrBuiltin(t.Context(), nil, &backend.System{Kind: backend.Normal, Matrix: p.d})))
+	p.method.Store(&method{solve: slow.solve, limit: 3})
 	if got := must(p.Project(t.Context(), x, 2, 1e-12)); !p.method.Load().last || !floats.EqualApprox(got.Projection, want.Projection, 1e-9) {
 		t.Error("no factor took over, or it gave another projection")
 	}
-	p.method.Store(&method{solve: p.cgls, limit: 3, last: true})
+	p.method.Store(&method{solve: slow.solve, limit: 3, last: true})
 	if _, err := p.Project(t.Context(), x, 2, 1e-12); !errors.Is(err, ErrConvergence) {
 		t.Errorf("got %v, want ErrConvergence", err)
 	}

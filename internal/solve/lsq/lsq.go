@@ -1,5 +1,10 @@
 // Package lsq projects vectors orthogonally on the span of the columns of a
 // sparse matrix, which may be dependent or empty.
+//
+// It solves the normal equations by iterative refinement (Björck, 1967): each
+// round takes the residual afresh from what is left of the vector, with
+// Morsel's own products, and has a method solve for a correction. So whatever
+// the method or the backend behind it, the residual that is reported is true.
 package lsq
 
 import (
@@ -12,9 +17,8 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
-	"github.com/morsel/morsel/internal/solve/cholesky"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
@@ -32,6 +36,19 @@ const (
 
 	// nearFloor is how far above rounding level a solve may stall and still succeed.
 	nearFloor = 100
+
+	// The last method may stall with ‖dᵀGy‖ up to weakest times the norm of the
+	// vector, a little above √shift. The projection is then exact for a matrix
+	// within that of d (Stewart, 1977): it misses only directions that d all but
+	// annihilates. Under a full metric, rounding alone explains up to metricFloor.
+	weakest, metricFloor = 1e-6, 1e-9
+
+	// A method whose further digits are cheap aims at this share of the tolerance.
+	extraDigits = 1e-3
+
+	// A method that has gained half the digits when its steps run out may take
+	// this many times as many, since going on beats starting again.
+	overtime = 3
 
 	// maxRounds bounds the solves that refine one projection.
 	maxRounds = 12
@@ -51,9 +68,11 @@ type Metric struct {
 type Projector struct {
 	system
 
-	mu     sync.Mutex // held while the method is replaced
-	method atomic.Pointer[method]
-	plan   *cholesky.Plan // of a factor that has not yet seemed worth its cost
+	backend backend.Backend
+
+	mu      sync.Mutex // held while the method is replaced
+	method  atomic.Pointer[method]
+	factors []*checked.Factor // of all methods so far
 }
 
 // A Result holds the projections of k vectors x.
@@ -69,20 +88,16 @@ type Result struct {
 
 	// Iterations is the largest number of steps that a vector took.
 	Iterations int
+
+	// Weak reports that the residual stalled above both the tolerance and the
+	// rounding level, on directions of the span that are too weak to resolve.
+	// The projection leaves those out.
+	Weak bool
 }
 
-// New prepares projections on the columns of d, which it may keep.
+// New is [Prepare] without a backend.
 func New(ctx context.Context, d *backend.Matrix, g Metric) (*Projector, error) {
-	if g.Inner != nil && g.Inner.Size() != d.Rows {
-		return nil, fmt.Errorf("inner product of size %d for a matrix with %d rows", g.Inner.Size(), d.Rows)
-	}
-	p := new(Projector)
-	m, err := p.start(ctx, d, g)
-	if err != nil {
-		return nil, err
-	}
-	p.method.Store(m)
-	return p, nil
+	return Prepare(ctx, Problem{Matrix: d, Metric: g})
 }
 
 // A Problem is a span to project on, and the means to do it.
@@ -90,8 +105,9 @@ type Problem struct {
 	Matrix *backend.Matrix // whose columns span it; a Projector may keep it
 	Metric Metric
 
-	// Cells groups the columns. The zero value is a cell for each.
-	Cells backend.Layout
+	// Cells groups the columns, and RowCells the rows. The zero value is a
+	// cell for each.
+	Cells, RowCells backend.Layout
 
 	// Backend, which may be nil, solves the normal equations if it can.
 	Backend backend.Backend
@@ -99,12 +115,29 @@ type Problem struct {
 
 // Prepare returns the projector for a problem.
 func Prepare(ctx context.Context, problem Problem) (*Projector, error) {
-	return New(ctx, problem.Matrix, problem.Metric)
+	d, w := problem.Matrix, problem.Metric.Inner
+	if w != nil && w.Size() != d.Rows {
+		return nil, fmt.Errorf("inner product of size %d for a matrix with %d rows", w.Size(), d.Rows)
+	}
+	p := &Projector{system: newSystem(problem), backend: problem.Backend}
+	m, err := p.start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p.method.Store(m)
+	return p, nil
 }
 
 // Close releases what the backend holds for p. A projector that is not closed
 // releases it when it becomes garbage.
-func (p *Projector) Close() error { return nil }
+func (p *Projector) Close() (err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, f := range p.factors {
+		err = errors.Join(err, f.Close())
+	}
+	return err
+}
 
 // Project projects the k vectors in x, to a [Result.Residual] of at most tol,
 // or as near to it as rounding lets the residual fall.
@@ -116,19 +149,21 @@ func (p *Projector) Project(ctx context.Context, x []float64, k int, tol float64
 		return Result{}, fmt.Errorf("tolerance is %v", tol)
 	}
 	res := Result{Projection: mem.Make[float64](len(x)), Coefficients: mem.Make[float64](p.d.Cols * k)}
-	residuals, steps := make([]float64, k), make([]int, k)
+	outcomes := make([]outcome, k)
 	// The first vector goes alone, so that it finds the method for the others.
 	for _, batch := range [][2]int{{0, min(k, 1)}, {1, k}} {
 		err := p.each(ctx, batch[0], batch[1], func(m *method, j int) (err error) {
-			residuals[j], steps[j], err = p.project(ctx, m, &res, x, k, j, max(tol, rounding))
+			outcomes[j], err = p.project(ctx, m, &res, x, k, j, max(tol, rounding))
 			return err
 		})
 		if err != nil {
 			return Result{}, err
 		}
 	}
-	for j := range k {
-		res.Residual, res.Iterations = max(res.Residual, residuals[j]), max(res.Iterations, steps[j])
+	for _, o := range outcomes {
+		res.Residual = max(res.Residual, o.residual)
+		res.Iterations = max(res.Iterations, o.steps)
+		res.Weak = res.Weak || o.weak
 	}
 	return res, nil
 }
@@ -140,10 +175,11 @@ func (p *Projector) each(ctx context.Context, from, to int, fn func(m *method, j
 		m := p.method.Load()
 		var failure atomic.Pointer[error]
 		par.For(to-from, 1, func(j, _ int) {
-			if failure.Load() == nil {
-				if err := fn(m, from+j); err != nil {
-					failure.CompareAndSwap(nil, &err)
-				}
+			if failure.Load() != nil {
+				return
+			}
+			if err := fn(m, from+j); err != nil {
+				failure.CompareAndSwap(nil, &err)
 			}
 		})
 		if failure.Load() == nil {
@@ -160,75 +196,69 @@ func (p *Projector) each(ctx context.Context, from, to int, fn func(m *method, j
 	return nil
 }
 
-// project fills in vector j of res. Each round takes the residual afresh from
-// what is left of the vector, which undoes the rounding errors of the last.
-func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (relative float64, steps int, err error) {
+// An outcome is one vector's share of a [Result].
+type outcome struct {
+	residual float64
+	steps    int
+	weak     bool
+}
+
+// project fills in vector j of res.
+func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (o outcome, err error) {
 	rows, cols := p.d.Rows, p.d.Cols
 	rest, projection, y := mem.Make[float64](rows), mem.Make[float64](rows), mem.Make[float64](rows)
 	r, step, sum := mem.Make[float64](cols), mem.Make[float64](cols), mem.Make[float64](cols)
 	size := p.load(rest, x, k, j)
 	if math.IsNaN(size) {
-		return 0, 0, fmt.Errorf("vector %d has a value that is not finite", j)
+		return o, fmt.Errorf("vector %d has a value that is not finite", j)
 	}
-	var floor, divisor float64
+	var length, floor, divisor float64
 	previous, limit := math.Inf(1), m.limit
 	for round := 0; ; round++ {
 		weighted, err := p.weigh(ctx, y, rest)
 		if err != nil {
-			return 0, 0, err
+			return o, err
 		}
 		p.mulT(r, weighted)
-		norm := math.Sqrt(krylov.Dot(r, r))
+		norm := krylov.Norm(r)
 		if round == 0 {
-			floor = p.floor * math.Sqrt(krylov.Dot(rest, weighted))
+			length = math.Sqrt(krylov.Dot(rest, weighted))
+			floor = p.floor * length
 			divisor = max(norm, floor/tol, math.SmallestNonzeroFloat64)
+			length = max(length, norm)
 		}
-		if relative = norm / divisor; relative <= tol {
+		o.residual = norm / divisor
+		if o.residual <= tol {
 			break
 		}
-		if steps >= m.limit && relative*relative <= tol {
-			limit = 3 * m.limit // it is halfway there, so going on beats starting again
+		if o.steps >= m.limit && o.residual*o.residual <= tol && !m.last {
+			limit = overtime * m.limit
 		}
-		if steps >= limit || round == maxRounds || !(relative < previous) {
+		if o.steps >= limit || round == maxRounds || !(o.residual < previous/2) {
 			if norm <= nearFloor*floor {
 				break
 			}
-			return 0, 0, fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, relative, steps, tol)
+			if !m.direct || !(norm <= weakest*length) {
+				return o, m.failure(o, tol)
+			}
+			o.weak = p.metric.Inner == nil || norm > metricFloor*length
+			break
 		}
-		previous = relative
+		previous = o.residual
 		target := tol * divisor
-		if m.thorough {
-			target = max(1e-3*target, floor)
+		if m.direct {
+			target = max(extraDigits*target, floor)
 		}
-		n, err := m.solve(ctx, step, residual{weighted, r}, target/2, limit-steps)
+		steps, err := m.solve(ctx, step, residual{weighted, r}, target/2, limit-o.steps)
 		if err != nil && !krylov.Stalled(err) {
-			return 0, 0, err
+			return o, err
 		}
-		steps += n
+		o.steps += steps
 		p.mul(y, step)
 		vec.Axpy(rest, -1, y)
 		vec.Axpy(projection, 1, y)
 		vec.Axpy(sum, 1, step)
 	}
 	p.store(res, k, j, projection, sum, size)
-	return relative, steps, ctx.Err()
-}
-
-// Confirms reports whether products, which are dᵀG(x − Projection) as someone
-// else computed them for k vectors x of the given norms, bear out the tolerance.
-func (p *Projector) Confirms(products []float64, k int, norms []float64, tol float64) bool {
-	slack := 100*p.floor + 0x1p-52*float64(spmat.LongestColumn(p.d)) // for plain sums
-	for j, norm := range norms {
-		var square float64
-		for q, col := range p.cols {
-			if v := products[int(col)*k+j]; v != 0 {
-				v *= p.colScale[q] / norm
-				square += v * v
-			}
-		}
-		if !(math.Sqrt(square) <= 10*max(p.noise*tol, slack)) {
-			return false
-		}
-	}
-	return true
+	return o, ctx.Err()
 }

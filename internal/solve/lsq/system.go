@@ -4,55 +4,105 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
+)
+
+const (
+	// metricNoise is how much a product with a full metric is taken to amplify
+	// rounding errors.
+	metricNoise = 8
+
+	// columnGrain is the number of columns that a core takes at a time.
+	columnGrain = 1 << 14
 )
 
 // A system is the problem in the form that the methods solve. The rows are
 // scaled so that the metric has a unit diagonal, and then the columns to
 // length 1. Rows and columns that meet are numbered close to each other.
 type system struct {
-	d, dt *backend.Matrix
+	d         *backend.Matrix
+	dt        func() *backend.Matrix // its transpose, made on first use
+	rowCounts []int32                // the entries in each row
 
 	rowScale, colScale []float64 // rowScale is nil for the standard metric
 	rows, cols         []int32   // the caller's numbers
+	rowCells, colCells backend.Layout
 
 	metric Metric  // zero if scaling has made it the standard one
 	noise  float64 // how much a product with dᵀ can amplify errors
 	floor  float64 // the least residual that means something, for a vector of norm 1
 }
 
-func newSystem(d *backend.Matrix, g Metric) system {
+func newSystem(problem Problem) system {
+	d, g := problem.Matrix, problem.Metric
 	s := system{colScale: mem.Make[float64](d.Cols), noise: 1}
 	s.rows, s.cols = spmat.LocalOrder(d)
 	if !g.Inner.IsDiagonal() {
-		s.metric, s.noise, s.rows = g, 8, spmat.Range(d.Rows)
+		s.metric, s.noise = g, metricNoise
+		s.rows = spmat.Range(d.Rows)
 	}
+	s.rows, s.rowCells = keepCells(s.rows, problem.RowCells)
+	s.cols, s.colCells = keepCells(s.cols, problem.Cells)
 	if g.Inner != nil {
 		s.rowScale = spmat.Gather(g.Inner.Weights(), 1, s.rows)
 		for i, w := range s.rowScale {
-			if s.rowScale[i] = math.Sqrt(w); g.Inverse {
+			s.rowScale[i] = math.Sqrt(w)
+			if g.Inverse {
 				s.rowScale[i] = 1 / s.rowScale[i]
 			}
 		}
 	}
 	s.d = spmat.Permute(d, s.rows, s.cols)
-	par.For(d.Cols, 1<<14, func(from, to int) {
+	par.For(d.Cols, columnGrain, func(from, to int) {
 		for j := from; j < to; j++ {
 			s.colScale[j] = s.normalize(s.d.Column(j))
 		}
 	})
-	s.dt = spmat.Transpose(s.d)
-	s.noise *= math.Sqrt(float64(max(spmat.LongestColumn(s.dt), 4))) / 2
+	scaled := s.d
+	s.dt = sync.OnceValue(func() *backend.Matrix { return spmat.Transpose(scaled) })
+	s.rowCounts = spmat.RowCounts(s.d)
+
+	// With unit columns, ‖d‖² is at most the length of the longest row.
+	longest := int32(4)
+	for _, n := range s.rowCounts {
+		longest = max(longest, n)
+	}
+	s.noise *= math.Sqrt(float64(longest)) / 2
 	s.floor = rounding * s.noise
-	if !spmat.IsInteger(d) && slices.ContainsFunc(d.Value, func(v float64) bool { return math.Abs(v) != math.Abs(d.Value[0]) }) {
+	if !spmat.IsExact(d) {
 		s.floor *= inexact
 	}
 	return s
+}
+
+// keepCells returns an order in which each cell follows its first coordinate in
+// the given one, and the layout of the cells in that order.
+func keepCells(order []int32, cells backend.Layout) ([]int32, backend.Layout) {
+	if cells.IsScalar() {
+		return order, backend.Layout{}
+	}
+	var dims []int
+	grouped, placed := make([]int32, 0, len(order)), make([]bool, cells.Cells())
+	for _, i := range order {
+		cell := cells.Cell(int(i))
+		if placed[cell] {
+			continue
+		}
+		placed[cell] = true
+		dims = append(dims, cells.Dim(cell))
+		for j := cells.Start(cell); j < cells.Start(cell+1); j++ {
+			grouped = append(grouped, int32(j))
+		}
+	}
+	layout, _ := backend.NewLayout(dims) // no larger than cells
+	return grouped, layout
 }
 
 // normalize scales a column's rows, and returns the factor by which it then
@@ -88,32 +138,31 @@ func (s *system) lengths() []float64 {
 	return lengths
 }
 
-func (s *system) mul(dst, c []float64)  { columnDots(dst, s.dt, c) }
-func (s *system) mulT(dst, y []float64) { columnDots(dst, s.d, y) }
+// mul sets dst to dc.
+func (s *system) mul(dst, c []float64) { spmat.Mul(dst, s.d, c, 1) }
 
-// columnDots sets dst to the product of the transpose of m with y.
-func columnDots(dst []float64, m *backend.Matrix, y []float64) {
-	par.For(m.Cols, 1<<14, func(from, to int) {
+// mulT sets dst to dᵀy.
+func (s *system) mulT(dst, y []float64) {
+	par.For(s.d.Cols, columnGrain, func(from, to int) {
 		for j := from; j < to; j++ {
-			rows, values := m.Column(j)
-			dst[j] = columnDot(rows, values, y)
+			rows, values := s.d.Column(j)
+			dst[j] = spmat.Dot(rows, values, y)
 		}
 	})
 }
 
-// shortSum is the most terms that are added up in one run.
-const shortSum = 32
-
-// columnDot adds up by halves. In one run, the rounding errors of a long
-// column would exceed the residual that is asked for.
-func columnDot(rows []int32, values, y []float64) (sum float64) {
-	if half := len(rows) / 2; len(rows) > shortSum {
-		return columnDot(rows[:half], values[:half], y) + columnDot(rows[half:], values[half:], y)
+// normalMap returns the product with dᵀGd, for use by one goroutine.
+func (s *system) normalMap(ctx context.Context) krylov.Map {
+	y := mem.Make[float64](s.d.Rows)
+	return func(dst, c []float64) error {
+		s.mul(y, c)
+		weighted, err := s.weigh(ctx, y, y)
+		if err != nil {
+			return err
+		}
+		s.mulT(dst, weighted)
+		return nil
 	}
-	for p, i := range rows {
-		sum += values[p] * y[i]
-	}
-	return sum
 }
 
 // weigh returns the product of the scaled metric with y, in y itself or in dst.
@@ -137,36 +186,26 @@ func (s *system) weigh(ctx context.Context, dst, y []float64) ([]float64, error)
 	return dst, nil
 }
 
-// normal returns dᵀGd, or the nearest to it that is sparse.
-func (s *system) normal() *backend.Matrix {
-	g, exact := s.metric.Inner.Matrix(), true
-	if s.metric.Inverse {
-		g, exact = s.metric.Inner.Inverse()
+// scaledMetric returns the matrix of the scaled full metric, or of its inverse.
+// The caller knows it to be sparse.
+func (s *system) scaledMetric(inverse bool) *backend.Matrix {
+	m := s.metric.Inner.Matrix()
+	if inverse != s.metric.Inverse {
+		m, _ = s.metric.Inner.Inverse()
 	}
-	if g == nil || !exact {
-		return spmat.Product(s.dt, s.d)
+	factors := slices.Clone(s.rowScale)
+	if !inverse {
+		for i, f := range factors {
+			factors[i] = 1 / f
+		}
 	}
-	unscale := make([]float64, len(s.rowScale))
-	for i, f := range s.rowScale {
-		unscale[i] = 1 / f
-	}
-	a := spmat.Product(s.dt, spmat.Product(spmat.Scaled(g, unscale, unscale), s.d))
-	return spmat.Sum(0.5, a, 0.5, spmat.Transpose(a)) // rounding may have cancelled an entry on one side only
-}
-
-// normalSize bounds the entries of dᵀd.
-func (s *system) normalSize() (entries float64) {
-	for i := range s.dt.Cols {
-		n := float64(s.dt.Start[i+1] - s.dt.Start[i])
-		entries += n * n
-	}
-	return entries
+	return spmat.Scaled(m, factors, factors)
 }
 
 // load sets dst to vector j of x in the system's coordinates, divided by the
 // size that it returns.
 func (s *system) load(dst, x []float64, k, j int) float64 {
-	par.For(len(dst), 1<<15, func(from, to int) {
+	par.For(len(dst), krylov.Grain, func(from, to int) {
 		for p := from; p < to; p++ {
 			dst[p] = x[int(s.rows[p])*k+j]
 		}
@@ -179,7 +218,7 @@ func (s *system) load(dst, x []float64, k, j int) float64 {
 
 // store undoes load for a projection and its coefficients.
 func (s *system) store(res *Result, k, j int, projection, c []float64, size float64) {
-	par.For(len(projection), 1<<15, func(from, to int) {
+	par.For(len(projection), krylov.Grain, func(from, to int) {
 		for p := from; p < to; p++ {
 			v := projection[p] * size
 			if s.rowScale != nil {
@@ -188,7 +227,7 @@ func (s *system) store(res *Result, k, j int, projection, c []float64, size floa
 			res.Projection[int(s.rows[p])*k+j] = v
 		}
 	})
-	par.For(len(c), 1<<15, func(from, to int) {
+	par.For(len(c), krylov.Grain, func(from, to int) {
 		for p := from; p < to; p++ {
 			res.Coefficients[int(s.cols[p])*k+j] = c[p] * size * s.colScale[p]
 		}

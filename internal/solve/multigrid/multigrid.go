@@ -68,7 +68,7 @@ func Suits(dt *backend.Matrix, lengths []float64) bool {
 // New returns the solver for d, which has the transpose dt and columns of
 // length 1 or 0. The lengths, about 1 at most, are those for which it [Suits].
 // It is quick only if columns that meet have numbers close to each other.
-// It fails with [cholesky.ErrCostly] if too much of d is unlike a graph after all.
+// It fails with [backend.ErrCostly] if too much of d is unlike a graph after all.
 func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver, error) {
 	g := normal(d, dt, lengths)
 	g.ground()

@@ -1,15 +1,20 @@
-package lsq
+package builtin
 
 import (
 	"context"
 	"math"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
+
+// A matrix gets two strips from firstSplit entries, and twice as many each time
+// that it grows by splitGrowth, up to maxStrips.
+const firstSplit, splitGrowth, maxStrips = 1 << 15, 8, 8
 
 // A strip is a run of columns that one core multiplies. It adds up its
 // products apart from the others, over the few rows that it reaches.
@@ -22,7 +27,7 @@ type strip struct {
 
 func newStrips(d *backend.Matrix) []strip {
 	count := 1
-	for size := 1 << 15; size <= len(d.Index) && count < 8; size *= 8 {
+	for size := firstSplit; size <= len(d.Index) && count < maxStrips; size *= splitGrowth {
 		count *= 2
 	}
 	strips := make([]strip, count)
@@ -37,27 +42,26 @@ func newStrips(d *backend.Matrix) []strip {
 	return strips
 }
 
-// sweep sets its part of r to dᵀy and its sum to d times that part, reading
-// each entry of d once.
-func (s *strip) sweep(d *backend.Matrix, r, y []float64) {
+// sweep sets its part of r to b + dᵀy and its sum to d times that part,
+// reading each entry of d once.
+func (s *strip) sweep(d *backend.Matrix, r, b, y []float64) {
 	sum := s.sum
 	clear(sum)
-	r = r[s.from:s.to]
+	r, b = r[s.from:s.to], b[s.from:s.to]
 	start, first := d.Start[s.from:s.to+1], int32(s.firstRow)
 	index, value := d.Index, d.Value[:len(d.Index)]
 	for j := range r {
 		from, to := start[j], start[j+1]
-		var dot float64
+		dot := b[j]
 		if to-from == 3 { // a triangle
 			i, v := index[from:from+3:from+3], value[from:from+3:from+3]
-			a, b, c := i[0], i[1], i[2]
-			dot = v[0]*y[a] + v[1]*y[b] + v[2]*y[c]
-			sum[a-first] += v[0] * dot
-			sum[b-first] += v[1] * dot
-			sum[c-first] += v[2] * dot
+			dot += v[0]*y[i[0]] + v[1]*y[i[1]] + v[2]*y[i[2]]
+			sum[i[0]-first] += v[0] * dot
+			sum[i[1]-first] += v[1] * dot
+			sum[i[2]-first] += v[2] * dot
 		} else {
 			rows, values := index[from:to], value[from:to]
-			dot = columnDot(rows, values, y)
+			dot += spmat.Dot(rows, values, y)
 			for p, i := range rows {
 				sum[i-first] += values[p] * dot
 			}
@@ -67,17 +71,24 @@ func (s *strip) sweep(d *backend.Matrix, r, y []float64) {
 	s.square = vec.Dot(r, r)
 }
 
-// cgls is conjugate gradients on the normal equations under the standard
-// metric. It updates what is left of the vector rather than their residual,
-// which is the more accurate way and needs one pass over d in a step.
-func (s *system) cgls(ctx context.Context, x []float64, res residual, target float64, limit int) (int, error) {
+// cgls is conjugate gradients on dᵀd x = b in the form of CGLS (Hestenes and
+// Stiefel, 1952). It keeps y = −dx and takes the residual r = b + dᵀy from that,
+// which is more accurate than updating r. A step is
+//
+//	β = ‖r‖² / ‖last r‖²,  p ← r + βp,  q ← dr + βq,  α = ‖r‖² / ‖q‖²,
+//	x ← x + αp,  y ← y − αq,
+//
+// and since q = dp follows from dr, it needs just one pass over d.
+type cgls struct{ d *backend.Matrix }
+
+func (s cgls) solve(ctx context.Context, x, b []float64, target float64, limit int) (int, error) {
 	strips := newStrips(s.d)
-	rest, q := mem.Clone(res.rows), mem.Make[float64](s.d.Rows)
-	r, p := res.cols, mem.Make[float64](s.d.Cols)
+	y, q := mem.Make[float64](s.d.Rows), mem.Make[float64](s.d.Rows)
+	r, p := mem.Make[float64](s.d.Cols), mem.Make[float64](s.d.Cols)
 	clear(x)
 	watch := krylov.Watch{Target: target, Limit: limit}
 	var alpha, beta, square float64
-	// The coefficients feed back into nothing, so they follow one step behind.
+	// x and p feed back into nothing, so they follow one step behind.
 	follow := func(t *strip) {
 		vec.Xpay(p[t.from:t.to], beta, r[t.from:t.to])
 		vec.Axpy(x[t.from:t.to], alpha, p[t.from:t.to])
@@ -85,7 +96,7 @@ func (s *system) cgls(ctx context.Context, x []float64, res residual, target flo
 	for step := 0; ; step++ {
 		par.For(len(strips), 1, func(t, _ int) {
 			follow(&strips[t])
-			strips[t].sweep(s.d, r, rest)
+			strips[t].sweep(s.d, r, b, y)
 		})
 		previous := square
 		square = 0
@@ -101,7 +112,8 @@ func (s *system) cgls(ctx context.Context, x []float64, res residual, target flo
 		alpha = square / krylov.Sum(len(q), func(from, to int) float64 {
 			vec.Scale(q[from:to], beta)
 			for _, t := range strips {
-				if lo, hi := max(from, t.firstRow), min(to, t.firstRow+len(t.sum)); lo < hi {
+				lo, hi := max(from, t.firstRow), min(to, t.firstRow+len(t.sum))
+				if lo < hi {
 					vec.Axpy(q[lo:hi], 1, t.sum[lo-t.firstRow:hi-t.firstRow])
 				}
 			}
@@ -110,6 +122,6 @@ func (s *system) cgls(ctx context.Context, x []float64, res residual, target flo
 		if !(alpha < math.Inf(1)) {
 			return step, krylov.ErrBreakdown
 		}
-		vec.Axpy(rest, -alpha, q)
+		vec.Axpy(y, -alpha, q)
 	}
 }
