@@ -17,7 +17,7 @@ import (
 )
 
 // Weights are stiff if the largest is this many times the smallest.
-const stiff = 1e8
+const stiff = 1e6
 
 // A Decomposition splits each vector of a signal into three orthogonal parts.
 type Decomposition struct {

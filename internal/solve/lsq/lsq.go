@@ -247,7 +247,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		previous = o.residual
 		target := tol * divisor
 		if m.direct {
-			target = max(extraDigits*target, floor)
+			target = max(extraDigits*target, rounding*p.noise*krylov.Norm(weighted))
 		}
 		steps, err := m.solve(ctx, step, residual{weighted, r}, target/2, limit-o.steps)
 		if err != nil && !krylov.Stalled(err) {
