@@ -139,7 +139,7 @@ func integers(n int) []int { return byDegree(n-1, func(i int) int { return i }) 
 func TestDenseRefusesALargeComplex(t *testing.T) {
 	w := newDesk(t)
 	w.ok("generate torus --size 40000 -o big.txt --signal uniform=s.npy")
-	w.fails(exitFailure, "csr", "compress big.txt --signal s.npy --backend dense -o a")
+	w.fails(exitFailure, "csr", "compress big.txt --signal s.npy --backend dense --strategy greedy -o a")
 }
 
 func TestGreedyStopsAtTheMemoryLimit(t *testing.T) {

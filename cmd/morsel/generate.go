@@ -61,6 +61,7 @@ list. The signals are ` + strings.Join(generate.Signals(), ", ") + `.`,
 	addChoice(cmd, "sheaf", "", job.Sheaves(), "put a sheaf on the complex", func(i int) { r.Sheaf = job.Sheaves()[i] })
 	f.Var(integer("N", &r.Stalk, 0), "stalk", "the dimension of its stalks, or the largest for a random sheaf")
 	f.Var(magnitude("RADIANS", &r.Noise), "noise", "the error in the rotations of a noisy sheaf")
+	a.addMatrixFormat(cmd)
 	a.addBackendFlags(cmd)
 	a.addJSON(cmd)
 	return cmd
