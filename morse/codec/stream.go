@@ -51,6 +51,11 @@ func (s *stream) sweep(ctx context.Context, decoded []float64, end int, p precis
 		r, before := s.roles[row], s.bits.Len()
 		l := p.lattice(guess, step)
 		expected /= l.step
+		if l.mayRepeat(expected) {
+			if site, ok := s.valuePredictor.Nearest(row - s.fixed); ok {
+				l.nearest = decoded[s.fixed+site]
+			}
+		}
 		var sym symbol
 		if q != nil {
 			sym = q.choose(row, l, expected)

@@ -52,7 +52,8 @@ func codeShort(bits *entropy.Coder, v float64) float64 {
 type lattice struct {
 	*precision
 	guess, step float64
-	origin      int64 // the guess's number on the grid of a lossless signal
+	nearest     float64 // the value of the nearest neighbour, which a lossless signal may repeat
+	origin      int64   // the guess's number on the grid of a lossless signal
 }
 
 func (p *precision) lattice(guess, step float64) lattice {
@@ -80,7 +81,15 @@ type symbol struct {
 	steps int64
 }
 
-const verbatim = 63
+const (
+	verbatim = 63
+	repeated = -1 // the level of the nearest neighbour's value
+
+	// repeatFrom is the expected number of steps from which a repeat is asked about first.
+	repeatFrom = 16
+)
+
+func (l *lattice) mayRepeat(expected float64) bool { return l.lossless && expected > repeatFrom }
 
 // stepAt returns the step at a level. Whole numbers have only one finer step, which is 1.
 func (l *lattice) stepAt(level int) float64 {
@@ -94,6 +103,8 @@ func (l *lattice) value(s symbol) float64 {
 	switch {
 	case s.level == verbatim:
 		return math.Float64frombits(uint64(s.steps))
+	case s.level == repeated:
+		return l.nearest
 	case l.lossless:
 		return l.grid.Value(l.origin + s.steps)
 	}
@@ -103,6 +114,8 @@ func (l *lattice) value(s symbol) float64 {
 // A symbolModel learns how often each symbol comes.
 type symbolModel struct {
 	refined       entropy.Bit
+	repeat        [2]entropy.Bit // after none, and after one
+	repeats       int            // 1 if the last symbol was one
 	level         entropy.Gamma
 	steps, halves *entropy.Integers
 }
@@ -113,6 +126,13 @@ func newSymbolModel() *symbolModel {
 
 // code writes or reads a symbol that is expected to be so many steps from the guess.
 func (m *symbolModel) code(bits *entropy.Coder, s symbol, l lattice, expected float64) symbol {
+	if l.mayRepeat(expected) {
+		if bits.Bit(&m.repeat[m.repeats], s.level == repeated) {
+			m.repeats = 1
+			return symbol{level: repeated}
+		}
+		m.repeats = 0
+	}
 	if !bits.Bit(&m.refined, s.level > 0) {
 		return symbol{0, m.steps.Code(bits, s.steps, expected)}
 	}

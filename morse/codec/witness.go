@@ -262,7 +262,10 @@ func (w *witness) settle(row int, value float64) {
 // An exact is the quantiser of a lossless signal.
 type exact []float64
 
-func (signal exact) choose(row int, l lattice, _ float64) symbol {
+func (signal exact) choose(row int, l lattice, expected float64) symbol {
+	if l.mayRepeat(expected) && math.Float64bits(signal[row]) == math.Float64bits(l.nearest) {
+		return symbol{level: repeated}
+	}
 	s := symbol{0, l.grid.Index(signal[row]) - l.origin}
 	// Within a few octaves of the guess, the steps are cheaper than the bits.
 	if l.grid.IsFloating() && !(-1<<56 < s.steps && s.steps < 1<<56) {

@@ -8,15 +8,16 @@ type filter struct {
 	// The normal equations: the lower triangle of Σ w x xᵀ, and Σ w x y.
 	normal, right []float64
 
-	seen, due int // samples so far, and when the next fit is
-	factor    []float64
+	seen, due    int // samples so far, and when the next fit is
+	factor       []float64
+	decay, ridge float64
 }
 
 // refitEvery is the most samples between two fits.
-const refitEvery = 32
+var refitEvery = int(Tune("refit", 32))
 
-func newFilter(inputs int) *filter {
-	return &filter{
+func newFilter(inputs int, decay, ridge float64) *filter {
+	return &filter{decay: decay, ridge: ridge,
 		weights: make([]float64, inputs), right: make([]float64, inputs),
 		normal: make([]float64, inputs*inputs), factor: make([]float64, inputs*inputs),
 	}
@@ -47,11 +48,11 @@ func (f *filter) fit(m int) {
 	for a := range m {
 		row := f.normal[a*n:][:a+1]
 		copy(f.factor[a*m:], row)
-		f.factor[a*m+a] += tRidge
+		f.factor[a*m+a] += f.ridge
 		f.weights[a] = f.right[a]
-		f.right[a] *= tDecay
+		f.right[a] *= f.decay
 		for b := range row {
-			row[b] *= tDecay
+			row[b] *= f.decay
 		}
 	}
 	factorize(f.factor, m)
@@ -66,10 +67,10 @@ type mixer struct {
 	seen    float64
 }
 
-const clues = 8
+const clues = 10
 
 func newMixer() mixer {
-	return mixer{weights: [clues]float64{0.02, 0.3, 0.3, 0.1, 0.1, 0.1, 0.1, 0.1}}
+	return mixer{weights: [clues]float64{0.02, 0.3, 0.3, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1}}
 }
 
 func (m *mixer) learn(clue *[clues]float64, expected, magnitude float64) {
