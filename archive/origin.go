@@ -36,12 +36,13 @@ type Origin struct {
 // A Field describes a vector field.
 type Field struct {
 	Degree     int      // of the cells that carry the vectors
+	Cells      int      // how many of those there are
 	Components []string // the names of 2 or 3
 }
 
 func (o Origin) clone() Origin {
 	if o.Field != nil {
-		o.Field = &Field{o.Field.Degree, slices.Clone(o.Field.Components)}
+		o.Field = &Field{o.Field.Degree, o.Field.Cells, slices.Clone(o.Field.Components)}
 	}
 	return o
 }
@@ -52,7 +53,7 @@ func (h Header) checkOrigin() error {
 	case f == nil:
 	case !h.Cochain || !h.Geometric || h.Degree != 1 || h.Width != 1:
 		return errors.New("a vector field is stored as one geometric cochain on the edges")
-	case f.Degree < 0 || f.Degree > 3 || len(f.Components) < 2 || len(f.Components) > 3:
+	case f.Degree < 0 || f.Degree > 3 || f.Cells < 0 || len(f.Components) < 2 || len(f.Components) > 3:
 		return errors.New("a vector field has 2 or 3 components on cells of degree 0 to 3")
 	}
 	return nil
@@ -60,6 +61,7 @@ func (h Header) checkOrigin() error {
 
 func (f *Field) append(b []byte) []byte {
 	b = binary.AppendUvarint(b, uint64(f.Degree))
+	b = binary.AppendUvarint(b, uint64(f.Cells))
 	b = binary.AppendUvarint(b, uint64(len(f.Components)))
 	for _, name := range f.Components {
 		b = appendName(b, name)
@@ -68,7 +70,7 @@ func (f *Field) append(b []byte) []byte {
 }
 
 func (r *reader) field() *Field {
-	f := &Field{Degree: r.count()}
+	f := &Field{Degree: r.count(), Cells: r.count()}
 	components := r.count()
 	r.require(components <= 3, "its vector field has too many components")
 	for j := 0; j < components && r.err == nil; j++ {

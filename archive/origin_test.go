@@ -24,7 +24,7 @@ func goldenField(t *testing.T) (*chain.Complex, *morse.Compressed, archive.Origi
 		Keep: morse.Cycles, Dropped: []bool{true, false, false, false, false, false, false}, Partners: []bool{true, false},
 		Values: &chain.Signal{Degree: 1, Width: 1, Values: []float64{1, -2, 0.5, 4, 0, 6}, Names: []string{"U"}},
 	}
-	origin := archive.Origin{Geometric: true, Field: &archive.Field{Components: []string{"u", "v"}}}
+	origin := archive.Origin{Geometric: true, Field: &archive.Field{Cells: 6, Components: []string{"u", "v"}}}
 	return weigh(trial.Must(cubical.New(t.Context(), 2, 3)), 1, 0.5), z, origin
 }
 

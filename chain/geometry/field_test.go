@@ -74,7 +74,7 @@ func TestTheTripIsExactForLinearFieldsOnVerticesAndConstantOnesOnCells(t *testin
 		linear := trial.Sample(c, 0, c.Dim(), func(x, y, z float64) [3]float64 { return [3]float64{1 + x - 2*y, 3*x + y + z, z - y} })
 		constant := trial.Sample(c, c.Dim(), c.Dim(), func(_, _, _ float64) [3]float64 { return [3]float64{1, -2, 3} })
 		for _, u := range []*chain.Signal{linear, constant} {
-			if back := roundTrip(t, c, u); !mat.EqualApprox(back, u, 1e-6) {
+			if back := roundTrip(t, c, u); !mat.EqualApprox(back, u, 1e-9) {
 				t.Errorf("%s, degree %d: off by %.3g", name, u.Degree, floats.Distance(back.Values, u.Values, math.Inf(1)))
 			}
 		}

@@ -21,9 +21,9 @@ const (
 	// of a fan would otherwise make the work quadratic.
 	maxValence = 64
 
-	// ridge, relative to the diagonal, settles the slopes that the edges of a
-	// very small mesh leave open.
-	ridge = 1e-11
+	// ridge, relative to the first diagonal entry, is the least pivot of a fit.
+	// Added to the diagonal, it settles the slopes that a very small mesh leaves open.
+	ridge = 1e-9
 )
 
 // stars tell what lies around each vertex.
@@ -70,7 +70,7 @@ type patch struct {
 // evaluate adds the vector at vertex v of each column of x to dst.
 func (p *patch) evaluate(dst []r3.Vec, x *chain.Signal, v int) {
 	own, _ := p.stars.edges.Column(v)
-	if p.stars.dim[v] >= 2 && p.fit(x, v, own) {
+	if p.stars.dim[v] >= 2 && (p.fit(x, v, own, false) || p.fit(x, v, own, true)) {
 		for i, axis := range p.axes {
 			for j := range dst {
 				dst[j] = addScaled(dst[j], p.right.Data[i*x.Width+j], axis)
@@ -88,7 +88,7 @@ func (p *patch) evaluate(dst []r3.Vec, x *chain.Signal, v int) {
 }
 
 // fit leaves the solutions in p.right, and reports whether there are any.
-func (p *patch) fit(x *chain.Signal, v int, own []int32) bool {
+func (p *patch) fit(x *chain.Signal, v int, own []int32, damped bool) bool {
 	p.setAxes(v, own)
 	d := len(p.axes)
 	n := d + d*d
@@ -102,10 +102,15 @@ func (p *patch) fit(x *chain.Signal, v int, own []int32) bool {
 			p.addEdge(x, f, outerWeight)
 		}
 	}
-	for i := d; i < n; i++ {
-		p.matrix.Data[i*n+i] += ridge * p.matrix.Data[0] / float64(len(own))
+	least := ridge * p.matrix.Data[0]
+	for i := d; i < n && damped; i++ {
+		p.matrix.Data[i*n+i] += 2 * least
 	}
 	factor, ok := lapack64.Potrf(p.matrix)
+	for i := range n {
+		pivot := factor.Data[i*n+i]
+		ok = ok && pivot*pivot > least
+	}
 	if ok {
 		lapack64.Potrs(factor, p.right)
 	}

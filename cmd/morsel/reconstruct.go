@@ -119,12 +119,16 @@ type archiveResult struct {
 
 func describeArchive(a *archive.Archive) archiveResult {
 	h := a.Header()
+	given := h.Size * h.Width
+	if h.Field != nil {
+		given = h.Field.Cells * len(h.Field.Components)
+	}
 	r := archiveResult{
 		Cochain: h.Cochain, Geometric: h.Geometric, VectorField: h.Field != nil,
 		Degree: h.Degree, Signals: h.Width, Names: h.Names,
 		Keep: h.Keep.String(), Lift: h.Lift.String(), Complete: h.Complete, Weighted: h.Weighted,
-		SignalValues: h.Size * h.Width, StoredValues: (h.Size - h.Dropped) * h.Width,
-		SignalBytes: 8 * h.Size * h.Width, Float32Bytes: 4 * h.Size * h.Width, ArchiveBytes: len(a.Bytes()),
+		SignalValues: given, StoredValues: (h.Size - h.Dropped) * h.Width,
+		SignalBytes: 8 * given, Float32Bytes: 4 * given, ArchiveBytes: len(a.Bytes()),
 	}
 	if h.Bounds != nil {
 		r.Keep, r.Lift, r.boundsResult = h.Bounds.Keep.String(), "", describeBounds(h.Bounds)
@@ -133,7 +137,11 @@ func describeArchive(a *archive.Archive) archiveResult {
 }
 
 func (r archiveResult) print(t *table) {
-	t.field("signal", "%s of degree %d in %s", plural(r.SignalValues, "value"), r.Degree, plural(r.Signals, "column"))
+	if r.VectorField {
+		t.field("signal", "%s of a vector field", plural(r.SignalValues, "value"))
+	} else {
+		t.field("signal", "%s of degree %d in %s", plural(r.SignalValues, "value"), r.Degree, plural(r.Signals, "column"))
+	}
 	t.field("archive", "%s in %d bytes", plural(r.StoredValues, "value"), r.ArchiveBytes)
 	sizes := fmt.Sprintf("%s of float64, %s of float32", percent(r.ArchiveBytes, r.SignalBytes), percent(r.ArchiveBytes, r.Float32Bytes))
 	if r.InputBytes > 0 {
@@ -158,7 +166,7 @@ func (r archiveResult) print(t *table) {
 	}
 	switch {
 	case r.VectorField:
-		t.row("kind", "a vector field, integrated along the edges")
+		t.row("kind", "a cochain of the field's integrals along the edges")
 	case r.Geometric:
 		t.row("kind", "a cochain with the mesh's own inner product")
 	case r.Cochain:

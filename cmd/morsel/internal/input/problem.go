@@ -60,7 +60,7 @@ func (s *Source) ProblemOf(ctx context.Context, f *format.File, given *chain.Sig
 	}
 	s.HintCochain(f, degree)
 	if s.VectorField {
-		p.Origin.Field = &archive.Field{Degree: given.Degree, Components: componentNames(given)}
+		p.Origin.Field = &archive.Field{Degree: given.Degree, Cells: f.Complex.Cells(given.Degree), Components: componentNames(given)}
 	}
 	return p, p.Take(given)
 }

@@ -22,13 +22,15 @@ type pageData struct {
 	Parts     []float64     `json:"parts"`
 	Curves    []curve.Curve `json:"curves"`
 	Floor     float64       `json:"floor"` // of a logarithmic axis for the curves
+	Cells     []string      `json:"cells"` // what each degree's size counts
 	Series    []uint32      `json:"series"`
 	Frames    []frameData   `json:"frames"`
 	Chosen    int           `json:"chosen"`
 
-	Scene   *sceneData  `json:"scene"`
-	Names   []string    `json:"names"`
-	Signals []fieldData `json:"signals"`
+	Scene      *sceneData  `json:"scene"`
+	Names      []string    `json:"names"`
+	Signals    []fieldData `json:"signals"`
+	PartFields []fieldData `json:"partFields"`
 }
 
 type frameData struct {
@@ -51,6 +53,7 @@ type sceneData struct {
 	Lines    []int32           `json:"lines"`
 	Loose    int               `json:"loose"`
 	Dots     []int32           `json:"dots"`
+	Sites    []int32           `json:"sites"`
 	Carrier  scene.Kind        `json:"carrier"`
 	Spacing  float64           `json:"spacing"`
 	Planar   bool              `json:"planar"`
@@ -67,6 +70,11 @@ type fieldData struct {
 	Base  float64   `json:"base"`
 	Step  float64   `json:"step"`
 	Codes multiples `json:"codes"`
+
+	// Vectors has three numbers for each site. A vector of the length VectorLevels
+	// is at the end of the scale.
+	Vectors      multiples `json:"vectors,omitempty"`
+	VectorLevels float64   `json:"vectorLevels,omitempty"`
 }
 
 // multiples are whole numbers, of which NaN is written as null.
@@ -91,11 +99,15 @@ func (r *Report) pageData() pageData {
 	x := r.signal
 	d := pageData{
 		Norm: r.in.Result.Norm, RawBytes: r.rawBytes(), Degree: x.Degree, Width: x.Width,
-		PartNames: partNames, Parts: r.parts, Curves: r.curves, Floor: curve.Floor(r.curves),
+		PartNames: r.partNames(), Parts: r.parts, Curves: r.curves, Floor: curve.Floor(r.curves),
 		Series: figure.SeriesColors, Chosen: r.chosen,
 	}
 	for n := range r.complex.Dim() + 1 {
-		d.Sizes = append(d.Sizes, r.complex.Size(n))
+		name := scene.Cells(r.complex, n)
+		if !r.complex.IsScalar() {
+			name = "coordinates on " + name
+		}
+		d.Sizes, d.Cells = append(d.Sizes, r.complex.Size(n)), append(d.Cells, name)
 	}
 	if r.scene != nil {
 		d.Scene = newSceneData(r.scene, *r.in.View)
@@ -106,6 +118,9 @@ func (r *Report) pageData() pageData {
 			name = x.Names[vector]
 		}
 		d.Names, d.Signals = append(d.Names, name), append(d.Signals, d.Scene.field(signal))
+	}
+	for _, part := range r.partFields {
+		d.PartFields = append(d.PartFields, d.Scene.field(part))
 	}
 	for _, f := range r.frames {
 		data := frameData{figures: f.figures, Partners: f.matching.Partners}
@@ -130,14 +145,15 @@ func newSceneData(s *scene.Scene, view scene.View) *sceneData {
 		Loose: s.Loose, Dots: differences(slices.Clone(s.Dots), 1), Carrier: s.Carrier,
 		Planar: s.Planar, Downward: s.Downward, Detailed: s.Detailed, Cells: s.Names(), View: view,
 		Colors: map[string]uint32{
-			"face": scene.FaceColor, "outline": scene.OutlineColor, "critical": scene.CriticalColor,
-			"paired": scene.PairedColor, "partner": scene.PartnerColor, "arrow": scene.ArrowColor,
+			"face": s.Palette.Face, "outline": scene.OutlineColor, "critical": s.Palette.Critical,
+			"paired": s.Palette.Paired, "partner": scene.PartnerColor, "arrow": scene.ArrowColor, "ink": scene.InkColor,
 		},
 	}
 	if d.Step == 0 {
 		d.Step = 1
 	}
 	d.Spacing, d.Points = s.Spacing/d.Step, differences(d.place(nil, s.Points...), 3)
+	d.Sites = d.place(nil, s.Sites...)
 	for _, polygon := range s.Polygons {
 		d.Sides, d.Corners = append(d.Sides, len(polygon)), append(d.Corners, polygon...)
 	}
@@ -161,10 +177,11 @@ func (d *sceneData) place(dst []int32, points ...[3]float64) []int32 {
 // field keeps enough of each value for its colour and, in a detailed scene, for
 // reading it to four digits.
 func (d *sceneData) field(f scene.Field) fieldData {
+	const vectorLevels = 500
 	levels := 100.0
 	if d.Detailed {
 		levels = 1e5
-	} else if f.Root {
+	} else if f.Root || len(f.Ramp) == 2 { // grey shows its steps
 		levels = 400
 	}
 	data := fieldData{Scale: f.Scale, Base: min(max(0, f.Low), f.High), Step: f.High/levels - f.Low/levels, Codes: make(multiples, len(f.Values))}
@@ -173,6 +190,12 @@ func (d *sceneData) field(f scene.Field) fieldData {
 			v = math.Abs(v)
 		}
 		data.Codes[i] = math.Round((v - data.Base) / data.Step)
+	}
+	for _, v := range f.Vectors {
+		data.VectorLevels = vectorLevels
+		for _, x := range v {
+			data.Vectors = append(data.Vectors, math.Round(x/f.Longest()*vectorLevels))
+		}
 	}
 	return data
 }

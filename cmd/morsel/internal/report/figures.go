@@ -1,6 +1,8 @@
 package report
 
 import (
+	"cmp"
+
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/morsel/morsel/cmd/morsel/internal/report/figure"
@@ -26,15 +28,18 @@ func (r *Report) Figures() []figure.Figure {
 			figure.Grid(3, figures[0], figures[3], figures[2]).Named("strip"))
 	}
 	if r.parts != nil {
-		figures = append(figures, figure.Bars("Hodge parts", "part", "norm", partNames,
+		figures = append(figures, figure.Bars("Hodge parts", "part", "norm", r.partNames(),
 			figure.Series{Name: "signal", Values: r.parts},
 			figure.Series{Name: "reconstruction", Values: f.After},
 			figure.Series{Name: "error", Values: f.Change}).Named("hodge"))
+	}
+	for i, part := range r.partFields {
+		figures = append(figures, figure.Field(r.scene, *r.in.View, part).Named(r.partNames()[i]))
 	}
 	figures = append(figures, figure.Bars("Size", "stored as", "bytes", []string{"8-byte floats", "archive"},
 		figure.Series{Values: []float64{float64(r.rawBytes()), float64(f.Bytes)}}).Named("sizes"))
 	return figures
 }
 
-// rawBytes returns the size of the signal as it is.
-func (r *Report) rawBytes() int { return 8 * len(r.in.Signal.Values) }
+// rawBytes returns the size of the signal, or of the vector field, as it is.
+func (r *Report) rawBytes() int { return 8 * len(cmp.Or(r.in.Field, r.in.Signal).Values) }

@@ -15,8 +15,13 @@ import (
 	"github.com/morsel/morsel/morse"
 )
 
-// partNames are those of the Hodge parts, in the order of their norms.
-var partNames = []string{"gradient", "harmonic", "curl"}
+// partNames returns those of the Hodge parts, in the order of their norms.
+func (r *Report) partNames() []string {
+	if r.signal.Degree == 0 {
+		return []string{"gradient", "harmonic", "variation"}
+	}
+	return []string{"gradient", "harmonic", "curl"}
+}
 
 // A frame is one compression: a position of the slider.
 type frame struct {
@@ -57,8 +62,8 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 	counts = slices.Compact(counts)
 	switch {
 	case most == 0 && r.in.Given == "":
-		r.notef("No cell of degree %d can be paired while %v are kept. The other choice of --keep may help, or --fill on a network.",
-			r.signal.Degree, r.keep)
+		r.notef("None of the %s can be paired while %v are kept. The other choice of --keep may help, or --fill on a network.",
+			scene.Cells(r.complex, r.signal.Degree), r.keep)
 	case r.in.Given != "":
 		r.notef("The slider takes the first pairs of the %s, and goes no further than it does.", r.in.Given)
 	case len(counts) <= most:
@@ -87,7 +92,50 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 		return ctx.Err()
 	}
 	r.parts = norms(split.before)
+	return r.addPartFields(ctx, split.before)
+}
+
+// vectors returns a cochain on the user's edges as a vector field like theirs.
+func (r *Report) vectors(ctx context.Context, x *chain.Signal) (*chain.Signal, error) {
+	fields, err := r.in.Mesh.Vectors(ctx, x, r.in.Field.Degree, r.in.Field.Width)
+	if err != nil {
+		return nil, err
+	}
+	return fields[0], nil
+}
+
+// addPartFields draws the parts of a vector field, all to the scale of the whole.
+func (r *Report) addPartFields(ctx context.Context, parts []hodge.Component) error {
+	if r.in.Field == nil || r.scene == nil {
+		return nil
+	}
+	sum := &chain.Signal{Degree: r.in.Field.Degree, Width: r.in.Field.Width, Values: make([]float64, len(r.in.Field.Values))}
+	for i, title := range []string{"Gradient part", "Harmonic part", "Curl part"} {
+		field, err := r.vectors(ctx, parts[i].Signal)
+		if err != nil {
+			return err
+		}
+		floats.Add(sum.Values, field.Values)
+		r.partFields = append(r.partFields, r.scene.Arrows(title, field, &r.signals[0]))
+	}
+	r.trip = r.in.Mesh.Change(r.in.Field, sum)
 	return nil
+}
+
+// outcome returns the drawings of one vector of the signal after a compression.
+func (r *Report) outcome(ctx context.Context, z *morse.Compressed, back *chain.Signal, vector int) (scene.Outcome, error) {
+	signal := r.signals[vector]
+	if r.in.Field == nil {
+		return r.scene.Outcome(signal, r.signal, z, back, vector), nil
+	}
+	field, err := r.vectors(ctx, r.in.Complex.PrimalSignal(back))
+	if err != nil {
+		return scene.Outcome{}, err
+	}
+	o := r.scene.Outcome(r.scene.Signal(r.signal, vector), r.signal, z, back, vector)
+	o.Compressed.Label = "stored integral along the edge"
+	o.Reconstruction, o.Error = r.scene.Arrows("Reconstruction", field, &signal), r.scene.ErrorArrows(signal, r.in.Field, field)
+	return o, nil
 }
 
 // mostPairs returns where the slider ends, and adds a compression to those known.
@@ -130,8 +178,11 @@ func (r *Report) newFrame(ctx context.Context, e morse.Engine, pairs int, result
 	f.After, f.Change = split.compare(ctx, back)
 	if r.scene != nil {
 		f.matching = r.scene.Matching(result)
-		for vector, signal := range r.signals {
-			f.outcomes = append(f.outcomes, r.scene.Outcome(signal, r.in.Signal, z, back, vector))
+		f.outcomes = make([]scene.Outcome, len(r.signals))
+		for vector := range r.signals {
+			if f.outcomes[vector], err = r.outcome(ctx, z, back, vector); err != nil {
+				return frame{}, err
+			}
 		}
 	}
 	return f, nil

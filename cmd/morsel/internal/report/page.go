@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"crypto/sha256"
 	"embed"
@@ -13,6 +14,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/morse"
 )
 
@@ -20,7 +22,7 @@ import (
 var assets embed.FS
 
 // scripts are the page's, in the order in which they are joined.
-var scripts = []string{"util.js", "raster.js", "stage.js", "panel.js", "charts.js", "main.js"}
+var scripts = []string{"util.js", "raster.js", "stage.js", "arrows.js", "panel.js", "charts.js", "main.js"}
 
 // WritePage writes the report as one HTML file.
 func (r *Report) WritePage(w io.Writer) error {
@@ -33,28 +35,38 @@ func (r *Report) WritePage(w io.Writer) error {
 	}
 	script = "'use strict';\n" + script
 	c, x := r.complex, r.signal
-	var cells []int
+	var cells []string
 	for n := range c.Dim() + 1 {
-		cells = append(cells, c.Cells(n))
+		cells = append(cells, scene.Count(c, n))
 	}
-	kept := "gradient and harmonic"
-	if r.keep == morse.Cycles {
-		kept = "curl and harmonic"
+	kept := "The gradient and harmonic parts are"
+	switch {
+	case r.keep == morse.Cycles:
+		kept = "The curl and harmonic parts are"
+	case x.Degree == 0:
+		kept = "The harmonic part is"
+	}
+	carrier, trip := scene.Cells(c, x.Degree), ""
+	if r.in.Field != nil {
+		carrier = scene.Cells(c, r.in.Field.Degree)
+	}
+	if r.partFields != nil {
+		trip = fmt.Sprintf("%.2g%%", 100*r.trip)
 	}
 	return layout.Execute(w, struct {
-		Title, Method, Kept, Policy string
-		Degree, Width               int
-		Cells                       []int
-		Notes                       []string
-		Drawn, Hodge, Sheaf         bool
-		Style                       template.CSS
-		Script                      template.JS
-		Data                        template.HTML
+		Title, Method, Kept, Policy  string
+		Carrier, Cells, Trip         string
+		Width                        int
+		Notes                        []string
+		Drawn, Hodge, Sheaf, Vectors bool
+		Style                        template.CSS
+		Script                       template.JS
+		Data                         template.HTML
 	}{
 		Title: strings.ToValidUTF8(r.in.Title, "\ufffd"), Method: r.method, Kept: kept,
 		// The browser then runs nothing else, and fetches nothing.
-		Policy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script)),
-		Degree: x.Degree, Width: x.Width, Cells: cells, Notes: r.notes,
+		Policy:  fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script)),
+		Carrier: carrier, Cells: cmp.Or(strings.Join(cells, ", "), "no cells"), Trip: trip, Vectors: r.in.Field != nil, Width: x.Width, Notes: r.notes,
 		Drawn: r.scene != nil, Hodge: r.parts != nil, Sheaf: !c.IsScalar(),
 		Style: template.CSS(style), Script: template.JS(script), Data: template.HTML(data),
 	})

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
@@ -65,7 +66,13 @@ type Report struct {
 	chosen  int           // the frame that was asked for
 	parts   []float64     // the norms of the signal's Hodge parts, or nil
 	curves  []curve.Curve
-	notes   []string
+
+	// Of a vector field: its Hodge parts as arrows, and the share of its norm by
+	// which the trip to the edges and back changes it.
+	partFields []scene.Field
+	trip       float64
+
+	notes []string
 }
 
 // New computes a report. Only the compression that was asked for must succeed
@@ -147,7 +154,12 @@ func (r *Report) layOut() (steps int) {
 	default:
 		steps = minSteps
 	}
-	s, err := scene.New(r.complex, x.Degree, r.in.Drawing)
+	drawing := r.in.Drawing
+	drawing.Grey = drawing.Image && x.Degree == 0 && !slices.ContainsFunc(x.Values, func(v float64) bool { return v < 0 })
+	if r.in.Field != nil {
+		drawing.Vectors = &r.in.Field.Degree
+	}
+	s, err := scene.New(r.complex, x.Degree, drawing)
 	if err != nil {
 		r.notef("Nothing is drawn on the complex, since %v.", err)
 		return steps
@@ -157,11 +169,14 @@ func (r *Report) layOut() (steps int) {
 	for vector := range min(x.Width, maxVectors, room/(minSteps+1)) {
 		r.signals = append(r.signals, s.Signal(x, vector))
 	}
+	if r.in.Field != nil {
+		r.signals[0] = s.Arrows("Signal", r.in.Field, nil)
+	}
 	if len(r.signals) < x.Width {
 		r.notef("Of the %d signals, the first %d can be drawn. Norms, losses and sizes are those of all.", x.Width, len(r.signals))
 	}
 	if !s.Detailed {
-		r.notef("There are too many cells for arrows: pairs show by colour alone, and the directions of edges not at all.")
+		r.notef("There are too many cells to mark each: pairs show by colour alone, and edges have no arrowheads.")
 	}
 	return min(steps, room/len(r.signals)-1)
 }

@@ -38,7 +38,7 @@ func TestFramesAreCompressions(t *testing.T) {
 		if first, chosen, last := r.frames[0].Pairs, r.frames[r.chosen].Pairs, r.frames[len(r.frames)-1].Pairs; first != 0 || chosen != 17 || last != len(all.Retraction.Matching()) {
 			t.Errorf("%s: the slider goes from %d through %d to %d", r.method, first, chosen, last)
 		}
-		changed := slices.Index(partNames, map[morse.Keep]string{morse.Cocycles: "curl", morse.Cycles: "gradient"}[o.Keep])
+		changed := slices.Index(r.partNames(), map[morse.Keep]string{morse.Cocycles: "curl", morse.Cycles: "gradient"}[o.Keep])
 		for _, f := range r.frames {
 			o.Limit = morse.Pairs(f.Pairs)
 			want := trial.Must(e.Compress(t.Context(), c, in.Signal, o))

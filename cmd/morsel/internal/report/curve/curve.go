@@ -55,19 +55,25 @@ func Spread(losses []float64) (mean, sd float64) {
 // Floor returns the power of ten at which a logarithmic axis for some curves
 // starts, or zero if the first can be read beside the others on a linear axis.
 func Floor(curves []Curve) float64 {
-	const dwarfed, maxRange = 15, 1e7
+	const (
+		dwarfed  = 3     // how far the others may rise above the first on a linear axis
+		rounding = 1e-12 // a share of the others at which the first is zero
+		depth    = 1e-4  // the least share of the first that shows
+	)
 	least, most := math.Inf(1), 0.0
 	for _, c := range curves {
 		for _, loss := range c.Mean {
-			if most = max(most, loss); loss > 0 {
+			most = max(most, loss)
+			if loss > 0 {
 				least = min(least, loss)
 			}
 		}
 	}
-	if own := slices.Max(curves[0].Mean); own >= most/dwarfed || own < most/maxRange || own < 1e-290 {
+	own := slices.Max(curves[0].Mean)
+	if own >= most/dwarfed || own < most*rounding || own < 1e-290 {
 		return 0
 	}
-	return math.Pow10(int(math.Floor(math.Log10(max(least, most/maxRange)))))
+	return math.Pow10(int(math.Floor(math.Log10(max(least, own*depth)))))
 }
 
 // Name returns the name of a method, such as "greedy, Morse lift".

@@ -53,7 +53,7 @@ func TestFrugalLeavesRoomForOtherDegrees(t *testing.T) {
 
 func TestFloor(t *testing.T) {
 	own := Curve{Mean: []float64{0, 0.03, 2}}
-	for other, want := range map[float64]float64{20: 0, 500: 0.01} {
+	for other, want := range map[float64]float64{5: 0, 20: 0.01, 1e9: 0.01, 1e15: 0} {
 		if got := Floor([]Curve{own, {Mean: []float64{0, other}}}); got != want {
 			t.Errorf("beside a loss of %v, the floor is %v, want %v", other, got, want)
 		}

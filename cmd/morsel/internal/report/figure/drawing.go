@@ -84,8 +84,8 @@ func key(c draw.Canvas, p *plot.Plot, m scene.Matching) {
 		c.FillText(style, at.Add(vg.Point{X: 11}), name)
 		at.X += style.Width(name) + 20
 	}
-	entry("critical", scene.RGB(scene.CriticalColor))
-	entry("paired", scene.RGB(scene.PairedColor))
+	entry("critical", m.Color(1))
+	entry("paired", m.Color(0))
 	if len(m.Partners) > 0 {
 		entry("paired face", scene.RGB(scene.PartnerColor))
 	}

@@ -23,6 +23,8 @@ type stage struct {
 	project  func([3]float64) r3.Vec
 	seen     []r3.Vec // the points, in units of the canvas
 	spacing  float64  // likewise
+	zoom     float64  // those units in one of the scene
+	headed   spread   // the arrowheads on lines
 	partner  []bool
 	fill     func(paint color.RGBA, corners ...r3.Vec)
 }
@@ -37,12 +39,13 @@ type shape struct {
 const (
 	arrow = scene.Polygon + 1 + iota
 	ring
+	vector
 )
 
 func newStage(c draw.Canvas, p *plot.Plot, s *scene.Scene, view scene.View, m scene.Matching) *stage {
 	toX, toY := p.Transforms(&c)
 	camera, zoom := s.Camera(view), float64(c.Size().X)/(p.X.Max-p.X.Min)
-	st := &stage{Scene: s, matching: m, canvas: c, spacing: s.Spacing * zoom, partner: make([]bool, len(s.Polygons))}
+	st := &stage{Scene: s, matching: m, canvas: c, spacing: s.Spacing * zoom, zoom: zoom, partner: make([]bool, len(s.Polygons))}
 	st.project = func(point [3]float64) r3.Vec {
 		q := camera(point)
 		return r3.Vec{X: float64(toX(q[0])), Y: float64(toY(q[1])), Z: q[2] * zoom}
@@ -57,7 +60,8 @@ func newStage(c draw.Canvas, p *plot.Plot, s *scene.Scene, view scene.View, m sc
 }
 
 func (s *stage) paint() {
-	if s.fill = s.fillVector; !s.Detailed {
+	s.fill = s.fillVector
+	if !s.Detailed {
 		pixels := newRaster(s.canvas.Rectangle)
 		s.fill = pixels.fill
 		defer func() { s.canvas.DrawImage(s.canvas.Rectangle, pixels.reduced()) }()
@@ -75,10 +79,12 @@ func (s *stage) paint() {
 			size := min(s.spacing/7, 4)
 			s.stroke(scene.RGB(scene.ArrowColor), from, to, size/3.5)
 			s.head(scene.RGB(scene.ArrowColor), from, to, 1, size)
+		case vector:
+			s.vector(i)
 		case ring:
 			rim := circle(s.project(s.matching.Rings[i]), 5)
 			for j, p := range rim {
-				s.stroke(scene.RGB(scene.CriticalColor), p, rim[(j+1)%len(rim)], 1.2)
+				s.stroke(scene.RGB(s.Palette.Critical), p, rim[(j+1)%len(rim)], 1.2)
 			}
 		}
 	}
@@ -105,6 +111,7 @@ func (s *stage) ordered() (shapes []shape) {
 	for i := range s.matching.Rings {
 		shapes = append(shapes, shape{ring, int32(i), math.Inf(1)})
 	}
+	shapes = append(shapes, s.vectors()...)
 	slices.SortStableFunc(shapes, func(a, b shape) int { return cmp.Compare(a.depth, b.depth) })
 	return shapes
 }
@@ -136,11 +143,11 @@ func (s *stage) polygon(i int32) {
 	case s.partner[i]:
 		s.fill(lit(scene.RGB(scene.PartnerColor), true), corners...)
 	case s.Carrier != scene.Point:
-		s.fill(lit(s.color(scene.Polygon, i, scene.FaceColor)), corners...)
+		s.fill(lit(s.color(scene.Polygon, i, s.Palette.Face)), corners...)
 	default:
 		for j, p := range points {
 			before, after := corners[(j+len(points)-1)%len(points)], corners[(j+1)%len(points)]
-			s.fill(lit(s.color(scene.Point, p, scene.FaceColor)), corners[j], mix(corners[j], after, 0.5), mid, mix(corners[j], before, 0.5))
+			s.fill(lit(s.color(scene.Point, p, s.Palette.Face)), corners[j], mix(corners[j], after, 0.5), mid, mix(corners[j], before, 0.5))
 		}
 	}
 }
@@ -158,17 +165,21 @@ func (s *stage) line(i int32) {
 	}
 	paint, valued := s.color(scene.Line, i, scene.OutlineColor)
 	if !valued {
-		if int(i) < s.Loose || s.spacing > 5 {
+		if int(i) < s.Loose || s.spacing > 5 && s.matching.Values != nil {
 			s.stroke(paint, from, to, 0.4)
 		}
 		return
 	}
+	v := s.matching.Values[i]
+	if s.matching.Absolute && s.Planar { // as wide as the flow
+		width = max(min(max(s.spacing/2, 1), 3.5)*math.Sqrt(min(math.Abs(v)/s.matching.High, 1)), 0.5)
+	}
 	s.stroke(paint, from, to, width)
-	if v := s.matching.Values[i]; s.matching.Directed && v != 0 && math.Hypot(to.X-from.X, to.Y-from.Y) > 8*width && s.spacing > 10 {
+	if s.matching.Directed && v != 0 && math.Hypot(to.X-from.X, to.Y-from.Y) > 3 && s.headed.accept(mix(from, to, 0.5)) {
 		if v < 0 {
 			from, to = to, from
 		}
-		s.head(paint, from, to, 0.6, 3*width)
+		s.head(paint, from, to, 0.6, 2.5+1.3*width)
 	}
 }
 

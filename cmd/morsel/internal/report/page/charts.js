@@ -70,5 +70,5 @@ function drawSizes(data, frame) {
   const top = Math.max(data.rawBytes, ...data.frames.map((f) => f.bytes));
   drawBars(byId('sizes'), top, 'stored as', 'bytes', ['8-byte floats', 'archive'], [[data.rawBytes, frame.bytes]], data.series);
   fillTable('sizes-table', ['', 'before', 'after'], ['bytes', whole(data.rawBytes), whole(frame.bytes)],
-    ...frame.critical.map((count, n) => [`size of degree ${n}`, whole(data.sizes[n]), whole(count)]));
+    ...frame.critical.map((count, n) => [data.cells[n], whole(data.sizes[n]), whole(count)]));
 }

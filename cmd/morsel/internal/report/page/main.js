@@ -1,9 +1,10 @@
-// Drawings holds the five panels, and turns the user's gestures into views.
+// Drawings holds the panels, and turns the user's gestures into views.
 class Drawings {
   constructor(data) {
     this.data = data;
     const stage = this.stage = new Stage(data.scene);
     this.panels = ['signal', 'compressed', 'reconstruction', 'error', 'matching'].map((id) => new Panel(id, stage));
+    if (data.partFields) this.panels.push(...data.partNames.map((id) => new Panel(id, stage)));
     for (const { canvas } of this.panels) this.listen(canvas);
     byId('vector').append(...data.names.map((name) => element('option', name)));
     byId('vector').disabled = data.names.length === 1;
@@ -19,6 +20,7 @@ class Drawings {
     const vector = byId('vector').selectedIndex;
     [this.data.signals[vector], ...frame.outcomes[vector]].forEach((field, i) => this.panels[i].show(field));
     this.panels[4].show(frame.matching, frame);
+    this.data.partFields?.forEach((field, i) => this.panels[5 + i].show(field));
     if (this.width !== this.panels[0].canvas.clientWidth) this.render(2);
     else this.draw();
   }
@@ -99,9 +101,9 @@ class Drawings {
     const tip = byId('tip'), { cells } = this.stage;
     tip.hidden = mark < 0 || !cells;
     if (tip.hidden) return;
-    const rows = ['signal', 'compressed', 'reconstruction', 'error'].map((name, i) => {
+    const rows = ['signal', 'compressed', 'reconstruction', 'error'].flatMap((name, i) => {
       const v = this.panels[i].value(mark);
-      return `${name}: ${v === null ? 'none' : number(v)}`;
+      return this.panels[i].field.codes.length === 0 ? [] : `${name}: ${v === null ? 'none' : number(v)}`;
     });
     tip.replaceChildren(element('b', cells[mark]), '\n' + rows.join('\n'));
     tip.style.left = Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20) + 'px';

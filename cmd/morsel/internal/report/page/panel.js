@@ -17,6 +17,7 @@ class Panel {
     Object.assign(this, { field, frame });
     const table = Int32Array.from({ length: 1024 }, (_, i) => scaleColor(field, i / 1023));
     colors.set(stage.plain);
+    if (codes.length === 0) colors.fill(stage.colors.face, stage.first[LINE] + stage.loose); // the edges would hide the arrows
     for (let mark = 0; mark < codes.length; mark++) {
       if (codes[mark] === null) continue;
       const v = this.value(mark), t = ((field.absolute ? Math.abs(v) : v) / 2 - low / 2) / (high / 2 - low / 2);
@@ -39,7 +40,7 @@ class Panel {
     if (frame?.partners) entries.append(keyEntry('paired face', colors.partner));
     if (frame?.arrows) entries.append(keyEntry('pair', 0, { stroke: css(colors.arrow), 'stroke-width': 2 }));
     if (frame?.rings) entries.append('○ critical cell');
-    if (!frame && field.codes.includes(null)) entries.append('Paired cells, in grey, hold no value.');
+    if (!frame && field.codes.includes(null)) entries.append(keyEntry(field.cyclic ? 'no heading' : 'paired, with no value', this.stage.plain[this.stage.first[this.stage.carrier]]));
     legend.replaceChildren(...field.binary ? [] : [colorBar(field, legend.clientWidth)], entries);
   }
 
@@ -52,7 +53,12 @@ class Panel {
     raster.paint(stage.image, this.colors);
     pen.putImageData(stage.image, left, 0);
     pen.translate(left, 0);
-    if (this.field.directed) this.drawDirections(pen);
+    pen.save();
+    pen.rect(0, 0, raster.width, raster.height);
+    pen.clip();
+    if (stage.carrier === LINE && this.field.absolute && this.field.codes.length <= MOST_FLOWS) drawFlows(this, pen);
+    if (this.field.vectors) drawVectors(this, pen);
+    pen.restore();
     if (this.frame) this.drawPairs(pen);
     pen.scale(density, density);
     pen.font = '11px system-ui, sans-serif';
@@ -63,18 +69,6 @@ class Panel {
     pen.textAlign = 'center';
     if (stage.planar) this.drawAxes(pen);
     else this.drawTriad(pen);
-  }
-
-  // drawDirections marks the way that the signal flows along each long line.
-  drawDirections(pen) {
-    const { stage } = this, { seen, lines } = stage, size = 3 * stage.thickness * stage.density;
-    for (let i = 0; stage.gap > 12 && i < lines.length / 2; i++) {
-      const v = this.value(i), a = 3 * lines[2 * i + (v < 0 ? 1 : 0)], b = 3 * lines[2 * i + (v < 0 ? 0 : 1)];
-      const at = [0, 1, 2].map((k) => 0.42 * seen[a + k] + 0.58 * seen[b + k]), dx = seen[b] - seen[a], dy = seen[b + 1] - seen[a + 1];
-      if (!v || Math.hypot(dx, dy) < 2.8 * size || !stage.visible(at, 0)) continue;
-      pen.fillStyle = css(this.colors[stage.first[LINE] + i]);
-      arrowhead(pen, at[0], at[1], dx, dy, size);
-    }
   }
 
   drawPairs(pen) {

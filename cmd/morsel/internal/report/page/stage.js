@@ -91,7 +91,7 @@ class Stage {
       this.image = new ImageData(w, h);
     }
     this.gap = this.spacing * this.scale; // the usual length of an edge, in CSS pixels
-    this.thickness = clamp(this.gap / 12, this.detailed ? 1.6 : 1.2, 3);
+    this.thickness = clamp(this.gap / 12, this.detailed && !(this.planar && this.carrier === LINE) ? 1.6 : 1.2, 3);
     this.project(this.points, this.seen);
     this.raster.clear();
     this.renderPolygons();

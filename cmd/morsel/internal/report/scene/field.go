@@ -11,8 +11,9 @@ import (
 
 // A Field is a value for each mark of a scene, and the scale that colours it.
 type Field struct {
-	Title  string
-	Values []float64 // NaN where a mark has none
+	Title   string
+	Values  []float64    // NaN where a mark has none, and nil if there are only vectors
+	Vectors [][3]float64 // nil, or one for each of the scene's sites
 	Scale
 }
 
@@ -26,11 +27,15 @@ type Scale struct {
 	Root      bool    `json:"root"`      // colours follow the square root, since most values are small
 	Saturated bool    `json:"saturated"` // some values lie beyond the ends
 	Directed  bool    `json:"directed"`  // the sign is a direction along a line
+	Cyclic    bool    `json:"cyclic"`    // the values are angles, and the vectors their directions
 	Binary    bool    `json:"binary"`    // the ends are "paired" and "critical", with nothing between
 }
 
 // Color returns the colour of a value that is not NaN.
-func (s Scale) Color(v float64) color.RGBA {
+func (s Scale) Color(v float64) color.RGBA { return s.Ramp.At(s.Share(v)) }
+
+// Share returns how far along the ramp a value lies, from 0 to 1.
+func (s Scale) Share(v float64) float64 {
 	if s.Absolute {
 		v = math.Abs(v)
 	}
@@ -38,7 +43,7 @@ func (s Scale) Color(v float64) color.RGBA {
 	if s.Root {
 		t = math.Sqrt(t)
 	}
-	return s.Ramp.At(t)
+	return min(t, 1)
 }
 
 // Signal returns the field of one vector of x.
@@ -57,8 +62,10 @@ func column(x *chain.Signal, vector int) []float64 {
 
 // field returns the field of a vector, less the coordinates that are dropped.
 func (s *Scene) field(title string, x []float64, dropped []bool) Field {
-	scale := Scale{Label: "value", Ramp: sequential}
+	scale := Scale{Label: "value", Ramp: s.Palette.values}
 	switch {
+	case s.options.Headings:
+		return s.headings(title, x, dropped)
 	case !s.complex.Layout(s.degree).IsScalar():
 		scale = Scale{Label: "stalk norm", Ramp: magnitudes, Absolute: true}
 	case s.Merged && s.degree > 0:
@@ -66,8 +73,14 @@ func (s *Scene) field(title string, x []float64, dropped []bool) Field {
 	case s.degree == 1:
 		scale = Scale{Label: "magnitude", Ramp: magnitudes, Absolute: true, Directed: s.Detailed}
 	}
-	f := Field{title, s.sample(x, dropped, scale.Absolute), scale}
+	f := Field{Title: title, Values: s.sample(x, dropped, scale.Absolute), Scale: scale}
 	f.fit()
+	switch {
+	case s.options.Grey:
+		f.Ramp, f.Root = scale.Ramp, false
+	case f.High <= 0:
+		f.Ramp = f.Ramp.reversed()
+	}
 	return f
 }
 
@@ -93,7 +106,8 @@ func (s *Scene) sample(x []float64, dropped []bool, absolute bool) []float64 {
 				continue
 			}
 			term := x[j] / unit
-			if present = true; squares {
+			present = true
+			if squares {
 				term *= weighted[j] / unit
 			}
 			values[mark] += term
@@ -103,7 +117,8 @@ func (s *Scene) sample(x []float64, dropped []bool, absolute bool) []float64 {
 		}
 	}
 	for mark := range values {
-		if values[mark] /= counts[mark]; squares {
+		values[mark] /= counts[mark]
+		if squares {
 			values[mark] = math.Sqrt(max(values[mark], 0))
 		}
 		values[mark] *= unit
@@ -123,11 +138,13 @@ func (f *Field) fit() {
 			sorted = append(sorted, v)
 		}
 	}
-	if slices.Sort(sorted); len(sorted) == 0 {
+	slices.Sort(sorted)
+	if len(sorted) == 0 {
 		sorted = []float64{0}
 	}
 	least, most, spare := sorted[0], sorted[len(sorted)-1], len(sorted)/500
-	if f.Low, f.High = sorted[spare], sorted[len(sorted)-1-spare]; f.Low == f.High {
+	f.Low, f.High = sorted[spare], sorted[len(sorted)-1-spare]
+	if f.Low == f.High {
 		f.Low, f.High = least, most
 	}
 	size := max(-f.Low, f.High)

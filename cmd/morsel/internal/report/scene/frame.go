@@ -29,7 +29,7 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 	o := Outcome{
 		Compressed:     s.field("Compressed signal", kept, z.Dropped),
 		Reconstruction: s.field("Reconstruction", lifted, nil),
-		Error:          Field{"Error", s.sample(lost, nil, true), Scale{Label: signal.Label, Ramp: mistakes, Absolute: true}},
+		Error:          Field{Title: "Error", Values: s.sample(lost, nil, true), Scale: Scale{Label: signal.Label, Ramp: s.Palette.errors, Absolute: true}},
 	}
 	o.Compressed.adopt(signal.Scale)
 	o.Reconstruction.adopt(signal.Scale)
@@ -37,11 +37,19 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 		o.Error.Label = "magnitude"
 	}
 	o.Error.fit()
-	// Rounding is not worth the whole ramp.
-	if size := max(-signal.Low, signal.High); small.MaxAbs(lost) < 1e-11*size {
-		o.Error.High, o.Error.Root, o.Error.Saturated = size, false, false
+	if signal.Cyclic {
+		signal.Low, signal.High = 0, small.MaxAbs(x.Values)
 	}
+	o.Error.ignoreRounding(lost, signal)
 	return o
+}
+
+// ignoreRounding keeps an error that is only rounding from taking the whole ramp.
+func (f *Field) ignoreRounding(lost []float64, signal Field) {
+	size := max(-signal.Low, signal.High)
+	if small.MaxAbs(lost) < 1e-11*size {
+		f.High, f.Root, f.Saturated = size, false, false
+	}
 }
 
 // A Matching is the drawing of pairs and critical cells.
@@ -62,13 +70,14 @@ type Matching struct {
 // detailed scene has arrows.
 func (s *Scene) Matching(r *morse.Result) Matching {
 	z, layout := r.Compressed, s.complex.Layout(s.degree)
-	m := Matching{Field: Field{"Critical cells and pairs", make([]float64, s.Marks()),
-		Scale{Label: "share that is critical", Ramp: shares, High: 1, Binary: !s.Merged && layout.IsScalar()}}}
+	m := Matching{Field: Field{Title: "Critical cells and pairs", Values: make([]float64, s.Marks()),
+		Scale: Scale{Label: "share that is critical", Ramp: Ramp{s.Palette.Paired, s.Palette.Critical}, High: 1, Binary: !s.Merged && layout.IsScalar()}}}
 	counts, visible := make([]float64, s.Marks()), make([]bool, layout.Cells())
 	for i, cell := range s.cells {
 		visible[cell] = true
 		for j := range layout.Dim(int(cell)) {
-			if counts[s.marks[i]]++; !z.Dropped[layout.Start(int(cell))+j] {
+			counts[s.marks[i]]++
+			if !z.Dropped[layout.Start(int(cell))+j] {
 				m.Values[s.marks[i]]++
 			}
 		}
@@ -117,4 +126,4 @@ func (s *Scene) Matching(r *morse.Result) Matching {
 }
 
 // Has reports whether a mark has a value.
-func (f Field) Has(mark int32) bool { return !math.IsNaN(f.Values[mark]) }
+func (f Field) Has(mark int32) bool { return f.Values != nil && !math.IsNaN(f.Values[mark]) }

@@ -12,7 +12,7 @@ const maxMerged = MaxMarks / 4
 // merge replaces the points in each box of a grid by their mean, and makes
 // these the marks. Each cell adds to the marks of its corners.
 func (s *Scene) merge() {
-	box, count := s.boxes()
+	box, count := s.boxes(s.Points, maxMerged)
 	points, members := make([][3]float64, count), make([]float64, count)
 	for _, b := range box {
 		members[b]++
@@ -69,13 +69,14 @@ func (s *Scene) merge() {
 	s.Dots = s.bare()
 }
 
-// boxes returns the box of each point, on the finest grid that has few enough.
-func (s *Scene) boxes() (box []int32, count int) {
+// boxes returns the box of each point, on the finest grid that has at most
+// that many. The boxes are numbered as they are met.
+func (s *Scene) boxes(points [][3]float64, most int) (box []int32, count int) {
 	extent := max(s.High[0]-s.Low[0], s.High[1]-s.Low[1], s.High[2]-s.Low[2], math.SmallestNonzeroFloat64)
-	box = make([]int32, len(s.Points))
+	box = make([]int32, len(points))
 	for side := 512.0; ; {
 		numbers := map[int32]int32{}
-		for p, point := range s.Points {
+		for p, point := range points {
 			var key int32
 			for a, x := range point {
 				key = key<<10 | int32((x-s.Low[a])/extent*side)
@@ -87,10 +88,10 @@ func (s *Scene) boxes() (box []int32, count int) {
 			}
 			box[p] = number
 		}
-		if len(numbers) <= maxMerged {
+		if len(numbers) <= most {
 			return box, len(numbers)
 		}
-		side *= 0.95 * math.Sqrt(maxMerged/float64(len(numbers)))
+		side *= 0.95 * math.Sqrt(float64(most)/float64(len(numbers)))
 	}
 }
 

@@ -52,14 +52,21 @@ type Scene struct {
 	Merged    bool // a mark stands for many cells
 	Detailed  bool // there is room for outlines and arrows
 
+	Palette Palette
+
+	// Sites are the places at which a field may have arrows.
+	Sites [][3]float64
+
 	// Notes say what the drawing leaves out.
 	Notes []string
 
 	geometry
-	degree int
-	shown  [3][]int32 // by kind, the cell that each shape is
-	cells  []int32    // the cells of the signal's degree that are shown,
-	marks  []int32    // and the mark that each adds to
+	options   Options
+	siteCells []int32
+	degree    int
+	shown     [3][]int32 // by kind, the cell that each shape is
+	cells     []int32    // the cells of the signal's degree that are shown,
+	marks     []int32    // and the mark that each adds to
 }
 
 // Options adjust [New].
@@ -72,6 +79,12 @@ type Options struct {
 
 	// Headings says that the stalks of the vertices hold directions, as in a pose graph.
 	Headings bool
+
+	// Grey draws the values as the levels of a grey picture.
+	Grey bool
+
+	// Vectors, if not nil, is the degree of the cells that carry a vector field.
+	Vectors *int
 }
 
 // New returns the scene of c for signals of a degree. An error says why there
@@ -92,8 +105,12 @@ func New(c *chain.Complex, degree int, o Options) (*Scene, error) {
 	case !(distance(low, high) < math.MaxFloat64/16):
 		return nil, errors.New("the coordinates of the vertices are too large, or not numbers")
 	}
-	s := &Scene{geometry: g, degree: degree, Carrier: Kind(min(degree, 2)), Low: low, High: high, Planar: low[2] == high[2]}
+	o.Headings = o.Headings && degree == 0 && hasHeadings(c)
+	s := &Scene{geometry: g, options: o, Palette: inkPalette, degree: degree, Carrier: Kind(min(degree, 2)), Low: low, High: high, Planar: low[2] == high[2]}
 	s.Downward = o.Image && s.Planar
+	if o.Grey {
+		s.Palette = imagePalette
+	}
 	s.collect()
 	if len(s.cells) == 0 {
 		return nil, fmt.Errorf("the boundaries do not tell where the cells of degree %d are", degree)
@@ -168,14 +185,19 @@ func (s *Scene) collect() {
 	for mark := range s.cells {
 		s.marks = append(s.marks, int32(mark))
 	}
+	if s.options.Vectors != nil {
+		s.placeSites(*s.options.Vectors, faces, solids)
+	} else if s.options.Headings && s.Planar {
+		s.placeSites(0, nil, nil)
+	}
 	all, seen := s.complex.Cells(s.degree), len(slices.Compact(slices.Sorted(slices.Values(s.cells))))
 	if stride > 1 {
 		s.Notes = append(s.Notes, fmt.Sprintf("The faces overlap many times over, so one in %d is drawn.", stride))
 	}
 	if solids != nil {
-		s.Notes = append(s.Notes, fmt.Sprintf("A volume is drawn by its surface, with a corner cut away: %d of its %d cells of degree %d show.", seen, all, s.degree))
+		s.Notes = append(s.Notes, fmt.Sprintf("A volume is drawn by its surface, with a corner cut away: %d of its %s show.", seen, Count(s.complex, s.degree)))
 	} else if seen < all && (stride == 1 || s.degree < 2) {
-		s.Notes = append(s.Notes, fmt.Sprintf("%d of the %d cells of degree %d have no shape and are not drawn.", all-seen, all, s.degree))
+		s.Notes = append(s.Notes, fmt.Sprintf("%d of the %s have no shape and are not drawn.", all-seen, Count(s.complex, s.degree)))
 	}
 }
 
@@ -218,7 +240,8 @@ func (s *Scene) measure() {
 		lengths = append(lengths, distance(s.Points[s.Polygons[i][0]], s.Points[s.Polygons[i][1]]))
 	}
 	s.Spacing = distance(s.Low, s.High) / math.Sqrt(float64(len(s.Points)))
-	if slices.Sort(lengths); len(lengths) > 0 {
+	slices.Sort(lengths)
+	if len(lengths) > 0 {
 		s.Spacing = lengths[len(lengths)/2]
 	}
 }

@@ -161,7 +161,7 @@ func TestScales(t *testing.T) {
 
 // Lightness alone must order the colours, for those who see little else.
 func TestRampsAreMonotone(t *testing.T) {
-	for i, ramp := range []Ramp{sequential, magnitudes, mistakes, shares, diverging[:4], diverging[3:]} {
+	for i, ramp := range []Ramp{magnitudes, mistakes, imagePalette.values, imagePalette.errors, diverging[:4], diverging[3:]} {
 		var lights []float64
 		for step := range 21 {
 			c := ramp.At(float64(step) / 20)
