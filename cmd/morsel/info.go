@@ -27,7 +27,8 @@ func (a *app) info() *cobra.Command {
 		Short: "Describe a complex, a sheaf or an archive",
 		Long: `Info prints the cells and the Betti numbers by degree, the signals stored with the
 complex, and an estimate of the memory that a run needs. For a sheaf, the Betti
-numbers are the dimensions of its cohomology. For an archive, it prints the header.`,
+numbers are the dimensions of its cohomology. For an archive, it prints the header,
+and for a pack its fields and sizes.`,
 		Example: `  morsel info mesh.off
   morsel info roads.tntp --fill triangles --json
   morsel info poses.g2o --eigenvalues 4 --eigenvectors sections.csv`,

@@ -42,6 +42,7 @@ in that base as dN.mtx and gramN.mtx, and matching.csv.`,
 	x.method.Lift, cmd.Flag("lift").DefValue = morse.Morse, "morse, or the archive's"
 	addKeep(cmd, &x.method.Keep)
 	a.addDegree(cmd, "the degree in which the lift is orthogonal")
+	a.addMatrixFormat(cmd)
 	a.addComplexFlags(cmd)
 	cmd.MarkFlagsOneRequired("matching", "maps")
 	for _, other := range []string{"matching", "lift", "keep", "degree"} {

@@ -53,6 +53,7 @@ maps psiN.mtx and phiN.mtx, and matching.csv.`,
 	f.Var(text("FILE", &a.source.Signal), "class", "print the coordinates of this cycle in the generators")
 	a.addDegree(cmd, "the cycle's degree, where its keys or its length do not tell")
 	f.BoolVar(&a.source.Cochain, "cochain", false, "make the generators and the class those of cohomology")
+	a.addMatrixFormat(cmd)
 	a.addComplexFlags(cmd)
 	for _, homology := range []string{"generators", "class"} {
 		cmd.MarkFlagsMutuallyExclusive("free", "matching", homology)

@@ -20,7 +20,7 @@ import (
 )
 
 // defaultThreshold is the largest relative residual that passes for rounding.
-const defaultThreshold = 1e-8
+const defaultThreshold = verify.Threshold
 
 type verifyCommand struct {
 	*app
@@ -36,10 +36,12 @@ func (a *app) verify() *cobra.Command {
 		Long: `Verify prints the relative residual of each guarantee, and exits with 1 if one is
 over the threshold. It checks the archive if there is one, and against the signal
 if there is one too. Given a signal alone, it compresses it as the flags say and
-checks that. Given neither, it checks the retraction of --matching or of reduce.`,
+checks that. Given neither, it checks the retraction of --matching or of reduce.
+Given an OpenFOAM case and its pack, it checks every file and bound.`,
 		Example: `  morsel verify mesh.off flow.morsel --signal flow.csv
   morsel verify mesh.off --signal flow.csv --strategy greedy --lift morse
-  morsel verify mesh.off --matching pairs.csv --check-matching`,
+  morsel verify mesh.off --matching pairs.csv --check-matching
+  morsel verify pitzDaily pitzDaily.pack`,
 		Args: arguments("COMPLEX", "[ARCHIVE]"),
 		RunE: a.action(x.run),
 	}

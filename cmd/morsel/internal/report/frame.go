@@ -104,7 +104,7 @@ func (r *Report) vectors(ctx context.Context, x *chain.Signal) (*chain.Signal, e
 	return fields[0], nil
 }
 
-// addPartFields draws the parts of a vector field, all to the scale of the whole.
+// addPartFields draws the parts of a vector field.
 func (r *Report) addPartFields(ctx context.Context, parts []hodge.Component) error {
 	if r.in.Field == nil || r.scene == nil {
 		return nil
@@ -116,7 +116,7 @@ func (r *Report) addPartFields(ctx context.Context, parts []hodge.Component) err
 			return err
 		}
 		floats.Add(sum.Values, field.Values)
-		r.partFields = append(r.partFields, r.scene.Arrows(title, field, &r.signals[0]))
+		r.partFields = append(r.partFields, r.scene.PartArrows(title, field, r.signals[0]))
 	}
 	r.trip = r.in.Mesh.Change(r.in.Field, sum)
 	return nil

@@ -35,18 +35,18 @@ func (s *stage) vectors() (shapes []shape) {
 	return shapes
 }
 
-// vector draws an arrow about its site, whose length follows the colour bar.
+// vector draws an arrow about its site, whose length follows the square root of the vector's.
 func (s *stage) vector(i int32) {
 	f := s.matching.Field
 	v, size := f.Vectors[i], scene.Length(f.Vectors[i])
 	if size == 0 {
 		return
 	}
-	paint, share := scene.RGB(scene.InkColor), 0.8*min(size, 1)
+	paint, length := scene.RGB(scene.InkColor), min(max(s.spacing, 1.5*leastGap), longestArrow)
+	length *= math.Sqrt(min(size/f.Longest(), 1))
 	if !f.Cyclic {
-		paint, share = f.Color(size), f.Share(size)
+		paint = f.Color(size)
 	}
-	length := share * min(max(s.spacing, 1.2*leastGap), longestArrow)
 	ahead := s.Sites[i]
 	for a := range ahead {
 		ahead[a] += v[a] / size * length / 2 / s.zoom

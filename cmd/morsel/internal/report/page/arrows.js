@@ -37,16 +37,16 @@ function drawFlows(panel, pen) {
 }
 
 // drawVectors draws an arrow about each site for which there is room. Its length
-// and colour follow the colour bar, but a heading is in ink.
+// follows the square root of the vector's, so that weak ones still show.
 function drawVectors(panel, pen) {
   const { stage, field } = panel, { density } = stage;
   const sites = stage.project(stage.sites), [across, down] = stage.rotation();
-  const hasRoom = spread(LEAST_GAP * density), longest = clamp(stage.gap, 1.3 * LEAST_GAP, LONGEST_ARROW) * density;
+  const hasRoom = spread(LEAST_GAP * density), longest = clamp(stage.gap, 1.5 * LEAST_GAP, LONGEST_ARROW) * density;
   for (let i = 0; i < sites.length; i += 3) {
     const [x, y] = sites.subarray(i), v = field.vectors.slice(i, i + 3), size = Math.hypot(...v);
     if (!stage.visible(sites, i) || !hasRoom(x, y) || size === 0) continue;
     const share = Math.min(size / field.vectorLevels, 1);
-    const length = longest * (field.cyclic ? 0.8 * share : field.root ? Math.sqrt(share) : share);
+    const length = longest * (field.cyclic ? 0.7 : 1) * Math.sqrt(share);
     const [dx, dy] = [across, down].map((row) => (row[0] * v[0] + row[1] * v[1] + row[2] * v[2]) / size * length / 2);
     const head = Math.min(6 * density, length / 2);
     pen.fillStyle = pen.strokeStyle = css(field.cyclic ? stage.colors.ink : scaleColor(field, share));

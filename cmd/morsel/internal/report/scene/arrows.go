@@ -51,6 +51,16 @@ func (s *Scene) Arrows(title string, field *chain.Signal, like *Field) Field {
 	return f
 }
 
+// PartArrows returns the drawing of a Hodge part of a field, whose own is given.
+// A part that is little more than noise keeps the scale of the whole.
+func (s *Scene) PartArrows(title string, part *chain.Signal, signal Field) Field {
+	const faint = 0.02
+	if small.MaxAbs(part.Values) < faint*signal.High {
+		return s.Arrows(title, part, &signal)
+	}
+	return s.Arrows(title, part, nil)
+}
+
 // ErrorArrows returns the drawing of field less back, where signal is that of the field.
 func (s *Scene) ErrorArrows(signal Field, field, back *chain.Signal) Field {
 	lost := &chain.Signal{Width: field.Width, Values: make([]float64, len(field.Values))}

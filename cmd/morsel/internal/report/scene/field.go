@@ -32,10 +32,7 @@ type Scale struct {
 }
 
 // Color returns the colour of a value that is not NaN.
-func (s Scale) Color(v float64) color.RGBA { return s.Ramp.At(s.Share(v)) }
-
-// Share returns how far along the ramp a value lies, from 0 to 1.
-func (s Scale) Share(v float64) float64 {
+func (s Scale) Color(v float64) color.RGBA {
 	if s.Absolute {
 		v = math.Abs(v)
 	}
@@ -43,7 +40,7 @@ func (s Scale) Share(v float64) float64 {
 	if s.Root {
 		t = math.Sqrt(t)
 	}
-	return min(t, 1)
+	return s.Ramp.At(t)
 }
 
 // Signal returns the field of one vector of x.
