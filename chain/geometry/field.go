@@ -48,7 +48,7 @@ func (m *Mesh) Integrate(field *chain.Signal) (*chain.Signal, error) {
 	if field.Degree == 0 {
 		for e, ends := range m.ends {
 			sum := r3.Add(vectorAt(field, int(ends[0])), vectorAt(field, int(ends[1])))
-			integrals[e] = r3.Dot(sum, m.span[1][e]) / 2
+			integrals[e] = dot(sum, m.span[1][e]) / 2
 		}
 		return chain.NewSignal(1, integrals), nil
 	}
@@ -58,7 +58,7 @@ func (m *Mesh) Integrate(field *chain.Signal) (*chain.Signal, error) {
 		size := m.size(cell{m.dim, i})
 		edges = m.closure(edges[:0], cell{m.dim, i}, 1)
 		for _, e := range edges {
-			integrals[e] += size * r3.Dot(vectorAt(field, i), m.span[1][e])
+			integrals[e] += size * dot(vectorAt(field, i), m.span[1][e])
 			weights[e] += size
 		}
 	}

@@ -125,7 +125,7 @@ func (m *Mesh) measureEdge(i int) {
 	from, to := m.centre[0][tail], m.centre[0][head]
 	m.ends = append(m.ends, [2]int32{tail, head})
 	m.span[1] = append(m.span[1], r3.Sub(to, from))
-	m.centre[1] = append(m.centre[1], r3.Scale(0.5, r3.Add(from, to)))
+	m.centre[1] = append(m.centre[1], scale(0.5, r3.Add(from, to)))
 }
 
 // measureFace sums the triangles between a point inside and the edges.
@@ -133,15 +133,15 @@ func (m *Mesh) measureFace(i int) {
 	edges, signs := m.faces(cell{2, i})
 	apex := mean(m.centre[1], edges)
 	triangle := func(p int) r3.Vec {
-		return r3.Scale(signs[p]/2, r3.Cross(r3.Sub(m.centre[1][edges[p]], apex), m.span[1][edges[p]]))
+		return scale(signs[p]/2, cross(r3.Sub(m.centre[1][edges[p]], apex), m.span[1][edges[p]]))
 	}
 	var area r3.Vec
 	for p := range edges {
 		area = r3.Add(area, triangle(p))
 	}
-	normal, centre := r3.Unit(area), apex
+	normal, centre := unit(area), apex
 	for p, e := range edges {
-		share := r3.Dot(triangle(p), normal) / r3.Norm(area)
+		share := dot(triangle(p), normal) / length(area)
 		centre = addScaled(centre, share*2/3, r3.Sub(m.centre[1][e], apex))
 	}
 	m.span[2] = append(m.span[2], area)
@@ -156,7 +156,7 @@ func (m *Mesh) measureSolid(i int) {
 	var moment r3.Vec
 	for p, f := range faces {
 		arm := r3.Sub(m.centre[2][f], apex)
-		pyramid := signs[p] * r3.Dot(arm, m.span[2][f]) / 3
+		pyramid := signs[p] * dot(arm, m.span[2][f]) / 3
 		volume += pyramid
 		moment = addScaled(moment, pyramid*3/4, arm)
 	}
@@ -172,7 +172,7 @@ func (m *Mesh) size(of cell) float64 {
 	case maxDim:
 		return math.Abs(m.volume[of.index])
 	}
-	return r3.Norm(m.span[of.degree][of.index])
+	return length(m.span[of.degree][of.index])
 }
 
 // fullness returns the size of a cell over that of a cube with its largest face.
@@ -212,25 +212,4 @@ func (m *Mesh) closure(dst []int32, of cell, n int) []int32 {
 	}
 	slices.Sort(dst[first:])
 	return dst[:first+len(slices.Compact(dst[first:]))]
-}
-
-func mean(points []r3.Vec, among []int32) r3.Vec {
-	var sum r3.Vec
-	for _, i := range among {
-		sum = r3.Add(sum, points[i])
-	}
-	return r3.Scale(1/float64(len(among)), sum)
-}
-
-// addScaled returns u + a·v.
-func addScaled(u r3.Vec, a float64, v r3.Vec) r3.Vec { return r3.Add(u, r3.Scale(a, v)) }
-
-// reciprocal returns the base whose vector i has the product 1 with vector i of
-// the given base, and 0 with the others.
-func reciprocal(base [3]r3.Vec) (dual [3]r3.Vec) {
-	for i := range base {
-		normal := r3.Cross(base[(i+1)%3], base[(i+2)%3])
-		dual[i] = r3.Scale(1/r3.Dot(normal, base[i]), normal)
-	}
-	return dual
 }

@@ -24,24 +24,24 @@ func (e *element) mimetic() {
 	duals := e.dualSpans()
 	penalties := make([]float64, k)
 	for f, carrier := range e.carriers {
-		own := r3.Norm(e.span[e.n][carrier])
-		penalties[f] = max(r3.Norm(duals[f]), leastPenalty*size/own/float64(k)) / own
+		own := length(e.span[e.n][carrier])
+		penalties[f] = max(length(duals[f]), leastPenalty*size/own/float64(k)) / own
 	}
 	means := e.meansOf(duals)
 	for i := range k {
 		for j := range i + 1 {
-			e.mass[i*k+j] = size * r3.Dot(means[i], means[j])
+			e.mass[i*k+j] = size * dot(means[i], means[j])
 		}
 	}
 	rest := make([]float64, k) // a row of I − NP
 	for f, carrier := range e.carriers {
 		for i := range rest {
-			rest[i] = -r3.Dot(e.span[e.n][carrier], means[i])
+			rest[i] = -dot(e.span[e.n][carrier], means[i])
 		}
 		rest[f]++
 		for i := range k {
 			for j := range i + 1 {
-				e.mass[i*k+j] += penalties[f] * rest[i] * rest[j]
+				e.mass[i*k+j] += float64(penalties[f] * rest[i] * rest[j])
 			}
 		}
 	}
@@ -53,25 +53,25 @@ func (e *element) dualSpans() []r3.Vec {
 	e.values = zeroed(e.values, len(e.carriers))
 	duals, centre := e.values, e.centre[e.degree][e.index]
 	if e.degree == 1 {
-		duals[0] = r3.Unit(e.span[1][e.index])
+		duals[0] = unit(e.span[1][e.index])
 		return duals
 	}
 	faces, signs := e.faces(e.cell)
 	for p, f := range faces {
 		arm := r3.Sub(e.centre[e.degree-1][f], centre)
 		if e.degree == 2 {
-			duals[p] = r3.Scale(signs[p], r3.Cross(r3.Unit(e.span[2][e.index]), arm))
+			duals[p] = scale(signs[p], cross(unit(e.span[2][e.index]), arm))
 			continue
 		}
 		outward := signs[p] * math.Copysign(1, e.volume[e.index])
 		if e.n == 2 {
-			duals[p] = r3.Scale(outward, arm)
+			duals[p] = scale(outward, arm)
 			continue
 		}
 		edges, turns := e.faces(cell{2, int(f)})
 		for q, edge := range edges {
 			i, _ := slices.BinarySearch(e.carriers, edge)
-			triangle := r3.Cross(arm, r3.Sub(e.centre[1][edge], centre))
+			triangle := cross(arm, r3.Sub(e.centre[1][edge], centre))
 			duals[i] = addScaled(duals[i], outward*turns[q]/2, triangle)
 		}
 	}
@@ -86,7 +86,7 @@ func (e *element) dualSpans() []r3.Vec {
 func (e *element) meansOf(duals []r3.Vec) []r3.Vec {
 	if e.degree < maxDim {
 		for i, dual := range duals {
-			duals[i] = r3.Scale(1/e.size(e.cell), dual)
+			duals[i] = scale(1/e.size(e.cell), dual)
 		}
 		return duals
 	}
@@ -99,7 +99,7 @@ func (e *element) meansOf(duals []r3.Vec) []r3.Vec {
 	}
 	rows := reciprocal(columns) // of G⁻¹
 	for i, dual := range duals {
-		duals[i] = r3.Vec{X: r3.Dot(rows[0], dual), Y: r3.Dot(rows[1], dual), Z: r3.Dot(rows[2], dual)}
+		duals[i] = r3.Vec{X: dot(rows[0], dual), Y: dot(rows[1], dual), Z: dot(rows[2], dual)}
 	}
 	return duals
 }

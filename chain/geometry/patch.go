@@ -43,7 +43,7 @@ func (m *Mesh) stars() *stars {
 			s.dim[v] = max(s.dim[v], e.degree)
 			if e.degree == 2 {
 				area := m.span[2][e.index]
-				s.normal[v] = addScaled(s.normal[v], math.Copysign(1, r3.Dot(s.normal[v], area)), area)
+				s.normal[v] = addScaled(s.normal[v], math.Copysign(1, dot(s.normal[v], area)), area)
 			}
 		}
 	}
@@ -124,16 +124,16 @@ func (p *patch) setAxes(v int, own []int32) {
 	p.origin = p.centre[0][v]
 	p.axes = append(p.axes[:0], r3.Vec{X: 1}, r3.Vec{Y: 1}, r3.Vec{Z: 1})
 	if p.stars.dim[v] == 2 {
-		normal, across := r3.Unit(p.stars.normal[v]), r3.Vec{X: 1}
+		normal, across := unit(p.stars.normal[v]), r3.Vec{X: 1}
 		if math.Abs(normal.X) > math.Abs(normal.Y) {
 			across = r3.Vec{Y: 1}
 		}
-		tangent := r3.Cross(normal, across)
-		p.axes = append(p.axes[:0], tangent, r3.Cross(normal, tangent))
+		tangent := cross(normal, across)
+		p.axes = append(p.axes[:0], tangent, cross(normal, tangent))
 	}
 	product := func(a, b r3.Vec) (sum float64) {
 		for _, e := range own {
-			sum += r3.Dot(a, p.span[1][e]) * r3.Dot(b, p.span[1][e])
+			sum += dot(a, p.span[1][e]) * dot(b, p.span[1][e])
 		}
 		return sum
 	}
@@ -141,7 +141,7 @@ func (p *patch) setAxes(v int, own []int32) {
 		for _, earlier := range p.axes[:i] {
 			axis = addScaled(axis, -product(axis, earlier), earlier)
 		}
-		p.axes[i] = r3.Scale(1/math.Sqrt(product(axis, axis)), axis)
+		p.axes[i] = scale(1/math.Sqrt(product(axis, axis)), axis)
 	}
 }
 
@@ -154,10 +154,10 @@ func (p *patch) addEdge(x *chain.Signal, e int32, weight float64) {
 	offset := r3.Sub(p.centre[1][e], p.origin)
 	var square float64
 	for i, axis := range p.axes {
-		p.row[i] = r3.Dot(axis, p.span[1][e])
+		p.row[i] = dot(axis, p.span[1][e])
 		square += p.row[i] * p.row[i]
 		for j, other := range p.axes {
-			p.row[d+i*d+j] = p.row[i] * r3.Dot(other, offset)
+			p.row[d+i*d+j] = p.row[i] * dot(other, offset)
 		}
 	}
 	weight /= max(square*square, 1)

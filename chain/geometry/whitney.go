@@ -22,11 +22,11 @@ func (e *element) whitney() {
 			u[corners] = r3.Add(u[corners], value)
 		}
 	}
-	scale := e.size(e.cell) / float64(corners*(corners+1))
+	factor := e.size(e.cell) / float64(corners*(corners+1))
 	for i := range k {
 		for j := range i + 1 {
 			for p := range width {
-				e.mass[i*k+j] += scale * r3.Dot(e.values[i*width+p], e.values[j*width+p])
+				e.mass[i*k+j] += float64(factor * dot(e.values[i*width+p], e.values[j*width+p]))
 			}
 		}
 	}
@@ -39,15 +39,15 @@ func (e *element) whitneyForm(u []r3.Vec, carrier int32, gradients [maxDim + 1]r
 		u[slices.Index(e.vertices, carrier)].X = 1
 	case 1: // λ_tail ∇λ_head − λ_head ∇λ_tail
 		tail, head := slices.Index(e.vertices, e.ends[carrier][0]), slices.Index(e.vertices, e.ends[carrier][1])
-		u[tail], u[head] = gradients[head], r3.Scale(-1, gradients[tail])
+		u[tail], u[head] = gradients[head], scale(-1, gradients[tail])
 	case 2: // x − apex, scaled to a flux of 1 through the face opposite the apex
 		var buffer [6]int32
 		base := e.closure(buffer[:0], cell{2, int(carrier)}, 0)
 		opposite := slices.IndexFunc(e.vertices, func(v int32) bool { return !slices.Contains(base, v) })
 		apex := e.centre[0][e.vertices[opposite]]
-		flux := r3.Dot(r3.Sub(e.centre[2][carrier], apex), e.span[2][carrier])
+		flux := dot(r3.Sub(e.centre[2][carrier], apex), e.span[2][carrier])
 		for p, v := range e.vertices {
-			u[p] = r3.Scale(1/flux, r3.Sub(e.centre[0][v], apex))
+			u[p] = scale(1/flux, r3.Sub(e.centre[0][v], apex))
 		}
 	}
 }
@@ -62,7 +62,7 @@ func (e *element) barycentricGradients() (gradients [maxDim + 1]r3.Vec) {
 		sides[p] = r3.Sub(e.centre[0][v], e.centre[0][e.vertices[0]])
 	}
 	if e.degree == 2 {
-		sides[2] = r3.Unit(e.span[2][e.index])
+		sides[2] = unit(e.span[2][e.index])
 	}
 	dual := reciprocal(sides)
 	for p, gradient := range dual[:e.degree] {

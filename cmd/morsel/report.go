@@ -81,7 +81,8 @@ func (a *app) report() *cobra.Command {
 		Long: `Report compresses a signal as compress does, and writes one HTML file that works
 offline. It draws the signal, its compression, its reconstruction, the error and
 the pairs, with a slider over the number of pairs, and charts the loss, the Hodge
-parts and the sizes. --figures writes the same as SVG and PNG files.`,
+parts and the sizes. With --max-error the slider runs over the bound.
+--figures writes the same as SVG and PNG files.`,
 		Example: `  morsel report mesh.off --signal flow.csv --ratio 0.3 -o report.html
   morsel report roads_flow.tntp --fill triangles --points roads_node.tntp -o roads.html
   morsel report mesh.off --signal flow.csv --strategy greedy --lift morse --figures figures`,
@@ -108,7 +109,7 @@ func (x *reportCommand) prepare(ctx context.Context, complex string) error {
 			x.title = filepath.Base(textio.Name(signal)) + " on " + x.title
 		}
 	}
-	if err := x.reads(complex, x.method.matching); err != nil {
+	if err := x.reads(complex, x.method.matching, x.method.bounds.scale); err != nil {
 		return err
 	}
 	if err := x.readMethod(ctx, &x.method); err != nil {
@@ -120,6 +121,7 @@ func (x *reportCommand) prepare(ctx context.Context, complex string) error {
 	return x.writes(x.out)
 }
 
+// read returns what to report on, with the compression by pairs that was asked for.
 func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	if err := x.followMatching(x.method.Matching); err != nil {
 		return in, err
@@ -133,10 +135,25 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	if err != nil {
 		return in, err
 	}
-	return report.Input{
+	x.followCase(&x.method, p)
+	in = report.Input{
 		Title: x.title, Complex: p.Complex, Signal: p.Signal, Options: x.method.On(p.Complex),
 		Origin: p.Origin, Mesh: p.Mesh, Field: p.Field, Drawing: x.drawingOf(f), View: &x.drawing.view,
-	}, nil
+		InputBytes: x.source.SignalBytes(),
+	}
+	switch {
+	case x.method.bounds.on:
+		request, err := x.request(ctx, &x.method.bounds, p)
+		in.Bounded = &request
+		return in, err
+	case x.method.Optimal:
+		in.Given = "optimal matching"
+	case x.method.Matching != nil:
+		in.Given = "given matching"
+	}
+	x.console.Stage("pairing")
+	in.Result, err = x.method.Compress(ctx, x.engine, in.Complex, in.Signal)
+	return in, err
 }
 
 func (x *reportCommand) run(ctx context.Context, args []string) error {
@@ -147,22 +164,16 @@ func (x *reportCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	x.console.Stage("pairing")
-	if in.Result, err = x.method.Compress(ctx, x.engine, in.Complex, in.Signal); err != nil {
-		return err
-	}
-	if x.method.Optimal {
-		in.Given = "optimal matching"
-	} else if x.method.Matching != nil {
-		in.Given = "given matching"
-	}
 	r, err := report.New(ctx, x.engine, in)
 	if err != nil {
 		return err
 	}
-	result := reportResult{
-		Pairs: len(in.Result.Retraction.Matching()), Loss: in.Result.Loss, SignalNorm: in.Result.Norm,
-		Notes: append([]string{}, r.Notes()...), page: x.out, folder: x.figures,
+	result := reportResult{Notes: append([]string{}, r.Notes()...), page: x.out, folder: x.figures}
+	result.Loss, result.SignalNorm = r.Outcome()
+	if in.Bounded != nil {
+		result.MaxError = in.Bounded.MaxError.String()
+	} else {
+		result.Pairs = len(in.Result.Retraction.Matching())
 	}
 	x.files.Add(x.out, func(_ context.Context, w io.Writer) error { return r.WritePage(w) })
 	if x.figures != "" {
@@ -173,6 +184,7 @@ func (x *reportCommand) run(ctx context.Context, args []string) error {
 
 type reportResult struct {
 	Pairs      int      `json:"pairs"`
+	MaxError   string   `json:"max_error,omitempty"`
 	Loss       float64  `json:"loss"`
 	SignalNorm float64  `json:"signal_norm"`
 	Figures    []string `json:"figures,omitempty"`
@@ -182,7 +194,11 @@ type reportResult struct {
 }
 
 func (r reportResult) print(t *table) {
-	t.field("pairs", "%d", r.Pairs)
+	if r.MaxError != "" {
+		t.row("bound", r.MaxError)
+	} else {
+		t.field("pairs", "%d", r.Pairs)
+	}
 	t.field("loss", "%.9g, %.3g%% of the norm %.9g", r.Loss, 100*share(r.Loss, r.SignalNorm), r.SignalNorm)
 	if r.page != "" {
 		t.row("page", r.page)

@@ -14,7 +14,8 @@ import (
 // pageData is what the page's script is given.
 type pageData struct {
 	Norm      float64       `json:"norm"`
-	RawBytes  int           `json:"rawBytes"`
+	Plain     []plainSize   `json:"plain"`
+	Bounded   bool          `json:"bounded"`
 	Degree    int           `json:"degree"`
 	Sizes     []int         `json:"sizes"` // by degree
 	Width     int           `json:"width"`
@@ -97,10 +98,14 @@ func (m multiples) MarshalJSON() ([]byte, error) {
 
 func (r *Report) pageData() pageData {
 	x := r.signal
+	_, norm := r.Outcome()
 	d := pageData{
-		Norm: r.in.Result.Norm, RawBytes: r.rawBytes(), Degree: x.Degree, Width: x.Width,
-		PartNames: r.partNames(), Parts: r.parts, Curves: r.curves, Floor: curve.Floor(r.curves),
+		Norm: norm, Plain: r.plainSizes(), Bounded: r.in.Bounded != nil, Degree: x.Degree, Width: x.Width,
+		PartNames: r.partNames(), Parts: r.parts, Curves: r.curves,
 		Series: figure.SeriesColors, Chosen: r.chosen,
+	}
+	if !d.Bounded {
+		d.Floor = curve.Floor(r.curves)
 	}
 	for n := range r.complex.Dim() + 1 {
 		name := scene.Cells(r.complex, n)
@@ -124,7 +129,8 @@ func (r *Report) pageData() pageData {
 	}
 	for _, f := range r.frames {
 		data := frameData{figures: f.figures, Partners: f.matching.Partners}
-		if s := d.Scene; s != nil {
+		s := d.Scene
+		if s != nil {
 			for _, o := range f.outcomes {
 				data.Outcomes = append(data.Outcomes, [3]fieldData{s.field(o.Compressed), s.field(o.Reconstruction), s.field(o.Error)})
 			}

@@ -37,6 +37,12 @@ type figures struct {
 	Critical []int   `json:"critical"` // by degree
 	Bytes    int     `json:"bytes"`    // of the archive
 
+	// Of an error-bounded archive: its bound, the largest error of a value, and
+	// the change of what is kept.
+	Bound   string   `json:"bound,omitempty"`
+	Largest float64  `json:"largest"`
+	Kept    *float64 `json:"kept"`
+
 	// After holds the norms of the reconstruction's Hodge parts, and Change
 	// those of the error's.
 	After  []float64 `json:"after"`
@@ -78,7 +84,8 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 		if pairs == own {
 			r.chosen = len(r.frames)
 		}
-		switch f, err := r.newFrame(ctx, e, pairs, known[pairs], &split); {
+		f, err := r.newFrame(ctx, e, pairs, known[pairs], &split)
+		switch {
 		case err == nil:
 			r.frames = append(r.frames, f)
 		case pairs == own || ctx.Err() != nil:
@@ -87,6 +94,11 @@ func (r *Report) addFrames(ctx context.Context, e morse.Engine, steps int) error
 			r.notef("The slider skips %d pairs: %v.", pairs, err)
 		}
 	}
+	return r.addParts(ctx, &split)
+}
+
+// addParts adds the Hodge parts of the signal, once all frames are split.
+func (r *Report) addParts(ctx context.Context, split *splitter) error {
 	if split.err != nil {
 		r.notef("The Hodge parts are missing: %v.", split.err)
 		return ctx.Err()

@@ -16,6 +16,7 @@ import (
 
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/morse/codec"
 )
 
 //go:embed page
@@ -39,13 +40,6 @@ func (r *Report) WritePage(w io.Writer) error {
 	for n := range c.Dim() + 1 {
 		cells = append(cells, scene.Count(c, n))
 	}
-	kept := "The gradient and harmonic parts are"
-	switch {
-	case r.keep == morse.Cycles:
-		kept = "The curl and harmonic parts are"
-	case x.Degree == 0:
-		kept = "The harmonic part is"
-	}
 	carrier, trip := scene.Cells(c, x.Degree), ""
 	if r.in.Field != nil {
 		carrier = scene.Cells(c, r.in.Field.Degree)
@@ -54,22 +48,44 @@ func (r *Report) WritePage(w io.Writer) error {
 		trip = fmt.Sprintf("%.2g%%", 100*r.trip)
 	}
 	return layout.Execute(w, struct {
-		Title, Method, Kept, Policy  string
-		Carrier, Cells, Trip         string
-		Width                        int
-		Notes                        []string
-		Drawn, Hodge, Sheaf, Vectors bool
-		Style                        template.CSS
-		Script                       template.JS
-		Data                         template.HTML
+		Title, Method, Kept, Policy           string
+		Carrier, Cells, Trip                  string
+		Width                                 int
+		Notes                                 []string
+		Drawn, Hodge, Sheaf, Vectors, Bounded bool
+		Style                                 template.CSS
+		Script                                template.JS
+		Data                                  template.HTML
 	}{
-		Title: strings.ToValidUTF8(r.in.Title, "\ufffd"), Method: r.method, Kept: kept,
+		Title: strings.ToValidUTF8(r.in.Title, "\ufffd"), Method: r.method, Kept: r.promise(), Bounded: r.in.Bounded != nil,
 		// The browser then runs nothing else, and fetches nothing.
 		Policy:  fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script)),
 		Carrier: carrier, Cells: cmp.Or(strings.Join(cells, ", "), "no cells"), Trip: trip, Vectors: r.in.Field != nil, Width: x.Width, Notes: r.notes,
 		Drawn: r.scene != nil, Hodge: r.parts != nil, Sheaf: !c.IsScalar(),
 		Style: template.CSS(style), Script: template.JS(script), Data: template.HTML(data),
 	})
+}
+
+// promise returns the sentence that says what is kept.
+func (r *Report) promise() string {
+	keep, how := codec.Cocycles, "exactly"
+	if r.keep == morse.Cycles {
+		keep = codec.Cycles
+	}
+	if r.in.Bounded != nil {
+		keep, how = r.in.Bounded.Keep.Primal(r.in.Complex), "to within the kept error"
+	}
+	switch {
+	case keep == codec.Nothing:
+		return "Only the bound on each value is kept."
+	case keep == codec.Balance:
+		return "Each net flow is kept " + how + "."
+	case keep == codec.Cycles:
+		return "The curl and harmonic parts are kept " + how + "."
+	case r.signal.Degree == 0:
+		return "The harmonic part is kept " + how + "."
+	}
+	return "The gradient and harmonic parts are kept " + how + "."
 }
 
 // join returns the text of some assets, with line ends as a browser hashes them.

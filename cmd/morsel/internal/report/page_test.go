@@ -35,6 +35,8 @@ func TestPage(t *testing.T) {
 		{"names stay text", testNames},
 		{"odd inputs", testOddInputs},
 		{"road network", testRoads},
+		{"vector field", testVectorField},
+		{"bounds", testBounds},
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(browser, t) })
 	}
@@ -125,7 +127,7 @@ func testColors(browser context.Context, t *testing.T) {
 func testNames(browser context.Context, t *testing.T) {
 	const name = `</script></title><i id="planted">{{.}}"'&amp;<!--</i><img src=x onerror=console.log(1)>`
 	s := trial.Must(sheaf.New(t.Context(), []sheaf.Cell{{ID: name, Stalk: 1, Point: []float64{0, 0}}}, nil))
-	signal := &chain.Signal{Width: 2, Values: []float64{1, -2}, Names: []string{name, "second"}}
+	signal := &chain.Signal{Width: 2, Values: []float64{1, 0}, Names: []string{name, "second"}}
 	r := build(t, Input{Title: name, Complex: s.Complex(), Signal: signal})
 	r.notef("%s", name)
 	b := open(browser, t, r)
@@ -180,6 +182,32 @@ func testRoads(browser context.Context, t *testing.T) {
 	b.press("#slider", kb.ArrowLeft)
 	if b.wantFrame(r.frames[r.chosen-1]); b.picture("error") == before {
 		t.Error("the slider does not change the error")
+	}
+}
+
+func testVectorField(browser context.Context, t *testing.T) {
+	b := open(browser, t, build(t, vortex(t)))
+	coloured := func(panel string) int {
+		return eval[int](b, pixels(panel)+".filter(p => Math.abs((p & 255) - (p >> 16 & 255)) > 40).length")
+	}
+	if gradient, curl := coloured("gradient"), coloured("curl"); curl < 1000 || gradient > curl/100 {
+		t.Errorf("the arrows of a vortex cover %d pixels as gradient and %d as curl", gradient, curl)
+	}
+	if text := eval[string](b, "document.querySelector('header').textContent"); !strings.Contains(text, "61 vertices, 156 edges, 96 triangles") {
+		t.Errorf("the header is %q", text)
+	}
+}
+
+func testBounds(browser context.Context, t *testing.T) {
+	r := build(t, bounded(t))
+	b := open(browser, t, r)
+	before := b.picture("error")
+	if b.text("bound") != "1%" || !strings.Contains(b.text("sizes-table"), "input file12,345") {
+		t.Errorf("the page shows the bound %s and the sizes %s", b.text("bound"), b.text("sizes-table"))
+	}
+	b.press("#slider", kb.Home)
+	if b.text("bound") != "0.01%" || b.picture("error") == before {
+		t.Errorf("the slider leads to the bound %s, or leaves the error as it was", b.text("bound"))
 	}
 }
 

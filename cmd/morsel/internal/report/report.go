@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/geometry"
@@ -43,6 +45,13 @@ type Input struct {
 	// pairs are not those of the options, and the slider takes the first of them.
 	Result *morse.Result
 	Given  string
+
+	// Bounded, if not nil, asks for an error-bounded archive in the place of the
+	// options and the result. The slider then runs over bounds.
+	Bounded *archive.Request
+
+	// InputBytes is the size of the signal's file, or 0 if that is unknown.
+	InputBytes int64
 
 	// Drawing places the complex, and View is the first view of one in space.
 	// Nil is [scene.DefaultView].
@@ -83,6 +92,13 @@ func New(ctx context.Context, e morse.Engine, in Input) (*Report, error) {
 	if in.View == nil {
 		r.in.View = &scene.DefaultView
 	}
+	if in.Bounded != nil {
+		r.method = "error-bounded coding"
+		if err := r.addBoundedFrames(ctx, e, r.layOut()); err != nil {
+			return nil, err
+		}
+		return r, nil
+	}
 	if in.Given != "" {
 		r.method = in.Given + ", " + curve.LiftName(in.Options.Lift)
 	} else if in.Options.Exchange {
@@ -117,6 +133,11 @@ func New(ctx context.Context, e morse.Engine, in Input) (*Report, error) {
 		}
 	}
 	return r, nil
+}
+
+// Outcome returns the loss of the compression that was asked for, and the signal's norm.
+func (r *Report) Outcome() (loss, norm float64) {
+	return r.frames[r.chosen].Loss, floats.Sum(r.complex.Inner(r.signal.Degree).Norms(r.signal.Values, r.signal.Width))
 }
 
 // Notes returns what the report leaves out.
@@ -175,7 +196,7 @@ func (r *Report) layOut() (steps int) {
 	if len(r.signals) < x.Width {
 		r.notef("Of the %d signals, the first %d can be drawn. Norms, losses and sizes are those of all.", x.Width, len(r.signals))
 	}
-	if !s.Detailed {
+	if !s.Detailed && r.in.Bounded == nil {
 		r.notef("There are too many cells to mark each: pairs show by colour alone, and edges have no arrowheads.")
 	}
 	return min(steps, room/len(r.signals)-1)

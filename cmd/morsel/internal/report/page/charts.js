@@ -41,6 +41,17 @@ function drawCurves(data, frame, height) {
   byId('curves-key').replaceChildren(...entries);
 }
 
+// drawBounds draws the size of each archive. Their bounds rise by even factors.
+function drawBounds({ frames, series }, frame) {
+  const svg = byId('curves'), chosen = frames.indexOf(frame);
+  const { x, y, below } = chartFrame(svg, 300, 1.04 * Math.max(...frames.map((f) => f.bytes)), 'bound (logarithmic)', 'bytes');
+  const at = (i) => x((i + 0.5) / frames.length);
+  svg.append(
+    ...frames.flatMap((f, i) => (frames.length < 8 || i % 2 === 0 ? label(at(i), below, f.bound) : [])),
+    shape('polyline', { points: frames.map((f, i) => `${at(i)},${y(f.bytes)}`).join(' '), stroke: css(series[0]), 'stroke-width': 2, fill: 'none' }),
+    shape('circle', { cx: at(chosen), cy: y(frame.bytes), r: 5, fill: css(series[0]), stroke: '#fff' }));
+}
+
 // drawBars draws a group of bars for each category, one from each row of values.
 function drawBars(svg, top, xName, yName, categories, rows, colors) {
   const { x, y, below } = chartFrame(svg, 220, 1.04 * top, xName, yName), share = 0.7 / rows.length;
@@ -67,8 +78,10 @@ function drawParts(data, frame) {
 }
 
 function drawSizes(data, frame) {
-  const top = Math.max(data.rawBytes, ...data.frames.map((f) => f.bytes));
-  drawBars(byId('sizes'), top, 'stored as', 'bytes', ['8-byte floats', 'archive'], [[data.rawBytes, frame.bytes]], data.series);
-  fillTable('sizes-table', ['', 'before', 'after'], ['bytes', whole(data.rawBytes), whole(frame.bytes)],
-    ...frame.critical.map((count, n) => [data.cells[n], whole(data.sizes[n]), whole(count)]));
+  const sizes = [...data.plain, { name: 'archive', bytes: frame.bytes }];
+  const top = Math.max(...[...sizes, ...data.frames].map((size) => size.bytes));
+  drawBars(byId('sizes'), top, 'stored as', 'bytes', sizes.map((size) => size.name), [sizes.map((size) => size.bytes)], data.series);
+  fillTable('sizes-table', ['', 'before', 'after'],
+    ...data.plain.map(({ name, bytes }) => [`bytes, from ${name}`, whole(bytes), whole(frame.bytes)]),
+    ...(frame.critical ?? []).map((count, n) => [data.cells[n], whole(data.sizes[n]), whole(count)]));
 }

@@ -3,8 +3,8 @@ class Drawings {
   constructor(data) {
     this.data = data;
     const stage = this.stage = new Stage(data.scene);
-    this.panels = ['signal', 'compressed', 'reconstruction', 'error', 'matching'].map((id) => new Panel(id, stage));
-    if (data.partFields) this.panels.push(...data.partNames.map((id) => new Panel(id, stage)));
+    const ids = ['signal', 'compressed', 'reconstruction', 'error', 'matching', ...data.partNames];
+    this.panels = ids.filter(byId).map((id) => new Panel(id, stage));
     for (const { canvas } of this.panels) this.listen(canvas);
     byId('vector').append(...data.names.map((name) => element('option', name)));
     byId('vector').disabled = data.names.length === 1;
@@ -17,10 +17,10 @@ class Drawings {
   }
 
   show(frame) {
-    const vector = byId('vector').selectedIndex;
-    [this.data.signals[vector], ...frame.outcomes[vector]].forEach((field, i) => this.panels[i].show(field));
-    this.panels[4].show(frame.matching, frame);
-    this.data.partFields?.forEach((field, i) => this.panels[5 + i].show(field));
+    const { signals, partFields } = this.data, vector = byId('vector').selectedIndex;
+    const [compressed, reconstruction, error] = frame.outcomes[vector], [gradient, harmonic, curl] = partFields ?? [];
+    const fields = { signal: signals[vector], compressed, reconstruction, error, matching: frame.matching, gradient, harmonic, curl };
+    for (const panel of this.panels) panel.show(fields[panel.id], panel.id === 'matching' ? frame : undefined);
     if (this.width !== this.panels[0].canvas.clientWidth) this.render(2);
     else this.draw();
   }
@@ -101,9 +101,9 @@ class Drawings {
     const tip = byId('tip'), { cells } = this.stage;
     tip.hidden = mark < 0 || !cells;
     if (tip.hidden) return;
-    const rows = ['signal', 'compressed', 'reconstruction', 'error'].flatMap((name, i) => {
-      const v = this.panels[i].value(mark);
-      return this.panels[i].field.codes.length === 0 ? [] : `${name}: ${v === null ? 'none' : number(v)}`;
+    const rows = this.panels.filter((panel) => !panel.frame && panel.field.codes.length > 0).map((panel) => {
+      const v = panel.value(mark);
+      return `${panel.id}: ${v === null ? 'none' : number(v)}`;
     });
     tip.replaceChildren(element('b', cells[mark]), '\n' + rows.join('\n'));
     tip.style.left = Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20) + 'px';
@@ -112,15 +112,22 @@ class Drawings {
 }
 
 function showFigures(data, frame) {
-  const texts = {
+  const own = data.bounded ? {
+    bound: frame.bound,
+    largest: number(frame.largest),
+    change: frame.kept === null ? '–' : number(frame.kept, 2),
+  } : {
     pairs: whole(frame.pairs),
     kept: whole(data.width * (frame.critical[data.degree] ?? 0)),
     loss: number(frame.loss),
+  };
+  const texts = {
+    ...own,
     relative: data.norm > 0 ? number(100 * (frame.loss / data.norm), 3) + '%' : '–',
     bytes: whole(frame.bytes) + ' bytes',
   };
   for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
-  byId('slider').setAttribute('aria-valuetext', texts.pairs + ' pairs');
+  byId('slider').setAttribute('aria-valuetext', texts.bound ?? texts.pairs + ' pairs');
 }
 
 async function main() {
@@ -131,7 +138,8 @@ async function main() {
     const frame = data.frames[slider.value];
     showFigures(data, frame);
     drawings?.show(frame);
-    drawCurves(data, frame, drawings ? Math.max(drawings.stage.height + drawings.stage.margin.bottom, 240) : 280);
+    if (data.bounded) drawBounds(data, frame);
+    else drawCurves(data, frame, drawings ? Math.max(drawings.stage.height + drawings.stage.margin.bottom, 240) : 280);
     if (data.parts) drawParts(data, frame);
     drawSizes(data, frame);
   };

@@ -1,7 +1,7 @@
 // A Panel shows one field on the stage, over its colour bar.
 class Panel {
   constructor(id, stage) {
-    this.stage = stage;
+    Object.assign(this, { id, stage });
     this.canvas = element('canvas');
     this.canvas.tabIndex = 0;
     this.canvas.setAttribute('role', 'img');

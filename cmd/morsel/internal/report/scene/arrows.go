@@ -92,18 +92,20 @@ func hasHeadings(c *chain.Complex) bool {
 // headings returns the drawing of a signal on the poses of a pose graph. A stalk
 // holds one fixed direction as the pose sees it, so a pose that has turned by θ
 // from that direction holds a multiple of (cos θ, −sin θ). In space, θ is the
-// turn about the pose's own third axis.
-func (s *Scene) headings(title string, x []float64, dropped []bool) Field {
+// turn about the pose's own third axis. The direction is arbitrary, so θ counts
+// from the heading that the first pose has in the original signal.
+func (s *Scene) headings(title string, x, original []float64, dropped []bool) Field {
 	const negligible = 1e-6 // a share of the largest value that has no direction
 	layout, largest := s.complex.Layout(0), small.MaxAbs(x)
+	first := math.Atan2(-original[1], original[0])
 	heading := func(cell int32) float64 {
 		j := layout.Start(int(cell))
 		if layout.Dim(int(cell)) < 2 || math.Hypot(x[j], x[j+1]) <= negligible*largest || dropped != nil && (dropped[j] || dropped[j+1]) {
 			return math.NaN()
 		}
-		return math.Atan2(-x[j+1], x[j])
+		return math.Remainder(math.Atan2(-x[j+1], x[j])-first, 2*math.Pi)
 	}
-	f := Field{Title: title, Values: make([]float64, s.Marks()), Scale: Scale{Label: "heading in degrees", Ramp: hues, Low: -180, High: 180, Cyclic: true}}
+	f := Field{Title: title, Values: make([]float64, s.Marks()), Scale: Scale{Label: "heading, in degrees from the first pose's", Ramp: hues, Low: -180, High: 180, Cyclic: true}}
 	for i, cell := range s.cells {
 		f.Values[s.marks[i]] = heading(cell) * 180 / math.Pi
 	}
@@ -111,7 +113,9 @@ func (s *Scene) headings(title string, x []float64, dropped []bool) Field {
 		var v [3]float64
 		if !math.IsNaN(heading(cell)) {
 			j := layout.Start(int(cell))
-			v[0], v[1] = x[j]/largest, -x[j+1]/largest
+			sin, cos := math.Sincos(heading(cell))
+			size := math.Hypot(x[j], x[j+1]) / largest
+			v[0], v[1] = size*cos, size*sin
 		}
 		f.Vectors = append(f.Vectors, v)
 	}

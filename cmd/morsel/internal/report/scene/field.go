@@ -45,7 +45,8 @@ func (s Scale) Color(v float64) color.RGBA {
 
 // Signal returns the field of one vector of x.
 func (s *Scene) Signal(x *chain.Signal, vector int) Field {
-	return s.field("Signal", column(x, vector), nil)
+	values := column(x, vector)
+	return s.field("Signal", values, values, nil)
 }
 
 // column returns one vector of x.
@@ -57,12 +58,13 @@ func column(x *chain.Signal, vector int) []float64 {
 	return values
 }
 
-// field returns the field of a vector, less the coordinates that are dropped.
-func (s *Scene) field(title string, x []float64, dropped []bool) Field {
+// field returns the field of a vector that was made from the original, less the
+// coordinates that are dropped.
+func (s *Scene) field(title string, x, original []float64, dropped []bool) Field {
 	scale := Scale{Label: "value", Ramp: s.Palette.values}
 	switch {
 	case s.options.Headings:
-		return s.headings(title, x, dropped)
+		return s.headings(title, x, original, dropped)
 	case !s.complex.Layout(s.degree).IsScalar():
 		scale = Scale{Label: "stalk norm", Ramp: magnitudes, Absolute: true}
 	case s.Merged && s.degree > 0:
@@ -74,7 +76,7 @@ func (s *Scene) field(title string, x []float64, dropped []bool) Field {
 	f.fit()
 	switch {
 	case s.options.Grey:
-		f.Ramp, f.Root = scale.Ramp, false
+		f.Ramp, f.Root = scale.Ramp, f.Root && dropped != nil // a picture keeps its levels
 	case f.High <= 0:
 		f.Ramp = f.Ramp.reversed()
 	}

@@ -3,6 +3,8 @@ package scene
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -22,13 +24,11 @@ type Outcome struct {
 func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back *chain.Signal, vector int) Outcome {
 	kept := make([]float64, len(z.Dropped))
 	spmat.Scatter(kept, column(z.Values, vector), 1, spmat.Where(z.Dropped, false))
-	lifted, lost := column(back, vector), column(x, vector)
-	for i := range lost {
-		lost[i] -= lifted[i]
-	}
+	original, lifted := column(x, vector), column(back, vector)
+	lost := floats.SubTo(make([]float64, len(original)), original, lifted)
 	o := Outcome{
-		Compressed:     s.field("Compressed signal", kept, z.Dropped),
-		Reconstruction: s.field("Reconstruction", lifted, nil),
+		Compressed:     s.field("Compressed signal", kept, original, z.Dropped),
+		Reconstruction: s.field("Reconstruction", lifted, original, nil),
 		Error:          Field{Title: "Error", Values: s.sample(lost, nil, true), Scale: Scale{Label: signal.Label, Ramp: s.Palette.errors, Absolute: true}},
 	}
 	o.Compressed.adopt(signal.Scale)
@@ -41,6 +41,20 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 		signal.Low, signal.High = 0, small.MaxAbs(x.Values)
 	}
 	o.Error.ignoreRounding(lost, signal)
+	return o
+}
+
+// BoundedOutcome is [Scene.Outcome] for an error-bounded archive, which has no
+// compressed signal to show. The errors are given as shares of their bounds.
+func (s *Scene) BoundedOutcome(signal Field, x, back *chain.Signal, shares []float64, vector int) Outcome {
+	o := Outcome{Reconstruction: s.field("Reconstruction", column(back, vector), column(x, vector), nil)}
+	o.Reconstruction.adopt(signal.Scale)
+	o.Error = Field{Title: "Error", Values: make([]float64, s.Marks()), Scale: Scale{Label: "share of the bound", Ramp: s.Palette.errors, High: 1, Absolute: true}}
+	layout := s.complex.Layout(s.degree)
+	for i, cell := range s.cells {
+		worst := small.MaxAbs(shares[layout.Start(int(cell)):][:layout.Dim(int(cell))])
+		o.Error.Values[s.marks[i]] = max(o.Error.Values[s.marks[i]], worst)
+	}
 	return o
 }
 
