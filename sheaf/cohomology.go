@@ -29,7 +29,7 @@ func (s *Sheaf) Cohomology(ctx context.Context) ([]int, error) {
 // Sections returns a basis of the global sections, as vectors of degree 0 that
 // are orthonormal in the stalks' inner products. Its Width may be zero.
 func (s *Sheaf) Sections(ctx context.Context) (*chain.Signal, error) {
-	solver, err := hodge.NewSolver(ctx, s.Complex(), 0, hodge.Options{})
+	solver, err := hodge.NewSolver(ctx, s.Complex(), 0, hodge.Options{RankTolerance: s.opt.Tolerance})
 	if err != nil {
 		return nil, err
 	}

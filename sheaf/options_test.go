@@ -45,6 +45,10 @@ func TestTheToleranceThatARefusalNamesWillDo(t *testing.T) {
 			c := trial.Must(opt.Readers()[0].Read(t.Context(), []byte(text.String()))).Complex
 			w := trial.Must(chain.Diagonal(slices.Repeat([]float64{3}, c.Size(1))))
 			s = trial.Must(opt.FromComplex(t.Context(), trial.Must(sheaf.Weigh(t.Context(), c, 1, w))))
+			sections := trial.Must(s.Sections(t.Context()))
+			if sections.Width != dim {
+				t.Errorf("%s: %d sections, want %d", x.name, sections.Width, dim)
+			}
 			got := trial.Must(s.Cohomology(t.Context()))
 			if !slices.Equal(got, times(dim, x.betti)) {
 				t.Errorf("%s: at %g the cohomology is %v, want %v", x.name, opt.Tolerance, got, times(dim, x.betti))
