@@ -2,8 +2,6 @@ package block
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/csr"
@@ -14,15 +12,12 @@ import (
 func (Backend) Solves(kind backend.Kind) bool { return csr.Backend{}.Solves(kind) }
 
 // Factor implements [backend.Solver]. A Definite system gets a blocked sparse
-// Cholesky factor: the order is found on the graph of the cells, and each dense
-// panel is cut from whole cells. A Normal system with block cells is declined,
-// so that it comes back as a Definite one.
+// Cholesky factor: the order is found on the graph of the cells, and each
+// supernode is made of whole cells. A Normal system, which Morsel asks for where
+// a factor would cost more than iterating, is solved as by package csr.
 func (Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
-	if s == nil || s.Cells.IsScalar() {
-		return csr.Backend{}.Factor(ctx, s)
-	}
-	if s.Kind == backend.Normal {
-		return nil, fmt.Errorf("normal system with block cells: %w", errors.ErrUnsupported)
+	if err := s.Validate(); err != nil {
+		return nil, err
 	}
 	return builtin.Factor(ctx, s, s.Cells)
 }

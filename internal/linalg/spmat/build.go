@@ -146,7 +146,7 @@ func FromTriplets(rows, cols int, terms []Triplet) *backend.Matrix {
 // From converts a gonum or james-bowman/sparse matrix, and returns a
 // [backend.Matrix] as it is. It fails if an entry is not finite.
 func From(a mat.Matrix) (*backend.Matrix, error) {
-	if isNil(a) {
+	if IsNil(a) {
 		return nil, errors.New("matrix is nil")
 	}
 	switch a := a.(type) {
@@ -182,8 +182,8 @@ func From(a mat.Matrix) (*backend.Matrix, error) {
 	return m, m.Validate()
 }
 
-// isNil reports whether a is nil, or holds a nil pointer.
-func isNil(a mat.Matrix) bool {
+// IsNil reports whether a is nil, or holds a nil pointer.
+func IsNil(a mat.Matrix) bool {
 	v := reflect.ValueOf(a)
 	return a == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }

@@ -22,10 +22,10 @@ import (
 // The tolerance and the steps of an iteration whose request names none.
 const defaultTolerance, defaultLimit = 1e-14, 50_000
 
-// Factor implements [backend.Solver] for Definite and Normal systems. A
-// Cholesky factor keeps the unknowns of each of the given cells together.
+// Factor implements [backend.Solver] for valid Definite and Normal systems.
+// A Cholesky factor keeps the unknowns of each of the given cells together.
 func Factor(ctx context.Context, s *backend.System, cells backend.Layout) (backend.Factor, error) {
-	if err := cmp.Or(ctx.Err(), s.Validate()); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	switch s.Kind {
@@ -45,8 +45,8 @@ func Factor(ctx context.Context, s *backend.System, cells backend.Layout) (backe
 	}
 }
 
-// Fallback is [Factor] for a system that is known to be valid. Where rounding
-// has cost a Definite one its definiteness, it factors a matrix that differs in
+// Fallback is [Factor] without cells, and for the last resort. Where rounding
+// has cost a Definite system its definiteness, it factors a matrix that differs in
 // a few pivots, which still serves to iterate on.
 func Fallback(ctx context.Context, s *backend.System) (backend.Factor, error) {
 	if s.Kind == backend.Normal {

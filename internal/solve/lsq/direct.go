@@ -43,8 +43,13 @@ const (
 // It is the sparser where rows are long, as at the hubs of a network, and the
 // only sparse one where G is the inverse of a mass matrix.
 type form struct {
-	dual    bool
-	entries float64 // about
+	dual            bool
+	entries, blocks float64 // about; a block joins two cells
+}
+
+func newForm(dual bool, entries float64, cells backend.Layout) form {
+	dim := max(1, float64(cells.Size())/float64(max(cells.Cells(), 1)))
+	return form{dual, entries, entries / (dim * dim)}
 }
 
 // form returns the form with the sparser matrix.
@@ -70,9 +75,9 @@ func (s *system) form() form {
 		}
 	}
 	if useDual {
-		return form{true, dual}
+		return newForm(true, dual, s.rowCells)
 	}
-	return form{false, primal}
+	return newForm(false, primal, s.colCells)
 }
 
 func hasSparseInverse(w *chain.InnerProduct) bool {

@@ -182,7 +182,7 @@ func TestLarge(t *testing.T) {
 				n /= 10
 			}
 			d, g := pr.make(rng, n)
-			p, x := must(New(ctx, d, g)), noise(rng, d.Rows)
+			p, x := must(prepare(ctx, d, g)), noise(rng, d.Rows)
 			first := p.method.Load()
 			res := must(p.Project(ctx, x, 1, 1e-12))
 			if i < len(graphProblems) && p.method.Load() != first {
@@ -230,7 +230,7 @@ func TestSlowMethods(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	d := connection(rng, 2000)
 	x := noise(rng, 2*d.Rows)
-	p := must(New(t.Context(), d, Metric{}))
+	p := must(prepare(t.Context(), d, Metric{}))
 	want := must(p.Project(t.Context(), x, 2, 1e-12))
 	slow := p.iterative(must(checked.NewOrBuiltin(t.Context(), nil, &backend.System{Kind: backend.Normal, Matrix: p.d})))
 	p.method.Store(&method{solve: slow.solve, limit: 3})
@@ -251,7 +251,7 @@ func TestSameAtAnyThreadCount(t *testing.T) {
 	var results [][]float64
 	for _, threads := range []int{1, 5} {
 		runtime.GOMAXPROCS(threads)
-		results = append(results, must(must(New(t.Context(), d, Metric{})).Project(t.Context(), x, 3, 1e-4)).Projection)
+		results = append(results, must(must(prepare(t.Context(), d, Metric{})).Project(t.Context(), x, 3, 1e-4)).Projection)
 	}
 	if !slices.Equal(results[0], results[1]) {
 		t.Error("results differ")
@@ -267,7 +267,7 @@ func benchmark(b *testing.B, problems []problem, sizes ...int) {
 				x := noise(rng, d.Rows)
 				var res Result
 				for b.Loop() {
-					res = must(must(New(b.Context(), d, g)).Project(b.Context(), x, 1, 1e-12))
+					res = must(must(prepare(b.Context(), d, g)).Project(b.Context(), x, 1, 1e-12))
 				}
 				b.ReportMetric(float64(res.Iterations), "steps")
 			})

@@ -95,11 +95,6 @@ type Result struct {
 	Weak bool
 }
 
-// New is [Prepare] without a backend.
-func New(ctx context.Context, d *backend.Matrix, g Metric) (*Projector, error) {
-	return Prepare(ctx, Problem{Matrix: d, Metric: g})
-}
-
 // A Problem is a span to project on, and the means to do it.
 type Problem struct {
 	Matrix *backend.Matrix // whose columns span it; a Projector may keep it

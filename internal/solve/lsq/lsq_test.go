@@ -23,6 +23,10 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+func prepare(ctx context.Context, d *backend.Matrix, g Metric) (*Projector, error) {
+	return Prepare(ctx, Problem{Matrix: d, Metric: g})
+}
+
 func noise(rng *rand.Rand, n int) []float64 {
 	x := make([]float64, n)
 	for i := range x {
@@ -85,7 +89,7 @@ func TestAgreesWithDenseFormula(t *testing.T) {
 		for _, scale := range [][2]float64{{1, 1}, {1e8, 1e-8}, {1e-8, 1e8}, {1e-200, 1e-200}, {1e200, 1e200}} {
 			scaled, sx := spmat.Scaled(d, nil, slices.Repeat(scale[:1], cols)), slices.Clone(x)
 			floats.Scale(scale[1], sx)
-			res := must(must(New(t.Context(), scaled, g)).Project(t.Context(), sx, k, 1e-13))
+			res := must(must(prepare(t.Context(), scaled, g)).Project(t.Context(), sx, k, 1e-13))
 			back := make([]float64, len(x))
 			spmat.Mul(back, scaled, res.Coefficients, k)
 			for _, got := range [][]float64{res.Projection, back} {
@@ -102,7 +106,7 @@ func TestAgreesWithDenseFormula(t *testing.T) {
 func TestLongColumn(t *testing.T) {
 	const n = 1_000_000
 	d := &backend.Matrix{Rows: n, Cols: 1, Start: []int32{0, n}, Index: spmat.Range(n), Value: slices.Repeat([]float64{1}, n)}
-	res, err := must(New(t.Context(), d, Metric{})).Project(t.Context(), floats.Span(make([]float64, n), -0.9, 1.1), 1, 0)
+	res, err := must(prepare(t.Context(), d, Metric{})).Project(t.Context(), floats.Span(make([]float64, n), -0.9, 1.1), 1, 0)
 	if err != nil || math.Abs(res.Coefficients[0]-0.1) > 1e-14 {
 		t.Errorf("got the mean %v and error %v, want 0.1", res.Coefficients, err)
 	}
@@ -110,7 +114,7 @@ func TestLongColumn(t *testing.T) {
 
 func TestEmpty(t *testing.T) {
 	for _, shape := range [][2]int{{0, 0}, {0, 3}, {3, 0}, {3, 2}} {
-		p := must(New(t.Context(), spmat.Zero(shape[0], shape[1]), Metric{}))
+		p := must(prepare(t.Context(), spmat.Zero(shape[0], shape[1]), Metric{}))
 		res := must(p.Project(t.Context(), slices.Repeat([]float64{1}, 2*shape[0]), 2, 1e-12))
 		if !slices.Equal(res.Projection, make([]float64, 2*shape[0])) || !slices.Equal(res.Coefficients, make([]float64, 2*shape[1])) {
 			t.Errorf("shape %v: got %+v, want zeros", shape, res)
@@ -120,10 +124,10 @@ func TestEmpty(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	d := spmat.Diagonal([]float64{1, 2})
-	if _, err := New(t.Context(), d, Metric{Inner: must(chain.Diagonal([]float64{1}))}); err == nil {
+	if _, err := prepare(t.Context(), d, Metric{Inner: must(chain.Diagonal([]float64{1}))}); err == nil {
 		t.Error("took an inner product of the wrong size")
 	}
-	p := must(New(t.Context(), d, Metric{}))
+	p := must(prepare(t.Context(), d, Metric{}))
 	for _, x := range [][]float64{{1}, {1, math.NaN()}, {math.Inf(-1), 0}} {
 		if _, err := p.Project(t.Context(), x, 1, 1e-12); err == nil {
 			t.Errorf("projected %v", x)

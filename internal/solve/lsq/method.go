@@ -27,8 +27,8 @@ const (
 	// nestedWork is about how much more a step costs under a full metric.
 	nestedWork = 64
 
-	// A matrix to factor with up to smallMatrix entries is cheap to analyze,
-	// and one with more than hugeMatrix is never formed.
+	// A matrix to factor with up to smallMatrix blocks is cheap to analyze,
+	// and one with more than hugeMatrix entries is never formed.
 	smallMatrix, hugeMatrix = 2e5, 3e8
 
 	// As a preconditioner, an iterative solver is asked for innerTolerance
@@ -60,7 +60,7 @@ func (p *Projector) start(ctx context.Context) (*method, error) {
 	if forest != nil {
 		return &method{solve: forest.solve, limit: patience}, ctx.Err()
 	}
-	if p.form().entries <= smallMatrix {
+	if p.form().blocks <= smallMatrix {
 		m, err := p.direct(ctx, checked.NewOrBuiltin, p.work(patience))
 		if !declined(err) {
 			return m, err
