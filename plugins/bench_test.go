@@ -31,7 +31,7 @@ func eachBackend(b *testing.B, names []string, work func(*testing.B, backend.Bac
 
 // BenchmarkStart is the fixed cost of a plugin.
 func BenchmarkStart(b *testing.B) {
-	eachBackend(b, []string{"example", "openblas", "scipy"}, func(*testing.B, backend.Backend) {})
+	eachBackend(b, []string{"example", "openblas", "scipy", "cholmod"}, func(*testing.B, backend.Backend) {})
 }
 
 // BenchmarkGreedy compresses by the paper's method until no pair is left.
@@ -42,7 +42,7 @@ func BenchmarkGreedy(b *testing.B) {
 		backends  []string
 	}{
 		{1e4, []string{"csr", "example", "basic", "scipy"}},
-		{1e5, []string{"csr", "example"}},
+		{1e5, []string{"csr", "example", "basic"}},
 		{1e6, []string{"csr", "example"}},
 	} {
 		b.Run(fmt.Sprint(size.triangles), func(b *testing.B) {

@@ -46,12 +46,9 @@ type factor struct {
 
 // send has the plugin factor the system in a new session.
 func (f *factor) send(ctx context.Context) error {
-	m := f.system.Matrix
-	call := &call{name: "Factor", work: f.work(m.Cols)}
-	call.allowed = []pb.Failure_Kind{pb.Failure_KIND_UNSUPPORTED, pb.Failure_KIND_SINGULAR}
-	call.request.Call = &pb.Request_Factor{Factor: &pb.Factor{Shape: shapeOf(m.Dims()), Kind: pb.Factor_Kind(f.system.Kind)}}
-	call.arrays.PutSparse(m)
-	call.arrays.PutLayout(f.system.Cells)
+	call := &call{name: "Factor", work: f.work(f.system.Matrix.Cols)}
+	call.allowed = []pb.Failure_Kind{pb.Failure_KIND_UNSUPPORTED, pb.Failure_KIND_SINGULAR, pb.Failure_KIND_COSTLY}
+	call.request.Call = &pb.Request_Factor{Factor: putSystem(&call.arrays, f.system)}
 	f.session = f.client.session(context.WithoutCancel(ctx))
 	err := f.do(ctx, call)
 	if err != nil {
@@ -100,7 +97,7 @@ func (f *factor) Solve(ctx context.Context, dst, b []float64, r backend.Request)
 		}
 	}
 	call := &call{name: "Solve", work: f.work(r.Width)}
-	call.request.Call = &pb.Request_Solve{Solve: &pb.Solve{Width: int32(r.Width), Transpose: r.Transpose, Tolerance: r.Tolerance}}
+	call.request.Call = &pb.Request_Solve{Solve: putRequest(r)}
 	call.arrays.PutFloats(b)
 	call.read = func(reply *pb.Reply, in *wire.Arrays) error {
 		iterations = int(reply.GetSolved().GetIterations())

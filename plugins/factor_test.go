@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/plugins/internal/wire"
 )
 
 func diagonal(entries ...float64) *backend.System {
@@ -39,6 +41,34 @@ func TestFactorOutlivesAnInterruptedSolve(t *testing.T) {
 	must(t, f.Close())
 	_, err = f.Solve(t.Context(), x, []float64{2, 2}, one)
 	wantError(t, err, "factor is closed")
+}
+
+func TestHintsCrossTheWire(t *testing.T) {
+	cells, err := backend.NewLayout([]int{1, 2})
+	must(t, err)
+	for _, s := range []*backend.System{
+		{Kind: backend.Normal, Matrix: cycle(3), Cells: cells, MaxWork: 7, Lengths: []float64{1, 2, 3}},
+		{Kind: backend.Definite, Matrix: cycle(3), Cells: backend.Scalars(3)},
+	} {
+		var arrays wire.Arrays
+		got := takeSystem(&arrays, putSystem(&arrays, s))
+		if !reflect.DeepEqual(got, s) || arrays.Done() != nil {
+			t.Errorf("%+v arrives as %+v", s, got)
+		}
+	}
+	r := backend.Request{Width: 2, Transpose: true, Tolerance: 0.5, MaxIterations: 9}
+	if takeRequest(putRequest(r)) != r {
+		t.Errorf("%+v does not arrive", r)
+	}
+}
+
+func TestCHOLMODKeepsToTheBoundOnWork(t *testing.T) {
+	t.Parallel()
+	s := diagonal(1, 2, 3, 4, 5, 6)
+	s.Kind, s.MaxWork = backend.Definite, 1
+	if _, err := open(t, Host{}, shipped(t, "cholmod")).Factor(t.Context(), s); !errors.Is(err, backend.ErrCostly) {
+		t.Errorf("got %v, want ErrCostly", err)
+	}
 }
 
 func TestSystemsThatAreLeftToTheHost(t *testing.T) {

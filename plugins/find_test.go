@@ -68,7 +68,7 @@ func TestList(t *testing.T) {
 		list[3].Err = nil
 	}
 	want := []Info{
-		{Name: "csr", Origin: "built in"},
+		{Name: "csr", Origin: "built in", Capabilities: []string{"solves"}},
 		{Name: "dense", Origin: "built in", Capabilities: []string{"limit", "solves"}},
 		{Name: "basic", Origin: "MORSEL_PLUGIN_PATH", Path: basic},
 		{Name: "newer", Origin: "MORSEL_PLUGIN_PATH", Path: newer},

@@ -21,7 +21,7 @@ func TestConformance(t *testing.T) {
 		c := open(t, Host{}, spec)
 		backendtest.Test(t, c)
 		want := map[string][]string{
-			"example":  {"blocks", "jobs"},
+			"example":  {"blocks", "jobs", "solves"},
 			"openblas": {"blocks", "jobs", "factorizations", "limit", "solves"},
 			"cholmod":  {"blocks", "jobs", "solves"},
 			"scipy":    {"solves"},

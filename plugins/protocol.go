@@ -2,6 +2,7 @@ package plugins
 
 import (
 	"context"
+	"math"
 
 	goplugin "github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
@@ -100,4 +101,33 @@ func takeJob(a *wire.Arrays, head *pb.Job) *backend.Job {
 		job.Gram = a.Sparse(rows, rows)
 	}
 	return job
+}
+
+func putSystem(a *wire.Arrays, s *backend.System) *pb.Factor {
+	a.PutSparse(s.Matrix)
+	a.PutLayout(s.Cells)
+	a.PutFloats(s.Lengths)
+	return &pb.Factor{Shape: shapeOf(s.Matrix.Dims()), Kind: pb.Factor_Kind(s.Kind), MaxWork: s.MaxWork}
+}
+
+func takeSystem(a *wire.Arrays, head *pb.Factor) *backend.System {
+	rows, cols := dims(head.Shape)
+	return &backend.System{
+		Kind: backend.Kind(head.Kind), MaxWork: head.MaxWork,
+		Matrix: a.Sparse(rows, cols), Cells: a.Layout(cols), Lengths: a.OptionalFloats(cols),
+	}
+}
+
+func putRequest(r backend.Request) *pb.Solve {
+	return &pb.Solve{
+		Width: int32(r.Width), Transpose: r.Transpose,
+		Tolerance: r.Tolerance, MaxIterations: int32(min(r.MaxIterations, math.MaxInt32)),
+	}
+}
+
+func takeRequest(head *pb.Solve) backend.Request {
+	return backend.Request{
+		Width: int(head.Width), Transpose: head.Transpose,
+		Tolerance: head.Tolerance, MaxIterations: int(head.MaxIterations),
+	}
 }

@@ -76,7 +76,7 @@ func (s *server) Session(stream pb.Backend_SessionServer) error {
 
 func failureOf(err error) *pb.Failure {
 	f := &pb.Failure{Message: strings.ToValidUTF8(err.Error(), "?")}
-	for _, kind := range []pb.Failure_Kind{pb.Failure_KIND_PIVOT, pb.Failure_KIND_UNSUPPORTED, pb.Failure_KIND_SINGULAR} {
+	for _, kind := range []pb.Failure_Kind{pb.Failure_KIND_PIVOT, pb.Failure_KIND_UNSUPPORTED, pb.Failure_KIND_SINGULAR, pb.Failure_KIND_COSTLY} {
 		if errors.Is(err, sentinel(kind)) {
 			f.Kind = kind
 		}
@@ -249,8 +249,7 @@ func (h *handler) mul(ctx context.Context, call *pb.Mul) error {
 }
 
 func (h *handler) factorize(ctx context.Context, call *pb.Factor) error {
-	rows, cols := dims(call.Shape)
-	system := &backend.System{Kind: backend.Kind(call.Kind), Matrix: h.in.Sparse(rows, cols), Cells: h.in.Layout(cols)}
+	system := takeSystem(h.in, call)
 	if err := h.in.Done(); err != nil {
 		return err
 	}
@@ -259,7 +258,7 @@ func (h *handler) factorize(ctx context.Context, call *pb.Factor) error {
 	}
 	f, err := h.backend.(backend.Solver).Factor(ctx, system)
 	if err == nil {
-		h.factor, h.unknowns = f, cols
+		h.factor, h.unknowns = f, system.Matrix.Cols
 	}
 	return err
 }
@@ -268,7 +267,7 @@ func (h *handler) solve(ctx context.Context, call *pb.Solve) error {
 	if h.factor == nil {
 		return errors.New("no system is factored")
 	}
-	r := backend.Request{Width: int(call.Width), Transpose: call.Transpose, Tolerance: call.Tolerance}
+	r := takeRequest(call)
 	b := h.in.Floats(h.unknowns * r.Width)
 	if err := h.in.Done(); err != nil {
 		return err

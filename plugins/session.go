@@ -166,6 +166,8 @@ func sentinel(kind pb.Failure_Kind) error {
 		return errors.ErrUnsupported
 	case pb.Failure_KIND_SINGULAR:
 		return backend.ErrSingular
+	case pb.Failure_KIND_COSTLY:
+		return backend.ErrCostly
 	}
 	return nil
 }

@@ -15,5 +15,6 @@
 //   - For elimination, a workspace in which each entry is linked between its
 //     row and its column, since a compressed matrix cannot take new entries.
 //
+// Linear systems are solved on the first form; see [Backend.Factor].
 // [FromSparse] and [ToSparse] exchange matrices with the sparse package.
 package csr

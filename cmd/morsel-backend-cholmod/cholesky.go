@@ -12,14 +12,15 @@ package main
 // These functions wrap Go's arrays in CHOLMOD's structs, since Go may not pass
 // a struct that holds its own pointers.
 
-static cholmod_factor *factor(size_t n, int64_t *start, int64_t *index, double *value, cholmod_common *common) {
+// factor stops after the analysis if that counts more than max_flops.
+static cholmod_factor *factor(size_t n, int64_t *start, int64_t *index, double *value, double max_flops, cholmod_common *common) {
 	cholmod_sparse a = {
 		.nrow = n, .ncol = n, .nzmax = start[n], .p = start, .i = index, .x = value,
 		.stype = 1, // symmetric: only the upper triangle is read
 		.itype = CHOLMOD_LONG, .xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE, .sorted = 1, .packed = 1,
 	};
 	cholmod_factor *l = cholmod_l_analyze(&a, common);
-	if (l != NULL) {
+	if (l != NULL && common->fl <= max_flops) {
 		cholmod_l_factorize(&a, l, common);
 	}
 	return l;
@@ -36,9 +37,11 @@ static cholmod_dense *solve(cholmod_factor *l, double *vectors, size_t k, cholmo
 import "C"
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"unsafe"
 
@@ -54,13 +57,19 @@ type cholesky struct {
 	common *C.cholmod_common // settings, workspace and status; nil once closed
 }
 
-func newCholesky(m *backend.Matrix) (backend.Factor, error) {
+func newCholesky(s *backend.System) (backend.Factor, error) {
+	m := s.Matrix
+	maxFlops := C.double(2 * cmp.Or(s.MaxWork, math.Inf(1))) // an addition for each multiplication
 	f := &cholesky{unknowns: m.Cols, common: (*C.cholmod_common)(C.malloc(C.sizeof_cholmod_common))}
 	C.cholmod_l_start(f.common)
 	f.common.print = 0
 	f.common.final_ll = 1 // LDLᵀ would not notice a negative pivot
-	f.l = C.factor(C.size_t(m.Cols), indices(m.Start), indices(m.Index), doubles(m.Value), f.common)
-	if err := f.err(); err != nil {
+	f.l = C.factor(C.size_t(m.Cols), indices(m.Start), indices(m.Index), doubles(m.Value), maxFlops, f.common)
+	err := f.err()
+	if err == nil && f.common.fl > maxFlops {
+		err = backend.ErrCostly
+	}
+	if err != nil {
 		f.Close()
 		return nil, err
 	}
@@ -74,7 +83,7 @@ func (f *cholesky) err() error {
 	case status == C.CHOLMOD_NOT_POSDEF:
 		return backend.ErrSingular
 	case status == C.CHOLMOD_OUT_OF_MEMORY:
-		return errors.New("CHOLMOD ran out of memory; use the csr backend")
+		return fmt.Errorf("CHOLMOD ran out of memory: %w", backend.ErrCostly)
 	case status < 0:
 		return fmt.Errorf("CHOLMOD failed with status %d", status)
 	}

@@ -51,7 +51,7 @@ func (b suiteSparse) Factor(ctx context.Context, s *backend.System) (backend.Fac
 	case len(s.Matrix.Index) == 0:
 		return nil, backend.ErrSingular
 	case s.Kind == backend.Definite:
-		return newCholesky(s.Matrix)
+		return newCholesky(s)
 	}
 	return newLU(s.Matrix)
 }

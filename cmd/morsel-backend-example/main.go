@@ -2,8 +2,9 @@
 // template for new ones: copy this folder, rename it, and return your own
 // [backend.Operator] from Open. The guide is docs/plugins.md.
 //
-// It borrows the storage of the csr and block backends. Like every plugin that
-// calls [plugins.Serve], it carries sheaves and runs whole jobs on its side.
+// It borrows the storage and the solvers of the csr and block backends. Like
+// every plugin that calls [plugins.Serve], it carries sheaves and runs whole jobs
+// on its side.
 package main
 
 import (
@@ -39,4 +40,13 @@ func (example) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, e
 // cells of a sheaf are laid over the scalars of Open, which is slower.
 func (example) OpenBlocks(ctx context.Context, m *backend.Matrix, lower, upper backend.Layout) (backend.Operator, error) {
 	return block.Backend{}.OpenBlocks(ctx, m, lower, upper)
+}
+
+// Solves implements [backend.Solver], which is optional too. Without it Morsel
+// solves the linear systems itself.
+func (example) Solves(kind backend.Kind) bool { return block.Backend{}.Solves(kind) }
+
+// Factor implements [backend.Solver]. Package backend/dense has a short one.
+func (example) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	return block.Backend{}.Factor(ctx, s)
 }

@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17morsel_backend_v1.proto\x12\x11morsel.backend.v1\"\x11\n\x0f\x44\x65scribeRequest\"s\n\x0b\x44\x65scription\x12\x33\n\x0c\x63\x61pabilities\x18\x01 \x03(\x0e\x32\x1d.morsel.backend.v1.Capability\x12/\n\x07systems\x18\x02 \x03(\x0e\x32\x1e.morsel.backend.v1.Factor.Kind\"\xb2\x04\n\x07Request\x12\r\n\x05sizes\x18\x01 \x03(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x12\'\n\x04open\x18\x03 \x01(\x0b\x32\x17.morsel.backend.v1.OpenH\x00\x12)\n\x05\x66\x61\x63\x65s\x18\x04 \x01(\x0b\x32\x18.morsel.backend.v1.FacesH\x00\x12-\n\x07\x63ofaces\x18\x05 \x01(\x0b\x32\x1a.morsel.backend.v1.CofacesH\x00\x12\x31\n\teliminate\x18\x06 \x01(\x0b\x32\x1c.morsel.backend.v1.EliminateH\x00\x12)\n\x05\x61pply\x18\x07 \x01(\x0b\x32\x18.morsel.backend.v1.ApplyH\x00\x12+\n\x06\x65xport\x18\x08 \x01(\x0b\x32\x19.morsel.backend.v1.ExportH\x00\x12\'\n\x04\x66its\x18\t \x01(\x0b\x32\x17.morsel.backend.v1.FitsH\x00\x12%\n\x03job\x18\n \x01(\x0b\x32\x16.morsel.backend.v1.JobH\x00\x12%\n\x03svd\x18\x0b \x01(\x0b\x32\x16.morsel.backend.v1.SvdH\x00\x12%\n\x03mul\x18\x0c \x01(\x0b\x32\x16.morsel.backend.v1.MulH\x00\x12+\n\x06\x66\x61\x63tor\x18\r \x01(\x0b\x32\x19.morsel.backend.v1.FactorH\x00\x12)\n\x05solve\x18\x0e \x01(\x0b\x32\x18.morsel.backend.v1.SolveH\x00\x42\x06\n\x04\x63\x61ll\"\xea\x01\n\x05Reply\x12\r\n\x05sizes\x18\x01 \x03(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x12-\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x1a.morsel.backend.v1.FailureH\x00\x12/\n\x08progress\x18\x04 \x01(\x0b\x32\x1b.morsel.backend.v1.ProgressH\x00\x12-\n\x07outcome\x18\x05 \x01(\x0b\x32\x1a.morsel.backend.v1.OutcomeH\x00\x12+\n\x06solved\x18\x06 \x01(\x0b\x32\x19.morsel.backend.v1.SolvedH\x00\x42\x08\n\x06status\"\xa0\x01\n\x07\x46\x61ilure\x12-\n\x04kind\x18\x01 \x01(\x0e\x32\x1f.morsel.backend.v1.Failure.Kind\x12\x0f\n\x07message\x18\x02 \x01(\t\"U\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0e\n\nKIND_PIVOT\x10\x01\x12\x14\n\x10KIND_UNSUPPORTED\x10\x02\x12\x11\n\rKIND_SINGULAR\x10\x03\"\x19\n\x08Progress\x12\r\n\x05pairs\x18\x01 \x01(\x03\"#\n\x05Shape\x12\x0c\n\x04rows\x18\x01 \x01(\x05\x12\x0c\n\x04\x63ols\x18\x02 \x01(\x05\"/\n\x04Open\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\"\x07\n\x05\x46\x61\x63\x65s\"\t\n\x07\x43ofaces\"\x1a\n\tEliminate\x12\r\n\x05\x61head\x18\x01 \x01(\x05\")\n\x05\x41pply\x12\r\n\x05width\x18\x01 \x01(\x05\x12\x11\n\ttranspose\x18\x02 \x01(\x08\"\x08\n\x06\x45xport\"/\n\x04\x46its\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\"\xba\x01\n\x03Job\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12\x10\n\x08strategy\x18\x02 \x01(\t\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\r\n\x05width\x18\x04 \x01(\x05\x12\x10\n\x08weighted\x18\x05 \x01(\x08\x12\x11\n\tmax_pairs\x18\x06 \x01(\x03\x12\x10\n\x08max_rank\x18\x07 \x01(\x03\x12\x11\n\ttolerance\x18\x08 \x01(\x01\x12\x11\n\tmax_bytes\x18\t \x01(\x03\":\n\x07Outcome\x12\r\n\x05whole\x18\x01 \x01(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x01(\x08\x12\x10\n\x08\x64oubtful\x18\x03 \x01(\x03\"<\n\x03Svd\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12\x0c\n\x04\x66ull\x18\x02 \x01(\x08\"0\n\x03Mul\x12\x0c\n\x04rows\x18\x01 \x01(\x05\x12\r\n\x05inner\x18\x02 \x01(\x05\x12\x0c\n\x04\x63ols\x18\x03 \x01(\x05\"\x9d\x01\n\x06\x46\x61\x63tor\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12,\n\x04kind\x18\x02 \x01(\x0e\x32\x1e.morsel.backend.v1.Factor.Kind\"<\n\x04Kind\x12\x10\n\x0cKIND_GENERAL\x10\x00\x12\x11\n\rKIND_DEFINITE\x10\x01\x12\x0f\n\x0bKIND_NORMAL\x10\x02\"<\n\x05Solve\x12\r\n\x05width\x18\x01 \x01(\x05\x12\x11\n\ttranspose\x18\x02 \x01(\x08\x12\x11\n\ttolerance\x18\x03 \x01(\x01\"\x1c\n\x06Solved\x12\x12\n\niterations\x18\x01 \x01(\x05*\xa0\x01\n\nCapability\x12\x1a\n\x16\x43\x41PABILITY_UNSPECIFIED\x10\x00\x12\x15\n\x11\x43\x41PABILITY_BLOCKS\x10\x01\x12\x13\n\x0f\x43\x41PABILITY_JOBS\x10\x02\x12\x1d\n\x19\x43\x41PABILITY_FACTORIZATIONS\x10\x03\x12\x14\n\x10\x43\x41PABILITY_LIMIT\x10\x04\x12\x15\n\x11\x43\x41PABILITY_SOLVES\x10\x05\x32\x9e\x01\n\x07\x42\x61\x63kend\x12N\n\x08\x44\x65scribe\x12\".morsel.backend.v1.DescribeRequest\x1a\x1e.morsel.backend.v1.Description\x12\x43\n\x07Session\x12\x1a.morsel.backend.v1.Request\x1a\x18.morsel.backend.v1.Reply(\x01\x30\x01\x42\x35Z3github.com/morsel/morsel/plugins/internal/pbb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17morsel_backend_v1.proto\x12\x11morsel.backend.v1\"\x11\n\x0f\x44\x65scribeRequest\"s\n\x0b\x44\x65scription\x12\x33\n\x0c\x63\x61pabilities\x18\x01 \x03(\x0e\x32\x1d.morsel.backend.v1.Capability\x12/\n\x07systems\x18\x02 \x03(\x0e\x32\x1e.morsel.backend.v1.Factor.Kind\"\xb2\x04\n\x07Request\x12\r\n\x05sizes\x18\x01 \x03(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x12\'\n\x04open\x18\x03 \x01(\x0b\x32\x17.morsel.backend.v1.OpenH\x00\x12)\n\x05\x66\x61\x63\x65s\x18\x04 \x01(\x0b\x32\x18.morsel.backend.v1.FacesH\x00\x12-\n\x07\x63ofaces\x18\x05 \x01(\x0b\x32\x1a.morsel.backend.v1.CofacesH\x00\x12\x31\n\teliminate\x18\x06 \x01(\x0b\x32\x1c.morsel.backend.v1.EliminateH\x00\x12)\n\x05\x61pply\x18\x07 \x01(\x0b\x32\x18.morsel.backend.v1.ApplyH\x00\x12+\n\x06\x65xport\x18\x08 \x01(\x0b\x32\x19.morsel.backend.v1.ExportH\x00\x12\'\n\x04\x66its\x18\t \x01(\x0b\x32\x17.morsel.backend.v1.FitsH\x00\x12%\n\x03job\x18\n \x01(\x0b\x32\x16.morsel.backend.v1.JobH\x00\x12%\n\x03svd\x18\x0b \x01(\x0b\x32\x16.morsel.backend.v1.SvdH\x00\x12%\n\x03mul\x18\x0c \x01(\x0b\x32\x16.morsel.backend.v1.MulH\x00\x12+\n\x06\x66\x61\x63tor\x18\r \x01(\x0b\x32\x19.morsel.backend.v1.FactorH\x00\x12)\n\x05solve\x18\x0e \x01(\x0b\x32\x18.morsel.backend.v1.SolveH\x00\x42\x06\n\x04\x63\x61ll\"\xea\x01\n\x05Reply\x12\r\n\x05sizes\x18\x01 \x03(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x12-\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x1a.morsel.backend.v1.FailureH\x00\x12/\n\x08progress\x18\x04 \x01(\x0b\x32\x1b.morsel.backend.v1.ProgressH\x00\x12-\n\x07outcome\x18\x05 \x01(\x0b\x32\x1a.morsel.backend.v1.OutcomeH\x00\x12+\n\x06solved\x18\x06 \x01(\x0b\x32\x19.morsel.backend.v1.SolvedH\x00\x42\x08\n\x06status\"\xb1\x01\n\x07\x46\x61ilure\x12-\n\x04kind\x18\x01 \x01(\x0e\x32\x1f.morsel.backend.v1.Failure.Kind\x12\x0f\n\x07message\x18\x02 \x01(\t\"f\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0e\n\nKIND_PIVOT\x10\x01\x12\x14\n\x10KIND_UNSUPPORTED\x10\x02\x12\x11\n\rKIND_SINGULAR\x10\x03\x12\x0f\n\x0bKIND_COSTLY\x10\x04\"\x19\n\x08Progress\x12\r\n\x05pairs\x18\x01 \x01(\x03\"#\n\x05Shape\x12\x0c\n\x04rows\x18\x01 \x01(\x05\x12\x0c\n\x04\x63ols\x18\x02 \x01(\x05\"/\n\x04Open\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\"\x07\n\x05\x46\x61\x63\x65s\"\t\n\x07\x43ofaces\"\x1a\n\tEliminate\x12\r\n\x05\x61head\x18\x01 \x01(\x05\")\n\x05\x41pply\x12\r\n\x05width\x18\x01 \x01(\x05\x12\x11\n\ttranspose\x18\x02 \x01(\x08\"\x08\n\x06\x45xport\"/\n\x04\x46its\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\"\xba\x01\n\x03Job\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12\x10\n\x08strategy\x18\x02 \x01(\t\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\r\n\x05width\x18\x04 \x01(\x05\x12\x10\n\x08weighted\x18\x05 \x01(\x08\x12\x11\n\tmax_pairs\x18\x06 \x01(\x03\x12\x10\n\x08max_rank\x18\x07 \x01(\x03\x12\x11\n\ttolerance\x18\x08 \x01(\x01\x12\x11\n\tmax_bytes\x18\t \x01(\x03\":\n\x07Outcome\x12\r\n\x05whole\x18\x01 \x01(\x03\x12\x0e\n\x06\x66illed\x18\x02 \x01(\x08\x12\x10\n\x08\x64oubtful\x18\x03 \x01(\x03\"<\n\x03Svd\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12\x0c\n\x04\x66ull\x18\x02 \x01(\x08\"0\n\x03Mul\x12\x0c\n\x04rows\x18\x01 \x01(\x05\x12\r\n\x05inner\x18\x02 \x01(\x05\x12\x0c\n\x04\x63ols\x18\x03 \x01(\x05\"\xaf\x01\n\x06\x46\x61\x63tor\x12\'\n\x05shape\x18\x01 \x01(\x0b\x32\x18.morsel.backend.v1.Shape\x12,\n\x04kind\x18\x02 \x01(\x0e\x32\x1e.morsel.backend.v1.Factor.Kind\x12\x10\n\x08max_work\x18\x03 \x01(\x01\"<\n\x04Kind\x12\x10\n\x0cKIND_GENERAL\x10\x00\x12\x11\n\rKIND_DEFINITE\x10\x01\x12\x0f\n\x0bKIND_NORMAL\x10\x02\"T\n\x05Solve\x12\r\n\x05width\x18\x01 \x01(\x05\x12\x11\n\ttranspose\x18\x02 \x01(\x08\x12\x11\n\ttolerance\x18\x03 \x01(\x01\x12\x16\n\x0emax_iterations\x18\x04 \x01(\x05\"\x1c\n\x06Solved\x12\x12\n\niterations\x18\x01 \x01(\x05*\xa0\x01\n\nCapability\x12\x1a\n\x16\x43\x41PABILITY_UNSPECIFIED\x10\x00\x12\x15\n\x11\x43\x41PABILITY_BLOCKS\x10\x01\x12\x13\n\x0f\x43\x41PABILITY_JOBS\x10\x02\x12\x1d\n\x19\x43\x41PABILITY_FACTORIZATIONS\x10\x03\x12\x14\n\x10\x43\x41PABILITY_LIMIT\x10\x04\x12\x15\n\x11\x43\x41PABILITY_SOLVES\x10\x05\x32\x9e\x01\n\x07\x42\x61\x63kend\x12N\n\x08\x44\x65scribe\x12\".morsel.backend.v1.DescribeRequest\x1a\x1e.morsel.backend.v1.Description\x12\x43\n\x07Session\x12\x1a.morsel.backend.v1.Request\x1a\x18.morsel.backend.v1.Reply(\x01\x30\x01\x42\x35Z3github.com/morsel/morsel/plugins/internal/pbb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'morsel_backend_v1_pb2', globals())
@@ -21,8 +21,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'Z3github.com/morsel/morsel/plugins/internal/pb'
-  _CAPABILITY._serialized_start=2024
-  _CAPABILITY._serialized_end=2184
+  _CAPABILITY._serialized_start=2083
+  _CAPABILITY._serialized_end=2243
   _DESCRIBEREQUEST._serialized_start=46
   _DESCRIBEREQUEST._serialized_end=63
   _DESCRIPTION._serialized_start=65
@@ -32,43 +32,43 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _REPLY._serialized_start=748
   _REPLY._serialized_end=982
   _FAILURE._serialized_start=985
-  _FAILURE._serialized_end=1145
+  _FAILURE._serialized_end=1162
   _FAILURE_KIND._serialized_start=1060
-  _FAILURE_KIND._serialized_end=1145
-  _PROGRESS._serialized_start=1147
-  _PROGRESS._serialized_end=1172
-  _SHAPE._serialized_start=1174
-  _SHAPE._serialized_end=1209
-  _OPEN._serialized_start=1211
-  _OPEN._serialized_end=1258
-  _FACES._serialized_start=1260
-  _FACES._serialized_end=1267
-  _COFACES._serialized_start=1269
-  _COFACES._serialized_end=1278
-  _ELIMINATE._serialized_start=1280
-  _ELIMINATE._serialized_end=1306
-  _APPLY._serialized_start=1308
-  _APPLY._serialized_end=1349
-  _EXPORT._serialized_start=1351
-  _EXPORT._serialized_end=1359
-  _FITS._serialized_start=1361
-  _FITS._serialized_end=1408
-  _JOB._serialized_start=1411
-  _JOB._serialized_end=1597
-  _OUTCOME._serialized_start=1599
-  _OUTCOME._serialized_end=1657
-  _SVD._serialized_start=1659
-  _SVD._serialized_end=1719
-  _MUL._serialized_start=1721
-  _MUL._serialized_end=1769
-  _FACTOR._serialized_start=1772
-  _FACTOR._serialized_end=1929
-  _FACTOR_KIND._serialized_start=1869
-  _FACTOR_KIND._serialized_end=1929
-  _SOLVE._serialized_start=1931
-  _SOLVE._serialized_end=1991
-  _SOLVED._serialized_start=1993
-  _SOLVED._serialized_end=2021
-  _BACKEND._serialized_start=2187
-  _BACKEND._serialized_end=2345
+  _FAILURE_KIND._serialized_end=1162
+  _PROGRESS._serialized_start=1164
+  _PROGRESS._serialized_end=1189
+  _SHAPE._serialized_start=1191
+  _SHAPE._serialized_end=1226
+  _OPEN._serialized_start=1228
+  _OPEN._serialized_end=1275
+  _FACES._serialized_start=1277
+  _FACES._serialized_end=1284
+  _COFACES._serialized_start=1286
+  _COFACES._serialized_end=1295
+  _ELIMINATE._serialized_start=1297
+  _ELIMINATE._serialized_end=1323
+  _APPLY._serialized_start=1325
+  _APPLY._serialized_end=1366
+  _EXPORT._serialized_start=1368
+  _EXPORT._serialized_end=1376
+  _FITS._serialized_start=1378
+  _FITS._serialized_end=1425
+  _JOB._serialized_start=1428
+  _JOB._serialized_end=1614
+  _OUTCOME._serialized_start=1616
+  _OUTCOME._serialized_end=1674
+  _SVD._serialized_start=1676
+  _SVD._serialized_end=1736
+  _MUL._serialized_start=1738
+  _MUL._serialized_end=1786
+  _FACTOR._serialized_start=1789
+  _FACTOR._serialized_end=1964
+  _FACTOR_KIND._serialized_start=1904
+  _FACTOR_KIND._serialized_end=1964
+  _SOLVE._serialized_start=1966
+  _SOLVE._serialized_end=2050
+  _SOLVED._serialized_start=2052
+  _SOLVED._serialized_end=2080
+  _BACKEND._serialized_start=2246
+  _BACKEND._serialized_end=2404
 # @@protoc_insertion_point(module_scope)

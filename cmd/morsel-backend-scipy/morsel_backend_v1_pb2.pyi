@@ -51,22 +51,25 @@ class Faces(_message.Message):
     def __init__(self) -> None: ...
 
 class Factor(_message.Message):
-    __slots__ = ["kind", "shape"]
+    __slots__ = ["kind", "max_work", "shape"]
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     KIND_DEFINITE: Factor.Kind
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_GENERAL: Factor.Kind
     KIND_NORMAL: Factor.Kind
+    MAX_WORK_FIELD_NUMBER: _ClassVar[int]
     SHAPE_FIELD_NUMBER: _ClassVar[int]
     kind: Factor.Kind
+    max_work: float
     shape: Shape
-    def __init__(self, shape: _Optional[_Union[Shape, _Mapping]] = ..., kind: _Optional[_Union[Factor.Kind, str]] = ...) -> None: ...
+    def __init__(self, shape: _Optional[_Union[Shape, _Mapping]] = ..., kind: _Optional[_Union[Factor.Kind, str]] = ..., max_work: _Optional[float] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ["kind", "message"]
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
+    KIND_COSTLY: Failure.Kind
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_PIVOT: Failure.Kind
     KIND_SINGULAR: Failure.Kind
@@ -194,14 +197,16 @@ class Shape(_message.Message):
     def __init__(self, rows: _Optional[int] = ..., cols: _Optional[int] = ...) -> None: ...
 
 class Solve(_message.Message):
-    __slots__ = ["tolerance", "transpose", "width"]
+    __slots__ = ["max_iterations", "tolerance", "transpose", "width"]
+    MAX_ITERATIONS_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     TRANSPOSE_FIELD_NUMBER: _ClassVar[int]
     WIDTH_FIELD_NUMBER: _ClassVar[int]
+    max_iterations: int
     tolerance: float
     transpose: bool
     width: int
-    def __init__(self, width: _Optional[int] = ..., transpose: bool = ..., tolerance: _Optional[float] = ...) -> None: ...
+    def __init__(self, width: _Optional[int] = ..., transpose: bool = ..., tolerance: _Optional[float] = ..., max_iterations: _Optional[int] = ...) -> None: ...
 
 class Solved(_message.Message):
     __slots__ = ["iterations"]

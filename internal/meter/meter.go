@@ -4,15 +4,24 @@ package meter
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 
 	"github.com/morsel/morsel/backend"
 )
 
-// A Backend passes the calls on operators to another backend and counts them.
+// A Backend passes eliminations and linear systems to another backend, and
+// counts them.
 type Backend struct {
 	backend.Backend
-	updates atomic.Int64
+	updates, factored, declined atomic.Int64
+}
+
+// Systems returns the numbers of systems that the backend has factored, and
+// that it has left to Morsel. One that comes back to the backend in another form,
+// as a normal or a costly one does, is in neither.
+func (m *Backend) Systems() (factored, declined int) {
+	return int(m.factored.Load()), int(m.declined.Load())
 }
 
 // Fill returns the number of blocks that elimination has created or changed,
@@ -31,6 +40,24 @@ func (m *Backend) OpenBlocks(ctx context.Context, a *backend.Matrix, lower, uppe
 		return nil, err
 	}
 	return operator{op, m}, nil
+}
+
+// Solves implements [backend.Solver].
+func (m *Backend) Solves(kind backend.Kind) bool { return backend.Solves(m.Backend, kind) }
+
+// Factor implements [backend.Solver].
+func (m *Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	solver, ok := m.Backend.(backend.Solver)
+	if !ok {
+		return nil, errors.ErrUnsupported
+	}
+	f, err := solver.Factor(ctx, s)
+	if err == nil {
+		m.factored.Add(1)
+	} else if s.Kind != backend.Normal && !errors.Is(err, backend.ErrCostly) {
+		m.declined.Add(1)
+	}
+	return f, err
 }
 
 type operator struct {

@@ -135,6 +135,9 @@ const (
 	// Factor met a matrix that is singular, or not definite, to working
 	// precision. The host solves that system itself.
 	Failure_KIND_SINGULAR Failure_Kind = 3
+	// Factor would take more than max_work, or too much memory. The host
+	// iterates instead, where it can.
+	Failure_KIND_COSTLY Failure_Kind = 4
 )
 
 // Enum value maps for Failure_Kind.
@@ -144,12 +147,14 @@ var (
 		1: "KIND_PIVOT",
 		2: "KIND_UNSUPPORTED",
 		3: "KIND_SINGULAR",
+		4: "KIND_COSTLY",
 	}
 	Failure_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED": 0,
 		"KIND_PIVOT":       1,
 		"KIND_UNSUPPORTED": 2,
 		"KIND_SINGULAR":    3,
+		"KIND_COSTLY":      4,
 	}
 )
 
@@ -1511,14 +1516,19 @@ func (x *Mul) GetCols() int32 {
 
 // Factor makes the session's factor, which solves the equations A x = b. They
 // have an unknown for each column of the matrix M in the request, and at least
-// one. The layout groups unknowns whose columns have about the same pattern,
-// and may be ignored.
+// one.
 //
-// Request: sparse, layout of the columns. Reply: nothing.
+// Request: sparse, layout of the columns, f64 length[cols or 0]. Reply: nothing.
+// The last two are hints, which may be ignored. The layout groups unknowns whose
+// columns have about the same pattern. The lengths are in proportion to those
+// that the columns of a normal system had before they were scaled to 1.
 type Factor struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Shape         *Shape                 `protobuf:"bytes,1,opt,name=shape,proto3" json:"shape,omitempty"`
-	Kind          Factor_Kind            `protobuf:"varint,2,opt,name=kind,proto3,enum=morsel.backend.v1.Factor_Kind" json:"kind,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Shape *Shape                 `protobuf:"bytes,1,opt,name=shape,proto3" json:"shape,omitempty"`
+	Kind  Factor_Kind            `protobuf:"varint,2,opt,name=kind,proto3,enum=morsel.backend.v1.Factor_Kind" json:"kind,omitempty"`
+	// A hint: the multiplications beyond which the host would rather have a
+	// KIND_COSTLY failure than a factor. 0 is no bound.
+	MaxWork       float64 `protobuf:"fixed64,3,opt,name=max_work,json=maxWork,proto3" json:"max_work,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1567,6 +1577,13 @@ func (x *Factor) GetKind() Factor_Kind {
 	return Factor_KIND_GENERAL
 }
 
+func (x *Factor) GetMaxWork() float64 {
+	if x != nil {
+		return x.MaxWork
+	}
+	return 0
+}
+
 // Solve solves the session's system for width vectors, at least one. The host
 // checks the residual of each.
 //
@@ -1578,7 +1595,9 @@ type Solve struct {
 	Transpose bool `protobuf:"varint,2,opt,name=transpose,proto3" json:"transpose,omitempty"`
 	// An iterative solver may stop once |b - A x| <= tolerance * |b|. If it
 	// cannot get there, it returns its best solution and no failure.
-	Tolerance     float64 `protobuf:"fixed64,3,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	Tolerance float64 `protobuf:"fixed64,3,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	// The most iterations for a vector. 0 leaves that to the plugin.
+	MaxIterations int32 `protobuf:"varint,4,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1630,6 +1649,13 @@ func (x *Solve) GetTranspose() bool {
 func (x *Solve) GetTolerance() float64 {
 	if x != nil {
 		return x.Tolerance
+	}
+	return 0
+}
+
+func (x *Solve) GetMaxIterations() int32 {
+	if x != nil {
+		return x.MaxIterations
 	}
 	return 0
 }
@@ -1713,16 +1739,17 @@ const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\bprogress\x18\x04 \x01(\v2\x1b.morsel.backend.v1.ProgressH\x00R\bprogress\x126\n" +
 	"\aoutcome\x18\x05 \x01(\v2\x1a.morsel.backend.v1.OutcomeH\x00R\aoutcome\x123\n" +
 	"\x06solved\x18\x06 \x01(\v2\x19.morsel.backend.v1.SolvedH\x00R\x06solvedB\b\n" +
-	"\x06status\"\xaf\x01\n" +
+	"\x06status\"\xc0\x01\n" +
 	"\aFailure\x123\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x1f.morsel.backend.v1.Failure.KindR\x04kind\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"U\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"f\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"KIND_PIVOT\x10\x01\x12\x14\n" +
 	"\x10KIND_UNSUPPORTED\x10\x02\x12\x11\n" +
-	"\rKIND_SINGULAR\x10\x03\" \n" +
+	"\rKIND_SINGULAR\x10\x03\x12\x0f\n" +
+	"\vKIND_COSTLY\x10\x04\" \n" +
 	"\bProgress\x12\x14\n" +
 	"\x05pairs\x18\x01 \x01(\x03R\x05pairs\"/\n" +
 	"\x05Shape\x12\x12\n" +
@@ -1760,18 +1787,20 @@ const file_morsel_backend_v1_proto_rawDesc = "" +
 	"\x03Mul\x12\x12\n" +
 	"\x04rows\x18\x01 \x01(\x05R\x04rows\x12\x14\n" +
 	"\x05inner\x18\x02 \x01(\x05R\x05inner\x12\x12\n" +
-	"\x04cols\x18\x03 \x01(\x05R\x04cols\"\xaa\x01\n" +
+	"\x04cols\x18\x03 \x01(\x05R\x04cols\"\xc5\x01\n" +
 	"\x06Factor\x12.\n" +
 	"\x05shape\x18\x01 \x01(\v2\x18.morsel.backend.v1.ShapeR\x05shape\x122\n" +
-	"\x04kind\x18\x02 \x01(\x0e2\x1e.morsel.backend.v1.Factor.KindR\x04kind\"<\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x1e.morsel.backend.v1.Factor.KindR\x04kind\x12\x19\n" +
+	"\bmax_work\x18\x03 \x01(\x01R\amaxWork\"<\n" +
 	"\x04Kind\x12\x10\n" +
 	"\fKIND_GENERAL\x10\x00\x12\x11\n" +
 	"\rKIND_DEFINITE\x10\x01\x12\x0f\n" +
-	"\vKIND_NORMAL\x10\x02\"Y\n" +
+	"\vKIND_NORMAL\x10\x02\"\x80\x01\n" +
 	"\x05Solve\x12\x14\n" +
 	"\x05width\x18\x01 \x01(\x05R\x05width\x12\x1c\n" +
 	"\ttranspose\x18\x02 \x01(\bR\ttranspose\x12\x1c\n" +
-	"\ttolerance\x18\x03 \x01(\x01R\ttolerance\"(\n" +
+	"\ttolerance\x18\x03 \x01(\x01R\ttolerance\x12%\n" +
+	"\x0emax_iterations\x18\x04 \x01(\x05R\rmaxIterations\"(\n" +
 	"\x06Solved\x12\x1e\n" +
 	"\n" +
 	"iterations\x18\x01 \x01(\x05R\n" +

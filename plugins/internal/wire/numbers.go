@@ -63,6 +63,14 @@ func (a *Arrays) Pairs() []backend.Pair { return take[backend.Pair](a) }
 // PutFloats appends an f64 array.
 func (a *Arrays) PutFloats(s []float64) { put(a, s) }
 
+// OptionalFloats takes an f64 array of n numbers, or an empty one as nil.
+func (a *Arrays) OptionalFloats(n int) []float64 {
+	if a.More() && len(a.list[0]) == 0 {
+		n = 0
+	}
+	return a.Floats(n)
+}
+
 // Floats takes an f64 array of n numbers.
 func (a *Arrays) Floats(n int) []float64 {
 	s := take[float64](a)
