@@ -21,7 +21,7 @@ import (
 var (
 	large    = flag.Bool("large", false, "add the large sizes")
 	backends = flag.String("backends", "csr,dense,block", "the backends to study")
-	python   = flag.String("python", "/usr/bin/python3", "an interpreter with GUDHI and SciPy")
+	python   = flag.String("python", "/usr/bin/python3", "an interpreter with GUDHI, SciPy and petsc4py")
 	plotFile = flag.String("plot", "", "where to draw the scaling plot")
 )
 
@@ -59,9 +59,9 @@ func BenchmarkStudy(b *testing.B) {
 	Study(b, sizes, chosenBackends(b)...)
 }
 
-// medians runs the functions in turn, several times over, so that a drift of the
-// machine reaches them all alike. It returns the median seconds of each.
-func medians(b *testing.B, rounds int, fns ...func() time.Duration) []float64 {
+// alternate runs the functions in turn, several times over, so that a drift of
+// the machine reaches them all alike. It returns the seconds of each in each round.
+func alternate(b *testing.B, rounds int, fns ...func() time.Duration) [][]float64 {
 	times := make([][]float64, len(fns))
 	for b.Loop() {
 		for range rounds {
@@ -71,13 +71,18 @@ func medians(b *testing.B, rounds int, fns ...func() time.Duration) []float64 {
 		}
 	}
 	b.ReportMetric(0, "ns/op")
-	seconds := make([]float64, len(fns))
-	for n := range seconds {
-		slices.Sort(times[n])
-		seconds[n] = times[n][len(times[n])/2]
+	return times
+}
+
+// medians returns the median seconds of each function over alternating rounds.
+func medians(b *testing.B, rounds int, fns ...func() time.Duration) (seconds []float64) {
+	for _, times := range alternate(b, rounds, fns...) {
+		seconds = append(seconds, median(times))
 	}
 	return seconds
 }
+
+func median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
 
 // timed returns a function that times fn from a collected heap.
 func timed(fn func()) func() time.Duration {

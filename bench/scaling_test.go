@@ -64,7 +64,8 @@ func (c *curve) crossover(other *curve) float64 {
 		return math.Inf(1)
 	}
 	for ; n > 0; n-- {
-		if before, after := lead(n-1), lead(n); before <= 0 {
+		before, after := lead(n-1), lead(n)
+		if before <= 0 {
 			return c.points[n-1].X * math.Pow(c.points[n].X/c.points[n-1].X, before/(before-after))
 		}
 	}
@@ -76,7 +77,7 @@ func BenchmarkScaling(b *testing.B) {
 	rescan := morse.Options{Strategy: rescanning{}, Lift: morse.Morse}
 	once := rescan
 	once.Limit = morse.Pairs(1)
-	most := 300_000
+	most := 1_000_000
 	if *large {
 		most = 3_000_000
 	}
@@ -118,8 +119,8 @@ func BenchmarkScaling(b *testing.B) {
 		}
 		b.ReportMetric(c.exponent(), c.name+"-exponent")
 	}
-	b.ReportMetric(curves[2].crossover(curves[3]), "csr-beats-dense-from")
-	b.ReportMetric(curves[2].crossover(curves[1]), "greedy-beats-rescanning-from")
+	b.ReportMetric(curves[2].crossover(curves[3]), "dense-overtaken")
+	b.ReportMetric(curves[2].crossover(curves[1]), "rescanning-overtaken")
 	if *plotFile != "" {
 		if err := draw(curves, *plotFile); err != nil {
 			b.Fatal(err)
@@ -153,10 +154,12 @@ func TestFitsRecoverPowerLaws(t *testing.T) {
 	for _, n := range []float64{10, 100, 1000, 10_000} {
 		linear.points, quadratic.points = append(linear.points, plotter.XY{X: n, Y: 250 * n}), append(quadratic.points, plotter.XY{X: n, Y: n * n})
 	}
-	if e, x := quadratic.exponent(), linear.crossover(quadratic); math.Abs(e-2) > 1e-9 || math.Abs(x-250) > 1e-9 {
+	e, x := quadratic.exponent(), linear.crossover(quadratic)
+	if math.Abs(e-2) > 1e-9 || math.Abs(x-250) > 1e-9 {
 		t.Errorf("the exponent is %v and the crossover %v, want 2 and 250", e, x)
 	}
-	if x := quadratic.crossover(linear); !math.IsInf(x, 1) {
+	x = quadratic.crossover(linear)
+	if !math.IsInf(x, 1) {
 		t.Errorf("the slower curve takes over at %v", x)
 	}
 }

@@ -9,77 +9,35 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/backend/block"
-	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/backend/csr"
+	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/meter"
 	"github.com/morsel/morsel/morse"
-	"github.com/morsel/morsel/sheaf"
 )
 
-// A family makes complexes with about n cells in their top degree.
-type family struct {
-	name string
-	make func(ctx context.Context, n int, o generate.Options) (*chain.Complex, error)
-
-	// stepwise is the largest size for strategies that go pair by pair, which
-	// fill in on some families, and largest that for any. Zero is no limit.
-	stepwise, largest int
-}
-
-func families() []family {
-	return []family{
-		{name: "alpha", make: generate.Alpha},
-		{name: "torus", make: generate.Torus},
-		{name: "cubical", make: generate.Cubical},
-		{name: "tetrahedral", make: generate.Tetrahedral, stepwise: 1000},
-		{name: "cliques", make: generate.Cliques, stepwise: 10_000},
-		{name: "sheaf", make: connection, stepwise: 100_000, largest: 100_000},
-	}
-}
-
-// connection returns a flat connection of rank 3 on an alpha complex.
-func connection(ctx context.Context, n int, o generate.Options) (*chain.Complex, error) {
-	base, err := generate.Alpha(ctx, n, o)
-	if err != nil {
-		return nil, err
-	}
-	s, err := sheaf.Flat(ctx, base, 3, o.Seed)
-	if err != nil {
-		return nil, err
-	}
-	return s.Complex(), nil
-}
-
-// A workload is a complex with a uniform signal on its edges.
-type workload struct {
-	complex *chain.Complex
-	signal  *chain.Signal
-}
-
-func (f family) workload(ctx context.Context, n int, shuffle bool) (workload, error) {
-	c, err := f.make(ctx, n, generate.Options{Seed: 1, Shuffle: shuffle})
-	if err != nil {
-		return workload{}, err
-	}
-	s, err := generate.Signal(c, "uniform", 1, 1)
-	return workload{c, s}, err
-}
-
-// Study benchmarks compression on each backend, for every strategy and family of
-// complexes at the given sizes, in natural and in shuffled vertex order. Each
-// strategy has the lift that it chooses for, and runs to full collapse;
-// least-energy also runs to half of that, where it has a choice to make.
+// Study benchmarks each backend on every family of complexes at the given sizes,
+// in natural and in shuffled vertex order, for three kinds of work:
 //
-// Besides time and allocations it reports ns/pair, and as fill/pair the blocks
-// that elimination creates or changes. Sizes that a backend refuses are left out.
+//   - pair: compression. Greedy, cumulative and random run to full collapse with
+//     the morse lift, which is elimination on the backend. Least-energy runs to
+//     half of that with the orthogonal lift, which is solves on the backend.
+//   - reconstruct: the orthogonal lift of each strategy's half collapse.
+//   - hodge: the Hodge decomposition.
+//
+// Every case is work that the backend does. One is skipped if the backend refuses
+// its size, or leaves its linear systems to Morsel.
+//
+// Besides time and allocations, pairing reports ns/pair, and as fill/pair the
+// blocks that elimination creates or changes.
 func Study(b *testing.B, sizes []int, backends ...backend.Backend) {
 	for _, f := range families() {
 		for _, order := range []string{"natural", "shuffled"} {
 			b.Run(fmt.Sprintf("family=%s/order=%s", f.name, order), func(b *testing.B) {
 				for _, n := range sizes {
-					if f.largest == 0 || n <= f.largest {
-						load := sync.OnceValues(func() (workload, error) { return f.workload(b.Context(), n, order == "shuffled") })
-						methods(b, f, n, load, backends)
+					for _, t := range f.tasks(b.Context(), n, order == "shuffled") {
+						for _, on := range backends {
+							b.Run(fmt.Sprintf("%s/backend=%s/n=%d", t.name, on.Name(), n), func(b *testing.B) { t.measure(b, on) })
+						}
 					}
 				}
 			})
@@ -87,71 +45,149 @@ func Study(b *testing.B, sizes []int, backends ...backend.Backend) {
 	}
 }
 
-func methods(b *testing.B, f family, n int, load func() (workload, error), backends []backend.Backend) {
-	type method struct {
-		strategy morse.Strategy
-		lift     morse.Lift
-		collapse string
+// A task is one row of the study: the same work for every backend.
+type task struct {
+	name    string
+	solves  bool // the backend's part is solving, and not elimination
+	load    func() (workload, error)
+	prepare func() (job, error)     // not timed
+	fill    func() (float64, error) // nil unless the work is pairing
+}
+
+// A job does a task's work on a backend, and returns the pairs that it chose.
+type job func(on backend.Backend) (pairs int, err error)
+
+// tasks returns the tasks for one complex, which is made when it is first needed.
+func (f family) tasks(ctx context.Context, n int, shuffle bool) (tasks []task) {
+	if f.largest > 0 && n > f.largest {
+		return nil
 	}
-	all := []method{{morse.LeastEnergy{}, morse.Orthogonal, "half"}, {morse.LeastEnergy{}, morse.Orthogonal, "full"}}
+	load := sync.OnceValues(func() (workload, error) { return f.workload(ctx, n, shuffle) })
+	newTask := func(name string, solves bool, prepare func(workload) (job, error)) task {
+		return task{name: name, solves: solves, load: load, prepare: sync.OnceValues(func() (job, error) {
+			w, err := load()
+			if err != nil {
+				return nil, err
+			}
+			return prepare(w)
+		})}
+	}
+	strategies := []morse.Strategy{morse.LeastEnergy{}}
 	if f.stepwise == 0 || n <= f.stepwise {
-		for _, s := range []morse.Strategy{morse.Greedy{}, morse.Cumulative{}, morse.Random{}} {
-			all = append(all, method{s, morse.Morse, "full"})
-		}
+		strategies = append(strategies, morse.Greedy{}, morse.Cumulative{}, morse.Random{})
 	}
-	for _, m := range all {
-		fill := -1.0
-		for _, on := range backends {
-			b.Run(fmt.Sprintf("strategy=%s/collapse=%s/backend=%s/n=%d", m.strategy.Name(), m.collapse, on.Name(), n), func(b *testing.B) {
-				w, err := load()
-				if err != nil {
-					b.Fatal(err)
-				}
-				if err := backend.Fits(on, w.complex.Boundary(2)); err != nil {
-					b.Skip(err)
-				}
-				e, o := morse.Engine{Backend: on}, morse.Options{Strategy: m.strategy, Lift: m.lift}
-				if m.collapse == "half" {
-					o.Limit = w.half(b, e)
-				}
-				w.measure(b, e, o)
-				if fill < 0 {
-					m := &meter.Backend{Backend: block.Backend{}}
-					r, err := morse.Engine{Backend: m}.Compress(b.Context(), w.complex, w.signal, o)
-					if err != nil {
-						b.Fatal(err)
-					}
-					fill = m.Fill(len(r.Retraction.Matching()))
-				}
-				b.ReportMetric(fill, "fill/pair")
-			})
-		}
+	for _, s := range strategies {
+		_, solves := s.(morse.LeastEnergy)
+		pair := newTask("work=pair/strategy="+s.Name(), solves, func(w workload) (job, error) { return w.pairing(ctx, s, solves) })
+		pair.fill = sync.OnceValues(pair.countFill)
+		tasks = append(tasks, pair,
+			newTask("work=reconstruct/strategy="+s.Name(), true, func(w workload) (job, error) { return w.reconstruction(ctx, s) }))
 	}
+	return append(tasks, newTask("work=hodge/strategy=none", true, func(w workload) (job, error) { return w.decomposition(ctx), nil }))
 }
 
-// half returns the limit of half the pairs of a full collapse.
-func (w workload) half(b *testing.B, e morse.Engine) morse.Limit {
-	r, err := e.Compress(b.Context(), w.complex, w.signal, morse.Options{Lift: morse.Morse})
+// pairing returns the job of a full collapse with the morse lift, or else of
+// half a collapse with the orthogonal lift.
+func (w workload) pairing(ctx context.Context, s morse.Strategy, orthogonal bool) (job, error) {
+	o := morse.Options{Strategy: s, Lift: morse.Morse}
+	if orthogonal {
+		half, err := w.half(ctx)
+		if err != nil {
+			return nil, err
+		}
+		o.Lift, o.Limit = morse.Orthogonal, half
+	}
+	return func(on backend.Backend) (int, error) {
+		r, err := morse.Engine{Backend: on}.Compress(ctx, w.complex, w.signal, o)
+		if err != nil {
+			return 0, err
+		}
+		return len(r.Retraction.Matching()), nil
+	}, nil
+}
+
+func (w workload) reconstruction(ctx context.Context, s morse.Strategy) (job, error) {
+	half, err := w.half(ctx)
 	if err != nil {
-		b.Fatal(err)
+		return nil, err
 	}
-	kept := r.Retraction.Sizes()[1]
-	return morse.Ratio((1 - float64(kept)/float64(w.complex.Size(1))) / 2)
+	r, err := morse.Engine{Backend: csr.Backend{}}.Compress(ctx, w.complex, w.signal, morse.Options{Strategy: s, Limit: half})
+	if err != nil {
+		return nil, err
+	}
+	return func(on backend.Backend) (int, error) {
+		_, err := morse.Engine{Backend: on}.Reconstruct(ctx, w.complex, r.Compressed)
+		return 0, err
+	}, nil
 }
 
-// measure runs the benchmark's loop on one compression.
-func (w workload) measure(b *testing.B, e morse.Engine, o morse.Options) {
+func (w workload) decomposition(ctx context.Context) job {
+	return func(on backend.Backend) (int, error) {
+		_, err := hodge.Decompose(ctx, w.complex, w.signal, hodge.Options{Backend: on})
+		return 0, err
+	}
+}
+
+// metered does the task once, and counts what reaches the backend.
+func (t task) metered(on backend.Backend) (m *meter.Backend, pairs int, err error) {
+	do, err := t.prepare()
+	if err != nil {
+		return nil, 0, err
+	}
+	m = &meter.Backend{Backend: on}
+	pairs, err = do(m)
+	return m, pairs, err
+}
+
+// countFill returns the fill for each pair, which is the same on every backend.
+func (t task) countFill() (float64, error) {
+	m, pairs, err := t.metered(block.Backend{})
+	if err != nil {
+		return 0, err
+	}
+	return m.Fill(pairs), nil
+}
+
+// measure runs the benchmark of the task on one backend.
+func (t task) measure(b *testing.B, on backend.Backend) {
+	w, err := t.load()
+	check(b, err)
+	if err := backend.Fits(on, w.complex.Boundary(2)); err != nil {
+		b.Skip(err)
+	}
+	do, err := t.prepare()
+	check(b, err)
+	if t.solves {
+		m, _, err := t.metered(on)
+		check(b, err)
+		factored, declined := m.Systems()
+		if factored == 0 || declined > 0 {
+			b.Skipf("%s leaves linear systems to Morsel", on.Name())
+		}
+	}
 	b.ReportAllocs()
 	pairs := 0
 	for b.Loop() {
-		r, err := e.Compress(b.Context(), w.complex, w.signal, o)
-		if filled := new(morse.FillError); errors.As(err, &filled) {
-			b.Skip(err)
-		}
-		if err != nil {
-			b.Fatal(err)
-		}
-		pairs += len(r.Retraction.Matching())
+		n, err := do(on)
+		check(b, err)
+		pairs += n
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(max(pairs, 1)), "ns/pair")
+	if t.fill != nil {
+		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(max(pairs, 1)), "ns/pair")
+		fill, err := t.fill()
+		check(b, err)
+		b.ReportMetric(fill, "fill/pair")
+	}
+}
+
+// check ends a benchmark at an error. Too much fill only skips it.
+func check(b *testing.B, err error) {
+	b.Helper()
+	var filled *morse.FillError
+	if errors.As(err, &filled) {
+		b.Skip(err)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
 }

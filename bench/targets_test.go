@@ -34,7 +34,7 @@ func BenchmarkTargetGreedy(b *testing.B) {
 func BenchmarkTargetSheaf(b *testing.B) {
 	sheaves, onBlock := family{make: connection}, morse.Engine{Backend: block.Backend{}}
 	tenth, whole := trial.Must(sheaves.workload(b.Context(), 10_000, true)), trial.Must(sheaves.workload(b.Context(), 100_000, true))
-	t := medians(b, 5, whole.compressing(b, onBlock, papers), tenth.compressing(b, onBlock, papers), whole.compressing(b, onCSR, papers))
+	t := medians(b, 3, whole.compressing(b, onBlock, papers), tenth.compressing(b, onBlock, papers), whole.compressing(b, onCSR, papers))
 	b.ReportMetric(t[0], "sec")
 	b.ReportMetric(t[0]/t[1], "x-tenth")
 	b.ReportMetric(t[2]/t[0], "speedup-over-csr")
@@ -52,12 +52,12 @@ func BenchmarkTargetVolumes(b *testing.B) {
 				w.signal = trial.Must(generate.Signal(w.complex, signal, 1, 1))
 				var o morse.Options
 				if collapse == "half" {
-					o.Limit = w.half(b, onCSR)
+					o.Limit = trial.Must(w.half(b.Context()))
 				}
 				z := trial.Must(onCSR.Compress(b.Context(), w.complex, w.signal, o)).Compressed
 				runs = append(runs, w.compressing(b, onCSR, o), timed(func() { trial.Must(onCSR.Reconstruct(b.Context(), w.complex, z)) }))
 			}
-			t := medians(b, 5, runs...)
+			t := medians(b, 3, runs...)
 			b.ReportMetric(t[0], "compress-sec")
 			b.ReportMetric(t[1], "reconstruct-sec")
 			b.ReportMetric(t[0]/t[2], "compress-x-tenth")
@@ -74,7 +74,7 @@ func BenchmarkTargetManySignals(b *testing.B) {
 			w := trial.Must(delaunay.workload(b.Context(), n, true))
 			psi := trial.Must(onCSR.Compress(b.Context(), w.complex, w.signal, papers)).Retraction.Psi(1)
 			set := &chain.Signal{Degree: 1, Width: width, Values: slices.Repeat(w.signal.Values, width)}
-			t := medians(b, 5, timed(func() { trial.Must(psi.Apply(b.Context(), set)) }), timed(func() {
+			t := medians(b, 3, timed(func() { trial.Must(psi.Apply(b.Context(), set)) }), timed(func() {
 				for values := range slices.Chunk(set.Values, len(w.signal.Values)) {
 					trial.Must(psi.Apply(b.Context(), chain.NewSignal(1, values)))
 				}
