@@ -50,8 +50,8 @@ func (s *Sheaf) explain(e *chain.SquareError) error {
 // rounding. Maps of three digits, or saved as float16, stay below it.
 const mostRounding = 1e-2
 
-// toleranceFor returns a power of ten that allows a relative error with a digit
-// to spare, since the errors of several maps add up in an elimination.
+// toleranceFor returns a power of ten, up to 0.1, that allows a relative error with
+// two digits to spare, since the errors of many maps add up in an elimination.
 func toleranceFor(relative float64) float64 {
-	return math.Pow10(int(math.Ceil(math.Log10(relative))) + 1)
+	return math.Pow10(min(int(math.Ceil(math.Log10(relative)))+2, -1))
 }
