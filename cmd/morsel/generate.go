@@ -40,9 +40,9 @@ func (a *app) generate() *cobra.Command {
 		Short: "Make a complex or a sheaf, with signals on it",
 		Long: `Generate makes a member of a family: ` + strings.Join(job.Families(), ", ") + `.
 
-The name of the output tells its format: .vtk is a mesh with its points, .json a
-sheaf, a folder or a name that ends in / boundary matrices, and any other a facet
-list. The signals are ` + strings.Join(generate.Signals(), ", ") + `.`,
+The name of the output tells its format: .vtk or .vtu is a mesh with its points,
+.json a sheaf, a folder or a name that ends in / boundary matrices, and .txt or
+no extension a facet list. The signals are ` + strings.Join(generate.Signals(), ", ") + `.`,
 		Example: `  morsel generate alpha --size 5000 -o mesh.txt --signal height=flow.csv
   morsel generate cubical --size 1e4 -o grid.vtk --signal normal,uniform=two.csv
   morsel generate torus --sheaf flat --stalk 3 -o sheaf.json --signal normal=s.csv`,
@@ -103,8 +103,8 @@ func (x *generateCommand) prepare() error {
 	case x.toFolder():
 	case isSheaf != (extension == "json") && !output.IsStdout(x.out):
 		return usagef("sheaves, and only sheaves, are written to .json files")
-	case !slices.Contains([]string{"", "txt", "vtk", "json"}, extension):
-		return usagef("cannot write a complex as .%s; use .txt, .vtk, .json or a folder", extension)
+	case !slices.Contains([]string{"", "txt", "vtk", "vtu", "json"}, extension):
+		return usagef("cannot write a complex as .%s; use .txt, .vtk, .vtu, .json or a folder", extension)
 	}
 	paths := []string{x.points}
 	for _, file := range x.signals {
@@ -163,7 +163,7 @@ func (x *generateCommand) addComplex(c *chain.Complex, s *sheaf.Sheaf) error {
 		x.files.AddComplex(x.out, c)
 	case s != nil:
 		x.files.Add(x.out, s.WriteJSON)
-	case output.Extension(x.out) == "vtk":
+	case output.Extension(x.out) == "vtk", output.Extension(x.out) == "vtu":
 		height, err := job.Signals(c, []string{"height"}, 0, 0)
 		if err != nil {
 			return err
