@@ -46,6 +46,9 @@ and for a pack its fields and sizes.`,
 }
 
 func (x *infoCommand) run(ctx context.Context, args []string) error {
+	if isPack(args[0]) {
+		return x.describePack(ctx, args[0])
+	}
 	if x.eigenvalues == 0 && (x.vectors != "" || x.source.Degree != nil) {
 		return usagef("--eigenvectors and --degree need --eigenvalues")
 	}

@@ -79,7 +79,7 @@ discrete Morse theory, and keeps a chosen part of their Hodge decomposition exac
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		a.demo(), a.info(), a.compress(), a.reconstruct(), a.hodge(), a.reduce(), a.morsify(),
-		a.verify(), a.report(), a.experiment(), a.generate(), a.backends(), a.bench(),
+		a.pack(), a.unpack(), a.verify(), a.report(), a.experiment(), a.generate(), a.backends(), a.bench(),
 	)
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false

@@ -54,6 +54,9 @@ Given an OpenFOAM case and its pack, it checks every file and bound.`,
 }
 
 func (x *verifyCommand) run(ctx context.Context, args []string) error {
+	if slices.ContainsFunc(args, isPack) {
+		return x.verifyPack(ctx, args)
+	}
 	path := append(args, "")[1]
 	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching", "max-error", "kept-error")
 	if settled != "" && path != "" {
