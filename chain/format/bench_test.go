@@ -76,6 +76,36 @@ func BenchmarkRead(b *testing.B) {
 	})
 }
 
+// BenchmarkReadTenfold reads the same network at two sizes. A reader whose time
+// is linear in the file has the same rate at both.
+func BenchmarkReadTenfold(b *testing.B) {
+	for _, triangles := range []int{30_000, 300_000} {
+		b.Run(fmt.Sprint(triangles), func(b *testing.B) {
+			c, s := mesh(b, triangles)
+			var dictionaries, tntp, grouped, matrix strings.Builder
+			for e, v := range s.Values {
+				ends := c.Degree(1).Shapes.Cell(e)
+				fmt.Fprintf(&dictionaries, "%d %d {'flow': %v, 'kind': 'road'}\n", ends[0], ends[1], v)
+				fmt.Fprintf(&tntp, "\t%d\t%d\t%v\t;\n", ends[0], ends[1], v)
+				fmt.Fprintf(&grouped, "%d;%d;(1.%03d,25)\n", ends[0], ends[1], e%1000)
+			}
+			if err := format.WriteSparse(b.Context(), &matrix, c.Boundary(1)); err != nil {
+				b.Fatal(err)
+			}
+			for _, input := range [][2]string{
+				{"networkx.edgelist", dictionaries.String()}, {"flow.tntp", "From\tTo\tVolume\n" + tntp.String()},
+				{"grouped.csv", "from;to;flow\n" + grouped.String()}, {"sparse.npz", matrix.String()}, {"book.xlsx", workbook(sheet(csv(b, c, s)))},
+			} {
+				path := files(b, input[0], input[1])
+				measure(b, input[0], path, func() error {
+					_, err := format.Read(b.Context(), path, format.Options{})
+					return err
+				})
+			}
+		})
+	}
+}
+
 func BenchmarkReadSignal(b *testing.B) {
 	bySize(b, func(b *testing.B, c *chain.Complex, s *chain.Signal) {
 		text := csv(b, c, s)

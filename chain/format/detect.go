@@ -14,6 +14,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/facets"
 	"github.com/morsel/morsel/chain/format/internal/foreign"
 	"github.com/morsel/morsel/chain/format/internal/gmsh"
+	"github.com/morsel/morsel/chain/format/internal/medit"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/network"
 	"github.com/morsel/morsel/chain/format/internal/npy"
@@ -58,6 +59,9 @@ func (opt Options) readers() []Reader {
 		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, public(0, readBoundary(true, guessed))},
 		{"ply", []string{".ply"}, ply.Sniff, public(2, ply.Read)},
 		{"vtk", []string{".vtk"}, vtk.Sniff, public(2, vtk.Read)},
+		{"vtu", []string{".vtu", ".vti", ".vtr", ".vts"}, vtk.SniffXML, public(4, vtk.ReadXML)},
+		{"vtp", []string{".vtp"}, nil, public(4, vtk.ReadXML)},
+		{"medit", []string{".mesh"}, medit.Sniff, public(2, medit.Read)},
 		{"gmsh", []string{".msh"}, gmsh.Sniff, public(2, gmsh.Read)},
 		{"off", []string{".off", ".coff", ".noff"}, off.Sniff, public(2, off.Read)},
 		{"stl", []string{".stl"}, stl.Sniff, public(0.5, stl.Read)},
@@ -214,6 +218,8 @@ func guessTable(t *table.Table) string {
 	case t.Width < 2:
 		return ""
 	case !t.IsNumeric(0) && !t.IsNumeric(1):
+		return edgeFormat
+	case t.Width > 2 && t.Header != nil && t.Header[0] == "" && !t.IsNumeric(1) && !t.IsNumeric(2): // after the index of pandas
 		return edgeFormat
 	case t.Width == 2 && t.IsNumeric(0) && t.IsNumeric(1) && (isFractional(t, 0) || isFractional(t, 1)) && len(t.Sample(0)) > 2:
 		return pointFormat

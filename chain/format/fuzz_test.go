@@ -54,10 +54,20 @@ func FuzzFacets(f *testing.F) {
 }
 
 func FuzzEdges(f *testing.F) {
-	fuzzComplex(f, "edges", edgeSeed, "1 2 0.5\n2 1.0 1\n", "sep=|\nv0|v1|a|b\n1|2|3|\n")
+	fuzzComplex(f, "edges", edgeSeed, "1 2 0.5\n2 1.0 1\n", "a;b;7;8\n-;-;m;m\nx;y;1.400,25;(3)\nTotal;;1;2\n", "sep=|\nv0|v1|a|b\n1|2|3|\n")
 }
 
-func FuzzTNTP(f *testing.F) { fuzzComplex(f, "tntp", tntpSeed, "From To Volume Cost\n1 2 3 4\n") }
+func FuzzDictionaries(f *testing.F) {
+	fuzzComplex(f, "edges", "0 1 {'a': 1.5, 'b': 'x, y'}\n(1, 2) 0 {}\n", "a,b,{'w': np.float64(2), 'at': [1, {2: None}]}\n")
+}
+
+func FuzzAdjacency(f *testing.F) {
+	fuzzComplex(f, "adjacency", matrixSeed, ",a,b\nb,1,\na,0,2\n", "0 1\n-1 0\n")
+}
+
+func FuzzTNTP(f *testing.F) {
+	fuzzComplex(f, "tntp", tntpSeed, "From To Volume Cost\n1 2 3 4\n", "~\tTail\tHead\t;\n1\t10\t20\t\t;\n")
+}
 
 func FuzzPoints(f *testing.F) {
 	fuzzComplex(f, "points", pointSeed, "0 0\n1 0\n2 2\n", array("|u1", "False", "3, 2", "121342"))

@@ -10,6 +10,7 @@ import (
 	"image/png"
 	"testing"
 
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 )
 
@@ -65,4 +66,43 @@ func TestImageClaims(t *testing.T) {
 		_, err := format.Read(t.Context(), files(t, "a.png", string(data)), format.Options{})
 		wantError(t, "claim", err, want)
 	}
+}
+
+func TestWritePNG(t *testing.T) {
+	write := func(f *format.File, s *chain.Signal) (file []byte, warnings string, err error) {
+		var b bytes.Buffer
+		err = format.WriteOptions{Source: f, Warn: func(w string) { warnings += w }}.WriteSignal(t.Context(), &b, "png", f.Complex, s)
+		return b.Bytes(), warnings, err
+	}
+	column, six := image.Rect(0, 0, 1, 2), image.Rect(0, 0, 3, 2)
+	for _, img := range []image.Image{
+		&image.Gray{Pix: []byte{1, 2, 3, 4, 5, 255}, Stride: 3, Rect: six},
+		&image.Gray16{Pix: []byte{0, 1, 0, 2}, Stride: 2, Rect: column},
+		&image.NRGBA{Pix: []byte{1, 2, 3, 255, 4, 5, 6, 255}, Stride: 4, Rect: column},
+		&image.NRGBA64{Pix: []byte{1, 2, 3, 4, 5, 6, 255, 255}, Stride: 8, Rect: image.Rect(0, 0, 1, 1)},
+		&image.Paletted{Pix: []byte{1, 0}, Stride: 1, Rect: column, Palette: color.Palette{color.Black, color.NRGBA{1, 2, 3, 255}}},
+	} {
+		want := encode(t, img)
+		f := read(t, files(t, "a.png", string(want)), format.Options{})
+		if got, warnings, err := write(f, f.Fields[0].Signal); err != nil || warnings != "" || !bytes.Equal(got, want) {
+			t.Errorf("%T has changed: %v %s", img, err, warnings)
+		}
+	}
+
+	grid := read(t, files(t, "a.npy", array("|u1", "False", "2, 3", "123456")), format.Options{Format: "npy"})
+	file, warnings, err := write(grid, chain.NewSignal(0, []float64{-3, 0.4, 1.6, 300, 4, 5}))
+	wantWarning(t, "fractions", warnings, "3 value(s) are rounded or clipped to whole levels from 0 to 65535, by up to 3")
+	if s, readErr := signalFrom(t, grid.Complex, string(file), format.SignalOptions{}); err != nil || readErr != nil || fmt.Sprint(s.Values) != "[0 0 2 300 4 5]" {
+		t.Errorf("got %v, %v, %v", s, err, readErr)
+	}
+	for want, s := range map[string]*chain.Signal{
+		"do not fit":    chain.NewSignal(0, []float64{0, 0, 0, 0, 0, 1e6}),
+		"not of degree": chain.NewSignal(2, []float64{1, 2}),
+		"and not 2":     {Width: 2, Values: make([]float64, 12)},
+	} {
+		_, _, err := write(grid, s)
+		wantError(t, want, err, want)
+	}
+	_, _, err = write(&format.File{Complex: parse(t, square)}, chain.NewSignal(0, make([]float64, 4)))
+	wantError(t, "triangles", err, "grid of an image")
 }

@@ -167,6 +167,9 @@ func gunzip(ctx context.Context, data []byte) ([]byte, error) {
 	return plain, err
 }
 
+// WithContext returns a reader that fails once ctx is done.
+func WithContext(ctx context.Context, r io.Reader) io.Reader { return contextReader{ctx, r} }
+
 type contextReader struct {
 	ctx context.Context
 	r   io.Reader

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain/format/internal/mesh"
+	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/internal/files/textio"
 )
 
@@ -18,6 +19,9 @@ type view struct {
 
 // data reads a $NodeData or $ElementData section.
 func (r *reader) data(onElements bool) {
+	if r.nodes.count == 0 {
+		r.Fail(parsed.ErrDataAlone)
+	}
 	v := view{name: "data", onElements: onElements}
 	for i, n := int64(0), r.Int(); i < n && r.Next(); i++ {
 		if name := strings.Trim(string(r.Text()), `"`); i == 0 && name != "" {

@@ -1,6 +1,8 @@
 package gmsh
 
 import (
+	"slices"
+
 	"github.com/morsel/morsel/chain/format/internal/mesh"
 	"github.com/morsel/morsel/chain/polyhedral"
 )
@@ -54,12 +56,12 @@ func (r *reader) elementList() {
 				r.Failf("claims a run of %d among the %d elements that are left", run, n)
 			}
 		}
-		r.elements.add(r.Stream, r.Integer(mesh.Int32))
+		tag := r.Integer(mesh.Int32)
 		if r.Order == nil {
 			s, extra = r.shape(r.Int()), r.Int()
 		}
 		r.skip(extra, mesh.Int32)
-		r.element(s)
+		r.element(tag, s)
 		run--
 	}
 }
@@ -68,18 +70,24 @@ func (r *reader) elementList() {
 func (r *reader) elementBlocks() {
 	r.blocks("elements", 2, func(int) {}, func(_, number int64, n int) {
 		for s := r.shape(number); n > 0 && r.OK(); n-- {
-			r.elements.add(r.Stream, r.Integer(r.size))
-			r.element(s)
+			r.element(r.Integer(r.size), s)
 		}
 	})
 }
 
-func (r *reader) element(s shape) {
+func (r *reader) element(tag int64, s shape) {
 	r.corners = r.corners[:0]
 	for range s.nodes {
 		r.corners = append(r.corners, r.nodes.find(r.Stream, r.Integer(r.size)))
 	}
 	r.endRecord()
+	if r.appended {
+		position := int(r.elements.get(tag))
+		if position > 0 && slices.Equal(r.m.Elements.Cell(position-1), r.corners[:s.corners]) {
+			return
+		}
+	}
+	r.elements.add(r.Stream, tag)
 	r.m.Elements.Add(s.kind, r.corners[:s.corners]...)
 	r.m.Midpoints = append(r.m.Midpoints, r.corners[s.corners:]...)
 }

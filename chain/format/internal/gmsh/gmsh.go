@@ -47,27 +47,49 @@ type reader struct {
 	names           map[view]bool // the views seen, at step 0
 	corners         []int32
 	warned          bool // of $ElementNodeData
+
+	// Gmsh repeats the header and the mesh before each view that it appends.
+	appended  bool
+	newNodes  int  // that only the repeats have
+	dataAlone bool // whether the tags are another file's
 }
 
 // Read returns the mesh, with a field for each $NodeData and $ElementData. The
 // first time step of a view has the view's name, and the others name@step.
 func Read(ctx context.Context, data []byte) (*parsed.File, error) {
-	format := formatLine(data)
-	s, err := mesh.NewStream(ctx, data, format != nil && format.Word() != nil && format.Int() == 1)
+	r := reader{nodes: newTags("node", len(data)), elements: newTags("element", len(data))}
+	if err := r.sections(ctx, data); err != nil {
+		return nil, err
+	}
+	if r.newNodes > 0 {
+		r.m.Warnf("the meshes of appended views add %d nodes to the first mesh", r.newNodes)
+	}
+	r.m.Vertices = len(r.m.Points)
+	f, err := r.m.Build(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s.Flow = true
-	r := reader{Stream: s, views: make(map[view]int), names: make(map[view]bool)}
-	r.nodes, r.elements = newTags("node", len(data)), newTags("element", len(data))
+	forData := reader{m: *r.m.Built(), nodes: r.nodes, elements: r.elements, dataAlone: true}
+	f.ReadData = func(ctx context.Context, data []byte) (*parsed.File, error) {
+		r := forData
+		if err := r.sections(ctx, data); err != nil {
+			return nil, err
+		}
+		return r.m.WithFields(ctx, r.m.Fields)
+	}
+	return f, nil
+}
+
+func (r *reader) sections(ctx context.Context, data []byte) (err error) {
+	format := formatLine(data)
+	if r.Stream, err = mesh.NewStream(ctx, data, format != nil && format.Word() != nil && format.Int() == 1); err != nil {
+		return err
+	}
+	r.Flow, r.views, r.names = true, make(map[view]int), make(map[view]bool)
 	for r.OK() && r.Next() {
 		r.section(string(r.Word()))
 	}
-	if err := r.Err(); err != nil {
-		return nil, err
-	}
-	r.m.Vertices = len(r.m.Points)
-	return r.m.Build(ctx)
+	return r.Err()
 }
 
 func (r *reader) section(word string) {
@@ -77,9 +99,12 @@ func (r *reader) section(word string) {
 	case !ok || strings.HasPrefix(name, "End"):
 		r.Failf("found %s where a section should start", textio.Quote(word))
 	case name == "MeshFormat":
+		r.appended = r.version != 0
 		r.format()
 	case r.version == 0 && name != "Comments":
 		r.Failf("does not start with $MeshFormat; save the mesh in version 2.2 or 4.1")
+	case r.dataAlone && name != "NodeData" && name != "ElementData":
+		r.skipSection(name)
 	case name == "Nodes" && r.version == 4:
 		r.nodeBlocks()
 	case name == "Nodes" || name == "ParametricNodes":
@@ -91,15 +116,7 @@ func (r *reader) section(word string) {
 	case name == "NodeData" || name == "ElementData":
 		r.data(name == "ElementData")
 	default:
-		if name == "ElementNodeData" && !r.warned {
-			r.warned = true
-			r.m.Warnf("$ElementNodeData has several values for a cell, and is left out")
-		}
-		if n := bytes.Index(r.Rest(), []byte(end)); n >= 0 {
-			r.Take(n)
-		} else {
-			r.Failf("section %s has no end", textio.Quote(word))
-		}
+		r.skipSection(name)
 	}
 	r.Sync()
 	if found := r.Word(); found == nil {
@@ -107,6 +124,19 @@ func (r *reader) section(word string) {
 	} else if string(found) != end {
 		r.Failf("found %s where the section's counts call for %s", textio.Quote(found), textio.Quote(end))
 	}
+}
+
+func (r *reader) skipSection(name string) {
+	if name == "ElementNodeData" && !r.warned {
+		r.warned = true
+		r.m.Warnf("$ElementNodeData has several values for a cell, and is left out")
+	}
+	n := bytes.Index(r.Rest(), []byte("$End"+name))
+	if n < 0 {
+		r.Failf("section %s has no end", textio.Quote("$"+name))
+		return
+	}
+	r.Take(n)
 }
 
 func (r *reader) format() {
@@ -140,8 +170,7 @@ func (r *reader) nodeList(parametric bool) {
 	n := r.Claim(r.Int(), "nodes", 4, mesh.Int32)
 	r.reserve(n)
 	for i := 0; i < n && r.OK(); i++ {
-		r.nodes.add(r.Stream, r.Integer(mesh.Int32))
-		r.m.Points = append(r.m.Points, r.Point(mesh.Float64))
+		r.node(r.Integer(mesh.Int32), r.Point(mesh.Float64))
 		if parametric {
 			dim := r.Integer(mesh.Int32)
 			r.Integer(mesh.Int32) // the entity
@@ -153,18 +182,32 @@ func (r *reader) nodeList(parametric bool) {
 
 // nodeBlocks reads the nodes of version 4.1.
 func (r *reader) nodeBlocks() {
+	var tags []int64
 	r.blocks("nodes", 4, r.reserve, func(dim, parametric int64, n int) {
+		tags = slices.Grow(tags[:0], n)
 		for i := 0; i < n && r.OK(); i++ {
-			r.nodes.add(r.Stream, r.Integer(r.size))
+			tags = append(tags, r.Integer(r.size))
 		}
-		for i := 0; i < n && r.OK(); i++ {
-			r.m.Points = append(r.m.Points, r.Point(mesh.Float64))
+		for i := 0; i < len(tags) && r.OK(); i++ {
+			r.node(tags[i], r.Point(mesh.Float64))
 			if parametric != 0 {
 				r.skip(dim, mesh.Float64)
 			}
 			r.endRecord()
 		}
 	})
+}
+
+func (r *reader) node(tag int64, point [3]float64) {
+	if r.appended {
+		position := r.nodes.get(tag)
+		if position > 0 && r.m.Points[position-1] == point {
+			return
+		}
+		r.newNodes++
+	}
+	r.nodes.add(r.Stream, tag)
+	r.m.Points = append(r.m.Points, point)
 }
 
 // blocks reads a section of version 4.1, whose things have at least that many

@@ -66,6 +66,9 @@ var format = meshtest.Format{
 		binary2(binary.LittleEndian): "3,3,1 [0 1 2] e/2=[-4 -5]",
 		binary2(binary.BigEndian):    "3,3,1 [0 1 2] e/2=[-4 -5]",
 		binary4(binary.BigEndian, [][3]float64{{}, {1}, {0, 1, 2}}, &chain.Shapes{Vertices: []int32{0, 1, 2}, Width: 3}): "3,3,1 [0 1 2]",
+
+		v2 + nodes2 + faces2 + v2 + nodes2 + faces2 + data("ElementData", 0, "1 8", "2 7", "3 6"): "4,5,2 [0 1 2] heat flux/2=[6 -7]",
+		v4 + nodes4 + solid4 + v4 + data("ElementData", 0, "7 2"):                                 "4,6,4,1 [0 0 2] heat flux/3=[-2]",
 	},
 	Bad: map[string]string{
 		"$NOD\n":                                               "does not start with $MeshFormat",
@@ -78,6 +81,9 @@ var format = meshtest.Format{
 		v4 + strings.Replace(nodes4, "2 4 1 4", "2 5 1 4", 1):  "claims 5 nodes, but its blocks have 4",
 		v4 + nodes4 + solid4 + data("ElementData", 0, "8 2"):   "there is no element 8",
 		v4 + "$Entities\n0 0 0 0\n":                            `section "$Entities" has no end`,
+
+		v2 + nodes2 + v2 + strings.Replace(nodes2, "3 1 0", "3 7 0", 1): "line 17: node 3 is listed twice",
+		v4 + data("NodeData", 0, "1 1"):                                 "holds data without a mesh",
 	},
 	Encode: map[string]func([][3]float64, *chain.Shapes) string{
 		"text": func(points [][3]float64, faces *chain.Shapes) string {
@@ -92,4 +98,19 @@ var format = meshtest.Format{
 			return binary4(binary.LittleEndian, points, faces)
 		},
 	},
+}
+
+func TestDataAloneFollowsTheTags(t *testing.T) {
+	f, err := Read(t.Context(), []byte(v2+nodes2+faces2))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for text, want := range map[string]string{
+		data("NodeData", 0, "3 1", "4 2", "9 3", "5000000000 4"): "4,5,2 [0 1 2] heat flux/0=[3 1 4 2]",
+		data("ElementData", 0, "3 6", "2 7"):                     "4,5,2 [0 1 2] heat flux/2=[6 -7]",
+	} {
+		if got, err := f.ReadData(t.Context(), []byte(v4+text)); err != nil || meshtest.Describe(got) != want {
+			t.Errorf("got %v, %v; want %s", got, err, want)
+		}
+	}
 }

@@ -56,7 +56,7 @@ func (f *Field) target(row int) int {
 	return f.First + row
 }
 
-// Build returns the complex and its signals. After it, m must not change.
+// Build returns the complex and its signals.
 func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	if m.Vertices == 0 {
 		return nil, errors.New("mesh has no vertices")
@@ -66,14 +66,18 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	if m.Complex, err = polyhedral.New(ctx, n, &m.Elements, vertices); err != nil {
 		return nil, err
 	}
-	m.position, m.Listing = position, m.listing
-	fields := m.Fields
-	m.Fields, m.Midpoints, m.Hidden = nil, nil, nil // the listing keeps m alive
-	return m.WithFields(ctx, fields)
+	m.position = position
+	m.Listing = m.Built().listing
+	return m.WithFields(ctx, m.Fields)
+}
+
+// Built returns as much of m, after [Mesh.Build], as it takes to place values on its cells.
+func (m *Mesh) Built() *Mesh {
+	return &Mesh{Elements: m.Elements, File: parsed.File{Complex: m.Complex}, position: m.position}
 }
 
 // WithFields returns the file of a mesh that is built, with the given fields.
-func (m Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, error) {
+func (m *Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, error) {
 	var places []polyhedral.Place
 	if slices.ContainsFunc(fields, func(f Field) bool { return f.OnElements }) {
 		var err error
@@ -81,7 +85,7 @@ func (m Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, err
 			return nil, err
 		}
 	}
-	m.Warnings, m.Flipped = slices.Clone(m.Warnings), map[*chain.Signal][]bool{}
+	m.Flipped = map[*chain.Signal][]bool{}
 	for _, f := range fields {
 		if err := ctx.Err(); err != nil {
 			return nil, err

@@ -78,40 +78,76 @@ type Record func(s *Stream, i int, p *Part)
 // Records reads the n records that make up the rest of the file. Text is first
 // read as a record a line, on all cores. Failing that, it is read with
 // [textio.Scanner.Flow] set, as one run of words.
-func (s *Stream) Records(n int, record Record) (*Part, error) {
+//
+// If warnf is not nil, it is told of what is skipped in place of an error: words
+// after a record on its line, and whatever follows the last record.
+func (s *Stream) Records(n int, record Record, warnf func(format string, args ...any)) (*Part, error) {
 	if err := s.Err(); err != nil {
 		return nil, err
 	}
-	var byLine error
-	if s.Order == nil && !s.More() {
-		lines := s.Lines(func([]byte) bool { return true })
-		p, err := lines.Parse(func(s *Stream, i int, p *Part) bool {
-			if i >= n {
-				s.Failf("unexpected %s after the %d records that the header announces", textio.Quote(s.Text()), n)
-				return false
-			}
-			record(s, i, p)
-			s.EndLine()
-			return true
-		})
-		if err == nil && lines.Counted < n {
-			err = textio.Errorf(lines.last, "file ends after %d of the %d records that the header announces", lines.Counted, n)
-		}
-		if err == nil || s.ctx.Err() != nil {
-			return p, err
-		}
-		byLine = err
+	if s.Order != nil || s.More() {
+		return s.flowing(n, record, warnf)
 	}
+	lines := s.Lines(func([]byte) bool { return true })
+	p, byLine := lines.records(n, record, false)
+	if byLine == nil || s.ctx.Err() != nil {
+		return p, byLine
+	}
+	p, err := s.flowing(n, record, nil)
+	switch {
+	case err == nil || s.ctx.Err() != nil:
+		return p, err
+	case warnf == nil:
+		return nil, byLine
+	}
+	if p, err = lines.records(n, record, true); err != nil {
+		return nil, err
+	}
+	if p.Ignored > 0 {
+		warnf("values that the header does not announce are skipped, from line %d on", p.Ignored)
+	}
+	if lines.Counted > n {
+		warnf("%d row(s) after the %d that the header announces are skipped", lines.Counted-n, n)
+	}
+	return p, nil
+}
+
+// records reads a record from each line. If loose is set, it skips what is left over.
+func (l *Lines) records(n int, record Record, loose bool) (*Part, error) {
+	p, err := l.Parse(func(s *Stream, i int, p *Part) bool {
+		if i < n {
+			record(s, i, p)
+		}
+		switch {
+		case i >= n && !loose:
+			s.Failf("unexpected %s after the %d records that the header announces", textio.Quote(s.Text()), n)
+		case !loose:
+			s.EndLine()
+		case i < n && s.More() && p.Ignored == 0:
+			p.Ignored = s.Line()
+		}
+		return true
+	})
+	if err == nil && l.Counted < n {
+		err = textio.Errorf(l.last, "file ends after %d of the %d records that the header announces", l.Counted, n)
+	}
+	return p, err
+}
+
+// flowing reads the records one after the other, wherever lines end.
+func (s *Stream) flowing(n int, record Record, warnf func(string, ...any)) (*Part, error) {
 	p := new(Part)
 	s.Flow = true
 	for i := 0; i < n && s.OK(); i++ {
 		record(s, i, p)
 	}
-	if s.Sync(); s.Peek() != nil {
+	s.Sync()
+	switch {
+	case s.Peek() == nil:
+	case warnf != nil:
+		warnf("%d byte(s) after the %d records that the header announces are skipped", s.Left(), n)
+	default:
 		s.Failf("more data follows the %d records that the header announces", n)
-	}
-	if s.Err() != nil && byLine != nil && s.ctx.Err() == nil {
-		return nil, byLine
 	}
 	return p, s.Err()
 }

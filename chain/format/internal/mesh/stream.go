@@ -57,7 +57,13 @@ func NewStream(ctx context.Context, data []byte, hasBinary bool) (*Stream, error
 	if len(bytes.TrimSpace(data)) == 0 {
 		return nil, errors.New("file is empty")
 	}
-	return &Stream{Scanner: textio.NewScanner(data), ctx: ctx, size: len(data)}, nil
+	return StreamOf(ctx, data, 1), nil
+}
+
+// StreamOf returns a stream on a part of a file that needs no decoding, and
+// starts at the given line.
+func StreamOf(ctx context.Context, part []byte, line int) *Stream {
+	return &Stream{Scanner: textio.Chunk{Text: part, Line: line}.Scanner(), ctx: ctx, size: len(part)}
 }
 
 // OK reports whether reading can go on. Now and then it looks at the context.

@@ -1,9 +1,10 @@
 // Package off reads Geomview's Object File Format, as text or binary, with any
-// keyword of the form [ST][C][N][4][n]OFF or with none.
+// keyword of the form [ST][C][N][4][n]OFF or with none, bare or in wrappers.
 package off
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"regexp"
@@ -18,50 +19,85 @@ import (
 // Some collections run the keyword into the number of vertices.
 var keyword = regexp.MustCompile(`^(ST)?(C)?(N)?(C)?(4)?(n)?(?i:OFF)([0-9]*)$`)
 
-// start returns the first word of data, and whether the word BINARY follows it.
-func start(data []byte) (word []byte, isBinary bool) {
-	s := textio.NewScanner(data)
-	s.Comment = '#'
-	s.Next()
-	return s.Word(), string(s.Word()) == "BINARY"
-}
-
-// Sniff reports whether data starts with the keyword.
+// Sniff reports whether data starts with the keyword, perhaps inside wrappers.
 func Sniff(data []byte) bool {
-	word, isBinary := start(data)
-	if !isBinary {
-		word, _ = start(textio.Head(data))
+	if _, ok := binaryObject(data); ok {
+		return true
 	}
-	return keyword.Match(word)
+	_, ok := firstKeyword(textio.Head(data))
+	return ok
 }
 
 type reader struct {
 	mesh.Mesh
 	faces, dim                          int
 	texture, color, normal, homogeneous bool
+
+	// The layout of a binary file.
+	order         binary.ByteOrder
+	countsColours bool
 }
 
 // Read returns the mesh with the fields normal, color and texture of its
 // vertices and color of its faces, where it has them.
 func Read(ctx context.Context, data []byte) (*parsed.File, error) {
-	_, isBinary := start(data)
-	s, err := mesh.NewStream(ctx, data, isBinary)
+	if object, ok := binaryObject(data); ok {
+		return readBinary(ctx, object)
+	}
+	s, err := mesh.NewStream(ctx, data, false)
 	if err != nil {
 		return nil, err
 	}
-	var r reader
-	r.header(s, isBinary)
+	objects, warnings := unwrap(s.Rest())
+	parts := make([]*mesh.Mesh, len(objects))
+	for i, object := range objects {
+		var r reader
+		s := mesh.StreamOf(ctx, object.Text, object.Line)
+		r.header(s)
+		if err := r.body(s); err != nil {
+			return nil, err
+		}
+		parts[i] = &r.Mesh
+	}
+	m := mesh.Join(parts)
+	m.Warnings = append(warnings, m.Warnings...)
+	return m.Build(ctx)
+}
+
+// readBinary tries the layouts that programs write until one fits the file
+// exactly. Geomview's is big-endian, with a count of colours after each face.
+func readBinary(ctx context.Context, data []byte) (*parsed.File, error) {
+	var inHeader, inBody error
+	for _, order := range []binary.ByteOrder{binary.BigEndian, binary.LittleEndian} {
+		for _, countsColours := range []bool{true, false} {
+			r, s := reader{order: order, countsColours: countsColours}, mesh.StreamOf(ctx, data, 1)
+			r.header(s)
+			if err := s.Err(); err != nil {
+				inHeader = cmp.Or(inHeader, err)
+				break
+			}
+			err := r.body(s)
+			if err == nil {
+				return r.Build(ctx)
+			}
+			inBody = cmp.Or(inBody, err)
+		}
+	}
+	return nil, cmp.Or(ctx.Err(), inBody, inHeader)
+}
+
+func (r *reader) body(s *mesh.Stream) error {
 	r.Points = mem.Make[[3]float64](r.Vertices)
-	p, err := s.Records(r.Vertices+r.faces, r.record)
+	p, err := s.Records(r.Vertices+r.faces, r.record, nil)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r.Elements = p.Elements
 	r.fields(p)
-	return r.Build(ctx)
+	return nil
 }
 
-func (r *reader) header(s *mesh.Stream, isBinary bool) {
+func (r *reader) header(s *mesh.Stream) {
 	s.Comment, s.Flow = '#', true
 	word := s.Peek()
 	flags := keyword.FindSubmatch(word)
@@ -73,9 +109,7 @@ func (r *reader) header(s *mesh.Stream, isBinary bool) {
 	}
 	has := func(i int) bool { return flags != nil && len(flags[i]) > 0 }
 	r.texture, r.color, r.normal, r.homogeneous, r.dim = has(1), has(2) || has(4), has(3), has(5), 3
-	if isBinary {
-		s.Order = binary.BigEndian
-	}
+	s.Order = r.order
 	if has(6) {
 		if r.dim = s.Claim(s.Integer(mesh.Int32), "dimensions", 1, mesh.Float32); r.dim == 0 {
 			s.Failf("vertices have no coordinates")
@@ -90,7 +124,7 @@ func (r *reader) header(s *mesh.Stream, isBinary bool) {
 		vertices = s.Integer(mesh.Int32)
 	}
 	faces := s.Integer(mesh.Int32)
-	if isBinary || s.More() || !bytes.ContainsAny(nextLine(s), " \t") && r.dim > 1 {
+	if r.order != nil || s.More() || !bytes.ContainsAny(nextLine(s), " \t") && r.dim > 1 {
 		s.Integer(mesh.Int32) // the number of edges, which nothing uses and some files leave out
 	}
 	r.Vertices, r.faces = s.Claim(vertices, "vertices", r.dim, mesh.Float32), s.Claim(faces, "faces", 2, mesh.Int32)
@@ -133,7 +167,7 @@ func (r *reader) record(s *mesh.Stream, i int, p *mesh.Part) {
 	}
 	p.Elements.Add(polyhedral.Polygon, p.Corners...)
 	switch {
-	case s.Order != nil:
+	case r.countsColours:
 		p.ElementExtras.Read(s, s.Claim(s.Integer(mesh.Int32), "colour components", 1, mesh.Float32))
 	case !s.Flow: // only the end of a line tells where a colour ends
 		p.ElementExtras.Read(s, -1)

@@ -20,6 +20,11 @@ const (
 	halves = "3 0 1 2\n3 0 3 2\n"
 )
 
+// triangle returns a binary file whose face is followed by the given numbers.
+func triangle(order binary.ByteOrder, after ...int32) string {
+	return meshtest.Binary(order, "OFF BINARY\n", []int32{3, 1, 0}, []float32{0, 0, 0, 1, 0, 0, 0, 1, 2}, []int32{3, 0, 2, 1}, after)
+}
+
 var format = meshtest.Format{
 	Read: Read, Sniff: Sniff,
 	Good: map[string]string{
@@ -39,6 +44,16 @@ var format = meshtest.Format{
 		"4nOFF\n5\n1 0 0\n2 4 6 8 10 2\n":                              "1 [1 2 3]",
 		meshtest.Binary(binary.BigEndian, "OFF BINARY\n", []int32{3, 1, 0}, []float32{0, 0, 0, 1, 0, 0, 0, 1, 2},
 			[]int32{3, 0, 2, 1, 3}, []float32{1, 0, 0.5}): "3,3,1 [0 1 2] color/2=[-1 0 -0.5]",
+
+		triangle(binary.BigEndian):                                                                 "3,3,1 [0 1 2]",
+		triangle(binary.LittleEndian):                                                              "3,3,1 [0 1 2]",
+		triangle(binary.LittleEndian, 0):                                                           "3,3,1 [0 1 2]",
+		"{ = " + triangle(binary.BigEndian, 0) + "}\n":                                             "3,3,1 [0 1 2]",
+		"appearance { +edge }\nOFF\n4 2 0\n" + square + halves:                                     "4,5,2 [0 1 2]",
+		"(geometry g {OFF 4 2 0 # (note)\n" + square + halves + "})\n":                             "4,5,2 [0 1 2]",
+		"LIST\n{ OFF 4 1 0\n" + square + "3 0 1 2 5 }\n{ = OFF 4 1 0\n" + square + "3 0 2 1 6 }\n": "8,6,2 [0 1 2] color/2=[5 -6]",
+		"LIST { SPHERE 1 0 0 0 } { INST transform : t geom { OFF 4 0 0\n" + square + "} }\n": "4 [0 1 2]" +
+			" ! objects that are not OFF, or that lie in other files, are left out ! transforms are ignored",
 	},
 	Bad: map[string]string{
 		"ply\n":                                                          `line 1: starts with "ply", not with OFF`,
@@ -51,6 +66,9 @@ var format = meshtest.Format{
 		"OFF\n3 1 0\n0 0 0\n1 0\n0 1 0\n3 1 0 2\n":                       "line 4: line ends where a number",
 		"OFF\n4 2 0\n" + strings.Replace(square, "2", "nan", 1) + halves: `line 6: "nan" is not a finite number`,
 		"OFF\n0 0 0\n":                                                   "no vertices",
+
+		"{\n= OFF\n4 1 0\n" + square + "3 0 1 4\n}\n": "line 8: vertex 4 is not among the 4",
+		triangle(binary.LittleEndian, 0, 1):           "more data follows",
 	},
 	Encode: map[string]func([][3]float64, *chain.Shapes) string{
 		"text": func(points [][3]float64, faces *chain.Shapes) string {

@@ -49,18 +49,19 @@ func (e *element) find(list bool, names ...string) *property {
 }
 
 // readHeader returns the elements that have records, and leaves s ready for those.
-func readHeader(s *mesh.Stream) (elements []element) {
+func readHeader(s *mesh.Stream, warnf func(string, ...any)) (elements []element) {
 	if !s.Next() || keyword(s) != "ply" {
 		s.Failf("does not start with the word ply")
 	}
 	var order binary.ByteOrder
 	var claims []int64
-	formats := 0
+	formats, strays := 0, 0
 	for s.OK() {
 		if !s.Next() {
 			s.Failf("file ends before end_header")
 		}
-		switch word := keyword(s); word {
+		line := s.Text()
+		switch keyword(s) {
 		case "comment", "obj_info":
 			continue
 		case "format":
@@ -81,11 +82,27 @@ func readHeader(s *mesh.Stream) (elements []element) {
 			s.Order = order
 			return claim(s, elements, claims)
 		default:
-			s.Failf("%s does not belong in a PLY header", textio.Quote(word))
+			if isDeclaration(s) {
+				s.Failf("%s does not belong in a PLY header", textio.Quote(line))
+			}
+			if strays == 0 {
+				warnf("line %d and any others like it do not belong in a PLY header, and are skipped: %s", s.Line(), textio.Quote(line))
+			}
+			strays++
+			continue
 		}
 		s.EndLine()
 	}
 	return nil
+}
+
+// isDeclaration reports whether the rest of a line is like that of an element or
+// a property. To skip one whose keyword is misspelled would shift the data.
+func isDeclaration(s *mesh.Stream) bool {
+	word := keyword(s)
+	_, isType := types[word]
+	_, err := textio.ParseInt(s.Text())
+	return isType || word == "list" || err == nil && slices.Contains([]string{"vertex", "edge", "face", "tristrips"}, word)
 }
 
 func keyword(s *mesh.Stream) string { return strings.ToLower(string(s.Word())) }

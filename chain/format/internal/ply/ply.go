@@ -41,11 +41,18 @@ type reader struct {
 // Read returns the mesh. Each single-valued property of its vertices, edges and
 // faces, other than coordinates and ends, is a field.
 func Read(ctx context.Context, data []byte) (*parsed.File, error) {
-	s, err := mesh.NewStream(ctx, data, isBinary(data))
+	var r reader
+	binary := isBinary(data)
+	text := bytes.TrimRight(data, "\x00")
+	if !binary && len(text) < len(data) && bytes.IndexByte(text, 0) < 0 {
+		r.Warnf("%d zero byte(s) after the text are skipped", len(data)-len(text))
+		data = text
+	}
+	s, err := mesh.NewStream(ctx, data, binary)
 	if err != nil {
 		return nil, err
 	}
-	r := reader{elements: readHeader(s)}
+	r.elements = readHeader(s, r.Warnf)
 	if err := s.Err(); err != nil {
 		return nil, err
 	}
@@ -60,7 +67,7 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 		}
 		records, seen[e.name] = records+e.count, true
 	}
-	p, err := s.Records(records, r.record)
+	p, err := s.Records(records, r.record, r.Warnf)
 	if err != nil {
 		return nil, err
 	}
@@ -116,7 +123,7 @@ func (r *reader) record(s *mesh.Stream, i int, part *mesh.Part) {
 	for k := range e.properties {
 		switch p := &e.properties[k]; {
 		case p.list:
-			r.list(s, p, part)
+			r.list(s, p, part, k == len(e.properties)-1 && e.name == "face")
 		case p.role == coordinate:
 			r.Points[i][p.index] = s.Coordinate(p.item)
 		case p.role == corner:
@@ -132,7 +139,7 @@ func (r *reader) record(s *mesh.Stream, i int, part *mesh.Part) {
 	}
 }
 
-func (r *reader) list(s *mesh.Stream, p *property, part *mesh.Part) {
+func (r *reader) list(s *mesh.Stream, p *property, part *mesh.Part, isLastOfFace bool) {
 	n := s.Integer(p.count)
 	if n < 0 {
 		s.Failf("list has %d items", n)
@@ -150,6 +157,10 @@ func (r *reader) list(s *mesh.Stream, p *property, part *mesh.Part) {
 	}
 	switch p.role {
 	case corners:
+		// Values after a face are skipped, but this is more likely a vertex that the header does not count.
+		if len(part.Corners) < 3 && isLastOfFace && !s.Flow && s.More() {
+			s.Failf("%s follows a face of %d vertices; is the count of vertices too low?", textio.Quote(s.Text()), len(part.Corners))
+		}
 		part.Elements.Add(polyhedral.Polygon, part.Corners...)
 	case strips:
 		mesh.AddStrip(&part.Elements, part.Corners)

@@ -47,6 +47,13 @@ var format = meshtest.Format{
 		text + vertices + "element face 0\nelement material 1\nproperty list uchar int a\n" + square + "2 9 9\n":                          `4 [0 1 2] ! element "material" is left out`,
 		everyType("binary_little_endian", binary.LittleEndian):                                                                            "3,3,1 [0.5 -2 0] s/2=[300] red/0=[10 13 255]",
 		everyType("binary_big_endian", binary.BigEndian):                                                                                  "3,3,1 [0.5 -2 0] s/2=[300] red/0=[10 13 255]",
+
+		text + vertices + faces + square + "3 0 1 2 3\n3 0 3 2\n3 1 2 3\n": "4,5,2 [0 1 2] ! values that the header does not announce are skipped, from line 15 on" +
+			" ! 1 row(s) after the 6 that the header announces are skipped",
+		text + "by me\n" + vertices + square:  `4 [0 1 2] ! line 4 and any others like it do not belong in a PLY header, and are skipped: "by me"`,
+		text + vertices + square + "\x00\x00": "4 [0 1 2] ! 2 zero byte(s) after the text are skipped",
+		text + "element vertex 5\nproperty float q\nend_header\n1\n-1.#IND00\n1.#QNAN\n-nan(ind)\n-1.#INF\n": "5 q/0=[1 NaN NaN NaN -Inf]",
+		everyType("binary_big_endian", binary.BigEndian) + "more":                                            "3,3,1 [0.5 -2 0] s/2=[300] red/0=[10 13 255] ! 4 byte(s) after the 4 records that the header announces are skipped",
 	},
 	Bad: map[string]string{
 		text + "element vertex 1000000000000\nproperty float x\n" + square: `claims 1000000000000 "vertex" records`,
@@ -54,10 +61,11 @@ var format = meshtest.Format{
 		text + "element vertex 4\nproperty real x\n" + square:                        `line 5: unknown type "real"`,
 		text + vertices + faces + square + "3 0 1 2\n3 0 3 4\n":                      "line 16: vertex 4 is not among",
 		text + vertices + faces + square + "3 0 1 2\n":                               "line 15: file ends after 5 of the 6",
-		text + vertices + faces + square + "3 0 1 2 3\n3 0 3 2\n":                    `line 15: unexpected "3"`,
 		text + vertices + "element face 1\nproperty int a\n" + square + "1\n":        "element face has no list vertex_indices",
 		strings.TrimSuffix(everyType("binary_big_endian", binary.BigEndian), "\xff"): "file ends where more data is expected",
-		everyType("binary_big_endian", binary.BigEndian) + "more":                    "more data follows the 4 records",
+
+		text + vertices + "propety float q\n" + square:        `line 8: "propety float q" does not belong`,
+		text + vertices + faces + square + "1 1 1\n" + halves: `line 15: "1" follows a face of 1 vertices`,
 	},
 	Encode: map[string]func([][3]float64, *chain.Shapes) string{
 		"text": func(points [][3]float64, f *chain.Shapes) string {

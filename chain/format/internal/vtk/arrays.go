@@ -50,8 +50,8 @@ func (r *reader) attribute(word string) bool {
 	case "COLOR_SCALARS":
 		name := r.name()
 		values := r.array("UNSIGNED_CHAR", rows, r.Int())
-		for i := 0; r.Order != nil && i < len(values); i++ {
-			values[i] /= 255
+		for i := 0; r.Order == nil && i < len(values); i++ {
+			values[i] = math.Round(255 * values[i]) // text has bytes as fractions of 255
 		}
 		r.keep(name, values)
 	case "LOOKUP_TABLE":

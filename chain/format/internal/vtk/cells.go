@@ -1,19 +1,17 @@
 package vtk
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/mesh"
-	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/internal/files/textio"
 )
 
-// The types of cell that are linear, and the one whose corners vary in number.
+// The types of cell that are linear, and the others that need care.
 const (
 	emptyCell = iota
 	vertex
@@ -32,6 +30,8 @@ const (
 	pyramid
 
 	quadraticPolygon = 36
+	lagrangeWedge    = 73
+	bezierWedge      = 80
 )
 
 // A shape is a type of cell with a fixed number of corners, which come first.
@@ -114,56 +114,64 @@ func (r *reader) points(dst []int32, n int64, t mesh.Type) []int32 {
 	return dst
 }
 
-func (r *reader) buildCells(ctx context.Context) (*parsed.File, error) {
+// addCells turns the lists of cells into the elements of the mesh.
+func (c *content) addCells() error {
 	var source []int32 // the cell that each element comes from
 	cells := 0
+	for _, l := range c.lists {
+		cells += l.Len()
+	}
+	if err := c.checkRows(c.m.Vertices, cells); err != nil {
+		return err
+	}
+	ghosts, cell, left := c.takeGhosts(), 0, 0
 	for _, part := range []struct {
 		keyword string
 		kind    int32
 	}{{"CELLS", -1}, {"VERTICES", polyVertex}, {"LINES", polyLine}, {"POLYGONS", polygon}, {"TRIANGLE_STRIPS", triangleStrip}} {
-		l := r.lists[part.keyword]
+		l := c.lists[part.keyword]
 		if l == nil {
 			l = new(chain.Shapes)
 		}
-		if part.kind < 0 && l.Len() != len(r.types) {
-			return nil, fmt.Errorf("there are %d cells and %d cell types", l.Len(), len(r.types))
+		if part.kind < 0 && l.Len() != len(c.types) {
+			return fmt.Errorf("there are %d cells and %d cell types", l.Len(), len(c.types))
 		}
-		r.m.Elements.Vertices = slices.Grow(r.m.Elements.Vertices, len(l.Vertices))
+		c.m.Elements.Vertices = slices.Grow(c.m.Elements.Vertices, len(l.Vertices))
 		for i := range l.Len() {
 			kind := part.kind
 			if kind < 0 {
-				kind = r.types[i]
+				kind = c.types[i]
 			}
-			if err := r.addCell(kind, l.Cell(i)); err != nil {
-				return nil, fmt.Errorf("cell %d: %w", cells, err)
+			if ghosts.hides(cell, l.Cell(i)) {
+				c.m.Hidden = append(c.m.Hidden, l.Cell(i)...)
+				left++
+			} else if err := c.addCell(kind, l.Cell(i)); err != nil {
+				return fmt.Errorf("cell %d: %w", cell, err)
 			}
-			for len(source) < r.m.Elements.Len() {
-				source = append(source, int32(cells))
+			for len(source) < c.m.Elements.Len() {
+				source = append(source, int32(cell))
 			}
-			cells++
+			cell++
 		}
 	}
-	if err := r.checkRows(r.m.Vertices, cells); err != nil {
-		return nil, err
+	if left > 0 {
+		c.m.Warnf("%d cell(s) that the file marks as hidden or as ghosts are left out, with the points that only they use", left)
 	}
-	if err := r.spread(source); err != nil {
-		return nil, err
-	}
-	return r.m.Build(ctx)
+	return c.spread(source)
 }
 
-func (r *reader) checkRows(points, cells int) error {
-	if n, ok := r.rows["POINT_DATA"]; ok && n != int64(points) {
+func (c *content) checkRows(points, cells int) error {
+	if n, ok := c.rows["POINT_DATA"]; ok && n != int64(points) {
 		return fmt.Errorf("POINT_DATA claims %d rows for %d points", n, points)
 	}
-	if n, ok := r.rows["CELL_DATA"]; ok && n != int64(cells) {
+	if n, ok := c.rows["CELL_DATA"]; ok && n != int64(cells) {
 		return fmt.Errorf("CELL_DATA claims %d rows for %d cells", n, cells)
 	}
 	return nil
 }
 
-func (r *reader) addCell(kind int32, points []int32) error {
-	e, n := &r.m.Elements, len(points)
+func (c *content) addCell(kind int32, points []int32) error {
+	e, n := &c.m.Elements, len(points)
 	switch kind {
 	case emptyCell:
 	case polyVertex:
@@ -181,6 +189,8 @@ func (r *reader) addCell(kind int32, points []int32) error {
 		var s shape
 		curved := int(kind) < len(linear) && linear[kind] != 0
 		switch {
+		case kind == lagrangeWedge || kind == bezierWedge:
+			s = shape{polyhedral.Prism, []int{0, 1, 2, 3, 4, 5}} // the mirror image of the other wedges
 		case curved:
 			s = shapes[linear[kind]]
 		case int(kind) < len(shapes):
@@ -197,16 +207,16 @@ func (r *reader) addCell(kind int32, points []int32) error {
 		}
 		e.Add(s.kind, corners[:n]...)
 	}
-	r.m.Midpoints = append(r.m.Midpoints, points[n:]...)
+	c.m.Midpoints = append(c.m.Midpoints, points[n:]...)
 	return nil
 }
 
 // spread gives each element the cell data of its source, since a strip or a
 // line of many points makes many elements.
-func (r *reader) spread(source []int32) error {
-	room := 1<<24 + 8*int64(r.size)
-	for i := range r.m.Fields {
-		f := &r.m.Fields[i]
+func (c *content) spread(source []int32) error {
+	room := 1<<24 + 8*int64(c.size)
+	for i := range c.m.Fields {
+		f := &c.m.Fields[i]
 		if !f.OnElements {
 			continue
 		}

@@ -1,7 +1,8 @@
-// Package vtk reads and writes VTK's legacy format.
+// Package vtk reads and writes VTK's legacy format and its XML formats.
 //
-// It reads text and binary files of versions up to 5.1 that hold polygonal
-// data, an unstructured grid, or one of the three structured kinds of grid.
+// It reads files in every encoding that hold polygonal data, an unstructured
+// grid, or one of the three structured kinds of grid. Each of the two readers
+// fills a content, from which one builder makes the complex.
 package vtk
 
 import (
@@ -40,22 +41,32 @@ func Sniff(data []byte) bool {
 	return ok
 }
 
-type reader struct {
-	*mesh.Stream
+// A content is one piece of a dataset, in the terms of the legacy format.
+type content struct {
 	m       mesh.Mesh
 	size    int // of the file
 	dataset string
-	seen    map[string]bool // the keywords of the geometry
 
 	lists map[string]*chain.Shapes // by keyword
 	types []int32
 	grid  grid
 
-	// The section of attributes that is open, and the rows that the sections announce.
-	section string
-	rows    map[string]int64
+	rows map[string]int64 // that the sections of attributes announce
+}
 
-	components int // of the last array
+func newContent(fileSize int) content {
+	return content{size: fileSize, lists: map[string]*chain.Shapes{}, rows: map[string]int64{}, grid: newGrid()}
+}
+
+func (c *content) isStructured() bool { return slices.Contains(geometry[c.dataset], "DIMENSIONS") }
+
+type reader struct {
+	*mesh.Stream
+	content
+
+	seen       map[string]bool // the keywords of the geometry
+	section    string          // of attributes, if one is open
+	components int             // of the last array
 }
 
 // The keywords that describe the geometry of each kind of dataset.
@@ -70,15 +81,18 @@ var geometry = map[string][]string{
 // Read returns the dataset, with a field for each numeric array of its point
 // data and its cell data.
 func Read(ctx context.Context, data []byte) (*parsed.File, error) {
+	if SniffXML(data) {
+		return ReadXML(ctx, data)
+	}
 	encoding, _ := header(textio.NewScanner(data))
 	s, err := mesh.NewStream(ctx, data, encoding == "BINARY")
 	if err != nil {
 		return nil, err
 	}
-	r := reader{Stream: s, size: len(data), seen: map[string]bool{}, lists: map[string]*chain.Shapes{}, rows: map[string]int64{}, grid: newGrid()}
+	r := reader{Stream: s, content: newContent(len(data)), seen: map[string]bool{}}
 	switch encoding, ok := header(s.Scanner); {
 	case !ok:
-		s.Failf(`starts with %s, not "# vtk DataFile": only VTK's legacy format is read, not its XML formats`, textio.Quote(s.Text()))
+		s.Failf(`starts with %s, not "# vtk DataFile"`, textio.Quote(s.Text()))
 	case encoding == "BINARY":
 		s.Order = binary.BigEndian
 	case encoding != "ASCII":
@@ -97,10 +111,13 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	if slices.Contains(geometry[r.dataset], "DIMENSIONS") {
+	if r.isStructured() {
 		return r.buildGrid(ctx)
 	}
-	return r.buildCells(ctx)
+	if err := r.addCells(); err != nil {
+		return nil, err
+	}
+	return r.m.Build(ctx)
 }
 
 func (r *reader) keyword() string {

@@ -22,6 +22,7 @@ const (
 	cells    = text + "UNSTRUCTURED_GRID\n" + square
 	cube     = text + "UNSTRUCTURED_GRID\nPOINTS 8 int\n0 0 0 1 0 0 0 1 0 1 1 0 0 0 1 1 0 1 0 1 1 1 1 1\n"
 	metadata = "METADATA\nCOMPONENT_NAMES\nx\n\nz\nINFORMATION 1\nNAME L2_NORM_RANGE LOCATION vtkDataArray\nDATA 2 0 1\n\n"
+	oneGhost = " ! 1 cell(s) that the file marks as hidden or as ghosts are left out, with the points that only they use"
 	oneValue = "CELL_DATA 1\nSCALARS s float\nLOOKUP_TABLE default\n7\n"
 )
 
@@ -39,16 +40,21 @@ var format = meshtest.Format{
 		polydata + "LINES 1 4\n3 3 1 2\nVERTICES 1 5\n4 0 1 2 3\nCELL_DATA 2\nSCALARS a%20b int 1\n5 6\n": "4,2 [1 1 2] a b/1=[6 -6] a b/0=[5 5 5 5]",
 		polydata + metadata + "POLYGONS 2 4\nOFFSETS vtktypeint64\n0 4\nCONNECTIVITY vtktypeint64\n0 1 3 2\nCELL_DATA 1\nVECTORS v double\n1 2 3\n" + metadata +
 			"FIELD f 4\nn 1 1 string\n\nNULL_ARRAY\nw 3 1 float\n4 5 nan\n" + metadata + "b 1 1 bit\n1\nLOOKUP_TABLE t 1\n0 0 0 1\nTEXTURE_COORDINATES uv 2 float\n8 9\n": "4,4,1 [1 1 2] v/2=[1 2 3] w/2=[4 5 NaN] b/2=[1] uv/2=[8 9]",
-		text + "STRUCTURED_POINTS\nFIELD FieldData 1\nTIME 1 1 double\n3\nDIMENSIONS 2 1 3\nORIGIN 1 1 1\nSPACING 2 2 .5\nCELL_DATA 2\nCOLOR_SCALARS c 1\n0 .5\n": "6,7,2 [3 1 2] c/2=[0 0.5]",
+		text + "STRUCTURED_POINTS\nFIELD FieldData 1\nTIME 1 1 double\n3\nDIMENSIONS 2 1 3\nORIGIN 1 1 1\nSPACING 2 2 .5\nCELL_DATA 2\nCOLOR_SCALARS c 1\n0 .5\n": "6,7,2 [3 1 2] c/2=[0 128]",
 		text + "RECTILINEAR_GRID\nDIMENSIONS 2 2 2\nX_COORDINATES 2 float\n0 1\nY_COORDINATES 2 float\n0 2\nZ_COORDINATES 2 float\n0 3\n" + oneValue:              "8,12,6,1 [1 2 3] s/3=[7]",
 		text + "STRUCTURED_GRID\nDIMENSIONS 2 2 1\n" + square + "POINT_DATA 4\nSCALARS p float 1\nLOOKUP_TABLE default\n1 2 3 4\n":                                "4,4,1 [1 1 2] p/0=[1 2 3 4]",
 		meshtest.Binary(binary.BigEndian, "# vtk DataFile Version 5.1\ntitle\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS 3 float\n", []float32{0, 0, 0, 1, 0, 0, 0, 1, 2},
 			"\nCELLS 2 3\nOFFSETS vtktypeint64\n", []int64{0, 3}, "\nCONNECTIVITY vtktypeint32\n", []int32{0, 2, 1}, "\nCELL_TYPES 1\n", int32(5),
 			"\nCELL_DATA 1\nSCALARS s short\nLOOKUP_TABLE default\n", int16(0x0a20), "\nPOINT_DATA 3\nCOLOR_SCALARS c 1\n", []uint8{0, 51, 255},
-			"\nFIELD f 2\nn 1 3 string\n\xc1a\xc0\x80\x02\n\n\nb 1 3 bit\n\xa0\n"): "3,3,1 [0 1 2] s/2=[-2592] c/0=[0 0.2 1] b/0=[1 0 1]",
+			"\nFIELD f 2\nn 1 3 string\n\xc1a\xc0\x80\x02\n\n\nb 1 3 bit\n\xa0\n"): "3,3,1 [0 1 2] s/2=[-2592] c/0=[0 51 255] b/0=[1 0 1]",
+
+		cube + "CELLS 1 7\n6 0 1 2 4 5 6\nCELL_TYPES 1\n73\n" + oneValue:                                                                               "8,9,5,1 [1 1 1] s/3=[7]",
+		cube + "CELLS 1 7\n6 0 1 2 4 5 6\nCELL_TYPES 1\n80\n" + oneValue:                                                                               "8,9,5,1 [1 1 1] s/3=[7]",
+		polydata + "POLYGONS 2 8\n3 0 1 2\n3 1 3 2\nCELL_DATA 2\nSCALARS s int\n5 6\nSCALARS vtkGhostType unsigned_char\n16 1\n":                       "3,3,1 [0 1 0] s/2=[5]" + oneGhost,
+		text + "STRUCTURED_POINTS\nDIMENSIONS 3 1 2\nPOINT_DATA 6\nSCALARS vtkGhostType unsigned_char\n2 0 1 0 0 0\nCELL_DATA 2\nSCALARS s int\n5 6\n": "4,4,1 [2 0 1] s/2=[6]" + oneGhost,
 	},
 	Bad: map[string]string{
-		"<VTKFile>":      "not its XML formats",
+		"<VTKFile>":      `not "# vtk DataFile"`,
 		text + "TABLE\n": `line 4: dataset "TABLE" is not`,
 		text + "POLYDATA\nPOINTS 1000000000000 float\n0 0 0\n":            "line 5: claims 1000000000000 points",
 		text + "STRUCTURED_POINTS\nDIMENSIONS 1000 1000 100\n":            "without data the limit is",

@@ -7,8 +7,6 @@ import (
 	"encoding/xml"
 	"fmt"
 	"strings"
-
-	"github.com/morsel/morsel/chain/format/internal/mesh"
 )
 
 // xml writes a .vtu file whose arrays are inline, in base 64.
@@ -77,10 +75,4 @@ func escapeXML(text string) string {
 	var b strings.Builder
 	_ = xml.EscapeText(&b, []byte(text)) // a builder takes everything
 	return b.String()
-}
-
-var xmlTypes = map[string]mesh.Type{
-	"Int8": mesh.Int8, "Int16": mesh.Int16, "Int32": mesh.Int32, "Int64": mesh.Int64,
-	"UInt8": mesh.Uint8, "UInt16": mesh.Uint16, "UInt32": mesh.Uint32, "UInt64": mesh.Uint64,
-	"Float32": mesh.Float32, "Float64": mesh.Float64,
 }

@@ -106,11 +106,11 @@ func sheetText(ctx context.Context, book *excelize.File, name string, limit int6
 				text = append(text, ',')
 			}
 			text = table.AppendField(text, strings.ReplaceAll(cell, "\n", " "))
+			if int64(len(text)) > limit { // cells can share one long string
+				return nil, fmt.Errorf("sheet expands past the limit of %d MiB for the file's size; save it as CSV", limit>>20)
+			}
 		}
 		text = append(text, '\n')
-		if int64(len(text)) > limit {
-			return nil, fmt.Errorf("sheet expands past the limit of %d MiB for the file's size; save it as CSV", limit>>20)
-		}
 	}
 	return text, stored.Error()
 }
