@@ -95,6 +95,9 @@ func New(c *chain.Complex, z *morse.Compressed) (*Archive, error) { return NewFr
 
 // NewFrom is [New] for a signal that has an origin to record.
 func NewFrom(c *chain.Complex, z *morse.Compressed, origin Origin) (*Archive, error) {
+	if c == nil {
+		return nil, errors.New("the complex is nil")
+	}
 	if z == nil || z.Values == nil {
 		return nil, errors.New("the compressed signal has no values")
 	}

@@ -4,24 +4,16 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/floats/scalar"
 
 	"github.com/morsel/morsel/chain"
 )
-
-// traceTolerance is how far processors may differ on the trace of a mass matrix.
-const traceTolerance = 1e-9
 
 // An Origin says what a signal and its inner product were made from, so that a
 // reader can do the same. The zero value is a signal that was given as it is.
 type Origin struct {
 	// Geometric means that the inner product came from the places of the
-	// vertices. Its last bits can depend on the processor, so the archive has a
-	// fingerprint of the places instead, and the trace of its matrix.
+	// vertices. The archive then has a fingerprint of those too.
 	Geometric bool
 
 	// Field, if not nil, is the vector field that was integrated along the
@@ -87,12 +79,8 @@ func (h Header) metricPrints(c *chain.Complex) (places, inner uint64, weighted b
 	if h.needsPlaces() {
 		places = placesPrint(c.Vertices().Points)
 	}
-	switch w := c.Inner(h.Degree); {
-	case !h.UsesInner():
-	case h.Geometric:
-		inner, weighted = math.Float64bits(floats.Sum(w.Weights())), w != nil
-	default:
-		inner, weighted = innerPrint(w)
+	if h.UsesInner() {
+		inner, weighted = innerPrint(c.Inner(h.Degree))
 	}
 	return places, inner, weighted
 }
@@ -102,10 +90,6 @@ func (h Header) metricPrints(c *chain.Complex) (places, inner uint64, weighted b
 func (a *Archive) checkMetric(c *chain.Complex) error {
 	h := a.header
 	places, inner, weighted := h.metricPrints(c)
-	same := inner == a.inner
-	if h.Geometric {
-		same = scalar.EqualWithinRel(math.Float64frombits(inner), math.Float64frombits(a.inner), traceTolerance)
-	}
 	switch {
 	case places != a.places:
 		return ErrPlaces
@@ -114,7 +98,7 @@ func (a *Archive) checkMetric(c *chain.Complex) error {
 		return fmt.Errorf("%w: it was made with weights in degree %d, and needs them", ErrWeights, h.Degree)
 	case weighted && !h.Weighted:
 		return fmt.Errorf("%w: it was made without weights in degree %d", ErrWeights, h.Degree)
-	case !same:
+	case inner != a.inner:
 		return fmt.Errorf("%w: it was made with other weights in degree %d", ErrWeights, h.Degree)
 	}
 	return nil

@@ -42,7 +42,7 @@ func TestVersion2(t *testing.T) {
 	}
 }
 
-func TestAGeometricArchiveToleratesRoundingAlone(t *testing.T) {
+func TestAGeometricArchiveNeedsItsMesh(t *testing.T) {
 	c, z, origin := goldenField(t)
 	a := trial.Must(archive.NewFrom(c.Dual(), z, origin))
 	points := slices.Clone(c.Vertices().Points)
@@ -52,7 +52,7 @@ func TestAGeometricArchiveToleratesRoundingAlone(t *testing.T) {
 		given *chain.Complex
 		want  error
 	}{
-		"rounding":      {weigh(c, 1, 0.5+1e-15).Dual(), nil},
+		"the same":      {c.Dual(), nil},
 		"other weights": {weigh(c, 1, 0.51).Dual(), archive.ErrWeights},
 		"other places":  {moved.Dual(), archive.ErrPlaces},
 		"no dual":       {c, archive.ErrComplex},

@@ -25,11 +25,11 @@ func (c *Complex) Dual() *Complex {
 }
 
 // IsDual reports whether c is the [Complex.Dual] of a complex that is not one itself.
-func (c *Complex) IsDual() bool { return c.primal != nil }
+func (c *Complex) IsDual() bool { return c != nil && c.primal != nil }
 
 // Primal returns the complex of which c is the dual, or else c.
 func (c *Complex) Primal() *Complex {
-	if c.primal != nil {
+	if c.IsDual() {
 		return c.primal
 	}
 	return c
@@ -38,7 +38,7 @@ func (c *Complex) Primal() *Complex {
 // PrimalDegree returns the degree that the cells of degree n have in
 // [Complex.Primal]. It is its own inverse.
 func (c *Complex) PrimalDegree(n int) int {
-	if c.primal != nil {
+	if c.IsDual() {
 		return c.Dim() - n
 	}
 	return n

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // A Signal is a set of one or more vectors of one degree.
@@ -25,8 +27,11 @@ func NewSignal(degree int, values []float64) *Signal {
 	return &Signal{Degree: degree, Width: 1, Values: values}
 }
 
-// SignalOf returns a copy of the columns of m.
+// SignalOf returns a copy of the columns of m, which are none if it is nil.
 func SignalOf(degree int, m mat.Matrix) *Signal {
+	if spmat.IsNil(m) {
+		return &Signal{Degree: degree}
+	}
 	rows, cols := m.Dims()
 	s := &Signal{Degree: degree, Width: cols, Values: make([]float64, 0, rows*cols)}
 	for i := range rows {
@@ -49,6 +54,8 @@ func (s *Signal) T() mat.Matrix { return mat.Transpose{Matrix: s} }
 // CheckSignal returns an error unless s is a set of finite vectors on c.
 func (c *Complex) CheckSignal(s *Signal) error {
 	switch {
+	case c == nil:
+		return errors.New("complex is nil")
 	case s == nil || s.Width < 1:
 		return errors.New("signal has no vectors")
 	case s.Degree < 0:

@@ -31,14 +31,19 @@ func (p Pair) Primal(c *chain.Complex) Pair {
 // PrimalSizes is [Retraction.Sizes] by the degrees of [chain.Complex.Primal].
 func (r *Retraction) PrimalSizes() []int {
 	sizes := slices.Clone(r.Sizes())
-	if r.complex.IsDual() {
+	if r != nil && r.complex.IsDual() {
 		slices.Reverse(sizes)
 	}
 	return sizes
 }
 
 // PrimalMatching is [Retraction.Matching] on [chain.Complex.Primal].
-func (r *Retraction) PrimalMatching() Matching { return r.Matching().Primal(r.complex) }
+func (r *Retraction) PrimalMatching() Matching {
+	if r == nil {
+		return nil
+	}
+	return r.matching.Primal(r.complex)
+}
 
 // Primal applies [Pair.Primal] to each pair. Unless c is a dual, it returns m.
 func (m Matching) Primal(c *chain.Complex) Matching {

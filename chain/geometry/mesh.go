@@ -55,6 +55,9 @@ type cell struct{ degree, index int }
 // New measures the cells of c. The error is a [*DegenerateError] if one has no
 // size, and [ErrNoPlaces] if there is nothing to measure by.
 func New(c *chain.Complex) (*Mesh, error) {
+	if c == nil {
+		return nil, ErrNoPlaces
+	}
 	m := &Mesh{c: c, dim: c.Dim()}
 	for m.dim > 0 && c.Cells(m.dim) == 0 {
 		m.dim--

@@ -45,6 +45,7 @@ type term struct {
 // NewIndex returns an index of c, which must come from this package or from
 // package simplicial or cubical.
 func NewIndex(c *chain.Complex) *Index {
+	c = cmp.Or(c, new(chain.Complex))
 	x := &Index{vertices: c.Cells(0), polygons: c.Degree(2).Shapes, solids: c.Degree(3).Boundary}
 	for n := 1; n < len(x.tables); n++ {
 		if shapes := c.Degree(n).Shapes; shapes != nil {

@@ -26,7 +26,8 @@ func (a *app) hodge() *cobra.Command {
 		Use:   "hodge COMPLEX [--signal FILE] [-o FILE]",
 		Short: "Split a signal into its gradient, harmonic and curl parts",
 		Long: `Hodge prints the norms of the three orthogonal parts of a signal, and writes the
-parts and their potentials. It fails if a solve does not reach the residual.`,
+parts and their potentials. It solves to the residual, or as near as rounding
+allows, and warns if that leaves a weak direction in the harmonic part.`,
 		Example: `  morsel hodge mesh.off --signal flow.csv -o parts.csv
   morsel hodge wind.vtk --vector-field -o parts.vtk --curl-potential stream.vtk
   morsel hodge margins.csv --fill triangles --cochain --weights 1=games.csv --potential scores.csv`,
@@ -45,7 +46,7 @@ parts and their potentials. It fails if a solve does not reach the residual.`,
 }
 
 func (x *hodgeCommand) options() hodge.Options {
-	return hodge.Options{Backend: x.engine.Backend, Tolerance: x.residual}
+	return hodge.Options{Backend: x.engine.Backend, Tolerance: x.residual, RankTolerance: x.engine.Tolerance}
 }
 
 func (x *hodgeCommand) run(ctx context.Context, args []string) error {
@@ -73,6 +74,9 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	d, err := hodge.Decompose(ctx, p.Complex, p.Signal, x.options())
 	if err != nil {
 		return err
+	}
+	for _, warning := range d.Warnings {
+		x.console.Warn(warning)
 	}
 	d = d.Primal(p.Complex)
 	if err := x.addParts(ctx, p, d); err != nil {

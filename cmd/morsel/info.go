@@ -107,7 +107,7 @@ func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex, n int) ([]
 		return nil, fmt.Errorf("the complex has nothing in degree %d", n)
 	}
 	x.console.Stage("finding eigenvalues")
-	spectrum, err := hodge.Full(c, c.PrimalDegree(n)).Lowest(ctx, x.eigenvalues, hodge.Options{})
+	spectrum, err := hodge.Full(c, c.PrimalDegree(n)).Lowest(ctx, x.eigenvalues, hodge.Options{Backend: x.engine.Backend})
 	if err != nil {
 		return nil, err
 	}

@@ -37,24 +37,27 @@ func (a *app) addKindFlags(cmd *cobra.Command) {
 // addReconstruction adds a signal on the problem's complex in the form in which
 // the user gave theirs.
 func (a *app) addReconstruction(ctx context.Context, path string, p *input.Problem, s *chain.Signal) error {
-	if p.Case != nil && p.Origin.Field == nil && !slices.Contains(format.SignalFormats(), output.Extension(path)) {
-		a.addCaseField(path, p, p.Complex.PrimalSignal(s))
-		return nil
+	c := p.Complex.Primal()
+	field := format.Field{Name: "field", Signal: p.Complex.PrimalSignal(s)}
+	if p.Origin.Field != nil {
+		vectors, err := p.Expand(ctx, s)
+		if err != nil {
+			return err
+		}
+		field.Signal = vectors[0]
+		field.Signal.Names = p.Origin.Field.Components
+		if s.Names != nil {
+			field.Name = s.Names[0]
+		}
 	}
-	if p.Origin.Field == nil {
-		a.files.AddSignal(path, p.Complex.Primal(), p.Complex.PrimalSignal(s))
-		return nil
+	switch {
+	case p.Case != nil && !slices.Contains(format.SignalFormats(), output.Extension(path)):
+		a.addCaseField(path, p, field.Signal)
+	case p.Origin.Field != nil:
+		a.files.AddFields(path, c, field)
+	default:
+		a.files.AddSignal(path, c, field.Signal)
 	}
-	fields, err := p.Expand(ctx, s)
-	if err != nil {
-		return err
-	}
-	field := format.Field{Name: "field", Signal: fields[0]}
-	if s.Names != nil {
-		field.Name = s.Names[0]
-	}
-	field.Signal.Names = p.Origin.Field.Components
-	a.files.AddFields(path, p.Complex.Primal(), field)
 	return nil
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 // ReadGiven is [Source.ReadSignal] for a signal that may be a vector field. Of
-// the fields of a mesh, that is by default the only one with 2 or 3 components.
+// the fields of a file, that is by default the only one that has 2 or 3 components.
 func (s *Source) ReadGiven(ctx context.Context, f *format.File) (*chain.Signal, error) {
 	if !s.VectorField {
 		return s.ReadSignal(ctx, f)
@@ -21,11 +21,32 @@ func (s *Source) ReadGiven(ctx context.Context, f *format.File) (*chain.Signal, 
 	if s.Degree != nil && *s.Degree == 1 && s.mesh.Dim() > 1 {
 		choice.Degree = nil // it is that of the integrals, not of the vectors
 	}
-	vectors := slices.DeleteFunc(slices.Clone(f.Fields), func(field format.Field) bool { return !hasVectorWidth(field.Signal) })
-	if s.Signal == "" && s.Columns == nil && len(vectors) == 1 {
-		choice.Columns = []string{vectors[0].Name}
+	candidates := vectorColumns(f.Fields)
+	if s.Signal == "" && s.Columns == nil && len(candidates) == 1 {
+		choice.Columns = candidates[0]
 	}
 	return choice.ReadSignal(ctx, f)
+}
+
+// vectorColumns returns the names that choose each vector field of a file: one
+// field of that width, or a run of scalar ones such as u, v and w.
+func vectorColumns(fields []format.Field) (candidates [][]string) {
+	for i, field := range fields {
+		if hasVectorWidth(field.Signal) {
+			candidates = append(candidates, []string{field.Name})
+		}
+		var run []string
+		for _, next := range fields[i:] {
+			if _, ok := componentStem(append(run, next.Name)); !ok || next.Signal.Width != 1 {
+				break
+			}
+			run = append(run, next.Name)
+		}
+		if len(run) > 1 {
+			candidates = append(candidates, run)
+		}
+	}
+	return candidates
 }
 
 func hasVectorWidth(s *chain.Signal) bool { return s.Width == 2 || s.Width == 3 }

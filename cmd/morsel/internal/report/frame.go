@@ -103,6 +103,9 @@ func (r *Report) addParts(ctx context.Context, split *splitter) error {
 		r.notef("The Hodge parts are missing: %v.", split.err)
 		return ctx.Err()
 	}
+	for _, warning := range split.warnings {
+		r.notef("Of the Hodge parts: %s.", warning)
+	}
 	r.parts = norms(split.before)
 	return r.addPartFields(ctx, split.before)
 }
@@ -145,7 +148,7 @@ func (r *Report) outcome(ctx context.Context, z *morse.Compressed, back *chain.S
 		return scene.Outcome{}, err
 	}
 	o := r.scene.Outcome(r.scene.Signal(r.signal, vector), r.signal, z, back, vector)
-	o.Compressed.Label = "stored integral along the edge"
+	o.Compressed.Label = "stored on the edge"
 	o.Reconstruction, o.Error = r.scene.Arrows("Reconstruction", field, &signal), r.scene.ErrorArrows(signal, r.in.Field, field)
 	return o, nil
 }
@@ -207,16 +210,17 @@ type splitter struct {
 	complex *chain.Complex
 	signal  *chain.Signal
 
-	solver *hodge.Solver
-	before []hodge.Component
-	err    error
+	solver   *hodge.Solver
+	before   []hodge.Component
+	warnings []string // about the signal's own parts
+	err      error
 }
 
 // compare returns the norms of the parts of back, and of how they differ from
 // those of the signal.
 func (s *splitter) compare(ctx context.Context, back *chain.Signal) (after, change []float64) {
 	if s.solver == nil && s.err == nil {
-		s.solver, s.err = hodge.NewSolver(ctx, s.complex, s.signal.Degree, hodge.Options{Backend: s.engine.Backend})
+		s.solver, s.err = hodge.NewSolver(ctx, s.complex, s.signal.Degree, hodge.Options{Backend: s.engine.Backend, RankTolerance: s.engine.Tolerance})
 		s.before = s.parts(ctx, s.signal)
 	}
 	parts := s.parts(ctx, back)
@@ -234,6 +238,9 @@ func (s *splitter) parts(ctx context.Context, x *chain.Signal) []hodge.Component
 	}
 	if s.err != nil {
 		return nil
+	}
+	if x == s.signal {
+		s.warnings = d.Warnings
 	}
 	d = d.Primal(s.complex)
 	return []hodge.Component{d.Gradient, d.Harmonic, d.Curl}

@@ -56,9 +56,9 @@ func Spread(losses []float64) (mean, sd float64) {
 // starts, or zero if the first can be read beside the others on a linear axis.
 func Floor(curves []Curve) float64 {
 	const (
-		dwarfed  = 3     // how far the others may rise above the first on a linear axis
+		dwarfed  = 6     // how far the others may rise above most of the first on a linear axis
 		rounding = 1e-12 // a share of the others at which the first is zero
-		depth    = 1e-4  // the least share of the first that shows
+		depth    = 1e-3  // the least share of the first that shows
 	)
 	least, most := math.Inf(1), 0.0
 	for _, c := range curves {
@@ -70,6 +70,11 @@ func Floor(curves []Curve) float64 {
 		}
 	}
 	own := slices.Max(curves[0].Mean)
+	// The last few pairs often cost far more than all the others.
+	typical := slices.Sorted(slices.Values(curves[0].Mean))[len(curves[0].Mean)*3/4]
+	if typical >= most*rounding {
+		own = typical
+	}
 	if own >= most/dwarfed || own < most*rounding || own < 1e-290 {
 		return 0
 	}
