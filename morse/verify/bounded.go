@@ -22,6 +22,9 @@ import (
 // two consequences: each local sum that is conserved moves by at most K for each
 // of its terms, and the kept Hodge parts of the error are no longer than a vector of Ks.
 func Bounded(ctx context.Context, e morse.Engine, c *chain.Complex, s, back *chain.Signal, o codec.Options, l codec.Limits) ([]Check, error) {
+	if c == nil {
+		return nil, errors.New("the complex is nil")
+	}
 	if err := errors.Join(c.CheckSignal(s), c.CheckSignal(back)); err != nil {
 		return nil, err
 	}

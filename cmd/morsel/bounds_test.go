@@ -1,0 +1,150 @@
+package main
+
+import (
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/morsel/morsel/chain/format/foam"
+	"github.com/morsel/morsel/internal/testutil/trial"
+)
+
+// checkFlux measures a reconstructed flux by OpenFOAM's owners, neighbours and patches alone.
+func (w *desk) checkFlux(m *foam.Mesh, original, back []float64, bound float64) {
+	w.Helper()
+	kept, change := bound/10_000, floats.SubTo(make([]float64, len(back)), back, original)
+	w.near("the largest error", floats.Norm(change, math.Inf(1)), 0, bound)
+	net, faces := make([]float64, m.Cells), make([]float64, m.Cells)
+	for f, cell := range m.Owner {
+		net[cell] += change[f]
+		faces[cell]++
+	}
+	for f, cell := range m.Neighbour {
+		net[cell] -= change[f]
+		faces[cell]++
+	}
+	floats.Div(net, faces)
+	w.near("a cell's net flux over its faces", floats.Norm(net, math.Inf(1)), 0, kept)
+	for _, p := range m.Patches {
+		w.near("the total of "+p.Name, floats.Sum(change[p.Start:][:p.Size]), 0, kept)
+		for i := range p.Size {
+			f := p.Start + i
+			if (p.Type == "wall" || p.Type == "empty") && original[f] == 0 && back[f] != 0 {
+				w.Fatalf("%g flows through %s", back[f], p.Name)
+			}
+			if p.Partner >= 0 && back[f] != -back[m.Patches[p.Partner].Start+i] {
+				w.Fatalf("face %d of %s is not opposite to its twin", i, p.Name)
+			}
+		}
+	}
+}
+
+func TestFluxesAreConservedAndSmallerThanThePeers(t *testing.T) {
+	w := newDataDesk(t)
+	var leads []float64
+	for _, line := range slices.Collect(strings.Lines(w.read("data/foam/peers.tsv")))[1:] {
+		row := strings.Fields(line) // case, time, float64 bytes, share, bound, and the bytes of SZ3 and ZFP
+		if testing.Short() && row[0] != "elbow" {
+			continue
+		}
+		dir := "data/foam/" + row[0]
+		phi := trial.Must(filepath.Glob(dir + "/" + row[1] + "/phi*"))[0]
+		size := w.get("compress %s --signal %s --max-error %s -o phi.morsel", dir, phi, row[4]).ArchiveBytes
+		w.ok("reconstruct %s phi.morsel -o phi", dir)
+		m := trial.Must(foam.ReadMesh(t.Context(), dir))
+		original, back := trial.Must(m.ReadField(t.Context(), phi)), trial.Must(m.ReadField(t.Context(), "phi"))
+		w.checkFlux(m, original.Signal.Values, back.Signal.Values, trial.Must(strconv.ParseFloat(row[4], 64)))
+		peer := min(trial.Must(strconv.Atoi(row[5])), trial.Must(strconv.Atoi(row[6])))
+		lead := float64(peer) / float64(size)
+		t.Logf("%s at %s: %d bytes, %.1f times smaller than %d", row[0], row[3], size, lead, peer)
+		if lead < 2 {
+			t.Errorf("%s at %s is only %.1f times smaller", row[0], row[3], lead)
+		}
+		if row[3] == "0.001" {
+			leads = append(leads, math.Log(lead))
+		}
+	}
+	if mean := math.Exp(floats.Sum(leads) / float64(len(leads))); mean < 4 && !testing.Short() {
+		t.Errorf("the mean lead is %.1f", mean)
+	}
+}
+
+func TestPublishedSignalsAndImagesAreSmall(t *testing.T) {
+	w := newDataDesk(t)
+	for _, name := range []string{"height", "center", "normal", "uniform"} {
+		if size := w.get("compress "+onPaper+"%s.csv --max-error 0.1%% -o a", name).ArchiveBytes; size > 900 {
+			t.Errorf("%s takes %d bytes", name, size)
+		}
+		w.ok("verify "+onPaper+"%s.csv a", name)
+	}
+	const image = "data/grids/microaneurysms.png"
+	if size := w.get("compress %s --max-error 0 -o a", image).ArchiveBytes; size > len(w.read(image)) {
+		t.Errorf("the image takes %d bytes", size)
+	}
+	w.ok("reconstruct %s a -o back.png", image)
+	want, got := trial.Must(png.Decode(strings.NewReader(w.read(image)))), trial.Must(png.Decode(strings.NewReader(w.read("back.png"))))
+	w.same("the pixels", got, want)
+	w.ok("compress %s --max-error 2 -o a", image)
+	w.ok("reconstruct %s a -o back.png", image)
+	w.ok("verify %s a", image)
+}
+
+func TestBoundsFromTheCommandLine(t *testing.T) {
+	w := newDesk(t)
+	w.ok("generate alpha --size 300 -o mesh.vtk --signal height=flow.csv --signal center=other.csv")
+	flow := w.column("flow.csv", "height")
+	w.writeColumn("scale.csv", len(flow), positive)
+	for _, flags := range []string{"", "--keep cycles --weights 1=scale.csv", "--keep balance", "--keep nothing", "--kept-error 0", "--error-scale size", "--geometric --keep cycles"} {
+		w.ok("compress mesh.vtk --signal flow.csv --max-error 0.01 -o a %s", flags)
+		_, weights, _ := strings.Cut(flags, "cycles")
+		w.ok("reconstruct mesh.vtk a -o back.csv %s", weights)
+		w.near("the largest error with "+flags, floats.Distance(w.column("back.csv", "height"), flow, math.Inf(1)), 0.006, 0.004)
+		w.ok("verify mesh.vtk a --signal flow.csv %s", weights)
+		w.ok("verify mesh.vtk --signal flow.csv --max-error 1%% %s", flags)
+	}
+	w.fails(exitFailure, "checks failed", "verify mesh.vtk a --signal other.csv")
+
+	w.ok("compress mesh.vtk --signal flow.csv --max-error 0.01 --error-scale scale.csv -o a")
+	w.ok("reconstruct mesh.vtk a -o back.csv")
+	for i, v := range w.column("back.csv", "height") {
+		w.near("a scaled value", v, flow[i], 0.01*positive(i))
+	}
+	w.ok("verify mesh.vtk a --signal flow.csv --error-scale scale.csv")
+	w.fails(exitUsage, "--error-scale", "verify mesh.vtk a --signal flow.csv")
+
+	var info map[string]any
+	w.json(&info, "compress mesh.vtk --signal flow.csv --max-error 2%% --keep balance -o a")
+	w.same("the summary", []any{info["max_error"], info["kept_error"], info["keep"], info["input_bytes"]},
+		[]any{"2%", "0.0002%", "balance", float64(trial.Must(os.Stat("flow.csv")).Size())})
+
+	const start = "compress mesh.vtk --signal flow.csv -o b "
+	w.fails(exitUsage, "from 0 up", start+"--max-error -1")
+	w.fails(exitUsage, "from 0 up", start+"--max-error nan")
+	w.fails(exitUsage, "--ratio does not go with --max-error", start+"--max-error 1 --ratio 0.5")
+	w.fails(exitUsage, "--kept-error needs --max-error", start+"--kept-error 1")
+	w.fails(exitUsage, "--keep balance needs --max-error", start+"--keep balance")
+	w.fails(exitFailure, "holds no pairs", start+"--matching a")
+	w.write("graph.txt", "0 1\n1 2\n0 2\n")
+	w.write("three.csv", "1.5\n2\n3\n")
+	w.warns("balance", "compress graph.txt --signal three.csv --degree 1 --max-error 0.1 -o b")
+	w.fails(exitFailure, "no size", "compress graph.txt --signal three.csv --degree 1 --max-error 0.1 --error-scale size -o c")
+}
+
+func TestFieldsOfACase(t *testing.T) {
+	w := newDataDesk(t)
+	const elbow = "data/foam/elbow"
+	w.same("what a cell field keeps", w.get("compress %s --signal %[1]s/10/U.gz --max-error 0.01 -o a", elbow).Keep, "nothing")
+	w.ok("reconstruct %s a -o U", elbow)
+	m := trial.Must(foam.ReadMesh(t.Context(), elbow))
+	original, back := trial.Must(m.ReadField(t.Context(), elbow+"/10/U")), trial.Must(m.ReadField(t.Context(), "U"))
+	w.near("the largest error", floats.Distance(original.Signal.Values, back.Signal.Values, math.Inf(1)), 0, 0.01)
+	w.fails(exitFailure, "TJunction/0.5/phi", "compress %s --signal data/foam/TJunction/0.5/phi --max-error 1%% -o b", elbow)
+	w.fails(exitFailure, "needs its case", "compress data/paper/complex.txt --signal %s/10/phi.gz --max-error 1%% -o b", elbow)
+}
