@@ -145,7 +145,7 @@ func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal
 	retract = sync.OnceValues(retract)
 	var orthogonal *projection
 	if lift == Orthogonal {
-		orthogonal = &projection{mode: m, engine: e, dropped: dropped, partners: partners, complete: complete, retraction: retract}
+		orthogonal = e.newProjection(m, dropped, partners, complete, retract)
 	}
 	var (
 		r             *Retraction

@@ -20,7 +20,7 @@ func (r *Retraction) Orthogonal(ctx context.Context, degree int, keep Keep) (*Re
 		return nil, err
 	}
 	dropped, partners := m.marks(r.sets)
-	return r.lifted(&projection{mode: m, engine: r.engine, dropped: dropped, partners: partners, retraction: r.itself}), nil
+	return r.lifted(r.engine.newProjection(m, dropped, partners, false, r.itself)), nil
 }
 
 // itself is for a caller that could wait for a retraction.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
@@ -50,11 +51,23 @@ type projection struct {
 	// claim only costs time, as it shows in the error bound.
 	complete bool
 
+	// sure means that the operator is the incidence matrix of a graph or of a
+	// dual graph, without weights. Any set of its columns is well-conditioned,
+	// so the bound is not needed, and union-find checks the claims.
+	sure bool
+
+	d func() *backend.Matrix // the operator
+
 	// retraction returns the one with these pairs, and may wait for it.
 	retraction func() (*Retraction, error)
 
 	mu      sync.Mutex
 	methods []method // those made so far, by position in descriptions
+}
+
+func (e Engine) newProjection(m mode, dropped, partners []bool, complete bool, retraction func() (*Retraction, error)) *projection {
+	sure := m.complex.Inner(m.degree) == nil && standsAlone(m.complex.Boundary(m.pairDegree()))
+	return &projection{mode: m, engine: e, dropped: dropped, partners: partners, complete: complete, sure: sure, d: sync.OnceValue(m.operator), retraction: retraction}
 }
 
 // A method returns the part of the k vectors in x that lies in Ker Ψ, if along,
@@ -127,6 +140,10 @@ func (p *projection) lift(ctx context.Context, x []float64, k int) (best []float
 	}
 	err = p.each(ctx, func(m method) (bool, error) {
 		y, err := m(ctx, x, k, false, liftTolerance)
+		if p.sure {
+			best = y
+			return err == nil, err
+		}
 		previous := math.Inf(1)
 		for step := 0; err == nil; step++ {
 			var d defect
@@ -145,7 +162,7 @@ func (p *projection) lift(ctx context.Context, x []float64, k int) (best []float
 		}
 		return best != nil && bound <= vouched, err
 	})
-	if best != nil && errors.Is(err, lsq.ErrConvergence) {
+	if best != nil && !p.sure && errors.Is(err, lsq.ErrConvergence) {
 		err = nil // in refining a result, which stands
 	}
 	return best, bound, err

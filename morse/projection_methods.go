@@ -2,6 +2,7 @@ package morse
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -25,7 +26,7 @@ func (p *projection) descriptions() []func(context.Context) (method, error) {
 // byRowsOfPsi is for graphs. There pairs make trees, and Ψ has a few rows for each.
 func (p *projection) byRowsOfPsi(ctx context.Context) (method, error) {
 	lower, upper := p.layouts()
-	if !pivot.IsGraph(p.operator(), lower, upper) {
+	if !pivot.IsGraph(p.d(), lower, upper) {
 		return nil, nil
 	}
 	psi, err := p.psi()
@@ -57,8 +58,14 @@ func (p *projection) byAllColumns(ctx context.Context) (method, error) {
 	if gradients != nil {
 		return p.across(ctx, gradients)
 	}
+	if p.sure {
+		rank, err := p.rank(ctx, p.d(), nil, nil)
+		if err != nil || rank != count(p.dropped) {
+			return nil, err
+		}
+	}
 	_, upper := p.layouts()
-	return p.along(ctx, p.operator(), upper)
+	return p.along(ctx, p.d(), upper)
 }
 
 // gradients returns the operator from the other side of the signal's degree if
@@ -74,16 +81,38 @@ func (p *projection) gradients(ctx context.Context) (*backend.Matrix, error) {
 	if spmat.LongestColumn(incidence) > 2 || !pivot.IsUniform(incidence) {
 		return nil, nil
 	}
-	out, err := pivot.Select(ctx, pivot.Problem{Backend: p.engine.Backend, Matrix: incidence, Lower: backend.Scalars(incidence.Rows), Upper: backend.Scalars(incidence.Cols)})
-	if err != nil || len(out.Pairs) != critical {
+	rank, err := p.rank(ctx, incidence, nil, nil)
+	if err != nil || rank != critical {
 		return nil, err
 	}
 	return p.between(other, p.degree), nil
 }
 
+// rank returns the rank of the marked part of a uniform matrix. Nil marks all.
+func (p *projection) rank(ctx context.Context, m *backend.Matrix, rows, cols []bool) (int, error) {
+	out, err := pivot.Select(ctx, pivot.Problem{Backend: p.engine.Backend, Matrix: m, Lower: backend.Scalars(m.Rows), Upper: backend.Scalars(m.Cols), Rows: rows, Cols: cols})
+	if err != nil {
+		return 0, err
+	}
+	return len(out.Pairs), nil
+}
+
+// check returns [ErrSingular] unless the paired block has an inverse.
+func (p *projection) check(ctx context.Context) error {
+	if !p.sure {
+		_, err := p.retraction()
+		return err
+	}
+	rank, err := p.rank(ctx, p.d(), p.dropped, p.partners)
+	if err == nil && rank != count(p.dropped) {
+		return fmt.Errorf("boundary %d: %w", p.pairDegree(), ErrSingular)
+	}
+	return err
+}
+
 // byPairedColumns takes the paired columns, and any that are known to be in their span.
 func (p *projection) byPairedColumns(ctx context.Context) (method, error) {
-	d := p.operator()
+	d := p.d()
 	marks, err := p.spanned(ctx, d)
 	if err != nil {
 		return nil, err
@@ -153,7 +182,10 @@ func (p *projection) across(ctx context.Context, functionals *backend.Matrix) (m
 		result, err := projector.Project(ctx, x, k, liftTolerance)
 		return result.Projection, err
 	}
-	return fromKept(p.inverseGram().After(linop.Op{Apply: project}).After(p.gram()).Apply), err
+	if metric.Inner != nil {
+		project = p.inverseGram().After(linop.Op{Apply: project}).After(p.gram()).Apply
+	}
+	return fromKept(project), err
 }
 
 // fromKept returns the method for a projection on what is orthogonal to Ker Ψ.

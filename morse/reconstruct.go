@@ -1,12 +1,15 @@
 package morse
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
@@ -44,6 +47,9 @@ func (z *Compressed) mode(c *chain.Complex) (mode, error) {
 		return m, fmt.Errorf("the compressed signal is for degrees of sizes %d and %d, not %d and %d",
 			len(z.Dropped), len(z.Partners), lower.Size(), upper.Size())
 	}
+	if !(small.MaxAbs(z.Values.Values) <= math.MaxFloat64) {
+		return m, errors.New("the compressed signal has a value that is not finite")
+	}
 	dropped := count(z.Dropped)
 	partners := count(z.Partners)
 	if partners != dropped || len(z.Values.Values) != (lower.Size()-dropped)*z.Values.Width {
@@ -64,20 +70,23 @@ func (e Engine) Reconstruct(ctx context.Context, c *chain.Complex, z *Compressed
 	if err != nil {
 		return nil, err
 	}
-	var orthogonal *projection
-	retract := sync.OnceValues(func() (*Retraction, error) { return e.retraction(ctx, c, Matching{}, z.sets(m)) })
+	var (
+		orthogonal *projection
+		values     []float64
+		bound      float64
+		invalid    error
+	)
 	if z.Lift == Orthogonal {
 		e.progress("lifting", 0, 0)
-		orthogonal = &projection{mode: m, engine: e, dropped: z.Dropped, partners: z.Partners, complete: z.Complete, retraction: retract}
+		retract := sync.OnceValues(func() (*Retraction, error) { return e.retraction(ctx, c, Matching{}, z.sets(m)) })
+		orthogonal = e.newProjection(m, z.Dropped, z.Partners, z.Complete, retract)
 	}
-	var values []float64
-	var bound float64
 	par.Do(func() { values, bound, err = z.lift(ctx, m, orthogonal) }, func() {
 		if orthogonal != nil {
-			_, _ = retract() // ahead of the lift, which reports any error
+			invalid = orthogonal.check(ctx)
 		}
 	})
-	if err != nil {
+	if err := cmp.Or(invalid, err); err != nil {
 		return nil, err
 	}
 	e.warnLift(bound)
