@@ -51,7 +51,8 @@ func (e Engine) Compress(ctx context.Context, c *chain.Complex, s *chain.Signal,
 	}
 	result := best.Result
 	if o.Exchange {
-		if result, err = p.exchange(ctx, result); err != nil {
+		result, err = p.exchange(ctx, result)
+		if err != nil {
 			return nil, err
 		}
 	}

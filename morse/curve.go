@@ -48,7 +48,8 @@ func (e Engine) Curve(ctx context.Context, c *chain.Complex, s *chain.Signal, o 
 		}
 		chosen := last
 		if k < total {
-			if chosen, err = plan.first(ctx, bounds{k, unbounded}); err != nil {
+			chosen, err = plan.first(ctx, bounds{k, unbounded})
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -34,7 +34,8 @@ func (e Engine) Reduce(ctx context.Context, c *chain.Complex, free ...int) (*Ret
 			continue
 		}
 		var err error
-		if below, err = e.exhaust(ctx, c, n, below, n < c.Dim()); err != nil {
+		below, err = e.exhaust(ctx, c, n, below, n < c.Dim())
+		if err != nil {
 			return nil, err
 		}
 		e.warnDoubtful(n, below)
@@ -113,7 +114,8 @@ func (e Engine) exhaustCleared(ctx context.Context, c *chain.Complex, n int, mor
 	m := c.Boundary(n)
 	if (n > 2 || n == 2 && spmat.IsInteger(m)) && !standsAlone(m) {
 		var err error
-		if below, err = e.exhaustCleared(ctx, c, n-1, true); err != nil {
+		below, err = e.exhaustCleared(ctx, c, n-1, true)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -79,7 +79,8 @@ func (e Engine) retraction(ctx context.Context, c *chain.Complex, m Matching, s 
 			continue
 		}
 		var err error
-		if r.blocks[n], err = factor.Open(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n]); err != nil {
+		r.blocks[n], err = factor.Open(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n])
+		if err != nil {
 			return nil, fmt.Errorf("boundary %d: %w", n, err)
 		}
 	}
@@ -191,11 +192,13 @@ func (r *Retraction) Reduced(ctx context.Context) (*chain.Complex, error) {
 			}
 		}
 		var err error
-		if d.Layout, err = backend.NewLayout(dims); err != nil {
+		d.Layout, err = backend.NewLayout(dims)
+		if err != nil {
 			return nil, err
 		}
 		d.Inner = c.Inner(n).Restrict(r.Critical(n))
-		if d.Boundary, err = r.reducedBoundary(ctx, n); err != nil {
+		d.Boundary, err = r.reducedBoundary(ctx, n)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -255,7 +258,8 @@ func (r *Retraction) Then(ctx context.Context, next *Retraction) (*Retraction, e
 	m, split := next.matching, !r.complex.IsScalar()
 	if split {
 		var err error
-		if m, err = next.byCoordinates(ctx); err != nil {
+		m, err = next.byCoordinates(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -60,7 +60,8 @@ func (v Case) Run(ctx context.Context) (Report, error) {
 	}
 	lifted := r
 	if z.Lift == morse.Orthogonal {
-		if lifted, err = r.Orthogonal(ctx, back.Degree, z.Keep); err != nil {
+		lifted, err = r.Orthogonal(ctx, back.Degree, z.Keep)
+		if err != nil {
 			return Report{}, err
 		}
 	}

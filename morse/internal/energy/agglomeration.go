@@ -10,7 +10,7 @@ import (
 const (
 	// An edge waits while its strength is below a floor, which falls by
 	// floorStep whenever no other edge is left.
-	firstFloor, floorStep = 0.1, 4
+	firstFloor, floorStep = 0.01, 4
 
 	// slack is how far an edge's cost may have risen since it was queued
 	// without its going back into the queue.
@@ -89,7 +89,8 @@ func (a *agglomeration) rescore() {
 	a.queue, a.waiting = queue.Queue{}, false
 	a.rescoreBy = int(rescoreAt * float64(a.sections))
 	for edge := range int32(len(a.done)) {
-		if e, ok := a.score(edge); ok {
+		e, ok := a.score(edge)
+		if ok {
 			a.queue.Push(queue.Item{Key: math.Float64bits(e.cost), Cell: edge})
 		}
 	}

@@ -72,12 +72,15 @@ func (r *Ranking) First(ctx context.Context, n int) ([]int32, error) {
 			for _, cell := range r.relaxation.round() {
 				r.add(cell)
 			}
-		} else if cell, ok := r.agglomeration.next(); ok {
-			r.relaxation.mark(int(cell))
-			r.add(cell)
-		} else {
-			r.agglomeration = nil
+			continue
 		}
+		cell, ok := r.agglomeration.next()
+		if !ok {
+			r.agglomeration = nil // the relaxation ranks what is left
+			continue
+		}
+		r.relaxation.mark(int(cell))
+		r.add(cell)
 	}
 	return r.order[:min(n, len(r.order))], nil
 }

@@ -3,7 +3,6 @@ package factor
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
 
 	"github.com/morsel/morsel/backend"
@@ -126,7 +125,7 @@ func (p *Block) SolveT(ctx context.Context, z, b []float64, k int) error {
 	if b != nil {
 		vec.Axpy(right, 1, b)
 	}
-	solved := slices.Clone(right)
+	solved := mem.Make[float64](len(right))
 	err := p.solver.Solve(ctx, solved, right, k, true)
 	spmat.Scatter(z, solved, k, p.rows)
 	return err

@@ -1,9 +1,15 @@
 // Package factor solves with the part of an operator that a matching pairs.
 //
 // For paired columns A and rows B of an operator ∂, every map of the Morse
-// retraction is a solve with ∂[B,A]. For an acyclic matching that matrix is
-// triangular in some order and a factor is just that order. Whatever is not
-// triangular, the core, gets a sparse LU factorisation.
+// retraction is a solve with ∂[B,A]. A [Block] hands that to a backend that can
+// do it, and else to a [Factor].
+//
+// For an acyclic matching the block is triangular in some order, and a factor is
+// just that order, found by removing row singletons. Whatever is not triangular,
+// the core, gets a sparse LU factorisation:
+//
+//	∂[B,A] = ⎡T   0⎤
+//	         ⎣C  LU⎦
 package factor
 
 import (
@@ -14,6 +20,7 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/internal/pivot"
 )
@@ -29,8 +36,8 @@ type Factor struct {
 
 	peeled *triangle
 
-	// The core's columns of ∂, and the factors of their rows in B. The lower
-	// factor's rows are the core's, and the upper one runs backwards.
+	// The core's columns of ∂, and the factors L and U of their rows in B. U has
+	// its columns in reverse, which makes back substitution a push like any other.
 	core         *backend.Matrix
 	lower, upper *triangle
 }
@@ -91,6 +98,8 @@ func (f *Factor) peelBlocks(m *backend.Matrix, lower, upper backend.Layout, rows
 	f.peeled = &triangle{columns: spmat.Columns(m, f.Cols), rows: f.Rows, groups: groups, inverse: inverses}
 }
 
+// factorCore reads L and U off an elimination: each step's column is one of L,
+// and its row, divided by the pivot, is one of U.
 func (f *Factor) factorCore(ctx context.Context, b backend.Backend, m *backend.Matrix, rows, cols []int32) error {
 	n := len(rows)
 	if len(cols) != n {
@@ -136,7 +145,8 @@ func (f *Factor) factorCore(ctx context.Context, b backend.Backend, m *backend.M
 }
 
 // Push subtracts from the k vectors in x the combination of the paired columns
-// that clears the paired rows. If wanted, it returns the coefficients.
+// that clears the paired rows: x −= ∂[:,A]·c for c = ∂[B,A]⁻¹x[B]. If wanted, it
+// returns c.
 func (f *Factor) Push(x []float64, k int, wanted bool) []float64 {
 	y := f.peeled.push(x, k, wanted)
 	if f.core == nil {
@@ -147,24 +157,21 @@ func (f *Factor) Push(x []float64, k int, wanted bool) []float64 {
 	c = spmat.Gather(c, k, f.upper.rows)
 	product := make([]float64, len(x))
 	spmat.Mul(product, f.core, c, k)
-	for i, v := range product {
-		x[i] -= v
-	}
+	vec.Axpy(x, -1, product)
 	spmat.Scatter(x, make([]float64, len(c)), k, rows)
 	return append(y, c...)
 }
 
 // Pull is the transpose of Push. It sets the paired rows of z, which must be
-// zero, so that the products of the paired columns with z are b. A nil b is zero.
+// zero, so that ∂[:,A]ᵀz = b. A nil b is zero.
 func (f *Factor) Pull(z, b []float64, k int) {
 	if f.core != nil {
 		peeled, n := len(f.peeled.rows), f.core.Cols
 		c := make([]float64, n*k)
 		spmat.MulT(c, f.core, z, k)
-		for i := range c {
-			if c[i] = -c[i]; b != nil {
-				c[i] += b[peeled*k+i]
-			}
+		vec.Scale(c, -1)
+		if b != nil {
+			vec.Axpy(c, 1, b[peeled*k:])
 		}
 		half, solved := make([]float64, n*k), make([]float64, n*k)
 		f.upper.pull(half, spmat.Gather(c, k, f.upper.rows), k)

@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	manyVectors = 8  // from which Restrict avoids a copy of its input
-	stripe      = 32 // vectors that one core sweeps together
-	lookahead   = 8  // steps whose rows are fetched together
+	manyVectors = 8       // from which Restrict avoids a copy of its input
+	stripe      = 32      // vectors that one core sweeps together
+	copyGrain   = 1 << 12 // rows that one core copies together
+	lookahead   = 8       // steps whose rows are fetched together
 )
 
 // Restrict returns the listed rows, none of which may be paired, of what Push
@@ -24,13 +25,15 @@ func (f *Factor) Restrict(x []float64, k int, rows []int32) []float64 {
 	return spmat.Gather(x, k, rows)
 }
 
-// restrictMany is bound by memory traffic, so it reads x once and writes little
-// but the result. A paired row needs room only from its first update to its own
-// step, and those rooms are few enough to stay in the cache.
+// restrictMany is push followed by a gather, for scalar pivots. That is bound by
+// memory traffic, so it reads x once and writes little but the result. It holds
+// only the sum of the updates to a paired row, and only from the first of them
+// to the row's own step. As in register allocation, rows whose lifetimes do not
+// overlap share a slot, and the slots are few enough to stay in the cache.
 func (t *triangle) restrictMany(x []float64, k int, rows []int32) []float64 {
-	targets, pivots, size := t.rooms(rows)
+	targets, pivots, size := t.slots(rows)
 	work := mem.Make[float64](size * k)
-	par.For(len(rows), 1<<12, func(from, to int) {
+	par.For(len(rows), copyGrain, func(from, to int) {
 		for p := from; p < to; p++ {
 			copy(at(work, p, k), at(x, int(rows[p]), k))
 		}
@@ -56,23 +59,23 @@ func (t *triangle) restrictMany(x []float64, k int, rows []int32) []float64 {
 	return work[: len(rows)*k : len(rows)*k]
 }
 
-// rooms gives each entry and each step's pivot a row of working storage, which
-// starts with the listed rows, and returns the number of those rows.
-func (t *triangle) rooms(rows []int32) (targets, pivots []int32, size int) {
+// slots gives each entry and each step's pivot a row of working storage, and
+// returns the number of those. The first ones belong to the listed rows.
+func (t *triangle) slots(rows []int32) (targets, pivots []int32, size int) {
 	const unplaced = -1
 	unused := int32(len(rows)) // takes the updates of rows that are neither listed nor paired
-	room := mem.Filled(t.columns.Rows, unused)
+	slot := mem.Filled(t.columns.Rows, unused)
 	for p, i := range rows {
-		room[i] = int32(p)
+		slot[i] = int32(p)
 	}
 	for _, i := range t.rows {
-		room[i] = unplaced
+		slot[i] = unplaced
 	}
 	targets, pivots, size = mem.Make[int32](len(t.columns.Index)), mem.Make[int32](len(t.rows)), len(rows)+1
 	var free []int32
 	for j, row := range t.rows {
 		for p := t.columns.Start[j]; p < t.columns.Start[j+1]; p++ {
-			r := &room[t.columns.Index[p]]
+			r := &slot[t.columns.Index[p]]
 			if *r == unplaced {
 				if len(free) == 0 {
 					free, size = append(free, int32(size)), size+1
@@ -81,8 +84,8 @@ func (t *triangle) rooms(rows []int32) (targets, pivots []int32, size int) {
 			}
 			targets[p] = *r
 		}
-		pivots[j] = room[row]
-		free = append(free, room[row])
+		pivots[j] = slot[row]
+		free = append(free, slot[row])
 	}
 	return targets, pivots, size
 }

@@ -15,8 +15,8 @@ type triangle struct {
 	inverse []float64      // of each group's pivot block, one after another
 }
 
-// push subtracts from x the combination of columns that clears the pivot rows,
-// and returns its coefficients if they are wanted.
+// push is forward substitution by columns. It subtracts from x the combination
+// of columns that clears the pivot rows, and returns its coefficients if they are wanted.
 func (t *triangle) push(x []float64, k int, wanted bool) []float64 {
 	var y []float64
 	if wanted {
@@ -29,7 +29,8 @@ func (t *triangle) push(x []float64, k int, wanted bool) []float64 {
 			for p, i := range rows {
 				x[i] -= c * values[p]
 			}
-			if x[row] = 0; wanted {
+			x[row] = 0
+			if wanted {
 				y[j] = c
 			}
 		}
@@ -55,15 +56,17 @@ func (t *triangle) push(x []float64, k int, wanted bool) []float64 {
 		for _, row := range pivots {
 			clear(at(x, int(row), k))
 		}
-		if inverse = inverse[dim*dim:]; wanted {
+		inverse = inverse[dim*dim:]
+		if wanted {
 			copy(y[first*k:], c)
 		}
 	}
 	return y
 }
 
-// pull is the transpose of push. It sets the pivot rows of z, which must be
-// zero, so that the product of each column with z is its row of b. A nil b is zero.
+// pull is back substitution with the transpose. It sets the pivot rows of z, which
+// must be zero, so that the product of each column with z is its row of b.
+// A nil b is zero.
 func (t *triangle) pull(z, b []float64, k int) {
 	var c []float64
 	inverse := t.inverse

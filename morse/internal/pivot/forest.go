@@ -87,10 +87,12 @@ func (f *forest) join(edge int32, a, b signed) {
 // rows have at most two live entries each. Columns are taken in the given
 // order, or in their own if that is nil.
 func spanningForest(m *backend.Matrix, liveRows, liveCols []bool, order []int32) (pairs []backend.Pair, ok bool) {
-	if f := columnForest(m, liveRows, liveCols, order); f != nil {
+	f := columnForest(m, liveRows, liveCols, order)
+	if f != nil {
 		return f.pairs, true
 	}
-	if f := rowForest(m, liveRows, liveCols); f != nil {
+	f = rowForest(m, liveRows, liveCols)
+	if f != nil {
 		return Swap(f.pairs), true
 	}
 	return nil, false

@@ -101,13 +101,15 @@ func (p *Problem) uniform(ctx context.Context) ([]backend.Pair, error) {
 	if p.Shallow && spmat.LongestColumn(m) <= 2 {
 		_, order = spmat.LocalOrder(m)
 	}
-	if pairs, ok := spanningForest(m, p.Rows, p.Cols, order); ok {
+	pairs, ok := spanningForest(m, p.Rows, p.Cols, order)
+	if ok {
 		return pairs, nil
 	}
 	// Collapses, then coreductions. Neither kind of free pair makes one of the other kind.
 	free := Peel(m, p.Rows, p.Cols, nil)
 	free = append(free, Swap(Peel(spmat.Transpose(m), p.Cols, p.Rows, nil))...)
-	if pairs, ok := spanningForest(m, p.Rows, p.Cols, order); ok {
+	pairs, ok = spanningForest(m, p.Rows, p.Cols, order)
+	if ok {
 		return append(free, pairs...), nil
 	}
 	pairs, err := p.integer(ctx)
