@@ -15,6 +15,14 @@ const (
 	roundBudget = 1 << 21
 	minRounds   = 16
 
+	// The last cells cost the most, so a round takes at most one in lastRounds
+	// of those that are free.
+	lastRounds = 4
+
+	// Scores are raised at random by up to this share. On a regular grid they
+	// tie, and a round would otherwise take a whole region at once.
+	jitter = 0.1
+
 	sampleSize = 4096 // cells scored to set a round's threshold
 
 	// damping keeps messages finite among dependent columns.
@@ -40,9 +48,10 @@ type relaxation struct {
 	message   []float64 // by entry of d
 	precision []float64 // by row
 
-	taken []bool // by cell
-	free  int    // cells that are not taken
-	batch int    // cells to take in a round
+	taken  []bool // by cell
+	free   int    // cells that are not taken
+	batch  int    // cells to take in a round
+	rounds int    // so far
 }
 
 func newRelaxation(s system, upper backend.Layout, names []int32) *relaxation {
@@ -61,9 +70,16 @@ func (r *relaxation) mark(cell int) {
 }
 
 // round takes at least one free cell, and returns those taken, cheapest first.
+// It goes on relaxing as it takes them, so that a cell is scored in the light
+// of those just taken nearby.
 func (r *relaxation) round() []int32 {
-	r.sweep(true)
-	r.sweep(false)
+	r.rounds++
+	r.batch = max(1, min(r.batch, r.free/lastRounds))
+	for cell, taken := range r.taken {
+		if taken {
+			r.relax(cell, r.batch == 1)
+		}
+	}
 	limit := r.threshold()
 	type scored struct {
 		score float32 // as a share of the limit
@@ -72,6 +88,7 @@ func (r *relaxation) round() []int32 {
 	round := make([]scored, 0, r.batch+r.batch/4)
 	for cell, taken := range r.taken {
 		if taken {
+			r.relax(cell, true)
 			continue
 		}
 		score := r.score(cell)
@@ -93,15 +110,6 @@ func (r *relaxation) round() []int32 {
 		cells[n] = r.names[s.cell]
 	}
 	return cells
-}
-
-// sweep relaxes every taken cell.
-func (r *relaxation) sweep(messages bool) {
-	for cell, taken := range r.taken {
-		if taken {
-			r.relax(cell, messages)
-		}
-	}
 }
 
 // threshold returns a score that about a batch of the free cells do not exceed.
@@ -144,7 +152,17 @@ func (r *relaxation) score(cell int) (score float64) {
 			score += along * whole / (off * r.squares[j])
 		}
 	}
+	if r.batch > 1 {
+		score *= 1 + jitter*uniform(cell, r.rounds)
+	}
 	return score / float64(max(1, r.upper.Dim(cell)))
+}
+
+// uniform returns a number in [0, 1) that looks random, by the mixing of SplitMix64.
+func uniform(cell, round int) float64 {
+	h := (uint64(cell) + uint64(round)<<32) * 0x9e3779b97f4a7c15
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	return float64(h>>32) / (1 << 32)
 }
 
 // relax projects a cell's columns out of the residuals and, if asked, renews their messages.
