@@ -108,6 +108,20 @@ func TestOtherProgramsOpenOurs(t *testing.T) {
 			return format.WriteVectors(ctx, w, kind, c, []format.Field{{Name: "U", Signal: two}, {Name: "heat", Signal: heat}})
 		})
 	}
+	// Solids that are known by their faces alone, as OpenFOAM's are, become polyhedra.
+	cubes := parse(t, array("|u1", "False", "2, 2, 3", "123456789012"))
+	solids := trial.Must(chain.Assemble([]chain.Degree{
+		cubes.Degree(0), cubes.Degree(1), cubes.Degree(2), {Layout: cubes.Layout(3), Boundary: cubes.Boundary(3)},
+	}, cubes.Vertices()))
+	for _, name := range []string{"polyhedra.vtk", "polyhedra.vtu"} {
+		write(name, map[string][]float64{"value": {5, 6}, "faces": {6, 6}}, func(w io.Writer) error {
+			return format.WriteSignal(ctx, w, format.SignalFormat(name), solids, chain.NewSignal(3, []float64{5, 6}))
+		})
+		back := read(t, filepath.Join(dir, name), format.Options{})
+		if !mat.Equal(back.Complex.Boundary(3), cubes.Boundary(3)) || !slices.Equal(back.Fields[0].Signal.Values, []float64{5, 6}) {
+			t.Errorf("%s has changed", name)
+		}
+	}
 	write("columns.npz", map[string][]float64{"a": {1, 3}, "b<&": {2, 0.1}}, func(w io.Writer) error { return format.WriteSignal(ctx, w, "npz", c, two) })
 	write("sparse.npz", map[string][]float64{"matrix": mat.DenseCopyOf(c.Boundary(1)).RawMatrix().Data},
 		func(w io.Writer) error { return format.WriteSparse(ctx, w, c.Boundary(1)) })

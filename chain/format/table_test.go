@@ -67,6 +67,8 @@ func TestLinksAsPeopleSaveThem(t *testing.T) {
 		{"a", "# x\n(0, 1) (0, 0) {'f': np.float64(2.5), 'at': (1, 2), 'on': True}\n", "v0,v1,f,on\n\"(0, 0)\",\"(0, 1)\",-2.5,-1\n", `"at" holds no numbers`},
 		{"a", "New York,Bern,{'a': 1, 'b': 2}\nBern,Sion,{'b': 4, 'a': 3}\n", "v0,v1,a,b\nBern,\"New York\",-1,-2\nBern,Sion,3,4\n"},
 		{"a.txt", "a b 1e-05\nb c 2\n", "v0,v1,value\na,b,1e-05\nb,c,2\n"},
+		{"a.csv", "from,a,b,All\na,0,3,3\nb,0,0,0\nAll,0,3,3\n", "v0,v1,weight\na,b,3\n", "skipped the totals"},
+		{"a.csv", "from,to,f\n,,-\na,b,1400.25\nb,c,2000-\n", path, "line 2 as a row of units"},
 		{"a.csv", ",1,2,3\n3,,4,\n1,0,5,\n2,1,0,0\n", "v0,v1,weight\n1,2,4\n2,3,-4\n", "cancels 2 of the 10"},
 
 		{"a.tntp", "~\tFrom\tTo\tToll\tVolume\tCost\t;\n\t1\t2\t\t5\t9\t;\n\t2\t3\t1\t6\t\t;\n", "v0,v1,Volume\n1,2,5\n2,3,6\n"},

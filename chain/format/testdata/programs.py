@@ -269,17 +269,19 @@ def opened(file):
     import meshio
     import vtk
     from vtk.util.numpy_support import vtk_to_numpy
-    mesh = meshio.read(file)
-    first = dict(mesh.point_data, points=mesh.points, corners=np.concatenate([c.data.ravel() for c in mesh.cells]))
-    first.update({name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()})
     reader = vtk.vtkXMLUnstructuredGridReader() if file.endswith(".vtu") else vtk.vtkUnstructuredGridReader()
     reader.SetFileName(file)
     reader.Update()
     grid = reader.GetOutput()
-    second = dict(points=vtk_to_numpy(grid.GetPoints().GetData()), corners=vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
+    by_vtk = dict(points=vtk_to_numpy(grid.GetPoints().GetData()), corners=vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
     for data in (grid.GetPointData(), grid.GetCellData()):
-        second.update({data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)) for i in range(data.GetNumberOfArrays())})
-    return [first, second]
+        by_vtk.update({data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)) for i in range(data.GetNumberOfArrays())})
+    if file.startswith("polyhedra"):
+        return [dict(by_vtk, faces=np.array([grid.GetCell(i).GetNumberOfFaces() for i in range(grid.GetNumberOfCells())]))]
+    mesh = meshio.read(file)
+    by_meshio = dict(mesh.point_data, points=mesh.points, corners=np.concatenate([c.data.ravel() for c in mesh.cells]))
+    by_meshio.update({name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()})
+    return [by_meshio, by_vtk]
 
 
 if sys.argv[1] == "open":

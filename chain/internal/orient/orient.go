@@ -30,7 +30,7 @@ func Signs(c *chain.Complex, n int) []float64 {
 		closed, volume, area := true, 0.0, 0.0
 		for k := 0; k < len(piece); k++ {
 			cell := int(piece[k])
-			v, a := measure(c, n, cell)
+			v, a := Measure(c, n, cell)
 			volume, area = volume+signs[cell]*v, area+signs[cell]*a
 			rows, _ := faces.Column(cell)
 			for _, face := range rows {
@@ -55,13 +55,13 @@ func Signs(c *chain.Complex, n int) []float64 {
 	return signs
 }
 
-// measure returns multiples of a cell's signed volume and of its area seen from
+// Measure returns multiples of a cell's signed volume and of its area seen from
 // above. The volume of a polygon is that of its cone from the origin.
-func measure(c *chain.Complex, n, cell int) (volume, area float64) {
+func Measure(c *chain.Complex, n, cell int) (volume, area float64) {
 	if n == 3 {
 		faces, values := c.Boundary(n).Column(cell)
 		for p, face := range faces {
-			v, _ := measure(c, 2, int(face))
+			v, _ := Measure(c, 2, int(face))
 			volume += values[p] * v
 		}
 		return volume, 0

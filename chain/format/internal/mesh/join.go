@@ -37,6 +37,9 @@ func Join(parts []*Mesh) *Mesh {
 				joined.Targets = append(joined.Targets, int32(before+f.target(row)))
 			}
 		}
+		for _, solid := range p.Polyhedra {
+			all.Polyhedra = append(all.Polyhedra, Polyhedron{all.Elements.Len() + solid.First, all.Elements.Len() + solid.End})
+		}
 		for i := range p.Elements.Len() {
 			corners = shifted(corners[:0], p.Elements.Cell(i))
 			all.Elements.Add(p.Elements.Kind(i), corners...)

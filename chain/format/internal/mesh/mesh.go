@@ -24,6 +24,8 @@ type Mesh struct {
 	Elements polyhedral.Elements
 	Fields   []Field
 
+	Polyhedra []Polyhedron
+
 	// Midpoints lists the nodes of curved elements that are not their
 	// corners. Those that are no element's corner do not become vertices.
 	Midpoints []int32
@@ -33,7 +35,8 @@ type Mesh struct {
 
 	parsed.File // the warnings so far
 
-	position []int32 // of each node among the vertices, if some were dropped
+	position []int32            // of each node among the vertices, if some were dropped
+	placed   []polyhedral.Place // of each element, if there are polyhedra
 }
 
 // A Field has a row of values for each of some vertices or elements.
@@ -66,6 +69,11 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	if m.Complex, err = polyhedral.New(ctx, n, &m.Elements, vertices); err != nil {
 		return nil, err
 	}
+	if m.Polyhedra != nil {
+		if m.placed, err = m.fillPolyhedra(ctx); err != nil {
+			return nil, err
+		}
+	}
 	m.position = position
 	m.Listing = m.Built().listing
 	return m.WithFields(ctx, m.Fields)
@@ -73,7 +81,7 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 
 // Built returns as much of m, after [Mesh.Build], as it takes to place values on its cells.
 func (m *Mesh) Built() *Mesh {
-	return &Mesh{Elements: m.Elements, File: parsed.File{Complex: m.Complex}, position: m.position}
+	return &Mesh{Elements: m.Elements, File: parsed.File{Complex: m.Complex}, Polyhedra: m.Polyhedra, position: m.position, placed: m.placed}
 }
 
 // WithFields returns the file of a mesh that is built, with the given fields.
@@ -135,6 +143,9 @@ func (m *Mesh) dropMidpoints() (n int, kept chain.Vertices, position []int32) {
 
 // places returns the place of each element, with the cell −1 if it has none.
 func (m *Mesh) places(ctx context.Context) ([]polyhedral.Place, error) {
+	if m.placed != nil {
+		return m.placed, nil
+	}
 	index, places := polyhedral.NewIndex(m.Complex), make([]polyhedral.Place, m.Elements.Len())
 	for i := range places {
 		if i%4096 == 0 && ctx.Err() != nil {
@@ -160,13 +171,22 @@ func (m *Mesh) listing(ctx context.Context, n int) ([]keys.Match, error) {
 			count++
 		}
 	}
-	if count < m.Complex.Cells(n) {
+	if count < m.Complex.Cells(n) && m.placed == nil {
 		return nil, nil
 	}
 	places, err := m.places(ctx)
+	if err != nil {
+		return nil, err
+	}
 	matches := make([]keys.Match, 0, count)
-	for _, p := range places {
-		if p.Cell < 0 || p.Degree != n {
+	repeats := make([]bool, len(places)) // a polyhedron is listed once, by its first face
+	for _, solid := range m.Polyhedra {
+		for i := solid.First + 1; i < solid.End; i++ {
+			repeats[i] = true
+		}
+	}
+	for i, p := range places {
+		if p.Cell < 0 || p.Degree != n || repeats[i] {
 			continue
 		}
 		match := keys.NewMatch(int32(p.Cell))
@@ -175,7 +195,7 @@ func (m *Mesh) listing(ctx context.Context, n int) ([]keys.Match, error) {
 		}
 		matches = append(matches, match)
 	}
-	return matches, err
+	return matches, nil
 }
 
 // addSignals adds a signal for each degree in which f gives every cell a value,

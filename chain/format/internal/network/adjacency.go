@@ -17,12 +17,15 @@ import (
 
 // IsAdjacencyTable reports whether the rows of t are named as its columns are.
 func IsAdjacencyTable(t *table.Table) bool {
-	rows := t.Sample(0)
+	rows := slices.DeleteFunc(t.Sample(0), isMargin)
 	if t.Header == nil || len(rows) < 2 || len(rows) >= t.Width {
 		return false
 	}
 	return !slices.ContainsFunc(rows, func(name []byte) bool { return !slices.Contains(t.Header[1:], string(name)) })
 }
+
+// isMargin reports whether a name is that of the totals of a table, which pandas calls All.
+func isMargin(name []byte) bool { return table.IsTotal(name) || string(name) == "All" }
 
 // HasCorner reports whether a header starts with the empty field above the names of rows.
 func HasCorner(keys []string) bool { return len(keys) > 2 && keys[0] == "" }
@@ -31,6 +34,10 @@ func HasCorner(keys []string) bool { return len(keys) > 2 && keys[0] == "" }
 // is true. Its rows may come in any order, and an empty field is zero.
 func ReadAdjacencyTable(ctx context.Context, t *table.Table) (*parsed.File, error) {
 	names := t.Header[1:]
+	margins := isMargin([]byte(names[len(names)-1]))
+	if margins {
+		names = names[:len(names)-1]
+	}
 	index := keys.NewNames(names)
 	if index == nil {
 		return nil, textio.Errorf(t.HeaderLine, "the columns of an adjacency matrix need different names")
@@ -50,6 +57,10 @@ func ReadAdjacencyTable(ctx context.Context, t *table.Table) (*parsed.File, erro
 		r := selection.Rows(chunk)
 		for r.Next() {
 			i := index.Find(r.Text(0))
+			if i < 0 && isMargin(r.Text(0)) {
+				margins = true
+				continue
+			}
 			if i < 0 || seen[i] {
 				r.Failf("row %s is repeated, or no column has its name", textio.Quote(r.Text(0)))
 				break
@@ -72,6 +83,9 @@ func ReadAdjacencyTable(ctx context.Context, t *table.Table) (*parsed.File, erro
 		return nil, fmt.Errorf("column %s has no row", textio.Quote(names[slices.Index(seen, false)]))
 	}
 	f := &parsed.File{Warnings: t.Warnings}
+	if margins {
+		f.Warnf("skipped the totals")
+	}
 	var l links
 	nodes := nodes{positions: map[string]int64{}}
 	for _, name := range names {

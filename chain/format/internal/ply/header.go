@@ -82,7 +82,7 @@ func readHeader(s *mesh.Stream, warnf func(string, ...any)) (elements []element)
 			s.Order = order
 			return claim(s, elements, claims)
 		default:
-			if isDeclaration(s) {
+			if isDeclaration(line) {
 				s.Failf("%s does not belong in a PLY header", textio.Quote(line))
 			}
 			if strays == 0 {
@@ -96,13 +96,15 @@ func readHeader(s *mesh.Stream, warnf func(string, ...any)) (elements []element)
 	return nil
 }
 
-// isDeclaration reports whether the rest of a line is like that of an element or
-// a property. To skip one whose keyword is misspelled would shift the data.
-func isDeclaration(s *mesh.Stream) bool {
-	word := keyword(s)
-	_, isType := types[word]
-	_, err := textio.ParseInt(s.Text())
-	return isType || word == "list" || err == nil && slices.Contains([]string{"vertex", "edge", "face", "tristrips"}, word)
+// isDeclaration reports whether a line is like that of an element or a property.
+// To skip one whose keyword is misspelled would shift the data.
+func isDeclaration(line []byte) bool {
+	words := strings.Fields(strings.ToLower(string(line)))
+	if len(words) < 3 {
+		return false
+	}
+	_, isType := types[words[1]]
+	return isType || words[1] == "list" || len(words) == 3 && strings.Trim(words[2], "0123456789") == "" && strings.HasPrefix(words[0], "el")
 }
 
 func keyword(s *mesh.Stream) string { return strings.ToLower(string(s.Word())) }

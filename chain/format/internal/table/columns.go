@@ -70,7 +70,7 @@ func (t *Table) describe(col int) string {
 // MostRows returns the number of rows that the table may be meant to have: blank
 // lines may be missing values, and a header right under a title a faulty one.
 func (t *Table) MostRows() int {
-	rows := textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines
+	rows := textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines + t.doubtful
 	if n := len(t.titles); n > 0 && t.titles[n-1].next == t.HeaderLine {
 		rows++
 	}

@@ -20,6 +20,9 @@ var (
 	totalLabel = regexp.MustCompile(`^(?i)((grand |overall )?totals?|sum|summe|gesamt(ergebnis|summe)?|total général|somme|totale|totaal|suma|итого|合計|合计|总计):?$`)
 )
 
+// IsTotal reports whether a field is the label of a row or a column of totals.
+func IsTotal(field []byte) bool { return totalLabel.Match(field) }
+
 // all reports whether every row has a field in a column that passes the test.
 func all(rows []record, col int, test func([]byte) bool) bool {
 	return !slices.ContainsFunc(rows, func(r record) bool { return col >= len(r.fields) || !test(r.fields[col]) })
@@ -101,6 +104,8 @@ func isUnits(r record, below []record, loose bool) bool {
 	for j, field := range r.fields {
 		overNumbers := slices.ContainsFunc(below, func(row record) bool { return j < len(row.fields) && isNumber(row.fields[j]) })
 		switch {
+		case string(field) == "-" && loose && len(r.fields) > 1: // no unit, but alone it may be a missing value
+			known = true
 		case len(field) == 0, string(field) == "-", j == 0 && unitLabel.Match(field):
 			known = true
 			continue
@@ -125,6 +130,9 @@ func (t *Table) skipUnits() {
 	r := t.sample[0]
 	line, _ := textio.CutLine(r.text)
 	t.Warnf("skipped line %d as a row of units: %s", r.line, textio.Quote(line))
+	if !slices.ContainsFunc(r.fields, isWord) {
+		t.doubtful++
+	}
 	t.sample, t.body, t.line = t.sample[1:], r.rest, r.next
 }
 

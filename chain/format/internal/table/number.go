@@ -45,12 +45,15 @@ func isValue(field []byte) bool {
 	return isNumber(field) || isMissing(field) || isNumber(norm.NFKC.Bytes(bytes.Trim(field, "()-")))
 }
 
-// unsigned returns field without a minus sign that is not ASCII or the brackets
-// of a negative amount, and reports whether it had them.
+// unsigned returns field without the brackets of a negative amount or a minus
+// sign that comes last or is not ASCII, and reports whether it had them.
 func unsigned(field []byte) (number []byte, negative bool) {
 	field = bytes.TrimSpace(field)
 	if len(field) > 2 && field[0] == '(' && field[len(field)-1] == ')' {
 		return field[1 : len(field)-1], true
+	}
+	if number, ok := bytes.CutSuffix(field, []byte("-")); ok {
+		return number, true
 	}
 	return bytes.CutPrefix(field, []byte("−"))
 }

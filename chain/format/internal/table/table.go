@@ -36,12 +36,13 @@ type Table struct {
 	// Ragged tells that it is usual for rows of this table to lack values.
 	Ragged bool
 
-	sep    byte
-	titles []record // the rows above the header
-	sample []record // the first rows of data
-	body   []byte   // all rows of data
-	line   int      // where body starts
-	blank  int      // empty lines at the top
+	sep      byte
+	titles   []record // the rows above the header
+	sample   []record // the first rows of data
+	body     []byte   // all rows of data
+	line     int      // where body starts
+	doubtful int      // skipped rows that may be missing values
+	blank    int      // empty lines at the top
 }
 
 // A record is a row among the first of a file.

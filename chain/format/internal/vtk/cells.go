@@ -30,6 +30,7 @@ const (
 	pyramid
 
 	quadraticPolygon = 36
+	polyhedron       = 42
 	lagrangeWedge    = 73
 	bezierWedge      = 80
 )
@@ -142,10 +143,23 @@ func (c *content) addCells() error {
 			if kind < 0 {
 				kind = c.types[i]
 			}
-			if ghosts.hides(cell, l.Cell(i)) {
-				c.m.Hidden = append(c.m.Hidden, l.Cell(i)...)
+			points, faces := l.Cell(i), (*chain.Shapes)(nil)
+			var err error
+			if kind == polyhedron {
+				faces, err = c.facesOf(points)
+				points = faces.Vertices
+			}
+			switch {
+			case err != nil:
+			case ghosts.hides(cell, points):
+				c.m.Hidden = append(c.m.Hidden, points...)
 				left++
-			} else if err := c.addCell(kind, l.Cell(i)); err != nil {
+			case kind == polyhedron:
+				c.m.AddPolyhedron(faces)
+			default:
+				err = c.addCell(kind, points)
+			}
+			if err != nil {
 				return fmt.Errorf("cell %d: %w", cell, err)
 			}
 			for len(source) < c.m.Elements.Len() {
@@ -168,6 +182,21 @@ func (c *content) checkRows(points, cells int) error {
 		return fmt.Errorf("CELL_DATA claims %d rows for %d cells", n, cells)
 	}
 	return nil
+}
+
+// facesOf parses a polyhedron: the number of its faces, and for each its length and its points.
+func (c *content) facesOf(list []int32) (*chain.Shapes, error) {
+	faces := &chain.Shapes{Start: []int32{0}}
+	rest := list[min(1, len(list)):]
+	for len(rest) > 0 && rest[0] > 0 && int(rest[0]) < len(rest) {
+		faces.Vertices = append(faces.Vertices, rest[1:1+rest[0]]...)
+		faces.Start = append(faces.Start, int32(len(faces.Vertices)))
+		rest = rest[1+rest[0]:]
+	}
+	if len(rest) > 0 || faces.Len() == 0 || faces.Len() != int(list[0]) || int(slices.Max(faces.Vertices)) >= c.m.Vertices {
+		return faces, errors.New("the list of a polyhedron's faces does not fit its counts or the points")
+	}
+	return faces, nil
 }
 
 func (c *content) addCell(kind int32, points []int32) error {
@@ -196,7 +225,7 @@ func (c *content) addCell(kind int32, points []int32) error {
 		case int(kind) < len(shapes):
 			s = shapes[kind]
 		default:
-			return fmt.Errorf("type %d is not a point, line, polygon, tetrahedron, pyramid, wedge or hexahedron", kind)
+			return fmt.Errorf("type %d is not a point, line, polygon, tetrahedron, pyramid, wedge, hexahedron or polyhedron", kind)
 		}
 		if n = len(s.corners); len(points) < n || len(points) > n && !curved {
 			return fmt.Errorf("has %d points, but type %d has %d corners", len(points), kind, n)

@@ -48,13 +48,16 @@ var format = meshtest.Format{
 			"\nCELL_DATA 1\nSCALARS s short\nLOOKUP_TABLE default\n", int16(0x0a20), "\nPOINT_DATA 3\nCOLOR_SCALARS c 1\n", []uint8{0, 51, 255},
 			"\nFIELD f 2\nn 1 3 string\n\xc1a\xc0\x80\x02\n\n\nb 1 3 bit\n\xa0\n"): "3,3,1 [0 1 2] s/2=[-2592] c/0=[0 51 255] b/0=[1 0 1]",
 
+		cube + "CELLS 2 23\n17 4 3 0 1 2 3 0 1 4 3 1 2 4 3 0 2 4\n4 1 2 4 7\nCELL_TYPES 2\n42 10\nCELL_DATA 2\nSCALARS s int\n5 6\n":                   "8,9,7,2 [1 1 1] s/3=[6 5]",
 		cube + "CELLS 1 7\n6 0 1 2 4 5 6\nCELL_TYPES 1\n73\n" + oneValue:                                                                               "8,9,5,1 [1 1 1] s/3=[7]",
 		cube + "CELLS 1 7\n6 0 1 2 4 5 6\nCELL_TYPES 1\n80\n" + oneValue:                                                                               "8,9,5,1 [1 1 1] s/3=[7]",
 		polydata + "POLYGONS 2 8\n3 0 1 2\n3 1 3 2\nCELL_DATA 2\nSCALARS s int\n5 6\nSCALARS vtkGhostType unsigned_char\n16 1\n":                       "3,3,1 [0 1 0] s/2=[5]" + oneGhost,
 		text + "STRUCTURED_POINTS\nDIMENSIONS 3 1 2\nPOINT_DATA 6\nSCALARS vtkGhostType unsigned_char\n2 0 1 0 0 0\nCELL_DATA 2\nSCALARS s int\n5 6\n": "4,4,1 [2 0 1] s/2=[6]" + oneGhost,
 	},
 	Bad: map[string]string{
-		"<VTKFile>":      `not "# vtk DataFile"`,
+		"<VTKFile>": `not "# vtk DataFile"`,
+		cube + "CELLS 1 14\n13 3 3 0 1 2 3 0 1 4 3 1 2 4\nCELL_TYPES 1\n42\n": "polyhedron 0 do not enclose a solid",
+		cube + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n42\n":                       "cell 0: the list of a polyhedron's faces does not fit",
 		text + "TABLE\n": `line 4: dataset "TABLE" is not`,
 		text + "POLYDATA\nPOINTS 1000000000000 float\n0 0 0\n":            "line 5: claims 1000000000000 points",
 		text + "STRUCTURED_POINTS\nDIMENSIONS 1000 1000 100\n":            "without data the limit is",
@@ -66,7 +69,7 @@ var format = meshtest.Format{
 		polydata + "LINES 2 2\nOFFSETS int\n0 3\nCONNECTIVITY int\n0 1\n": "the offsets do not rise from 0 to 2",
 		cells + "CELLS 1 4\n3 0 1 2\n":                                    "1 cells and 0 cell types",
 		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n10\n":                  "cell 0: has 3 points, but type 10 has 4",
-		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n42\n":                  "cell 0: type 42 is not",
+		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n16\n":                  "cell 0: type 16 is not",
 	},
 	Encode: map[string]func([][3]float64, *chain.Shapes) string{
 		"text": func(points [][3]float64, faces *chain.Shapes) string {

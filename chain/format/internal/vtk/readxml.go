@@ -151,6 +151,9 @@ func (d *decoder) readCells(c *content, p *xmlPiece) {
 	} else {
 		c.lists["CELLS"] = d.cellList(c, p.Cells, cells)
 		c.types = d.indices(p.Cells, "types", cells)
+		if slices.Contains(c.types, polyhedron) {
+			c.lists["CELLS"] = d.withFaces(c, p.Cells)
+		}
 	}
 	d.readFields(c, p.PointData, false, p.NumberOfPoints)
 	d.readFields(c, p.CellData, true, cells)
@@ -196,6 +199,34 @@ func (d *decoder) cellList(c *content, g xmlGroup, n int64) *chain.Shapes {
 		d.failf("vertex %d is not among the %d vertices, which are numbered from 0", slices.Max(l.Vertices), c.m.Vertices)
 	}
 	return l
+}
+
+// withFaces returns the cells with each polyhedron listed by its faces, as in a legacy file.
+func (d *decoder) withFaces(c *content, g xmlGroup) *chain.Shapes {
+	i := slices.IndexFunc(g.Arrays, func(a xmlArray) bool { return a.Name == "faceoffsets" })
+	if i < 0 {
+		d.failf("polyhedra are read from the arrays faces and faceoffsets, which are absent; save the file in the legacy format")
+		return nil
+	}
+	ends := d.values(&g.Arrays[i], int64(len(c.types)), 1)
+	if d.err != nil {
+		return nil
+	}
+	faces, from := d.indices(g, "faces", int64(min(slices.Max(ends), math.MaxInt32))), 0
+	cells := &chain.Shapes{Start: []int32{0}}
+	for cell, kind := range c.types {
+		list := c.lists["CELLS"].Cell(cell)
+		if kind == polyhedron {
+			if !(ends[cell] >= float64(from) && ends[cell] <= float64(len(faces))) {
+				d.failf("the offsets of the faces do not rise")
+				return nil
+			}
+			list, from = faces[from:int(ends[cell])], int(ends[cell])
+		}
+		cells.Vertices = append(cells.Vertices, list...)
+		cells.Start = append(cells.Start, int32(len(cells.Vertices)))
+	}
+	return cells
 }
 
 func (d *decoder) readFields(c *content, g xmlGroup, onElements bool, rows int64) {

@@ -80,7 +80,10 @@ var xmlFormat = meshtest.Format{
 	Good: map[string]string{
 		xmlOf("PolyData", "", piece(asText("Int8", "s", 7)+dataArray("String", "t", "ascii", "65 0"), asText)): "3,3,1 [0 1 2] s/2=[-7]",
 		xmlOf("PolyData", "", piece(asBinary("Int8", "s", int8(-7)), asBinary)):                                "3,3,1 [0 1 2] s/2=[7]",
-		xmlOf("PolyData", withZlib, piece("", asZlib)):                                                         "3,3,1 [0 1 2]",
+		xmlOf("UnstructuredGrid", "", `<Piece NumberOfPoints="4" NumberOfCells="2"><Points>`+asText("Int8", "p", "0 0 0 1 0 0 0 1 0 0 0 1")+"</Points><Cells>"+
+			asText("Int8", "connectivity", "0 0 1 2 3")+asText("Int8", "offsets", "1 5")+asText("Int8", "types", "1 42")+asText("Int8", "faceoffsets", "-1 17")+
+			asText("Int8", "faces", "4 3 0 1 2 3 0 1 3 3 1 2 3 3 0 2 3")+"</Cells></Piece>"): "4,6,4,1 [0 0 1]",
+		xmlOf("PolyData", withZlib, piece("", asZlib)): "3,3,1 [0 1 2]",
 		xmlOf("PolyData", "", piece(asText("Int8", "s", 7), asText)+piece(asText("Int8", "s", 8), asText)): "6,6,2 [0 1 2] s/2=[-7 -8]" +
 			" ! the 2 pieces are not joined where they touch; ParaView's filter Clean to Grid joins them",
 		appendedImage("", "1 2 0 0 0 0", 1, "<", uint32(4), []int16{5, -6}):                                                                                                    "2,1 [5 1 1] v/0=[5 -6]",

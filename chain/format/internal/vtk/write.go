@@ -40,7 +40,7 @@ func (style Style) Write(w io.Writer, c *chain.Complex, fields []parsed.Field) e
 	if err := checkWritable(c, fields); err != nil {
 		return err
 	}
-	out := writer{Writer: bufio.NewWriterSize(w, 1<<16), c: c}
+	out := writer{Writer: bufio.NewWriterSize(w, 1<<16), c: c, withFaces: !style.XML}
 	if err := out.selectCells(fields); err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (style Style) Write(w io.Writer, c *chain.Complex, fields []parsed.Field) e
 
 func checkWritable(c *chain.Complex, fields []parsed.Field) error {
 	for n := 0; n <= min(c.Dim(), maxDegree); n++ {
-		if !c.Layout(n).IsScalar() || n > 0 && c.Cells(n) > 0 && c.Degree(n).Shapes == nil {
+		if !c.Layout(n).IsScalar() || 0 < n && n < maxDegree && c.Cells(n) > 0 && c.Degree(n).Shapes == nil {
 			return errors.New("only a complex whose cells are given by their vertices can be written as VTK, not matrices or a sheaf")
 		}
 	}
@@ -85,6 +85,9 @@ type writer struct {
 	count    int // of the selected cells
 	corners  int // of all of them
 	order    binary.AppendByteOrder
+
+	// withFaces tells whether a polyhedron is listed by its faces or by its vertices.
+	withFaces bool
 }
 
 func (w *writer) selectCells(fields []parsed.Field) (err error) {
@@ -134,8 +137,6 @@ func (w *writer) points() {
 // typeOf returns the type of a cell of degree n with that many vertices, or emptyCell.
 func typeOf(n, vertices int) int32 {
 	switch {
-	case n == 0:
-		return vertex
 	case n == 1 && vertices == 2:
 		return line
 	case n == 2 && vertices == 3:
@@ -151,22 +152,52 @@ func typeOf(n, vertices int) int32 {
 }
 
 func (w *writer) eachCell(fn func(kind int32, vertices []int32)) {
+	var buffer []int32
 	for n, cells := range w.selected {
 		shapes := w.c.Degree(n).Shapes
 		for i, cell := range cells {
-			vertices := cells[i : i+1]
-			if n > 0 {
-				vertices = shapes.Cell(int(cell))
+			switch {
+			case n == 0:
+				fn(vertex, cells[i:i+1])
+			case shapes == nil:
+				buffer = w.polyhedron(buffer[:0], int(cell))
+				fn(polyhedron, buffer)
+			default:
+				vertices := shapes.Cell(int(cell))
+				fn(typeOf(n, len(vertices)), vertices)
 			}
-			fn(typeOf(n, len(vertices)), vertices)
 		}
 	}
+}
+
+// polyhedron lists a solid that is known by its faces alone. With faces, that is
+// their number, and for each its length and its vertices in the solid's orientation.
+func (w *writer) polyhedron(list []int32, cell int) []int32 {
+	faces, signs := w.c.Boundary(maxDegree).Column(cell)
+	if w.withFaces {
+		list = append(list, int32(len(faces)))
+	}
+	for p, face := range faces {
+		corners := w.c.Degree(2).Shapes.Cell(int(face))
+		if w.withFaces {
+			list = append(list, int32(len(corners)))
+		}
+		list = append(list, corners...)
+		if signs[p] < 0 {
+			slices.Reverse(list[len(list)-len(corners):])
+		}
+	}
+	if w.withFaces {
+		return list
+	}
+	slices.Sort(list)
+	return slices.Compact(list)
 }
 
 // cell writes the vertices of a cell in VTK's order.
 func (w *writer) cell(kind int32, vertices []int32) {
 	for p := range vertices {
-		if kind != polygon {
+		if kind != polygon && kind != polyhedron {
 			p = shapes[kind].corners[p]
 		}
 		w.integer(vertices[p])

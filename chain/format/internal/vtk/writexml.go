@@ -32,10 +32,36 @@ func (w *writer) xml(onPoints, onCells []array) {
 	w.xmlArray("UInt8", "types", 1, w.count, func() {
 		w.eachCell(func(kind int32, _ []int32) { _ = w.WriteByte(byte(kind)) })
 	})
+	if len(w.selected[maxDegree]) > 0 && w.c.Degree(maxDegree).Shapes == nil {
+		w.xmlFaces()
+	}
 	fmt.Fprint(w, "</Cells>\n")
 	w.xmlData("PointData", points, onPoints)
 	w.xmlData("CellData", w.count, onCells)
 	fmt.Fprint(w, "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+}
+
+// xmlFaces lists the faces of the polyhedra, and where each list ends. Other cells have the end −1.
+func (w *writer) xmlFaces() {
+	w.withFaces = true
+	end := 0
+	w.xmlArray("Int32", "faceoffsets", 1, w.count, func() {
+		w.eachCell(func(kind int32, list []int32) {
+			if kind != polyhedron {
+				w.integer(-1)
+				return
+			}
+			end += len(list)
+			w.integer(int32(end))
+		})
+	})
+	w.xmlArray("Int32", "faces", 1, end, func() {
+		w.eachCell(func(kind int32, list []int32) {
+			if kind == polyhedron {
+				w.cell(kind, list)
+			}
+		})
+	})
 }
 
 func (w *writer) xmlData(section string, rows int, arrays []array) {
