@@ -39,7 +39,7 @@ func TestFieldsLoseNoDigitInAnyStyle(t *testing.T) {
 
 func TestPatchEntriesSurvive(t *testing.T) {
 	m := cubes(t)
-	f := trial.Must(parseField(m, style{binary.BigEndian, 64, 32, false}.velocity()))
+	f := trial.Must(parseField(m, style{binary.BigEndian, 64, 32, false, false}.velocity()))
 	f.Signal.Values[0] = 0.1 // which turns the file into text
 	f.Frame = trial.Must(m.EditPatchValues(f.Frame, func(p foam.Patch, condition string, values []float64) {
 		if p.Name == "walls" && condition == "mixed" {
@@ -114,7 +114,7 @@ func TestBadFields(t *testing.T) {
 		_, err := parseField(m, strings.Replace(text.flux(), c.old, c.new, 1))
 		wantError(t, err, c.want)
 	}
-	raw := style{binary.LittleEndian, 32, 64, false}
+	raw := style{binary.LittleEndian, 32, 64, false, false}
 	_, err := parseField(m, strings.Replace(raw.flux(), raw.scalars(1, 2.5), raw.scalars(1, math.NaN()), 1))
 	wantError(t, err, "entry 0 of a binary list is NaN")
 	_, err = parseField(m, strings.Replace(raw.flux(), "scalar=64", "scalar=32", 1))

@@ -15,6 +15,7 @@ type style struct {
 	order         binary.ByteOrder // nil for text
 	label, scalar int
 	compact       bool
+	noArch        bool
 }
 
 var text style
@@ -23,10 +24,10 @@ func styles() []style {
 	all := []style{text, {compact: true}}
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		for _, label := range []int{32, 64} {
-			all = append(all, style{order, label, 32, label == 32}, style{order, label, 64, label == 64})
+			all = append(all, style{order, label, 32, label == 32, false}, style{order, label, 64, label == 64, false})
 		}
 	}
-	return all
+	return append(all, style{binary.LittleEndian, 64, 64, true, true}, style{binary.LittleEndian, 32, 32, false, true})
 }
 
 func (s style) header(class, object string) string {
@@ -34,6 +35,9 @@ func (s style) header(class, object string) string {
 	if s.order != nil {
 		order := map[binary.ByteOrder]string{binary.LittleEndian: "LSB", binary.BigEndian: "MSB"}[s.order]
 		format = fmt.Sprintf(`format binary; arch "%s;label=%d;scalar=%d";`, order, s.label, s.scalar)
+	}
+	if s.noArch {
+		format = "format binary;"
 	}
 	return fmt.Sprintf("/* banner */\nFoamFile { version 2.0; %s class %s; object %s; } // end\n", format, class, object)
 }

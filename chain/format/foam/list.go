@@ -204,6 +204,9 @@ func item[T int32 | float64](s *scanner, dst []T, e element, number func() T) []
 
 // rawList appends n binary elements, and moves past the closing bracket.
 func rawList[T int32 | float64](s *scanner, dst []T, e element, n int) []T {
+	if !s.hasArch {
+		s.inferSize(e, n)
+	}
 	size, rest := s.size(e), s.data[s.at:]
 	length := n * e.width() * size
 	if length >= len(rest) {
@@ -225,6 +228,24 @@ func rawList[T int32 | float64](s *scanner, dst []T, e element, n int) []T {
 	}
 	s.at += length + 1
 	return dst
+}
+
+// inferSize switches between 32 and 64 bits if only the other size makes a binary
+// list of n elements end in its bracket. The files of openfoam.org do not say which they use.
+func (s *scanner) inferSize(e element, n int) {
+	fits := func(trial encoding) bool {
+		end := s.at + n*e.width()*trial.size(e)
+		return end < len(s.data) && s.data[end] == ')' && (end+1 == len(s.data) || strings.IndexByte("\n ;", s.data[end+1]) >= 0)
+	}
+	other := s.encoding
+	if e == label {
+		other.longLabels = !other.longLabels
+	} else {
+		other.shortScalars = !other.shortScalars
+	}
+	if !fits(s.encoding) && fits(other) {
+		s.encoding = other
+	}
 }
 
 func (s *scanner) numbers(e element, most int) []float64 {

@@ -15,6 +15,7 @@ type scanner struct {
 	err  error
 
 	encoding // as the header declares it
+	hasArch  bool
 }
 
 func newScanner(data []byte) *scanner {
@@ -281,6 +282,7 @@ func (s *scanner) header() (class string, tokens []token) {
 			if !declared.setArch(value) {
 				s.unexpected("an arch with labels and scalars of 32 or 64 bits")
 			}
+			s.hasArch = true
 			s.entry()
 		case "class":
 			class = value
