@@ -65,7 +65,7 @@ func TestInfoAndVerifyOfAPack(t *testing.T) {
 	w.warns("not complete", "info p")
 	w.same("the faults", w.getPack("info p").Faults, []string{"p/0.1.piece is missing"})
 	w.write("duct/system/fvSchemes", "edited")
-	if out := w.fails(exitFailure, "2 faults", "verify duct p"); !strings.Contains(out, "fvSchemes differs") {
+	if out := w.fails(exitFailure, "2 faults", "verify duct p"); !strings.Contains(out, "fvSchemes is not in the pack as it is now") {
 		t.Errorf("verify prints %q", out)
 	}
 }

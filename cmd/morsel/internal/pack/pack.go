@@ -9,7 +9,6 @@ import (
 	"maps"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -118,13 +117,16 @@ func (p *packer) piece(ctx context.Context, t task) (tally, error) {
 	if err != nil {
 		return tally{}, err
 	}
-	if old, err := p.openPiece(t.id()); err == nil {
+	var reusable map[name]*entry
+	old, err := p.openPiece(t.id())
+	if err == nil {
 		defer old.Close()
-		if old.Bounds == p.bounds.String() && p.difference(t, old, entries) == nil && old.isIntact() {
-			return tally{entries: old.Entries, size: old.size, skipped: true}, nil
-		}
-		if err := p.checkSameMesh(ctx, t, old); err != nil {
+		reusable, err = p.reusable(ctx, t, old, entries)
+		if err != nil {
 			return tally{}, err
+		}
+		if reusable != nil && len(reusable) == len(entries) {
+			return tally{entries: old.Entries, size: old.size, skipped: true}, nil
 		}
 	}
 	written := newDigester()
@@ -133,8 +135,15 @@ func (p *packer) piece(ctx context.Context, t task) (tally, error) {
 		if _, err := io.WriteString(w, magic); err != nil {
 			return err
 		}
-		for i := range entries {
-			if err := p.store(ctx, w, t, &entries[i]); err != nil {
+		for i, e := range entries {
+			var err error
+			if was := reusable[e.Path]; was != nil {
+				entries[i] = *was
+				_, err = io.Copy(w, old.section(was))
+			} else {
+				err = p.store(ctx, w, t, &entries[i])
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -146,60 +155,6 @@ func (p *packer) piece(ctx context.Context, t task) (tally, error) {
 		return err
 	})
 	return tally{entries: entries, size: written.size}, err
-}
-
-// difference says how the entries that the case has now differ from a piece's, if they do.
-func (j *Job) difference(t task, old *piece, entries []entry) error {
-	packed := map[name]*entry{}
-	for i, e := range old.Entries {
-		packed[e.Path] = &old.Entries[i]
-	}
-	for _, e := range entries {
-		file := j.file(t, &e)
-		was := packed[e.Path]
-		if was == nil {
-			return fmt.Errorf("%s is not in the pack", file)
-		}
-		delete(packed, e.Path)
-		if e.isFile() {
-			var err error
-			e.Original, err = digestFile(os.Open, file)
-			if err != nil {
-				return err
-			}
-		}
-		if e.Folder != was.Folder || e.Link != was.Link || e.Original != was.Original {
-			return fmt.Errorf("%s differs from the file that was packed", file)
-		}
-	}
-	for _, path := range slices.Sorted(maps.Keys(packed)) {
-		return fmt.Errorf("%s is in the pack but not in the case", j.file(t, packed[path]))
-	}
-	return nil
-}
-
-// checkSameMesh refuses to replace a piece if the mesh has changed since, for times
-// that are no longer in the case could not be decoded without the old one.
-func (p *packer) checkSameMesh(ctx context.Context, t task, old *piece) error {
-	for _, e := range old.Entries {
-		same := true
-		if e.Coding != nil {
-			m, err := t.mesh(ctx, regionOf(e.Path))
-			same = err == nil && m.sum == e.Coding.Mesh
-		} else if t.piece == constantPiece && isMeshFile(e.Path) {
-			now, err := digestFile(os.Open, p.file(t, &e))
-			same = err == nil && now == e.Original
-		}
-		if !same {
-			return fmt.Errorf("the mesh of %s is not the one that %s was begun with; choose a new folder", filepath.Join(p.Case, t.folder), p.Pack)
-		}
-	}
-	return nil
-}
-
-func isMeshFile(file name) bool {
-	folder, base := path.Split(strings.TrimSuffix(string(file), ".gz"))
-	return path.Base(folder) == "polyMesh" && slices.Contains([]string{"points", "faces", "owner", "neighbour", "boundary"}, base)
 }
 
 // store writes the bytes of an entry, and completes the entry.

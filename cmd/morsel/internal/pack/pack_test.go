@@ -154,10 +154,27 @@ func TestAPackFollowsAGrowingRun(t *testing.T) {
 		t.Error("the old or the new time is wrong")
 	}
 
+	b.check(os.Remove(b.Case + "/0.2/k"))
+	_, err := b.Write(t.Context(), tenthPercent)
+	b.wantError(err, "0.2/k is in the pack but no longer in the case")
+
 	boundary := b.Case + "/constant/polyMesh/boundary"
 	b.write(boundary, strings.Replace(read(boundary), "inlet", "intake", 1))
-	_, err := b.Write(t.Context(), tenthPercent)
+	_, err = b.Write(t.Context(), tenthPercent)
 	b.wantError(err, "is not the one that")
+}
+
+func TestPackingAnUnpackedCaseAgainAddsNoError(t *testing.T) {
+	b := newBench(t)
+	b.roundTrip()
+	first := tree(b.back)
+	b.Case, b.back = b.back, b.back+"2"
+	b.write(b.Case+"/0.2/new", "new")
+	b.write(b.Case+"/0.2/k", strings.Replace(first["0.2/k"], "zeroGradient", "slip", 1))
+	b.roundTrip()
+	if files := changed(first, tree(b.back)); !slices.Equal(files, []string{"0.2/k", "0.2/new"}) {
+		t.Errorf("%v changed", files)
+	}
 }
 
 func TestOneTimeNeedsNoOther(t *testing.T) {

@@ -66,7 +66,14 @@ func (j *Job) verifyPiece(ctx context.Context, t task, bounds Bounds) (tally, er
 			return tally{}, err
 		}
 	}
-	return tally{entries: p.Entries, size: p.size}, j.difference(t, p, entries)
+	c, err := j.compare(ctx, t, p, entries)
+	switch {
+	case len(c.changed) > 0:
+		err = fmt.Errorf("%s is not in the pack as it is now", c.changed[0])
+	case len(c.lost) > 0:
+		err = fmt.Errorf("%s is in the pack but not in the case", c.lost[0])
+	}
+	return tally{entries: p.Entries, size: p.size}, err
 }
 
 // verifyEntry decodes an entry. For a coded field, it measures the error afresh.
