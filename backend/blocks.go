@@ -13,6 +13,9 @@ import (
 // cells. Unless b is a [Blocker], block cells are laid over b's scalars. A
 // Blocker can ask for that with an error that wraps [errors.ErrUnsupported].
 func Open(ctx context.Context, b Backend, m *Matrix, lower, upper Layout) (Operator, error) {
+	if b == nil || m == nil {
+		return nil, errors.New("backend or matrix is nil")
+	}
 	if lower.Size() != m.Rows || upper.Size() != m.Cols {
 		return nil, fmt.Errorf("cells of sizes %d and %d do not fit a %d×%d matrix", lower.Size(), upper.Size(), m.Rows, m.Cols)
 	}

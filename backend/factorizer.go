@@ -25,7 +25,8 @@ func SVD(ctx context.Context, b Backend, a *mat.Dense, full bool) (u *mat.Dense,
 		return nil, nil, nil, errors.New("singular value decomposition of an empty matrix")
 	}
 	if f, ok := b.(Factorizer); ok {
-		if u, s, v, err = f.SVD(ctx, a, full); !errors.Is(err, errors.ErrUnsupported) {
+		u, s, v, err = f.SVD(ctx, a, full)
+		if !errors.Is(err, errors.ErrUnsupported) {
 			return u, s, v, err
 		}
 	}
@@ -49,11 +50,13 @@ func SVD(ctx context.Context, b Backend, a *mat.Dense, full bool) (u *mat.Dense,
 // Mul is [Factorizer.Mul] on b if b offers it, and on gonum otherwise.
 func Mul(ctx context.Context, b Backend, x, y *mat.Dense) (*mat.Dense, error) {
 	_, inner := x.Dims()
-	if rows, _ := y.Dims(); rows != inner || inner == 0 {
+	rows, _ := y.Dims()
+	if rows != inner || inner == 0 {
 		return nil, mat.ErrShape
 	}
 	if f, ok := b.(Factorizer); ok {
-		if p, err := f.Mul(ctx, x, y); !errors.Is(err, errors.ErrUnsupported) {
+		p, err := f.Mul(ctx, x, y)
+		if !errors.Is(err, errors.ErrUnsupported) {
 			return p, err
 		}
 	}

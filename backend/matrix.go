@@ -1,6 +1,7 @@
 package backend
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -31,7 +32,8 @@ func (m *Matrix) At(i, j int) float64 {
 		panic(mat.ErrIndexOutOfRange)
 	}
 	rows, values := m.Column(j)
-	if p, ok := slices.BinarySearch(rows, int32(i)); ok {
+	p, ok := slices.BinarySearch(rows, int32(i))
+	if ok {
 		return values[p]
 	}
 	return 0
@@ -58,6 +60,9 @@ func (m *Matrix) Column(j int) (rows []int32, values []float64) {
 
 // Validate returns an error if m is not of the form that [Matrix] describes.
 func (m *Matrix) Validate() error {
+	if m == nil {
+		return errors.New("matrix is nil")
+	}
 	if m.Rows < 0 || m.Rows > math.MaxInt32 || m.Cols < 0 || len(m.Start) != m.Cols+1 {
 		return fmt.Errorf("%d×%d matrix with %d column starts", m.Rows, m.Cols, len(m.Start))
 	}
@@ -71,7 +76,8 @@ func (m *Matrix) Validate() error {
 			if i <= last || int(i) >= m.Rows {
 				return fmt.Errorf("column %d: row %d is out of order or out of range", j, i)
 			}
-			if v := values[p]; v == 0 || v-v != 0 {
+			v := values[p]
+			if v == 0 || v-v != 0 {
 				return fmt.Errorf("row %d, column %d: entry is %v", i, j, v)
 			}
 			last = i

@@ -18,6 +18,9 @@ type Limiter interface {
 
 // Fits reports whether b can hold an operator of m's size, without allocating.
 func Fits(b Backend, m *Matrix) error {
+	if m == nil {
+		return m.Validate()
+	}
 	if l, ok := b.(Limiter); ok {
 		return l.Fits(m.Rows, m.Cols)
 	}

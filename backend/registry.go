@@ -23,7 +23,8 @@ func Register(b Backend) error {
 	registry.Lock()
 	defer registry.Unlock()
 	name := b.Name()
-	if _, taken := registry.byName[name]; taken || name == "" {
+	_, taken := registry.byName[name]
+	if taken || name == "" {
 		return fmt.Errorf("backend name %q is empty or already registered", name)
 	}
 	if registry.byName == nil {

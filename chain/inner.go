@@ -63,7 +63,8 @@ func Gram(m mat.Matrix) (*InnerProduct, error) {
 			return nil, fmt.Errorf("inner product is not positive definite: diagonal entry %d is %w", i, err)
 		}
 	}
-	if a, err = symmetrize(a, weights); err != nil {
+	a, err = symmetrize(a, weights)
+	if err != nil {
 		return nil, err
 	}
 	w := newInner(a, weights)
@@ -115,7 +116,8 @@ func (w *InnerProduct) Inverse() (m *backend.Matrix, exact bool) {
 		return nil, true
 	}
 	if w.gram != nil {
-		if m := w.gram.inverse(); m != nil {
+		m := w.gram.inverse()
+		if m != nil {
 			return m, true
 		}
 	}
@@ -165,6 +167,14 @@ func (w *InnerProduct) Solve(ctx context.Context, dst, x []float64, k int) error
 // underflows on the way.
 func (w *InnerProduct) Norms(x []float64, k int) []float64 {
 	norms := make([]float64, k)
+	if w == nil && k == 1 {
+		// A moderate sum of squares shows that no term that matters has left the range.
+		square := vec.Dot(x, x)
+		if 0x1p-500 < square && square < 0x1p500 {
+			norms[0] = math.Sqrt(square)
+			return norms
+		}
+	}
 	y := make([]float64, len(x)/max(k, 1))
 	wy := y
 	if !w.IsDiagonal() {

@@ -32,6 +32,15 @@ const (
 
 	// probeSteps bounds the iterations of a matrix that needs no factor.
 	probeSteps = 300
+
+	// The probe solves to this residual, and shows nothing if its solution has
+	// a mean square above probeGrowth.
+	probeResidual, probeGrowth = 1e-10, 1e16
+
+	// A matrix that takes more than quickSteps is factored all the same if that
+	// costs less than about twenty solves: stepWork multiplications for each
+	// entry and step of the probe.
+	quickSteps, stepWork = 60, 400
 )
 
 // A gram is the matrix of an inner product that is not diagonal.
@@ -77,35 +86,50 @@ func symmetrize(m *backend.Matrix, weights []float64) (*backend.Matrix, error) {
 }
 
 // prepare shows that the matrix is positive definite, and factors it unless
-// it is large and well conditioned.
+// iterating is the cheaper way to solve with it.
 func (g *gram) prepare() (*cholesky.Factor, error) {
 	ctx := context.Background()
-	dense := math.Pow(float64(g.unit.Cols), 3)/6 < 8*probeSteps*float64(len(g.unit.Index))
-	if order, _ := g.blocks(); order == nil && !dense {
-		// While its curvatures are positive, conjugate gradients cannot shrink
-		// the residual along an eigenvector whose eigenvalue is not. So
-		// convergence from a random start shows that there is none.
-		rng := rand.New(rand.NewPCG(1, 2))
-		x, r := make([]float64, g.unit.Cols), make([]float64, g.unit.Cols)
-		for i := range r {
-			r[i] = rng.NormFloat64()
-		}
-		_, err := krylov.CG(ctx, g.apply, nil, x, r, 1e-10, probeSteps)
-		if err == nil && vec.Dot(x, x) < 1e16*float64(len(x)) {
-			return nil, nil
-		}
-		if errors.Is(err, krylov.ErrCurvature) {
+	budget, shown := float64(cholesky.MaxWork), false
+	small := math.Pow(float64(g.unit.Cols), 3)/6 < stepWork*quickSteps*float64(len(g.unit.Index))
+	order, _ := g.blocks()
+	if order == nil && !small {
+		steps, err := g.probe(ctx)
+		switch {
+		case errors.Is(err, krylov.ErrCurvature):
 			return nil, errors.New("inner product is not positive definite: it has an eigenvalue of zero or less")
+		case err == nil && steps <= quickSteps:
+			return nil, nil
+		case err == nil:
+			budget, shown = min(budget, stepWork*float64(steps)*float64(len(g.unit.Index))), true
 		}
 	}
-	f, err := cholesky.New(ctx, g.unit, cholesky.MaxWork, leastPivot)
+	f, err := cholesky.New(ctx, g.unit, budget, leastPivot)
 	switch {
+	case err != nil && shown:
+		return nil, nil
 	case err != nil:
 		return nil, fmt.Errorf("inner product is not positive definite, or too ill-conditioned to tell: %w", err)
 	case len(f.Lifted) > 0:
 		return nil, fmt.Errorf("inner product is not positive definite: a vector that involves coordinate %d has a squared length of zero or less, to working precision", f.Lifted[0])
 	}
 	return f, nil
+}
+
+// probe returns the steps in which conjugate gradients converge from a random
+// start. While its curvatures are positive, the method cannot shrink the
+// residual along an eigenvector whose eigenvalue is not. So convergence shows
+// that there is none.
+func (g *gram) probe(ctx context.Context) (steps int, err error) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	x, r := make([]float64, g.unit.Cols), make([]float64, g.unit.Cols)
+	for i := range r {
+		r[i] = rng.NormFloat64()
+	}
+	steps, err = krylov.CG(ctx, g.apply, nil, x, r, probeResidual, probeSteps)
+	if err == nil && !(vec.Dot(x, x) < probeGrowth*float64(len(x))) {
+		return steps, krylov.ErrBreakdown
+	}
+	return steps, err
 }
 
 func (g *gram) apply(dst, x []float64) error {
@@ -154,12 +178,14 @@ func (g *gram) blocks() (order []int32, ends []int) {
 			continue
 		}
 		first := len(order)
-		seen[seed], order = true, append(order, int32(seed))
+		seen[seed] = true
+		order = append(order, int32(seed))
 		for p := first; p < len(order); p++ {
 			rows, _ := g.unit.Column(int(order[p]))
 			for _, i := range rows {
 				if !seen[i] {
-					seen[i], order = true, append(order, i)
+					seen[i] = true
+					order = append(order, i)
 				}
 			}
 			if len(order)-first > largestBlock {
@@ -167,7 +193,8 @@ func (g *gram) blocks() (order []int32, ends []int) {
 			}
 		}
 		size := len(order) - first
-		if room -= size * size; room < 0 {
+		room -= size * size
+		if room < 0 {
 			return nil, nil
 		}
 		slices.Sort(order[first:])

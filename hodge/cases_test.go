@@ -79,7 +79,6 @@ func framed(rng *rand.Rand, nodes, stalk int, blur func(float64) float64) *chain
 }
 
 func single(v float64) float64 { return float64(float32(v)) }
-func exact(v float64) float64  { return v }
 
 // spreadWeights gives a degree weights between 10⁻ᵈ and 10ᵈ.
 func spreadWeights(rng *rand.Rand, c *chain.Complex, n int, d float64) *chain.Complex {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -16,8 +18,15 @@ import (
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
-// Weights are stiff if the largest is this many times the smallest.
-const stiff = 1e6
+const (
+	// Weights are stiff if the largest is this many times the smallest.
+	stiff = 1e6
+
+	// The boundary of a potential from a collapse misses the curl by sums of
+	// the gradient's residuals. It may do so by this many times the tolerance,
+	// which is less than a solve's own error on a large mesh.
+	collapseSlack = 100
+)
 
 // A Decomposition splits each vector of a signal into three orthogonal parts.
 type Decomposition struct {
@@ -60,6 +69,8 @@ type Solver struct {
 	// The gradient of x is W⁻¹ times the projection of Wx on the columns
 	// of ∂ᵀ, orthogonal in the inner product W⁻¹.
 	gradient *span
+
+	collapse *collapse // nil unless it stands in for the solve of the curl
 }
 
 // Decompose is [NewSolver] followed by [Solver.Decompose].
@@ -88,18 +99,16 @@ func NewSolver(ctx context.Context, c *chain.Complex, degree int, o Options) (*S
 		return nil, errNoComplex
 	}
 	s := &Solver{c: c, degree: degree, options: o}
-	prepare := func(d *backend.Matrix, from int, inverse bool) (*span, error) {
-		return newSpan(ctx, lsq.Problem{
-			Matrix: d, Metric: lsq.Metric{Inner: c.Inner(degree), Inverse: inverse},
-			Cells: c.Layout(from), RowCells: c.Layout(degree),
-			Backend: o.Backend,
-		}, o.RankTolerance)
-	}
 	err = both(func() (err error) {
-		s.gradient, err = prepare(spmat.Transpose(c.Boundary(degree)), degree-1, true)
+		s.gradient = s.newSpan(spmat.Transpose(c.Boundary(degree)), degree-1)
+		_, err = s.gradient.plain.get(ctx)
 		return err
 	}, func() (err error) {
-		s.curl, err = prepare(c.Boundary(degree+1), degree+1, false)
+		s.curl = s.newSpan(c.Boundary(degree+1), degree+1)
+		s.collapse = newCollapse(c.Boundary(degree), c.Boundary(degree+1))
+		if s.collapse == nil {
+			_, err = s.curl.plain.get(ctx)
+		}
 		return err
 	})
 	if err != nil {
@@ -108,10 +117,19 @@ func NewSolver(ctx context.Context, c *chain.Complex, degree int, o Options) (*S
 	return s, nil
 }
 
+// newSpan returns the span of d, which comes from a neighbouring degree.
+func (s *Solver) newSpan(d *backend.Matrix, from int) *span {
+	return newSpan(lsq.Problem{
+		Matrix: d, Metric: lsq.Metric{Inner: s.c.Inner(s.degree), Inverse: from < s.degree},
+		Cells: s.c.Layout(from), RowCells: s.c.Layout(s.degree),
+		Backend: s.options.Backend,
+	}, s.options.RankTolerance)
+}
+
 // Close releases the factors that the backend holds for s, and ends its use.
 // A solver that is not closed releases them when it becomes garbage.
 func (s *Solver) Close() error {
-	if s == nil {
+	if s.check() != nil {
 		return nil
 	}
 	return errors.Join(s.gradient.close(), s.curl.close())
@@ -183,22 +201,40 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 			Residual:  r.Residual, Iterations: r.Iterations,
 		}
 	}
-	d, rest := new(Decomposition), mem.Make[float64](len(x.Values))
 	var gradient, curl projection
-	err := both(func() (err error) {
-		w.Mul(rest, x.Values, k)
-		gradient, err = s.gradient.project(ctx, rest, k, tol)
+	solveGradient := func() (err error) {
+		weighted := x.Values
+		if w != nil {
+			weighted = mem.Make[float64](len(x.Values))
+			w.Mul(weighted, x.Values, k)
+		}
+		gradient, err = s.gradient.project(ctx, weighted, k, tol)
 		if err != nil {
 			return err
 		}
 		return w.Solve(ctx, gradient.Projection, gradient.Projection, k)
-	}, func() (err error) {
+	}
+	solveCurl := func() (err error) {
 		curl, err = s.curl.project(ctx, x.Values, k, tol)
 		return err
-	})
-	if err != nil {
+	}
+	rest := mem.Make[float64](len(x.Values))
+	if s.collapse != nil {
+		if err := solveGradient(); err != nil {
+			return nil, fmt.Errorf("gradient part: %w", err)
+		}
+		floats.SubTo(rest, x.Values, gradient.Projection)
+		curl.Projection, curl.Residual = mem.Clone(rest), gradient.Residual
+		curl.Coefficients = s.collapse.potential(rest, k)
+		if exceeds(euclidean(rest, k), collapseSlack*tol, euclidean(x.Values, k)) {
+			if err := solveCurl(); err != nil {
+				return nil, fmt.Errorf("curl part: %w", err)
+			}
+		}
+	} else if err := both(solveGradient, solveCurl); err != nil {
 		return nil, err
 	}
+	d := new(Decomposition)
 	d.Gradient, d.Curl = component(gradient, s.degree-1), component(curl, s.degree+1)
 	d.Warnings = append(s.warnings(gradient, s.degree), s.warnings(curl, s.degree+1)...)
 	for i, v := range x.Values {

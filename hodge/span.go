@@ -36,15 +36,53 @@ const (
 // rank tolerance τ.
 type span struct {
 	problem lsq.Problem
-	plain   *lsq.Projector
 
 	// ridge holds τ times the size of each column's cell, so that the
 	// coefficients c of a weak direction have ‖dc‖ < ‖ridge·c‖. It is nil if no
 	// direction is to count as weak.
 	ridge []float64
 
-	mu     sync.Mutex
-	damped *lsq.Projector // on the columns of d over diag(ridge); nil until needed
+	plain  lazy // on the columns of d
+	damped lazy // on those of d over diag(ridge)
+}
+
+// A lazy is a projector that is prepared on first use.
+type lazy struct {
+	problem func() (lsq.Problem, error)
+
+	mu        sync.Mutex
+	projector *lsq.Projector
+}
+
+func (l *lazy) get(ctx context.Context) (*lsq.Projector, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.projector != nil {
+		return l.projector, nil
+	}
+	problem, err := l.problem()
+	if err != nil {
+		return nil, err
+	}
+	l.projector, err = lsq.Prepare(ctx, problem)
+	return l.projector, err
+}
+
+func (l *lazy) project(ctx context.Context, x []float64, k int, tol float64) (lsq.Result, error) {
+	projector, err := l.get(ctx)
+	if err != nil {
+		return lsq.Result{}, err
+	}
+	return projector.Project(ctx, x, k, tol)
+}
+
+func (l *lazy) close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.projector == nil {
+		return nil
+	}
+	return l.projector.Close()
 }
 
 // A projection is an [lsq.Result] and what became of the weak directions.
@@ -54,16 +92,14 @@ type projection struct {
 	undecided bool // a noticeable part lay too near the tolerance to sort
 }
 
-func newSpan(ctx context.Context, problem lsq.Problem, rankTolerance float64) (*span, error) {
-	plain, err := lsq.Prepare(ctx, problem)
-	if err != nil {
-		return nil, err
-	}
-	s := &span{problem: problem, plain: plain}
+func newSpan(problem lsq.Problem, rankTolerance float64) *span {
+	s := &span{problem: problem}
+	s.plain.problem = func() (lsq.Problem, error) { return problem, nil }
+	s.damped.problem = s.dampedProblem
 	if rankTolerance >= leastTolerance && !spmat.IsExact(problem.Matrix) {
 		s.ridge = newRidge(problem, rankTolerance)
 	}
-	return s, nil
+	return s
 }
 
 // newRidge returns the ridge of a [span]. Rows whose sizes differ by a factor s
@@ -102,22 +138,11 @@ func cellSizes(m *backend.Matrix, cells backend.Layout) []float64 {
 	return positive(sizes)
 }
 
-// close releases the factors of s, which may be nil.
-func (s *span) close() error {
-	if s == nil {
-		return nil
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.damped == nil {
-		return s.plain.Close()
-	}
-	return errors.Join(s.plain.Close(), s.damped.Close())
-}
+func (s *span) close() error { return errors.Join(s.plain.close(), s.damped.close()) }
 
 // project projects the k vectors in x.
 func (s *span) project(ctx context.Context, x []float64, k int, tol float64) (projection, error) {
-	plain, err := s.plain.Project(ctx, x, k, tol)
+	plain, err := s.plain.project(ctx, x, k, tol)
 	if err != nil || s.ridge == nil {
 		return projection{Result: plain}, err
 	}
@@ -200,11 +225,7 @@ func (s *span) truncate(ctx context.Context, x []float64, k int, tol float64, no
 
 // damp returns dc and the c that minimises ‖x − dc‖² + ‖ridge·c‖².
 func (s *span) damp(ctx context.Context, x []float64, k int, tol float64) (lsq.Result, error) {
-	damped, err := s.prepareDamped(ctx)
-	if err != nil {
-		return lsq.Result{}, err
-	}
-	r, err := damped.Project(ctx, slices.Concat(x, make([]float64, len(s.ridge)*k)), k, tol)
+	r, err := s.damped.project(ctx, slices.Concat(x, make([]float64, len(s.ridge)*k)), k, tol)
 	if err != nil {
 		return r, err
 	}
@@ -212,35 +233,22 @@ func (s *span) damp(ctx context.Context, x []float64, k int, tol float64) (lsq.R
 	return r, nil
 }
 
-func (s *span) prepareDamped(ctx context.Context) (_ *lsq.Projector, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.damped != nil {
-		return s.damped, nil
-	}
+func (s *span) dampedProblem() (_ lsq.Problem, err error) {
 	problem := s.problem
 	problem.Matrix = spmat.Stack(problem.Matrix, spmat.Diagonal(s.ridge))
 	problem.RowCells = backend.Layout{}
-	if problem.Metric.Inner != nil {
-		// The new rows have the standard inner product.
-		w := problem.Metric.Inner.Matrix()
-		n := problem.Matrix.Rows
-		extended := spmat.NewBuilder(n, len(w.Index)+len(s.ridge))
-		for j := range n {
-			rows, values := []int32{int32(j)}, []float64{1}
-			if j < w.Cols {
-				rows, values = w.Column(j)
-			}
-			for q, i := range rows {
-				extended.Add(i, values[q])
-			}
-			extended.End()
-		}
-		problem.Metric.Inner, err = chain.Gram(extended.Matrix())
-		if err != nil {
-			return nil, err
-		}
+	if problem.Metric.Inner == nil {
+		return problem, nil
 	}
-	s.damped, err = lsq.Prepare(ctx, problem)
-	return s.damped, err
+	// The new rows have the standard inner product.
+	var terms []spmat.Triplet
+	problem.Metric.Inner.Matrix().DoNonZero(func(i, j int, v float64) {
+		terms = append(terms, spmat.Triplet{Row: int32(i), Col: int32(j), Value: v})
+	})
+	n := problem.Matrix.Rows
+	for i := int32(s.problem.Matrix.Rows); i < int32(n); i++ {
+		terms = append(terms, spmat.Triplet{Row: i, Col: i, Value: 1})
+	}
+	problem.Metric.Inner, err = chain.Gram(spmat.FromTriplets(n, n, terms))
+	return problem, err
 }

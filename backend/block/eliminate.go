@@ -22,7 +22,8 @@ type operands struct {
 func (l *operands) gather(entries []grid.Entry, pivot int32) (found handle) {
 	l.cells, l.handles, l.size = l.cells[:0], l.handles[:0], 0
 	for _, e := range entries {
-		if h := handleOf(e); e.Cell == pivot {
+		h := handleOf(e)
+		if e.Cell == pivot {
 			found = h
 		} else {
 			l.cells, l.handles, l.size = append(l.cells, e.Cell), append(l.handles, h), l.size+int64(h.size())
@@ -135,7 +136,8 @@ func (o *operator) addProducts(face int32, left handle, at []int32) {
 		product, a, b := pool.block(h), pool.block(left), pool.block(right)
 		small.Mul(product, a, b, left.rows(), left.cols(), right.cols())
 		if at[j] >= 0 {
-			if old := handleOf(g.Line(grid.Rows, face)[at[j]]); !add(pool.block(old), product) {
+			old := handleOf(g.Line(grid.Rows, face)[at[j]])
+			if !add(pool.block(old), product) {
 				pool.release(old)
 				cancelled = append(cancelled, at[j])
 			}

@@ -30,12 +30,17 @@ func (o *operator) load() error {
 }
 
 func (o *operator) check() error {
-	if m := o.matrix; o.lower.Size() != m.Rows || o.upper.Size() != m.Cols {
+	m := o.matrix
+	if m == nil {
+		return m.Validate()
+	}
+	if o.lower.Size() != m.Rows || o.upper.Size() != m.Cols {
 		return fmt.Errorf("%d×%d matrix for cells with %d and %d coordinates", m.Rows, m.Cols, o.lower.Size(), o.upper.Size())
 	}
 	for _, l := range []backend.Layout{o.lower, o.upper} {
 		for cell := range l.Cells() {
-			if d := l.Dim(cell); d > maxDim {
+			d := l.Dim(cell)
+			if d > maxDim {
 				return fmt.Errorf("cell %d has %d coordinates, and the block backend's limit is %d; use the csr backend", cell, d, maxDim)
 			}
 		}

@@ -9,6 +9,29 @@ import (
 
 // Each kernel must give the bits of a plain loop, at every length and
 // alignment, and leave what lies beyond dst alone.
+func TestTileMul(t *testing.T) {
+	const stride = TileHeight + 3
+	rng := rand.New(rand.NewPCG(3, 4))
+	for n := range TileHeight + 1 {
+		factors := make([][TileWidth]float64, n%7)
+		x := make([]float64, len(factors)*stride)
+		for i := range x {
+			x[i] = rng.NormFloat64()
+		}
+		var got, want Tile
+		for p := range factors {
+			for j := range TileWidth {
+				factors[p][j] = rng.NormFloat64()
+				axpyGo(want[j][:n], factors[p][j], x[p*stride:][:n])
+			}
+		}
+		got.Mul(n, factors, x, stride)
+		if got != want {
+			t.Fatalf("%d rows and %d terms: the product differs from a sum of columns", n, len(factors))
+		}
+	}
+}
+
 func TestKernels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	noise := func(n int) []float64 {

@@ -103,7 +103,8 @@ func (s cgls) solve(ctx context.Context, x, b []float64, target float64, limit i
 		for _, t := range strips {
 			square += t.square
 		}
-		if done, err := watch.Done(ctx, step, square); done {
+		done, err := watch.Done(ctx, step, square)
+		if done {
 			return step, err
 		}
 		if step > 0 {

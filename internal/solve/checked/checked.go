@@ -149,7 +149,8 @@ func (f *Factor) backwardError(r, x, b []float64, k int, transpose bool) (worst 
 			largest = max(largest, math.Abs(x[p]))
 		}
 		for i, norm := range rowNorms {
-			if p := i*k + j; r[p] != 0 {
+			p := i*k + j
+			if r[p] != 0 {
 				worst = max(worst, math.Abs(r[p])/(norm*largest+math.Abs(b[p])))
 			}
 		}

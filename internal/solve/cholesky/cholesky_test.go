@@ -2,7 +2,10 @@ package cholesky
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
+	"runtime"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -47,6 +50,67 @@ func TestSolvesConsistentSystems(t *testing.T) {
 			t.Errorf("seed %d: residual %g", seed, floats.Distance(got, b, 2))
 		}
 	}
+}
+
+// Cells of any dimension, zero included, stay together and change no solution.
+func TestCells(t *testing.T) {
+	a := grid(40)
+	rng := rand.New(rand.NewPCG(1, 2))
+	var dims []int
+	for left := a.Cols; left > 0; left -= dims[len(dims)-1] {
+		dims = append(dims, min(rng.IntN(6), left))
+	}
+	cells, err := backend.NewLayout(dims)
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := Analyze(t.Context(), a, cells, MaxWork)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for j := 1; j < a.Cols; j++ {
+		if cells.Cell(j) == cells.Cell(j-1) && plan.at[j] != plan.at[j-1]+1 {
+			t.Fatalf("columns %d and %d of one cell lie apart", j-1, j)
+		}
+	}
+	solvesOnes(t, plan, a)
+}
+
+// A dense matrix has panels tall enough for cores to share.
+func TestSameAtAnyThreadCount(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	const n = 600
+	var terms []spmat.Triplet
+	for q := range int32(n * n) {
+		terms = append(terms, spmat.Triplet{Row: q / n, Col: q % n, Value: math.Exp(-math.Abs(float64(q/n-q%n)) / 10)})
+	}
+	a := spmat.FromTriplets(n, n, terms)
+	plan, err := Analyze(t.Context(), a, backend.Layout{}, MaxWork)
+	if err != nil {
+		t.Fatal(err)
+	}
+	runtime.GOMAXPROCS(1)
+	alone := solvesOnes(t, plan, a)
+	runtime.GOMAXPROCS(4)
+	if !slices.Equal(alone, solvesOnes(t, plan, a)) {
+		t.Error("solutions differ")
+	}
+}
+
+// solvesOnes checks and returns the solution for the row sums of a.
+func solvesOnes(t *testing.T, plan *Plan, a *backend.Matrix) []float64 {
+	t.Helper()
+	f, err := plan.Factor(t.Context(), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ones, x := slices.Repeat([]float64{1}, a.Cols), make([]float64, a.Cols)
+	spmat.Mul(x, a, ones, 1)
+	f.Solve(x, x, 1)
+	if !floats.EqualApprox(x, ones, 1e-10) {
+		t.Errorf("error %g", floats.Distance(x, ones, 2))
+	}
+	return x
 }
 
 // grid returns the five-point Laplacian.

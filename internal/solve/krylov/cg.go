@@ -52,7 +52,8 @@ func CG(ctx context.Context, a, precondition Map, x, r []float64, target float64
 	watch := Watch{Target: target, Limit: limit}
 	var rz, curvature float64
 	for step := 0; ; step++ {
-		if done, err := watch.Done(ctx, step, square); done {
+		done, err := watch.Done(ctx, step, square)
+		if done {
 			return step, err
 		}
 		var beta float64

@@ -44,7 +44,8 @@ func GCR(ctx context.Context, a, precondition Map, x, r []float64, target float6
 	square, atRestart := Dot(r, r), math.Inf(1)
 	var previous float64
 	for step := 0; ; step++ {
-		if done, err := watch.Done(ctx, step, square); done {
+		done, err := watch.Done(ctx, step, square)
+		if done {
 			return step, err
 		}
 		k := step % memory

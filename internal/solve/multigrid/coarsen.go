@@ -13,19 +13,30 @@ const (
 	// dominant is the share of excess in its diagonal at which smoothing
 	// alone settles a node.
 	dominant = 0.6
+
+	// A node with k arcs joins another only at a cost below baseCost + k.
+	baseCost = 4
+
+	// A node prefers a free partner to an aggregate that is up to pairBonus
+	// times as good, which keeps aggregates small.
+	pairBonus = 1.5
+
+	// none is the coarse number of a node that has no part in the next level.
+	none = -1
 )
 
-// independent returns the coarse number of each node, or −1 for those of a
-// set of low-degree nodes of which no two are neighbours, and the others.
+// independent returns the coarse number of each node, or none for those of an
+// independent set of low-degree nodes, and the list of the others.
 func (g *graph) independent() (coarse, kept []int32) {
 	coarse, kept = mem.Make[int32](g.len()), mem.Make[int32](g.len())[:0]
 	blocked := make([]bool, g.len())
 	for i := range int32(g.len()) {
 		if blocked[i] || g.degree(i) > lowDegree {
-			coarse[i], kept = int32(len(kept)), append(kept, i)
+			coarse[i] = int32(len(kept))
+			kept = append(kept, i)
 			continue
 		}
-		coarse[i] = -1
+		coarse[i] = none
 		to, _ := g.arcs(i)
 		for _, j := range to {
 			blocked[j] = true
@@ -34,12 +45,16 @@ func (g *graph) independent() (coarse, kept []int32) {
 	return coarse, kept
 }
 
-// eliminate returns the Schur complement on the kept nodes.
+// eliminate returns the Schur complement on the kept nodes:
+// aᵢₗ − Σ aᵢⱼaⱼₗ / aⱼⱼ, over the eliminated nodes j.
 func (g *graph) eliminate(coarse, kept []int32) *graph {
 	room := func(c int32) (n int) {
 		to, _ := g.arcs(kept[c])
 		for _, j := range to {
-			n += 1 + int(coarse[j]>>31)&g.degree(j)
+			n++
+			if coarse[j] == none {
+				n += g.degree(j)
+			}
 		}
 		return n
 	}
@@ -67,7 +82,7 @@ func (g *graph) eliminate(coarse, kept []int32) *graph {
 // A grouping puts nodes into aggregates, on which a coarse vector is constant
 // up to sign.
 type grouping struct {
-	coarse []int32   // the aggregate of each node, or −1
+	coarse []int32   // the aggregate of each node, or none
 	sign   []float64 // of each node in its aggregate
 	count  int
 }
@@ -110,15 +125,19 @@ func (g *graph) aggregate() (grouping, *graph) {
 }
 
 // pair gives each node in turn the free neighbour that suits it best, or else
-// adds it to the aggregate of its strongest one. The cost of joining two nodes
-// is the mass that the smoother sees in their difference over its energy;
-// the largest cost bounds the condition number of the two-level method.
+// adds it to the aggregate of its strongest one. Joining nodes of masses mᵢ and
+// mⱼ along an arc of weight w has the cost
+//
+//	μ = mᵢmⱼ / ((mᵢ + mⱼ) w),
+//
+// Napov and Notay's quality measure. The largest μ bounds the condition number
+// of the two-level method. A node's mass is its diagonal on the fine level.
 func (g *graph) pair(mass []float64) grouping {
 	const free = -2
 	a := grouping{coarse: mem.Filled[int32](g.len(), free), sign: mem.Filled(g.len(), 1.0)}
 	for i, e := range g.excess {
 		if e >= dominant*mass[i] {
-			a.coarse[i] = -1
+			a.coarse[i] = none
 		}
 	}
 	for i := range int32(g.len()) {
@@ -130,23 +149,25 @@ func (g *graph) pair(mass []float64) grouping {
 			to = nil
 		}
 		var partner, host int
-		var partnerGain, hostGain float64 // the node's mass over the cost
+		var partnerGain, hostGain float64 // mᵢ/μ
 		for p, j := range to {
 			if g.onSeam(j) {
 				continue
 			}
 			w := math.Abs(values[p])
-			if c := a.coarse[j]; c == free {
-				if gain := w * (1 + mass[i]/mass[j]); gain > partnerGain {
+			c := a.coarse[j]
+			if c == free {
+				gain := w * (1 + mass[i]/mass[j])
+				if gain > partnerGain {
 					partner, partnerGain = p, gain
 				}
 			} else if c >= 0 && w > hostGain {
 				host, hostGain = p, w
 			}
 		}
-		least := mass[i] / float64(4+len(to))
+		least := mass[i] / float64(baseCost+len(to))
 		switch {
-		case partnerGain >= least && 1.5*partnerGain >= hostGain:
+		case partnerGain >= least && pairBonus*partnerGain >= hostGain:
 			j := to[partner]
 			a.coarse[j], a.sign[j] = int32(a.count), math.Copysign(1, -values[partner])
 		case hostGain >= least:
@@ -160,7 +181,8 @@ func (g *graph) pair(mass []float64) grouping {
 	return a
 }
 
-// contract returns the matrix restricted to the vectors of a grouping.
+// contract returns the Galerkin matrix PᵀAP, where P spreads the value of each
+// aggregate over its nodes.
 func (g *graph) contract(a grouping) *graph {
 	head, next := a.members()
 	rooms := mem.Make[int32](a.count)
@@ -174,10 +196,11 @@ func (g *graph) contract(a grouping) *graph {
 			r.excess += g.excess[i]
 			to, values := g.arcs(i)
 			for p, j := range to {
-				switch v, other := values[p]*a.sign[i]*a.sign[j], a.coarse[j]; {
+				v, other := values[p]*a.sign[i]*a.sign[j], a.coarse[j]
+				switch {
 				case other == c:
 					r.excess += math.Abs(v) + v
-				case other < 0:
+				case other == none:
 					r.excess += math.Abs(v)
 				default:
 					r.add(other, v)

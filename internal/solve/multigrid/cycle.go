@@ -38,14 +38,14 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64, target float64, limi
 	all := s.scratch.Get().(*[]vectors)
 	defer s.scratch.Put(all)
 	top := &(*all)[0]
-	vec.ScaleRows(top.r, s.grounded, b, 1)
+	vec.ScaleRows(top.r, s.rescale, b, 1)
 	watch := krylov.Watch{Target: target, Limit: limit}
 	solve(s.levels, *all, func(step int, square float64) (done bool) {
 		steps = step
 		done, err = watch.Done(ctx, step, square)
 		return done
 	})
-	vec.ScaleRows(x, s.grounded, top.x, 1)
+	vec.ScaleRows(x, s.rescale, top.x, 1)
 	return max(steps, 1), err
 }
 
@@ -56,7 +56,7 @@ func solve(levels []level, all []vectors, done func(step int, square float64) bo
 	switch {
 	case l.factor != nil:
 		l.factor.Solve(v.x, v.r, 1)
-	case l.lower == nil:
+	case l.lower == nil: // exact elimination: x = P·(solution for Pᵀr) + r on the eliminated nodes
 		l.up.restrict(all[1].r, v.r)
 		solve(levels[1:], all[1:], done)
 		clear(v.x)
@@ -89,15 +89,18 @@ func iterate(levels []level, all []vectors, done func(step int, square float64) 
 				vec.Xpay(v.ap[from:to], beta, v.az[from:to])
 			})
 		}
-		if curvature = krylov.Dot(v.p, v.ap); !(curvature > 0) {
+		curvature = krylov.Dot(v.p, v.ap)
+		if !(curvature > 0) {
 			return
 		}
 		square = krylov.Advance(v.x, v.r, krylov.Dot(v.p, v.r)/curvature, v.p, v.ap)
 	}
 }
 
-// cycle sets z and az from r. The matrix is 1 − L − Lᵀ, where the cross links
-// are the last rows of L.
+// cycle sets z to the preconditioned r, and az to its image: a forward sweep of
+// Gauss–Seidel, a correction from the next level, and a backward sweep. The
+// matrix is 1 − L − Lᵀ, where the cross links are the last rows of L. As in
+// Eisenstat's trick, the residual and the image each come from half the matrix.
 func cycle(levels []level, all []vectors) {
 	a, up, v := levels[0].lower, levels[0].up, &all[0]
 	r, z, az, t := v.r, v.z, v.az, v.t

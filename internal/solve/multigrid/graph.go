@@ -4,13 +4,30 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
+const (
+	// seamShare is the share of nodes on seams that leaves little to aggregate.
+	seamShare = 0.25
+
+	// rounding is the relative size of a difference that counts as none.
+	rounding = 1e-14
+
+	// A graph is built in up to buildParts pieces of at least buildGrain nodes.
+	// Each piece needs a table as long as the graph.
+	buildParts, buildGrain = 4, 1 << 12
+)
+
 // A graph is a symmetric matrix, kept as its off-diagonal entries and what its
-// diagonal has in excess of their magnitudes. For a Laplacian, every step of
-// coarsening then adds up terms of one sign, so weights of any spread survive.
+// diagonal has in excess of their magnitudes:
+//
+//	aᵢᵢ = excess[i] + Σ |aᵢⱼ|.
+//
+// For a Laplacian, every step of coarsening then adds up terms of one sign, so
+// weights of any spread survive.
 type graph struct {
 	spans    []span
 	to       []int32
@@ -19,11 +36,14 @@ type graph struct {
 	diagonal []float64
 }
 
+// A span is a range of positions.
 type span struct{ from, to int32 }
+
+func (s span) len() int { return int(s.to - s.from) }
 
 func (g *graph) len() int { return len(g.spans) }
 
-func (g *graph) degree(i int32) int { return int(g.spans[i].to - g.spans[i].from) }
+func (g *graph) degree(i int32) int { return g.spans[i].len() }
 
 // onSeam reports whether node i meets a row of d that is no edge, as where three
 // sheets of a surface meet. No sign is right across that, so it stays alone.
@@ -37,7 +57,7 @@ func (g *graph) mostlySeam() bool {
 			n++
 		}
 	}
-	return 4*n > g.len()
+	return float64(n) > seamShare*float64(g.len())
 }
 
 func (g *graph) arcs(i int32) ([]int32, []float64) {
@@ -55,7 +75,8 @@ type row struct {
 
 // add adds v to the entry in column j, and |v| to the diagonal.
 func (r *row) add(j int32, v float64) {
-	if p := r.slot[j]; p > r.span.from {
+	p := r.slot[j]
+	if p > r.span.from {
 		old := r.g.value[p-1]
 		r.g.value[p-1] = old + v
 		if old*v < 0 {
@@ -72,7 +93,7 @@ func (r *row) add(j int32, v float64) {
 // arcs of a node.
 func build(n int, room func(i int32) int, fill func(i int32, r *row)) *graph {
 	g := &graph{spans: mem.Make[span](n), excess: mem.Make[float64](n), diagonal: mem.Make[float64](n)}
-	grain := max((n+3)/4, 1<<12)
+	grain := max((n+buildParts-1)/buildParts, buildGrain)
 	offsets := make([]int, n/grain+2)
 	par.For(n, grain, func(from, to int) {
 		sum := 0
@@ -130,7 +151,7 @@ func normal(d, dt *backend.Matrix, lengths []float64) *graph {
 }
 
 // negligible reports whether x is a rounding error of a number like y.
-func negligible(x, y float64) bool { return math.Abs(x) <= 1e-14*math.Abs(y) }
+func negligible(x, y float64) bool { return math.Abs(x) <= rounding*math.Abs(y) }
 
 // ground makes the matrix definite. A component is singular if it has no
 // excess and a choice of signs makes all its entries negative. Adding to the
@@ -142,7 +163,8 @@ func (g *graph) ground() {
 		if signs[seed] != 0 {
 			continue
 		}
-		signs[seed], queue = 1, append(queue[:0], seed)
+		signs[seed] = 1
+		queue = append(queue[:0], seed)
 		singular, heaviest := true, seed
 		for p := 0; p < len(queue); p++ {
 			i := queue[p]
@@ -152,9 +174,10 @@ func (g *graph) ground() {
 			}
 			to, values := g.arcs(i)
 			for q, j := range to {
-				want := signs[i] * (int8(math.Float64bits(values[q])>>63)*2 - 1)
+				want := -signs[i] * sign(values[q])
 				if signs[j] == 0 {
-					signs[j], queue = want, append(queue, j)
+					signs[j] = want
+					queue = append(queue, j)
 				} else if signs[j] != want {
 					singular = false
 				}
@@ -165,6 +188,9 @@ func (g *graph) ground() {
 		}
 	}
 }
+
+// sign returns 1 or −1, without a branch that would be mispredicted.
+func sign(v float64) int8 { return 1 - 2*int8(math.Float64bits(v)>>63) }
 
 // lift adds to the diagonal of node i the given size, or 1 if that is none.
 func (g *graph) lift(i int32, size float64) {
@@ -180,9 +206,10 @@ func (g *graph) lift(i int32, size float64) {
 // excesses of both signs.
 func (g *graph) scales() []float64 {
 	scales := mem.Make[float64](g.len())
-	par.For(g.len(), 1<<15, func(from, to int) {
+	par.For(g.len(), krylov.Grain, func(from, to int) {
 		for i := from; i < to; i++ {
-			if d := g.diagonal[i]; !(d > 0) || negligible(d, g.excess[i]) {
+			d := g.diagonal[i]
+			if !(d > 0) || negligible(d, g.excess[i]) {
 				g.lift(int32(i), -g.excess[i])
 			}
 			scales[i] = 1 / math.Sqrt(g.diagonal[i])

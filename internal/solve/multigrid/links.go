@@ -50,10 +50,14 @@ type block struct {
 	cross      []link // while the block is being built
 }
 
+// A matrix gets two blocks from firstCut rows, and twice as many each time that
+// it grows by cutGrowth, up to maxBlocks.
+const firstCut, cutGrowth, maxBlocks = 1 << 12, 6, 16
+
 // cut divides n rows into blocks. Their number depends on n alone.
 func cut(n int) []block {
 	count := 1
-	for size := 1 << 12; size <= n && count < 16; size *= 6 {
+	for size := firstCut; size <= n && count < maxBlocks; size *= cutGrowth {
 		count *= 2
 	}
 	blocks := make([]block, count)
@@ -77,7 +81,8 @@ func newSplit(blocks []block, room func(b *block) int, fill func(i int32, b *blo
 		*shared = b
 	})
 	for p := range blocks {
-		s.cross, blocks[p].cross = append(s.cross, blocks[p].cross...), nil
+		s.cross = append(s.cross, blocks[p].cross...)
+		blocks[p].cross = nil
 	}
 	s.cross = slices.Clip(s.cross)
 	return s
@@ -103,7 +108,7 @@ func (s *split) each(fn func(b *block)) {
 func (s *split) size() int {
 	n := len(s.cross)
 	for _, b := range s.blocks {
-		n += len(b.links) + int(b.rows.to-b.rows.from)
+		n += len(b.links) + b.rows.len()
 	}
 	return n
 }

@@ -1,9 +1,18 @@
 // Package multigrid solves dᵀd x = b in near-linear time where d is like the
 // incidence matrix of a graph with any signs and weights.
 //
-// Nodes of low degree are eliminated exactly. The others are aggregated in
-// about fours, and each level takes up to two steps of flexible conjugate
-// gradients on the next: a K-cycle, with Gauss–Seidel smoothing.
+// The method is algebraic multigrid by aggregation, with a hierarchy of ever
+// smaller graphs. There are two ways from one level to the next:
+//
+//   - Nodes of low degree are eliminated exactly, as in LAMG (Livne and Brandt,
+//     2012).
+//   - Double pairwise aggregation joins nodes in about fours (Notay, 2010), and
+//     a test of each aggregate's quality undoes the poor ones (Napov and Notay,
+//     2012). Symmetric Gauss–Seidel smooths what the aggregates cannot express.
+//
+// Each aggregated level takes up to two steps of flexible conjugate gradients
+// on the next, which is the K-cycle (Notay and Vassilevski, 2008). The last
+// level is factored. The result is the same at any thread count.
 package multigrid
 
 import (
@@ -16,6 +25,7 @@ import (
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/solve/cholesky"
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 const (
@@ -25,13 +35,35 @@ const (
 	// factorWork bounds the multiplications, for each entry of d, that go
 	// into factoring a larger level that cannot be coarsened.
 	factorWork = 2000
+
+	// leastPivot is the relative size below which a pivot of the last level
+	// belongs to its kernel.
+	leastPivot = 1e-11
+
+	// A level is made by elimination if that keeps at most the share
+	// eliminationKeeps of the nodes. Aggregation has stalled if it keeps more
+	// than aggregationKeeps.
+	eliminationKeeps, aggregationKeeps = 0.8, 0.9
+
+	// Rows that are not edges may give dᵀd up to oddShare entries for each of d.
+	oddShare = 0.1
+
+	// leastLength keeps products of several lengths clear of underflow.
+	leastLength = 1e-60
+
+	// maxEntries keeps the positions of all arcs within 32 bits.
+	maxEntries = math.MaxInt32 / 8
+
+	// decay is the most work that a level may take, as a share of what the
+	// level before may.
+	decay = 0.8
 )
 
 // A Solver is a hierarchy of levels. It is safe for concurrent use.
 type Solver struct {
-	levels   []level
-	grounded []float64 // from the caller's scaling to that of the first level
-	scratch  sync.Pool // of *[]vectors
+	levels  []level
+	rescale []float64 // from the caller's scaling to that of the first level
+	scratch sync.Pool // of *[]vectors
 }
 
 // A level is a matrix scaled to a unit diagonal. One of lower, eliminated and
@@ -61,8 +93,8 @@ func Suits(dt *backend.Matrix, lengths []float64) bool {
 			odd += float64(len(ends)) * float64(len(ends))
 		}
 	}
-	tiny := func(l float64) bool { return l != 0 && l < 1e-60 }
-	return odd <= 0.1*float64(len(dt.Index)) && len(dt.Index) < math.MaxInt32/8 && !slices.ContainsFunc(lengths, tiny)
+	tiny := func(l float64) bool { return l != 0 && l < leastLength }
+	return odd <= oddShare*float64(len(dt.Index)) && len(dt.Index) < maxEntries && !slices.ContainsFunc(lengths, tiny)
 }
 
 // New returns the solver for d, which has the transpose dt and columns of
@@ -73,9 +105,9 @@ func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver
 	g := normal(d, dt, lengths)
 	g.ground()
 	scales := g.scales()
-	s := &Solver{grounded: mem.Make[float64](g.len())}
+	s := &Solver{rescale: mem.Make[float64](g.len())}
 	for i, f := range scales {
-		s.grounded[i] = f * lengths[i]
+		s.rescale[i] = f * lengths[i]
 	}
 	for g.len() > coarsest && !g.mostlySeam() {
 		if err := ctx.Err(); err != nil {
@@ -85,7 +117,7 @@ func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver
 		l, g, scales = coarsen(g, scales)
 		s.levels = append(s.levels, l)
 	}
-	f, err := cholesky.New(ctx, g.matrix(scales), factorWork*float64(len(d.Index))+coarsest*coarsest*coarsest, 1e-11)
+	f, err := cholesky.New(ctx, g.matrix(scales), factorWork*float64(len(d.Index))+coarsest*coarsest*coarsest, leastPivot)
 	if err != nil {
 		return nil, err
 	}
@@ -97,37 +129,54 @@ func New(ctx context.Context, d, dt *backend.Matrix, lengths []float64) (*Solver
 
 // coarsen returns the level of g, and the next graph with its scales.
 func coarsen(g *graph, scales []float64) (level, *graph, []float64) {
-	l := level{n: g.len()}
-	if coarse, kept := g.independent(); len(kept) <= g.len()*4/5 {
-		next := g.eliminate(coarse, kept)
-		nextScales := next.scales()
-		l.eliminated = make([]int32, 0, g.len()-len(kept))
-		for i, c := range coarse {
-			if c < 0 {
-				l.eliminated = append(l.eliminated, int32(i))
-			}
-		}
-		room := func(b *block) int { return int(b.rows.to-b.rows.from) * (1 + lowDegree) / 2 }
-		l.up = newSplit(follow(coarse), room, func(i int32, b *block) {
-			if c := coarse[i]; c >= 0 {
-				b.add(i, c, nextScales[c]/scales[i])
-				return
-			}
-			to, values := g.arcs(i)
-			for p, j := range to {
-				b.add(i, coarse[j], -values[p]*scales[i]*nextScales[coarse[j]])
-			}
-		})
-		return l, next, nextScales
+	coarse, kept := g.independent()
+	if float64(len(kept)) <= eliminationKeeps*float64(g.len()) {
+		return byElimination(g, scales, coarse, kept)
 	}
-	l.lower = g.lower(scales)
-	a, next := g.aggregate()
-	if a.count > g.len()*9/10 { // no progress, so smoothing has to do
-		a.coarse, next = mem.Filled[int32](g.len(), -1), new(graph)
+	return byAggregation(g, scales)
+}
+
+// byElimination is coarsen for an independent set. The prolongation copies a
+// kept node, and gives an eliminated node i the value −Σ aᵢⱼxⱼ / aᵢᵢ.
+func byElimination(g *graph, scales []float64, coarse, kept []int32) (level, *graph, []float64) {
+	next := g.eliminate(coarse, kept)
+	nextScales := next.scales()
+	l := level{n: g.len(), eliminated: make([]int32, 0, g.len()-len(kept))}
+	for i, c := range coarse {
+		if c == none {
+			l.eliminated = append(l.eliminated, int32(i))
+		}
+	}
+	room := func(b *block) int { return b.rows.len() * (1 + lowDegree) / 2 }
+	l.up = newSplit(follow(coarse), room, func(i int32, b *block) {
+		c := coarse[i]
+		if c != none {
+			b.add(i, c, nextScales[c]/scales[i])
+			return
+		}
+		to, values := g.arcs(i)
+		for p, j := range to {
+			b.add(i, coarse[j], -values[p]*scales[i]*nextScales[coarse[j]])
+		}
+	})
+	return l, next, nextScales
+}
+
+// byAggregation is coarsen for aggregates. The prolongation gives each node the
+// value of its aggregate, times its sign.
+func byAggregation(g *graph, scales []float64) (level, *graph, []float64) {
+	l := level{n: g.len()}
+	var a grouping
+	var next *graph
+	par.Do(func() { a, next = g.aggregate() }, func() { l.lower = g.lower(scales) })
+	if float64(a.count) > aggregationKeeps*float64(g.len()) { // so smoothing has to do
+		a.coarse, next = mem.Filled[int32](g.len(), none), new(graph)
 	}
 	nextScales := next.scales()
-	l.up = newSplit(follow(a.coarse), func(b *block) int { return int(b.rows.to - b.rows.from) }, func(i int32, b *block) {
-		if c := a.coarse[i]; c >= 0 {
+	room := func(b *block) int { return b.rows.len() }
+	l.up = newSplit(follow(a.coarse), room, func(i int32, b *block) {
+		c := a.coarse[i]
+		if c != none {
 			b.add(i, c, a.sign[i]*nextScales[c]/scales[i])
 		}
 	})
@@ -192,7 +241,8 @@ func (g *graph) matrix(scales []float64) *backend.Matrix {
 		terms = append(terms, spmat.Triplet{Row: i, Col: i, Value: 1})
 		to, values := g.arcs(i)
 		for p, j := range to {
-			if v := values[p] * scales[i] * scales[j]; j < i {
+			v := values[p] * scales[i] * scales[j]
+			if j < i {
 				terms = append(terms, spmat.Triplet{Row: i, Col: j, Value: v}, spmat.Triplet{Row: j, Col: i, Value: v})
 			}
 		}
@@ -200,7 +250,8 @@ func (g *graph) matrix(scales []float64) *backend.Matrix {
 	return spmat.FromTriplets(g.len(), g.len(), terms)
 }
 
-// schedule gives a level two steps where the work still falls geometrically.
+// schedule gives a level two steps where its work, which is its size times its
+// visits, then still falls geometrically. So a cycle takes linear time.
 func (s *Solver) schedule() {
 	visits, allowance := 1, 0.0
 	for p := range s.levels {
@@ -209,10 +260,15 @@ func (s *Solver) schedule() {
 			continue
 		}
 		l.steps = 1
-		if size := float64(l.lower.size()); allowance == 0 {
+		size := float64(l.lower.size())
+		if allowance == 0 {
 			allowance = size
-		} else if allowance *= 0.8; 2*float64(visits)*size <= allowance {
-			l.steps, visits = 2, 2*visits
+			continue
+		}
+		allowance *= decay
+		if 2*float64(visits)*size <= allowance {
+			l.steps = 2
+			visits *= 2
 		}
 	}
 }

@@ -36,11 +36,12 @@ func (g *graph) dissolvePoor(first grouping, second *grouping) {
 	second.count = 0
 	for p, c := range second.coarse {
 		switch {
-		case c < 0:
+		case c == none:
 		case numbers[c] >= 0:
 			second.coarse[p] = numbers[c]
 		default:
-			if second.coarse[p] = int32(second.count); numbers[c] != poor {
+			second.coarse[p] = int32(second.count)
+			if numbers[c] != poor {
 				numbers[c] = int32(second.count)
 			}
 			second.count++
@@ -48,16 +49,22 @@ func (g *graph) dissolvePoor(first grouping, second *grouping) {
 	}
 }
 
-// sound reports whether the energy of every vector on an aggregate, times the
-// greatest cost, exceeds its variance under the masses. Constants have neither,
-// so the heaviest node is held at zero, and the difference must be definite.
+// sound reports whether an aggregate costs at most μ, the greatest cost. With
+// its own Laplacian A and the masses m of its nodes, that is
+//
+//	μA − diag(m) + mmᵀ/Σm ⪰ 0.
+//
+// Constants are in the kernel, so the heaviest node is held at zero, and
+// Gaussian elimination on the rest must meet only positive pivots.
 func (g *graph) sound(nodes []int32, a grouping) bool {
 	if len(nodes) <= 2 || len(nodes) > checked {
 		return true
 	}
 	total, lightest, arcs := 0.0, math.Inf(1), 0
 	for p, i := range nodes {
-		total, lightest, arcs = total+g.diagonal[i], min(lightest, g.diagonal[i]), arcs+g.degree(i)
+		total += g.diagonal[i]
+		lightest = min(lightest, g.diagonal[i])
+		arcs += g.degree(i)
 		if g.diagonal[i] > g.diagonal[nodes[0]] {
 			nodes[0], nodes[p] = i, nodes[0]
 		}
