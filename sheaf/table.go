@@ -8,6 +8,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // A table is a dense matrix, row by row. Unlike gonum's it may be empty.
@@ -63,7 +64,7 @@ func (t table) transposed() table {
 // The error completes a sentence about m.
 func tableOf(m mat.Matrix, rows, cols int) (table, error) {
 	var r, c int
-	if d, ok := m.(*mat.Dense); m != nil && (!ok || d != nil) {
+	if !spmat.IsNil(m) {
 		r, c = m.Dims()
 	} else if rows*cols > 0 {
 		return table{}, fmt.Errorf("is missing, and must be %d×%d", rows, cols)
