@@ -2,4 +2,6 @@
 
 package mem
 
-func adviseHuge([]byte) {}
+import "unsafe"
+
+func adviseHuge(unsafe.Pointer, uintptr) {}

@@ -4,8 +4,9 @@ package mem
 
 import "unsafe"
 
-// hugePage is the size of a transparent huge page on common hardware.
-const hugePage = 2 << 20
+// large is the size in bytes from which one huge page costs less than the faults
+// of small ones.
+const large = 256 << 10
 
 // Make is make([]T, n) for a type without pointers. A large slice is backed by
 // huge pages where the system offers them, which spares most page faults and
@@ -13,8 +14,9 @@ const hugePage = 2 << 20
 func Make[T comparable](n int) []T {
 	s := make([]T, n)
 	var zero T
-	if size := n * int(unsafe.Sizeof(zero)); size >= 2*hugePage {
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
+	size := uintptr(n) * unsafe.Sizeof(zero)
+	if size >= large {
+		adviseHuge(unsafe.Pointer(&s[0]), size)
 	}
 	return s
 }
