@@ -42,7 +42,8 @@ func (m Matching) Check(c *chain.Complex) error {
 				return m.singular(c, d.index[n], "")
 			}
 		}
-		if cycle := findCycle(pivot.BlockSizes(square, layout, layout)); cycle != nil {
+		cycle := findCycle(pivot.BlockSizes(square, layout, layout))
+		if cycle != nil {
 			return m.cycleError(c, d, cycle)
 		}
 	}
@@ -55,7 +56,7 @@ func (m Matching) singular(c *chain.Complex, index int, when string) error {
 }
 
 // findCycle returns a cycle in the graph that has an arc from j to i for each
-// entry off the full diagonal of m, or nil.
+// entry off the full diagonal of m, or nil. Peeling is Kahn's topological sort.
 func findCycle(m *backend.Matrix) []int32 {
 	rows, cols := mem.Filled(m.Rows, true), mem.Filled(m.Cols, true)
 	pivot.Peel(m, rows, cols, nil)

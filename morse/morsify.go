@@ -1,6 +1,7 @@
 package morse
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -47,18 +48,20 @@ func (m *Morsification) Free(n int) bool { return m.Matching.Free(n) }
 
 // Morsify is [Engine.Morsify] for the maps of r, with either lift.
 func (r *Retraction) Morsify(ctx context.Context) (*Morsification, error) {
+	if err := r.check(); err != nil {
+		return nil, err
+	}
 	if err := eigenbasis.Fits(r.complex); err != nil {
 		return nil, err
 	}
-	psi, phi := make([]mat.Matrix, r.complex.Dim()+1), make([]mat.Matrix, r.complex.Dim()+1)
-	for n := range psi {
-		var err error
-		if psi[n], err = r.Psi(n).Matrix(ctx); err != nil {
+	var psi, phi []mat.Matrix
+	for n := range r.complex.Dim() + 1 {
+		down, downErr := r.Psi(n).Matrix(ctx)
+		up, upErr := r.Phi(n).Matrix(ctx)
+		if err := cmp.Or(downErr, upErr); err != nil {
 			return nil, err
 		}
-		if phi[n], err = r.Phi(n).Matrix(ctx); err != nil {
-			return nil, err
-		}
+		psi, phi = append(psi, down), append(phi, up)
 	}
 	return r.engine.Morsify(ctx, r.complex, psi, phi)
 }
@@ -72,7 +75,7 @@ func (r *Retraction) Morsify(ctx context.Context) (*Morsification, error) {
 // backend's own linear algebra if it has any, and a degree may have at most
 // hodge.MaxDense coordinates.
 func (e Engine) Morsify(ctx context.Context, c *chain.Complex, psi, phi []mat.Matrix) (*Morsification, error) {
-	if err := e.ready(); err != nil {
+	if err := e.readyFor(c); err != nil {
 		return nil, err
 	}
 	if err := eigenbasis.Fits(c); err != nil {
@@ -131,7 +134,8 @@ func (r *givenRetract) morsification(ctx context.Context, kernel []eigenbasis.De
 		degrees[n] = chain.Degree{Layout: backend.Scalars(size), Boundary: spmat.FromTriplets(r.c.Size(n-1), size, entries), Inner: inner}
 	}
 	var err error
-	if m.Complex, err = chain.Assemble(degrees, chain.Vertices{}); err != nil {
+	m.Complex, err = chain.Assemble(degrees, chain.Vertices{})
+	if err != nil {
 		return nil, err
 	}
 	return m, ctx.Err()
@@ -151,7 +155,8 @@ func baseInner(squares, overlap eigenbasis.Dense) (*chain.InnerProduct, error) {
 	for j := range size {
 		for i := range size {
 			// Products of orthogonal vectors leave rounding residue.
-			if v := gram.Row(min(i, j))[max(i, j)]; v != 0 && !(math.Abs(v) < residue*(length(i)*length(j))) {
+			v := gram.Row(min(i, j))[max(i, j)]
+			if v != 0 && !(math.Abs(v) < residue*(length(i)*length(j))) {
 				b.Add(int32(i), v)
 			}
 		}

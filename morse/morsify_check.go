@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
@@ -21,6 +20,9 @@ var ErrNotRetract = errors.New("the maps are not a deformation retract")
 
 // residue is the relative error that a dense product leaves.
 const residue = 0x1p-46
+
+// defectMargin allows for errors of the maps that the checks do not see.
+const defectMargin = 100
 
 // A givenRetract is a pair of chain maps with ΨΦ = 1.
 type givenRetract struct {
@@ -38,7 +40,7 @@ type givenRetract struct {
 }
 
 // noise returns the relative size of what may be an error of the maps.
-func (r *givenRetract) noise() float64 { return max(residue, min(100*r.defect, r.tolerance)) }
+func (r *givenRetract) noise() float64 { return max(residue, min(defectMargin*r.defect, r.tolerance)) }
 
 // checkRetract checks all that makes a deformation retract but the homotopy.
 func (e Engine) checkRetract(ctx context.Context, c *chain.Complex, psi, phi []mat.Matrix) (*givenRetract, error) {
@@ -67,55 +69,44 @@ func (e Engine) checkRetract(ctx context.Context, c *chain.Complex, psi, phi []m
 // take converts the maps of degree n and checks their shapes.
 func (r *givenRetract) take(n int, psis, phis []mat.Matrix) error {
 	size := r.c.Size(n)
-	convert := func(name string, list []mat.Matrix, none *backend.Matrix) (*backend.Matrix, error) {
-		if n >= len(list) || list[n] == nil {
+	convert := func(list []mat.Matrix, none *backend.Matrix) (*backend.Matrix, error) {
+		if n >= len(list) || isNil(list[n]) {
 			return none, nil
 		}
-		if rows, cols := list[n].Dims(); rows == 0 && cols == 0 { // gonum's only empty shape
+		rows, cols := list[n].Dims()
+		switch {
+		case rows == 0 && cols == 0: // gonum's only empty shape
 			return none, nil
-		} else if rows > eigenbasis.MaxSize || cols > eigenbasis.MaxSize {
-			return nil, fmt.Errorf("%s is %d×%d, but the complex has %d coordinates", name, rows, cols, size)
+		case max(rows, cols) > eigenbasis.MaxSize:
+			return nil, fmt.Errorf("it is %d×%d, but the complex has %d coordinates", rows, cols, size)
 		}
-		m, err := spmat.From(list[n])
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		return m, nil
+		return spmat.From(list[n])
 	}
-	psi, err := convert("Ψ", psis, spmat.Zero(0, size))
+	psi, err := convert(psis, spmat.Zero(0, size))
 	if err != nil {
-		return err
+		return fmt.Errorf("Ψ: %w", err)
 	}
-	phi, err := convert("Φ", phis, spmat.Zero(size, 0))
+	phi, err := convert(phis, spmat.Zero(size, 0))
 	if err != nil {
-		return err
+		return fmt.Errorf("Φ: %w", err)
 	}
 	if psi.Cols != size || phi.Rows != size || psi.Rows != phi.Cols || psi.Rows > size {
 		return fmt.Errorf("the shape of Ψ is %d×%d and that of Φ is %d×%d, but they must be m×%d and %[5]d×m for one m up to %[5]d",
 			psi.Rows, psi.Cols, phi.Rows, phi.Cols, size)
 	}
-	r.psi, r.psiNorms = append(r.psi, psi), append(r.psiNorms, normsOfColumns(spmat.Transpose(psi)))
-	r.phi, r.phiNorms = append(r.phi, phi), append(r.phiNorms, normsOfColumns(phi))
+	r.psi, r.psiNorms = append(r.psi, psi), append(r.psiNorms, spmat.ColumnNorms(spmat.Transpose(psi)))
+	r.phi, r.phiNorms = append(r.phi, phi), append(r.phiNorms, spmat.ColumnNorms(phi))
 	return nil
-}
-
-func normsOfColumns(m *backend.Matrix) []float64 {
-	norms := make([]float64, m.Cols)
-	for j := range norms {
-		_, values := m.Column(j)
-		norms[j] = floats.Norm(values, 2)
-	}
-	return norms
 }
 
 // vanishes returns an error unless each entry of m is small beside its scale.
 func (r *givenRetract) vanishes(name string, m eigenbasis.Dense, scale func(i, j int) float64) error {
 	for i := range m.Rows {
 		for j, v := range m.Row(i) {
-			if v == 0 {
-				continue
+			if v != 0 {
+				r.defect = max(r.defect, math.Abs(v)/scale(i, j))
 			}
-			if r.defect = max(r.defect, math.Abs(v)/scale(i, j)); !(r.defect <= r.tolerance) {
+			if !(r.defect <= r.tolerance) {
 				return fmt.Errorf("%s has %.3g in row %d, column %d (from 0), beyond the tolerance %g", name, v, i, j, r.tolerance)
 			}
 		}

@@ -22,14 +22,14 @@ func (e Engine) Optimal(ctx context.Context, c *chain.Complex, s *chain.Signal, 
 	if err != nil {
 		return nil, err
 	}
-	job := p.job
-	if o.Limit.kind == lossLimit {
+	job, m := p.job, p.job.Matrix
+	switch {
+	case o.Limit.kind == lossLimit:
 		return nil, errors.New("the exact search needs a number of pairs or a ratio, not a bound on the loss")
-	}
-	if m := job.Matrix; max(m.Rows, m.Cols) > optimum.MaxSize {
+	case max(m.Rows, m.Cols) > optimum.MaxSize:
 		return nil, fmt.Errorf("the exact search takes at most %d cells in each of two degrees, not %d and %d", optimum.MaxSize, m.Rows, m.Cols)
 	}
-	all := pivot.Problem{Backend: e.Backend, Matrix: job.Matrix, Lower: backend.Scalars(job.Matrix.Rows), Upper: backend.Scalars(job.Matrix.Cols), Tolerance: job.Tolerance}
+	all := pivot.Problem{Backend: e.Backend, Matrix: m, Lower: backend.Scalars(m.Rows), Upper: backend.Scalars(m.Cols), Tolerance: job.Tolerance}
 	out, err := pivot.Select(ctx, all)
 	if err != nil {
 		return nil, err
@@ -40,14 +40,16 @@ func (e Engine) Optimal(ctx context.Context, c *chain.Complex, s *chain.Signal, 
 	case o.Lift == Morse:
 		out.Pairs, err = search.Morse(ctx)
 	case search.Pairs < rank:
-		if all.Cols, err = search.Orthogonal(ctx); err == nil {
+		all.Cols, err = search.Orthogonal(ctx)
+		if err == nil {
 			out, err = pivot.Select(ctx, all)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	if out.Whole = 0; job.Lower.IsScalar() && job.Upper.IsScalar() {
+	out.Whole = 0
+	if job.Lower.IsScalar() && job.Upper.IsScalar() {
 		out.Whole = len(out.Pairs)
 	}
 	return p.apply(ctx, selection{out, search.Pairs == rank})

@@ -108,5 +108,5 @@ func (e Engine) job(m *backend.Matrix, lower, upper backend.Layout) *backend.Job
 
 // choose runs a strategy on a job, in this process.
 func choose(ctx context.Context, b backend.Backend, s Strategy, job *backend.Job, progress func(int)) (*backend.Outcome, error) {
-	return workspace.Run(ctx, b, job, progress, func(w *workspace.Workspace) error { return s.Choose(&Workspace{w}) })
+	return workspace.Run(ctx, b, job, progress, func(w *workspace.Workspace) error { return s.Choose(&Workspace{state: w}) })
 }

@@ -17,7 +17,10 @@ import (
 // signal lives on the lower cells, in either mode: when cycles are kept, the
 // operator is the transposed boundary. A workspace is valid during one call of
 // Choose and is not safe for concurrent use.
-type Workspace struct{ state *workspace.Workspace }
+type Workspace struct {
+	state *workspace.Workspace
+	row   backend.Lines
+}
 
 // A Move is a pair that a workspace can take now.
 type Move struct {
@@ -51,13 +54,15 @@ func (w *Workspace) Signal(lower int) []float64 {
 
 // Cofaces appends to dst, in order, the upper cells that have lower as a face now.
 func (w *Workspace) Cofaces(dst []int, lower int) ([]int, error) {
-	row, _, err := w.state.Row(cellIndex(lower))
+	if err := w.state.Op.Cofaces(&w.row, []int32{cellIndex(lower)}); err != nil {
+		return dst, err
+	}
 	first := len(dst)
-	for _, upper := range row {
+	for _, upper := range w.row.Cells {
 		dst = append(dst, int(upper))
 	}
 	slices.Sort(dst[first:])
-	return dst, err
+	return dst, w.state.Context.Err()
 }
 
 // Moves appends to dst the pairs that an upper cell can enter, by lower cell.

@@ -2,18 +2,20 @@ package grid
 
 import "slices"
 
+// shortList is the most cells for which a visit to each costs less than bookkeeping.
+const shortList = 6
+
 // Locate finds the entries at which the listed rows cross the listed columns.
 // It returns, in the storage of at, the position in rows[i] of its entry in
 // cols[j] as element i*len(cols)+j, or −1 where there is none. It scans the
 // rows or the columns, whichever are shorter, so that merging a short line
 // into a long one does not cost the long one's length.
 func (g *Grid) Locate(at, rows, cols []int32) []int32 {
-	n := len(rows) * len(cols)
-	at = slices.Grow(at[:0], n)[:n]
-	for p := range at {
-		at[p] = -1
+	at = at[:0]
+	for range len(rows) * len(cols) {
+		at = append(at, -1)
 	}
-	if n == 0 {
+	if len(at) == 0 {
 		return at
 	}
 	if g.total(Rows, rows) <= g.total(Cols, cols) {
@@ -34,7 +36,7 @@ func (g *Grid) total(side int, list []int32) (n int) {
 // scan looks for the wanted cells in the listed lines of one side.
 func (g *Grid) scan(side int, at, list, wanted []int32, listStride, wantedStride int) {
 	// Marks cost a visit to every crossing line, which a short search avoids.
-	marked, crossing := len(wanted) > 6, g.lines[1-side]
+	marked, crossing := len(wanted) > shortList, g.lines[1-side]
 	if marked {
 		for w, cell := range wanted {
 			crossing[cell].mark = int32(w) + 1
@@ -48,14 +50,10 @@ func (g *Grid) scan(side int, at, list, wanted []int32, listStride, wantedStride
 			} else {
 				w = slices.Index(wanted, e.Cell)
 			}
-			if w < 0 {
-				continue
+			if w >= 0 {
+				inRow := [2]int32{Rows: int32(p), Cols: e.twin}[side]
+				at[l*listStride+w*wantedStride] = inRow
 			}
-			inRow := e.twin
-			if side == Rows {
-				inRow = int32(p)
-			}
-			at[l*listStride+w*wantedStride] = inRow
 		}
 	}
 	if marked {

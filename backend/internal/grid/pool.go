@@ -26,7 +26,8 @@ func (p *pool) run(offset, n int32) []Entry {
 }
 
 func (p *pool) take(n int32) (offset int32) {
-	if free := &p.free[bits.TrailingZeros32(uint32(n))]; len(*free) > 0 {
+	free := &p.free[bits.TrailingZeros32(uint32(n))]
+	if len(*free) > 0 {
 		offset, *free = (*free)[len(*free)-1], (*free)[:len(*free)-1]
 		return offset
 	}

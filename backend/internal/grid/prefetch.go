@@ -42,7 +42,7 @@ func (g *Grid) Prefetch(pairs []backend.Pair, lowers, uppers []int32) (newLowers
 // PrefetchCrossing requests the lines that cross a few entries just read from
 // the given side, which a caller that works locally is likely to want next.
 func (g *Grid) PrefetchCrossing(side int, cells []int32) {
-	if len(cells) <= 6 {
+	if len(cells) <= shortList {
 		mem.Prefetch(g.lines[1-side], cells)
 	}
 }
@@ -50,7 +50,8 @@ func (g *Grid) PrefetchCrossing(side int, cells []int32) {
 // prefetchRuns requests the start and the end of the columns that are in the pool.
 func (g *Grid) prefetchRuns(cols []int32) {
 	for _, j := range cols {
-		if l := &g.lines[Cols][j]; l.cap != 0 {
+		l := &g.lines[Cols][j]
+		if l.cap != 0 {
 			g.aheadAt = [3]int32{0, l.len / 2, l.len}
 			mem.Prefetch(g.entries(l), g.aheadAt[:])
 		}

@@ -63,9 +63,9 @@ func (m Dense) Row(i int) []float64 { return m.Data[i*m.Cols : (i+1)*m.Cols] }
 // T returns the transpose.
 func (m Dense) T() Dense {
 	t := Zeros(m.Cols, m.Rows)
-	for first := 0; first < m.Cols; first += 32 {
+	for first := 0; first < m.Cols; first += tile {
 		for i := range m.Rows {
-			for j := first; j < min(first+32, m.Cols); j++ {
+			for j := first; j < min(first+tile, m.Cols); j++ {
 				t.Data[j*t.Cols+i] = m.Data[i*m.Cols+j]
 			}
 		}
@@ -99,6 +99,11 @@ func (m Dense) Weighted(w *chain.InnerProduct) Dense {
 	return p
 }
 
+const (
+	denseShare = 16 // a matrix is multiplied as dense if one entry in so many is not zero
+	tile       = 32 // the columns transposed together, whose rows stay in the cache
+)
+
 // Algebra does dense work on a backend, which may be nil. After an error it
 // keeps that error and returns zero matrices of the right shapes.
 type Algebra struct {
@@ -110,9 +115,10 @@ type Algebra struct {
 func (a *Algebra) Mul(ctx context.Context, x, y Dense) Dense {
 	if a.Err == nil && len(x.Data) > 0 && len(y.Data) > 0 {
 		p, err := backend.Mul(ctx, a.Backend, x.Gonum(), y.Gonum())
-		if a.Err = err; err == nil {
+		if err == nil {
 			return fromGonum(p)
 		}
+		a.Err = err
 	}
 	return Zeros(x.Rows, y.Cols)
 }
@@ -120,7 +126,7 @@ func (a *Algebra) Mul(ctx context.Context, x, y Dense) Dense {
 // MulSparse returns the product of x and y, and stays off the backend where x
 // has so few entries that this is quicker.
 func (a *Algebra) MulSparse(ctx context.Context, x *backend.Matrix, y Dense) Dense {
-	if len(x.Index) > x.Rows*x.Cols/16 {
+	if len(x.Index) > x.Rows*x.Cols/denseShare {
 		return a.Mul(ctx, FromSparse(x), y)
 	}
 	p := Zeros(x.Rows, y.Cols)
@@ -135,9 +141,10 @@ func (a *Algebra) svd(ctx context.Context, m Dense) (u Dense, s []float64, v Den
 	}
 	if a.Err == nil && len(m.Data) > 0 {
 		left, s, right, err := backend.SVD(ctx, a.Backend, m.Gonum(), true)
-		if a.Err = err; err == nil {
+		if err == nil {
 			return fromGonum(left), s, fromGonum(right)
 		}
+		a.Err = err
 	}
 	return Identity(m.Rows), nil, Identity(m.Cols)
 }
@@ -158,7 +165,8 @@ func (a *Algebra) orthonormal(w *chain.InnerProduct, n int) Dense {
 		}
 	})
 	root, ok := lapack64.Potrf(mat.NewSymDense(n, basis.Data).RawSymmetric())
-	if root.Diag = blas.NonUnit; (!ok || !lapack64.Trtri(root)) && a.Err == nil {
+	root.Diag = blas.NonUnit
+	if (!ok || !lapack64.Trtri(root)) && a.Err == nil {
 		a.Err = fmt.Errorf("inner product of size %d is too ill-conditioned to factor", n)
 	}
 	return basis

@@ -20,6 +20,9 @@ const MaxSize = 6000
 // negligible is the share of a Frobenius norm up to which a singular value is zero.
 const negligible = 0x1p-42
 
+// wideSpread is the ratio of weights beyond which ranks are found without them.
+const wideSpread = 1e6
+
 // A Degree is an orthonormal basis of one degree.
 type Degree struct {
 	// Vectors has as columns first the boundaries, then the harmonic vectors,
@@ -50,7 +53,7 @@ func New(ctx context.Context, b backend.Backend, c *chain.Complex, kernelOf []*b
 	}
 	job := job{Algebra: Algebra{Backend: b}, c: c, kernelOf: kernelOf, noise: noise}
 	var ranks []int
-	if spread(c) > 1e6 {
+	if spread(c) > wideSpread {
 		// Ranks do not depend on the weights, which can hide them in rounding.
 		for _, d := range job.run(ctx, func(int) *chain.InnerProduct { return nil }, nil) {
 			ranks = append(ranks, len(d.Singular))
@@ -66,7 +69,8 @@ func New(ctx context.Context, b backend.Backend, c *chain.Complex, kernelOf []*b
 // spread returns the largest ratio of two weights of one degree.
 func spread(c *chain.Complex) (ratio float64) {
 	for n := range c.Dim() + 1 {
-		if w := c.Inner(n).Weights(); len(w) > 0 {
+		w := c.Inner(n).Weights()
+		if len(w) > 0 {
 			ratio = max(ratio, slices.Max(w)/slices.Min(w))
 		}
 	}

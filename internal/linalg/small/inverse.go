@@ -5,10 +5,11 @@ import "math"
 // Quick sets v.Inverse, and nothing else, to the inverse of the n×n block a.
 // It returns the reciprocal of the inverse's largest magnitude, which is within
 // a factor n of the smallest singular value of a, or zero if a is singular.
-// Blocks up to 3×3 use closed forms, which suit well-conditioned blocks only.
+// Blocks up to 3×3 use Cramer's rule, which suits well-conditioned blocks only.
 func (v *Inverter) Quick(a []float64, n int) float64 {
 	if n < 1 || n > 3 {
-		if smallest, _ := v.Invert(a, n); smallest == 0 {
+		smallest, _ := v.Invert(a, n)
+		if smallest == 0 {
 			return 0
 		}
 		return 1 / MaxAbs(v.Inverse)
@@ -35,7 +36,9 @@ func (v *Inverter) Quick(a []float64, n int) float64 {
 	largest := MaxAbs(inv)
 	// The adjugate of a 3×3 block of rank one is rounding residue, and so is
 	// any quotient by it.
-	if size := MaxAbs(a[:n*n]); det == 0 || n == 3 && largest < 1e-4*size*size {
+	const leastAdjugate = 1e-4
+	size := MaxAbs(a[:n*n])
+	if det == 0 || n == 3 && largest < leastAdjugate*size*size {
 		return 0
 	}
 	scale := 1 / det

@@ -3,6 +3,7 @@
 package small
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -49,7 +50,8 @@ func (v *Inverter) Invert(a []float64, n int) (smallest, largest float64) {
 		bi, bj := k, k
 		for i := k; i < n; i++ {
 			for j := k; j < n; j++ {
-				if s := math.Abs(w[rows[i]*n+cols[j]]); s > size {
+				s := math.Abs(w[rows[i]*n+cols[j]])
+				if s > size {
 					size, bi, bj = s, i, j
 				}
 			}
@@ -57,9 +59,7 @@ func (v *Inverter) Invert(a []float64, n int) (smallest, largest float64) {
 		if size == 0 {
 			return 0, largest
 		}
-		if largest = max(largest, size); k == 0 || size < smallest {
-			smallest = size
-		}
+		smallest, largest = min(cmp.Or(smallest, size), size), max(largest, size)
 		rows[k], rows[bi] = rows[bi], rows[k]
 		cols[k], cols[bj] = cols[bj], cols[k]
 		exchange(w, n, rows[k], cols[k])

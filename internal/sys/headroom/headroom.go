@@ -16,6 +16,9 @@ const (
 	// small is the size below which asking would cost more than allocating.
 	small = 8 << 20
 
+	// plenty is the room above which garbage makes no difference.
+	plenty = 2 << 30
+
 	// arena is the step in which the runtime takes address space.
 	arena = 64 << 20
 )
@@ -25,7 +28,7 @@ const (
 // [math.MaxInt64] where none of them is known. It collects garbage if room is short.
 func Bytes() int64 {
 	room := unclaimed()
-	if room > 2<<30 {
+	if room > plenty {
 		return room
 	}
 	return collected()
@@ -36,7 +39,8 @@ func Check(bytes int64) error {
 	if bytes < small || bytes+arena <= unclaimed() {
 		return nil
 	}
-	if room := collected() - arena; bytes > room {
+	room := collected() - arena
+	if bytes > room {
 		return fmt.Errorf("%w: it needs about %d MiB more, and %d MiB are left", ErrMemory, bytes>>20, max(room, 0)>>20)
 	}
 	return nil

@@ -29,7 +29,8 @@ func For(n, grain int, fn func(from, to int)) {
 	var failure atomic.Pointer[error]
 	guarded := func() {
 		defer func() {
-			if r := recover(); r != nil {
+			r := recover()
+			if r != nil {
 				err := fmt.Errorf("%v", r)
 				failure.CompareAndSwap(nil, &err)
 			}

@@ -16,6 +16,8 @@ const (
 
 	// roundingShare of a sum's terms is safely more than its rounding error.
 	roundingShare = 1e-12
+
+	infinity = 0x7ff << 52 // as bits
 )
 
 // scalarScorer serves cells of one coordinate, for which
@@ -40,7 +42,8 @@ type scalarScorer struct {
 	lazyColumns bool // the metric is diagonal, and all entries have one scale
 	plain       bool // and there is one signal, and no floor
 
-	best   queue.Choice // of the last column scored, unless it was plain
+	best   queue.Choice // of the last column scored
+	tied   bool         // its face is still to be chosen
 	unread []int        // the places in the pivot's row of the long columns that were not read
 }
 
@@ -67,26 +70,29 @@ func (s *scalarScorer) keyedMass(lower int32) float64 {
 
 // key is the innermost loop of the strategy. The plain case is score for a column
 // in which every entry is a stable pivot. It compares magnitudes by their bits,
-// without a branch, so that reads of the signal overlap.
+// without a branch, so that reads of the signal overlap. It leaves a tie between
+// the two least ratios |s[β] / ∂[β,α]| for face to break.
 func (s *scalarScorer) key(upper int32, faces []int32, values []float64) (key uint64, hint int32) {
 	if s.plain && len(faces) > 0 {
 		var square float64
-		var leastRatio, smallest, largest uint64 = math.MaxUint64, math.MaxUint64, 0
-		values, signal, metric := values[:len(faces)], s.Signal, s.Metric
+		var least, second, smallest, largest uint64 = infinity, infinity, infinity, 0
+		values, signal, metric := values[:len(faces)], s.Signal, *s.Metric
 		for n, face := range faces {
 			v := values[n]
 			square += v * v * metric.Weight(int(face))
 			ratio := workspace.Magnitude(signal[face] / v)
-			if ratio < leastRatio {
-				leastRatio, hint = ratio, face
+			second = min(second, max(least, ratio))
+			if ratio < least {
+				least, hint = ratio, face
 			}
 			smallest, largest = min(smallest, workspace.Magnitude(v)), max(largest, workspace.Magnitude(v))
 		}
-		weakest := math.Float64frombits(smallest)
+		weakest, norm := math.Float64frombits(smallest), math.Sqrt(square)
 		if weakest >= workspace.ScalarStability*math.Float64frombits(largest) && weakest*s.Scale.Col(0) >= s.Scale.Tolerance {
-			norm := math.Sqrt(square)
-			s.slots[upper].norm, s.best.Lower = norm, -1
-			return queue.Rekey(queue.Hash(s.Job.Seed, upper), math.Float64frombits(leastRatio)*norm), hint
+			key = queue.Rekey(queue.Hash(s.Job.Seed, upper), math.Float64frombits(least)*norm)
+			s.slots[upper].norm, s.best.Lower = norm, hint
+			s.tied = key == queue.Rekey(key, math.Float64frombits(second)*norm)
+			return key, hint
 		}
 	}
 	s.score(upper, faces, values)
@@ -94,11 +100,8 @@ func (s *scalarScorer) key(upper int32, faces []int32, values []float64) (key ui
 }
 
 func (s *scalarScorer) face(upper int32, faces []int32, values []float64) int32 {
-	if s.best.Lower < 0 {
-		s.best = queue.NewChoice(s.Job.Seed, upper)
-		for n, face := range faces {
-			s.best.Offer(face, math.Abs(s.Signal[face]/values[n])*s.slots[upper].norm)
-		}
+	if s.tied {
+		s.score(upper, faces, values)
 	}
 	return s.best.Lower
 }
@@ -108,7 +111,7 @@ func (s *scalarScorer) face(upper int32, faces []int32, values []float64) int32 
 func (s *scalarScorer) score(upper int32, faces []int32, values []float64) {
 	s.Gram = s.Metric.Gram(s.Gram, s.Job.Lower, faces, values, 1)
 	norm, threshold := math.Sqrt(s.Gram[0]), s.Threshold(upper, faces, values)
-	s.slots[upper].norm = norm
+	s.slots[upper].norm, s.tied = norm, false
 	for {
 		s.best = queue.NewChoice(s.Job.Seed, upper)
 		for n, face := range faces {

@@ -10,8 +10,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/morse/internal/loss"
 	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
@@ -31,13 +34,15 @@ type Search struct {
 	best  float64
 	nodes int
 
-	// Each level of the search has the reduced columns and then the reduced signals.
-	levels [][][]float64
+	// Level l holds the columns and then the signals, as l pairs have left them.
+	levels         [][][]float64
+	lost, weighted []float64 // scratch
 }
 
 func (s *Search) start(ctx context.Context) {
 	job, m := s.Job, s.Job.Matrix
 	s.ctx, s.best, s.scale = ctx, math.Inf(1), pivot.NewScale(m, job.Lower, job.Upper, job.Tolerance)
+	s.lost, s.weighted = make([]float64, m.Rows), make([]float64, m.Rows)
 	s.levels = make([][][]float64, s.Pairs+1)
 	for l := range s.levels {
 		for range m.Cols + job.Width {
@@ -50,30 +55,26 @@ func (s *Search) start(ctx context.Context) {
 	}
 }
 
-func (s *Search) visit() error {
-	if s.nodes++; s.nodes > maxNodes {
+// finish returns the error of a search that has ended.
+func (s *Search) finish() error {
+	switch {
+	case s.nodes > maxNodes:
 		return fmt.Errorf("the exact search gave up after %d sets of cells; ask for fewer pairs or use a smaller complex", maxNodes)
+	case s.ctx.Err() == nil && math.IsInf(s.best, 1):
+		return errors.New("the exact search found too few pivots above the tolerance")
 	}
 	return s.ctx.Err()
 }
 
-func (s *Search) finished() error {
-	if math.IsInf(s.best, 1) {
-		return errors.New("the exact search found too few pivots above the tolerance")
-	}
-	return nil
-}
+func (s *Search) stopped() bool { return s.nodes > maxNodes || s.ctx.Err() != nil }
 
-func (s *Search) dot(x, y []float64) (sum float64) {
-	g := s.Job.Gram
-	if g == nil {
-		for i, v := range x {
-			sum += v * y[i]
-		}
-		return sum
+// dot returns xᵀWy.
+func (s *Search) dot(x, y []float64) float64 {
+	if s.Job.Gram == nil {
+		return floats.Dot(x, y)
 	}
-	g.DoNonZero(func(i, j int, v float64) { sum += x[i] * v * y[j] })
-	return sum
+	spmat.MulT(s.weighted, s.Job.Gram, y, 1)
+	return floats.Dot(x, s.weighted)
 }
 
 func (s *Search) significant(v float64, i, j int) bool {
@@ -82,126 +83,107 @@ func (s *Search) significant(v float64, i, j int) bool {
 
 // descend fills the next level with this one's vectors, less factor(v) times column j.
 func (s *Search) descend(level, j int, factor func(v []float64) float64) {
-	column := s.levels[level][j]
+	s.nodes++
 	for n, v := range s.levels[level] {
-		f, next := factor(v), s.levels[level+1][n]
-		for i := range next {
-			next[i] = v[i] - f*column[i]
-		}
+		floats.AddScaledTo(s.levels[level+1][n], v, -factor(v), s.levels[level][j])
 	}
 }
 
 // loss returns the sum of the norms of what a level has taken from the signals.
-func (s *Search) loss(level int, scratch []float64) (sum float64) {
+func (s *Search) loss(level int) (sum float64) {
 	for n := s.Job.Matrix.Cols; n < len(s.levels[0]); n++ {
-		for i, v := range s.levels[0][n] {
-			scratch[i] = v - s.levels[level][n][i]
-		}
-		sum += math.Sqrt(s.dot(scratch, scratch))
+		floats.SubTo(s.lost, s.levels[0][n], s.levels[level][n])
+		sum += math.Sqrt(s.dot(s.lost, s.lost))
 	}
 	return sum
 }
 
-// Orthogonal marks the columns on whose span the signals project least. A
-// projection only grows with the set, which bounds the search.
+// Orthogonal marks the columns on whose span the signals project least. Each level
+// is a step of modified Gram-Schmidt. A projection only grows with the set, so the
+// loss of a set bounds that of all its extensions.
 func (s *Search) Orthogonal(ctx context.Context) ([]bool, error) {
 	s.start(ctx)
-	m := s.Job.Matrix
-	chosen, best, scratch := make([]bool, m.Cols), make([]bool, m.Cols), make([]float64, m.Rows)
-	var extend func(level, from int) error
-	extend = func(level, from int) error {
-		loss := s.loss(level, scratch)
+	cols := s.Job.Matrix.Cols
+	chosen, best := make([]bool, cols), make([]bool, cols)
+	var extend func(level, from int)
+	extend = func(level, from int) {
+		loss := s.loss(level)
 		if loss >= s.best {
-			return nil
+			return
 		}
 		if level == s.Pairs {
 			s.best = loss
 			copy(best, chosen)
-			return nil
+			return
 		}
-		for j := from; j <= m.Cols-(s.Pairs-level); j++ {
+		for j := from; j <= cols-(s.Pairs-level) && !s.stopped(); j++ {
 			column := s.levels[level][j]
 			independent := false
 			for i, v := range column {
 				independent = independent || s.significant(v, i, j)
 			}
-			if !independent {
-				continue
+			if independent {
+				square := s.dot(column, column)
+				s.descend(level, j, func(v []float64) float64 { return s.dot(v, column) / square })
+				chosen[j] = true
+				extend(level+1, j+1)
+				chosen[j] = false
 			}
-			square := s.dot(column, column)
-			s.descend(level, j, func(v []float64) float64 { return s.dot(v, column) / square })
-			chosen[j] = true
-			if err := s.visit(); err != nil {
-				return err
-			}
-			if err := extend(level+1, j+1); err != nil {
-				return err
-			}
-			chosen[j] = false
 		}
-		return nil
 	}
-	if err := extend(0, 0); err != nil {
-		return nil, err
-	}
-	return best, s.finished()
+	extend(0, 0)
+	return best, s.finish()
 }
 
-// Morse returns the sequence of least loss under the Morse lift. It visits each
-// set of rows and columns once. On the paired rows the error is the signal
-// itself, which bounds the search if the base is orthogonal.
+// Morse returns the sequence of least loss under the Morse lift. Each level is a
+// step of Gaussian elimination, and each set of rows and columns is visited once.
+// On the paired rows B the error is the signal itself, so in an orthogonal base
+//
+//	loss² ≥ Σ W[i,i] s[i]² over i in B.
+//
+// Rows are tried from the least such term up.
 func (s *Search) Morse(ctx context.Context) ([]backend.Pair, error) {
 	s.start(ctx)
-	job, m := s.Job, s.Job.Matrix
-	squares := make([]float64, len(job.Signal))
-	if job.Gram == nil || len(job.Gram.Index) == m.Rows {
+	job, m, k := s.Job, s.Job.Matrix, s.Job.Width
+	metric, terms := loss.NewMetric(job.Gram), make([]float64, len(job.Signal))
+	if metric.Full == nil {
 		for n, v := range job.Signal {
-			if squares[n] = v * v; job.Gram != nil {
-				squares[n] *= job.Gram.Value[n/job.Width]
-			}
+			terms[n] = v * v * metric.Weight(n/k)
 		}
 	}
 	rows := spmat.Range(m.Rows)
-	slices.SortStableFunc(rows, func(a, b int32) int { return cmp.Compare(squares[int(a)*job.Width], squares[int(b)*job.Width]) })
+	slices.SortStableFunc(rows, func(a, b int32) int { return cmp.Compare(terms[int(a)*k], terms[int(b)*k]) })
 
+	type sets struct{ rows, cols uint64 }
 	var path, best []backend.Pair
-	seen := make(map[[2]uint64]bool)
-	scratch, sure := make([]float64, m.Rows), make([]float64, (s.Pairs+1)*job.Width)
-	var extend func(level, from int, sets [2]uint64) error
-	extend = func(level, from int, sets [2]uint64) error {
+	seen := make(map[sets]bool)
+	sums := make([]float64, (s.Pairs+1)*k) // of the terms, by level and signal
+	var extend func(level, from int, paired sets)
+	extend = func(level, from int, paired sets) {
 		if level == s.Pairs {
-			if loss := s.loss(level, scratch); loss < s.best {
+			loss := s.loss(level)
+			if loss < s.best {
 				s.best, best = loss, slices.Clone(path)
 			}
-			return nil
+			return
 		}
-		for n := from; n <= m.Rows-(s.Pairs-level); n++ {
+		for n := from; n <= m.Rows-(s.Pairs-level) && !s.stopped(); n++ {
 			i := int(rows[n])
 			var bound float64
-			for k := range job.Width {
-				sure[(level+1)*job.Width+k] = sure[level*job.Width+k] + squares[i*job.Width+k]
-				bound += math.Sqrt(sure[(level+1)*job.Width+k])
+			for _, sum := range floats.AddTo(sums[(level+1)*k:][:k], sums[level*k:][:k], terms[i*k:][:k]) {
+				bound += math.Sqrt(sum)
 			}
 			for j := 0; j < m.Cols && bound < s.best; j++ {
-				p, next := s.levels[level][j][i], [2]uint64{sets[0] | 1<<i, sets[1] | 1<<j}
-				if !s.significant(p, i, j) || seen[next] {
-					continue
-				}
-				seen[next] = true
-				s.descend(level, j, func(v []float64) float64 { return v[i] / p })
-				path = append(path[:level], backend.Pair{Upper: int32(j), Lower: int32(i)})
-				if err := s.visit(); err != nil {
-					return err
-				}
-				if err := extend(level+1, n+1, next); err != nil {
-					return err
+				entry, next := s.levels[level][j][i], sets{paired.rows | 1<<i, paired.cols | 1<<j}
+				if s.significant(entry, i, j) && !seen[next] {
+					seen[next] = true
+					s.descend(level, j, func(v []float64) float64 { return v[i] / entry })
+					path = append(path[:level], backend.Pair{Upper: int32(j), Lower: int32(i)})
+					extend(level+1, n+1, next)
 				}
 			}
 		}
-		return nil
 	}
-	if err := extend(0, 0, [2]uint64{}); err != nil {
-		return nil, err
-	}
-	return best, s.finished()
+	extend(0, 0, sets{})
+	return best, s.finish()
 }

@@ -53,3 +53,44 @@ func TestSiftDropsItems(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkQueue follows greedy: a million keys, and about one more for each that leaves.
+func BenchmarkQueue(b *testing.B) {
+	for b.Loop() {
+		random := rand.New(rand.NewPCG(1, 0))
+		var q Queue
+		for cell := range int32(1_000_000) {
+			q.Push(Item{Key: Level(random.Float64()), Cell: cell})
+		}
+		for it, ok := q.Pop(All); ok; it, ok = q.Pop(All) {
+			if random.IntN(2) == 0 {
+				q.Push(Item{Key: Level(Floor(it.Key) * (0.8 + random.Float64())), Cell: it.Cell})
+			}
+		}
+	}
+}
+
+// A large queue draws on another core. Keys arrive on both sides of its front.
+func TestLargeQueueAgreesWithAHeap(t *testing.T) {
+	for _, mask := range []uint64{math.MaxUint64 >> 2, 0xffff, 0x0f000000000f00} {
+		random := rand.New(rand.NewPCG(mask, 0))
+		var q, plain Queue
+		push := func(key uint64) {
+			it := Item{Key: key & mask, Cell: random.Int32()}
+			q.Push(it)
+			plain.pushHeap(it)
+		}
+		for range 2 * large {
+			push(random.Uint64())
+		}
+		for len(plain.heap) > 0 {
+			want := plain.popHeap()
+			if got, _ := q.Pop(All); got != want {
+				t.Fatalf("mask %x: popped %v, want %v", mask, got, want)
+			}
+			if random.IntN(2) == 0 {
+				push(want.Key - mask>>12 + random.Uint64N(mask)>>random.IntN(12))
+			}
+		}
+	}
+}

@@ -148,14 +148,9 @@ func (w *Workspace) Values(lower int32) []float64 {
 }
 
 // Column returns the faces of an upper cell and their blocks, valid until the next read.
-func (w *Workspace) Column(upper int32) ([]int32, []float64, error) { return w.read(w.Op.Faces, upper) }
-
-// Row is like Column for the cofaces of a lower cell.
-func (w *Workspace) Row(lower int32) ([]int32, []float64, error) { return w.read(w.Op.Cofaces, lower) }
-
-func (w *Workspace) read(read func(*backend.Lines, []int32) error, cell int32) ([]int32, []float64, error) {
-	w.cell[0] = cell
-	if err := read(&w.lines, w.cell[:]); err != nil {
+func (w *Workspace) Column(upper int32) (faces []int32, blocks []float64, err error) {
+	w.cell[0] = upper
+	if err := w.Op.Faces(&w.lines, w.cell[:]); err != nil {
 		return nil, nil, err
 	}
 	return w.lines.Cells, w.lines.Blocks, w.spend(len(w.lines.Cells))
