@@ -93,6 +93,17 @@ func New(c *chain.Complex) (*Mesh, error) {
 // Dim returns the highest degree that has a cell.
 func (m *Mesh) Dim() int { return m.dim }
 
+// Loose returns the number of elements of at least degree n that have a lower
+// dimension than the mesh. They weigh in other units than the rest.
+func (m *Mesh) Loose(n int) (count int) {
+	for _, e := range m.elements {
+		if n <= e.degree && e.degree < m.dim {
+			count++
+		}
+	}
+	return count
+}
+
 // check returns an error unless the complex is that of a mesh.
 func (m *Mesh) check() error {
 	switch {

@@ -82,6 +82,18 @@ func TestTheComponentsOfATableAreFoundByName(t *testing.T) {
 	w.near("error", floats.Distance(w.column("parts.csv", "gradient_y"), []float64{0, 0, 1, 0, -1}, 2), 0, 1e-6)
 }
 
+func TestTheVelocityOfACaseComesBackAsItsField(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves on a whole case")
+	}
+	w := newDataDesk(t)
+	const velocity = " --signal data/foam/TJunction/0.5/U --vector-field"
+	w.ok("compress data/foam/TJunction --pairs 0 -o a" + velocity)
+	w.ok("reconstruct data/foam/TJunction a -o U")
+	before, after := w.get("hodge data/foam/TJunction"+velocity), w.get("hodge data/foam/TJunction --signal U --vector-field")
+	w.near("gradient after the trip", after.Gradient/before.Gradient, 1, 0.02)
+}
+
 func TestTheVectorPotentialOfAVolume(t *testing.T) {
 	w := newDesk(t)
 	c := trial.Must(generate.Voxels(t.Context(), 1000, generate.Options{}))
@@ -145,6 +157,8 @@ func TestGeneratorsOfCohomologyAreCocycles(t *testing.T) {
 func TestWhatHasNoGeometryOrPotentialIsRefused(t *testing.T) {
 	w := newMeshDesk(t)
 	w.write("flat.off", "OFF\n3 1 0\n0 0 0\n1 1 0\n2 2 0\n3 0 1 2\n")
+	w.write("stray.off", "OFF\n4 1 0\n0 0 0\n1 0 0\n0 1 0\n5 5 0\n3 0 1 2\n")
+	w.warns("1 cell(s) lie in no cell of degree 2", "info stray.off --geometric --eigenvalues 1")
 	w.write("pair.txt", "0 1\n")
 	w.write("heat.csv", "1\n3\n")
 	w.fails(exitFailure, "--points", "hodge mesh.txt --signal s.csv --geometric")

@@ -107,6 +107,10 @@ func (s *Source) UseWeights(ctx context.Context, f *format.File, degrees ...int)
 		if !s.Geometric || f.Complex.Cells(n) == 0 || s.Weights[n] != "" {
 			continue
 		}
+		loose := s.mesh.Loose(n)
+		if loose > 0 {
+			s.Warn(fmt.Sprintf("%d cell(s) lie in no cell of degree %d, and weigh in degree %d by their own length or area, or by 1 for a vertex", loose, s.mesh.Dim(), n))
+		}
 		w, err := s.mesh.Inner(ctx, n)
 		if err == nil {
 			f.Complex, err = f.Complex.WithInner(n, w)

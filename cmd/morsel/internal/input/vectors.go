@@ -17,15 +17,14 @@ func (s *Source) ReadGiven(ctx context.Context, f *format.File) (*chain.Signal, 
 	if !s.VectorField {
 		return s.ReadSignal(ctx, f)
 	}
-	choice := *s
 	if s.Degree != nil && *s.Degree == 1 && s.mesh.Dim() > 1 {
-		choice.Degree = nil // it is that of the integrals, not of the vectors
+		s.Degree = nil // it is that of the integrals, not of the vectors
 	}
 	candidates := vectorColumns(f.Fields)
 	if s.Signal == "" && s.Columns == nil && len(candidates) == 1 {
-		choice.Columns = candidates[0]
+		s.Columns = candidates[0]
 	}
-	return choice.ReadSignal(ctx, f)
+	return s.ReadSignal(ctx, f)
 }
 
 // vectorColumns returns the names that choose each vector field of a file: one
