@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/morsel/morsel/chain"
@@ -148,6 +149,9 @@ func (m *Mesh) Density(x *chain.Signal) (*chain.Signal, error) {
 // every element is divided evenly among its cells of that degree. They are the
 // weights with which values on those cells sum to an integral.
 func (m *Mesh) Shares(degree int) []float64 {
+	if m.c == nil {
+		return nil
+	}
 	shares := make([]float64, m.c.Cells(degree))
 	var cells []int32
 	for _, e := range m.elements {
@@ -162,18 +166,22 @@ func (m *Mesh) Shares(degree int) []float64 {
 	return shares
 }
 
-// Change returns ‖v − u‖ / ‖u‖ for two vector fields on the same cells, in the
-// norm of ∫ |u|². It is zero if they are equal.
-func (m *Mesh) Change(u, v *chain.Signal) float64 {
-	var change, norm float64
-	for i, share := range m.Shares(u.Degree) {
-		change = math.Hypot(change, math.Sqrt(share)*r3.Norm(r3.Sub(vectorAt(v, i), vectorAt(u, i))))
-		norm = math.Hypot(norm, math.Sqrt(share)*r3.Norm(vectorAt(u, i)))
+// Norm returns that of a vector field as it is given: the root of Σ share·|u|².
+func (m *Mesh) Norm(field *chain.Signal) (norm float64) {
+	for i, share := range m.Shares(field.Degree) {
+		norm = math.Hypot(norm, math.Sqrt(share)*r3.Norm(vectorAt(field, i)))
 	}
-	if change == 0 {
+	return norm
+}
+
+// Change returns ‖v − u‖ / ‖u‖ for two vector fields on the same cells. It is
+// zero if they are equal.
+func (m *Mesh) Change(u, v *chain.Signal) float64 {
+	if slices.Equal(u.Values, v.Values) {
 		return 0
 	}
-	return change / norm
+	difference := floats.SubTo(make([]float64, len(u.Values)), v.Values, u.Values)
+	return m.Norm(&chain.Signal{Degree: u.Degree, Width: u.Width, Values: difference}) / m.Norm(u)
 }
 
 // vectorAt returns the vector of a field on a cell.

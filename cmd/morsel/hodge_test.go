@@ -94,6 +94,13 @@ func TestTheVelocityOfACaseComesBackAsItsField(t *testing.T) {
 	w.near("gradient after the trip", after.Gradient/before.Gradient, 1, 0.02)
 }
 
+func TestSliversDrawAWarning(t *testing.T) {
+	w := newDesk(t)
+	c := trial.Must(generate.TetrahedralOn(t.Context(), 100, generate.Options{}))
+	w.writeField("u.vtk", c, trial.Sample(c, 0, 3, func(x, y, _ float64) [3]float64 { return [3]float64{x, y, math.Sin(6 * x)} }))
+	w.warns("too flat", "hodge u.vtk --vector-field")
+}
+
 func TestTheVectorPotentialOfAVolume(t *testing.T) {
 	w := newDesk(t)
 	c := trial.Must(generate.Voxels(t.Context(), 1000, generate.Options{}))

@@ -62,7 +62,13 @@ func (s *Source) ProblemOf(ctx context.Context, f *format.File, given *chain.Sig
 	if s.VectorField {
 		p.Origin.Field = &archive.Field{Degree: given.Degree, Cells: f.Complex.Cells(given.Degree), Components: componentNames(given)}
 	}
-	return p, p.Take(given)
+	if err := p.Take(given); err != nil {
+		return nil, err
+	}
+	if s.VectorField {
+		s.warnOfSlivers(p)
+	}
+	return p, nil
 }
 
 // Pose returns the problem, as yet without a signal, in which the inner products

@@ -3,6 +3,7 @@ package input
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -46,6 +47,19 @@ func vectorColumns(fields []format.Field) (candidates [][]string) {
 		}
 	}
 	return candidates
+}
+
+// warnOfSlivers warns if a vector field has grown on its way to the edges. The
+// edges of a nearly flat cell hardly tell the component across it, and so their
+// small errors become a large one.
+func (s *Source) warnOfSlivers(p *Problem) {
+	const suspectGrowth = 1.05
+	onEdges := p.Complex.Inner(p.Signal.Degree).Norms(p.Signal.Values, 1)[0]
+	growth := onEdges / p.Mesh.Norm(p.Field)
+	if growth > suspectGrowth {
+		s.Warn(fmt.Sprintf("the field's norm on the edges is %.3g times its own, so the parts are not to be trusted; "+
+			"the mesh has cells that are too flat for it, such as slivers along a convex hull", growth))
+	}
 }
 
 func hasVectorWidth(s *chain.Signal) bool { return s.Width == 2 || s.Width == 3 }
