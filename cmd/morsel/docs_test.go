@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"reflect"
@@ -53,7 +54,11 @@ func TestShellBlocksOfTheDocs(t *testing.T) {
 				script += block[1]
 				blocks++
 			}
-			if output, err := exec.CommandContext(t.Context(), "bash", "-c", script).CombinedOutput(); err != nil {
+			if strings.Contains(script, "\npython3 ") {
+				script = fmt.Sprintf("python3() { %q \"$@\"; }\n", need.Python(t, "numpy", "scipy")) + script
+			}
+			output, err := exec.CommandContext(t.Context(), "bash", "-c", script).CombinedOutput()
+			if err != nil {
 				t.Errorf("%v\n%s", err, output)
 			}
 		})
@@ -82,7 +87,7 @@ func TestTheReferenceIsComplete(t *testing.T) {
 		mentions("NAME", cmd.CommandPath())
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { mentions(`--NAME[^a-z-]`, f.Name) })
 	}
-	for _, r := range []result{infoResult{}, compressResult{}, hodgeResult{}, reduceResult{}, morsifyResult{}, verifyResult{}, demoResult{}, benchResult{}} {
+	for _, r := range []result{infoResult{}, compressResult{}, encodeResult{}, hodgeResult{}, reduceResult{}, morsifyResult{}, verifyResult{}, demoResult{}, benchResult{}} {
 		for _, field := range reflect.VisibleFields(reflect.TypeOf(r)) {
 			if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
 				mentions("`NAME`", name)
