@@ -18,13 +18,17 @@
 //
 // # Methods and sizes
 //
-// A [Solver] splits signals and finds harmonic bases by sparse least squares.
-// It uses multigrid where the boundary is like a graph's, as on the vertices
-// and the top cells of a mesh, and takes near-linear time there. Elsewhere it
-// uses conjugate gradients or a sparse Cholesky factor, whichever turns out
-// cheaper. A solve that misses its tolerance fails with [ErrConvergence].
+// A [Solver] splits signals and finds harmonic bases by sparse least squares,
+// on [Options.Backend] if that solves linear systems. The package's own
+// solvers use multigrid where the boundary is like a graph's, as on the
+// vertices and the top cells of a mesh, and take near-linear time there.
+// Elsewhere they use conjugate gradients or a sparse Cholesky factor, whichever
+// is estimated to cost less.
+//
 // The error of a part can reach the tolerance times the condition number of the
-// weighted boundary.
+// weighted boundary. A solve that rounding stops short of the tolerance
+// succeeds, and [Decomposition.Warnings] says so if a weak direction was left
+// in the harmonic part. Any other that misses it fails with [ErrConvergence].
 //
 // [Laplacian.Lowest] finds the low end of a spectrum, also by sparse methods.
 // [NewBasis] finds all of it by dense singular value decompositions, up to

@@ -12,8 +12,10 @@ import (
 )
 
 const (
-	// patience is the number of steps after which a factor is considered.
-	patience = 250
+	// patience is the number of steps after which a factor is considered, or
+	// nestedPatience under a full metric. A factor that costs less than
+	// fewSteps is taken from the start.
+	patience, nestedPatience, fewSteps = 500, 60, 200
 
 	// growth is the factor by which the steps grow each time that a factor is
 	// found too costly, up to lastLimit. A factor may cost what the next
@@ -22,7 +24,7 @@ const (
 
 	// stepWork is the number of multiplications that factoring does in the
 	// time that a step of conjugate gradients spends on an entry of d.
-	stepWork = 16
+	stepWork = 20
 
 	// nestedWork is about how much more a step costs under a full metric.
 	nestedWork = 64
@@ -61,7 +63,7 @@ func (p *Projector) start(ctx context.Context) (*method, error) {
 		return &method{solve: forest.solve, limit: patience}, ctx.Err()
 	}
 	if p.form().blocks <= smallMatrix {
-		m, err := p.direct(ctx, checked.NewOrBuiltin, p.work(patience))
+		m, err := p.direct(ctx, checked.NewOrBuiltin, p.work(fewSteps))
 		if !declined(err) {
 			return m, err
 		}
@@ -136,7 +138,7 @@ func (p *Projector) iterative(f *checked.Factor) *method {
 		}
 		return m
 	}
-	m.limit = patience / growth
+	m.limit = nestedPatience
 	m.solve = func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
 		precondition := func(dst, r []float64) error {
 			_, err := f.Approximate(ctx, dst, r, backend.Request{Width: 1, Tolerance: innerTolerance, MaxIterations: innerSteps})
