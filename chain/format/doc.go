@@ -6,10 +6,10 @@
 // on its cells, and [File.Signal] also those stored with the complex.
 //
 // Wherever a path is read, "-" is standard input and gzip is undone. Text may
-// be in any usual encoding. An error names the file, the line if there is one,
-// and the cause. Sizes that a file claims are checked before anything is
-// allocated for them. On Linux, a file that would need more memory than the
-// process may take is an error too.
+// be in any usual encoding, and a table may be a sheet of a workbook. An
+// [Error] names the file, the line if there is one, and the cause. Sizes that a
+// file claims are checked before anything is allocated for them. On Linux, a
+// file that would need more memory than the process may take gives [ErrMemory].
 //
 // Functions named Write take a writer. Those named Save take a path, and write
 // it whole or leave what was there untouched.
