@@ -98,7 +98,8 @@ func build(ctx context.Context, places [][3]float64, triangles, edges []int32) (
 func (t *triangulation) defaultRadius() float64 {
 	lengths := make([]float64, 0, t.whole.Cells(1))
 	for e := range t.whole.Cells(1) {
-		if l := t.length(e); l > 0 {
+		l := t.length(e)
+		if l > 0 {
 			lengths = append(lengths, l)
 		}
 	}

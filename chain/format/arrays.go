@@ -153,7 +153,8 @@ func readFacets(ctx context.Context, data []byte, guessed bool) (*parsed.File, e
 	}
 	a := b.Find(simplexNames...)
 	if a == nil {
-		if a, err = b.Only(); err != nil {
+		a, err = b.Only()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -121,7 +121,8 @@ func isSheaf(ext string, head []byte) bool {
 }
 
 func (opt Options) detect(path string, data []byte) (Reader, error) {
-	if r, ok := opt.marked(path, data); ok {
+	r, ok := opt.marked(path, data)
+	if ok {
 		return r, nil
 	}
 	head, ext := textio.Head(data), extension(path)
@@ -175,7 +176,8 @@ func withHint(r Reader, hint string) Reader {
 	read := r.Read
 	r.Read = func(ctx context.Context, data []byte) (*File, error) {
 		f, err := read(ctx, data)
-		if at, ok := errors.AsType[*textio.Error](err); ok {
+		at, ok := errors.AsType[*textio.Error](err)
+		if ok {
 			err = textio.Errorf(at.Line, "%w; %s", at.Err, hint)
 		}
 		return f, err

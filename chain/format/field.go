@@ -74,7 +74,8 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 		if q.Columns == nil && i > 0 && field.Name == f.Fields[i-1].Name+"_oriented" {
 			continue
 		}
-		if s := *field.Signal; q.Degree == nil || *q.Degree == s.Degree {
+		s := *field.Signal
+		if q.Degree == nil || *q.Degree == s.Degree {
 			s.Names = componentsOf(field)
 			if q.Unoriented {
 				s.Values = unflip(&s, f.details.Flipped[field.Signal])
@@ -102,7 +103,8 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 	}
 	for _, s := range components {
 		gap := f.details.Gaps[s.Names[0]]
-		if at, ok := errors.AsType[*Error](gap); ok && slices.ContainsFunc(s.Values, math.IsNaN) {
+		at, ok := errors.AsType[*Error](gap)
+		if ok && slices.ContainsFunc(s.Values, math.IsNaN) {
 			return nil, textio.Errorf(at.Line, "%w; fill it in, or choose other columns with --column", at.Err)
 		}
 	}
@@ -131,12 +133,15 @@ func unflip(s *chain.Signal, flipped []bool) []float64 {
 // with that name. Where there is only one field, numbers count its components.
 func chooseField(names []string, fields []*chain.Signal, want string) (*chain.Signal, error) {
 	if len(fields) == 1 {
-		if s, err := signals.Choose(fields[0], []string{want}); err == nil {
+		s, err := signals.Choose(fields[0], []string{want})
+		if err == nil {
 			return s, nil
 		}
 	}
-	if first := slices.Index(names, want); first >= 0 {
-		if i := slices.Index(names[first+1:], want); i >= 0 && fields[first].Degree != fields[first+1+i].Degree {
+	first := slices.Index(names, want)
+	if first >= 0 {
+		i := slices.Index(names[first+1:], want)
+		if i >= 0 && fields[first].Degree != fields[first+1+i].Degree {
 			return nil, fmt.Errorf("field %q lies in degrees %d and %d; give the degree", want, fields[first].Degree, fields[first+1+i].Degree)
 		}
 	}

@@ -122,7 +122,8 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	if err != nil && opt.Format != "" {
 		return nil, err
 	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textio.Stdin {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() && path != textio.Stdin {
 		if opt.Format == "" && foam.IsCase(path) {
 			f, err := readCase(ctx, path)
 			return f, textio.In(path, err)
@@ -139,7 +140,8 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	}
 	r := forced
 	if opt.Format == "" {
-		if r, err = opt.detect(c.name, c.data); err != nil {
+		r, err = opt.detect(c.name, c.data)
+		if err != nil {
 			return nil, in(path, err)
 		}
 	}

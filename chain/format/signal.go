@@ -166,7 +166,8 @@ func parseWeights(ctx context.Context, path string, data []byte, q signals.Reque
 	if s.Width != 1 {
 		return nil, nil, fmt.Errorf("weights take one column, not %d", s.Width)
 	}
-	if i := slices.IndexFunc(s.Values, func(w float64) bool { return w <= 0 }); i >= 0 {
+	i := slices.IndexFunc(s.Values, func(w float64) bool { return w <= 0 })
+	if i >= 0 {
 		return nil, nil, fmt.Errorf("weight %v of %s is not positive", s.Values[i], signals.Describe(q.Complex, s.Degree, i))
 	}
 	w, err := chain.Diagonal(s.Values)
@@ -216,7 +217,8 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 	}
 	if r.Name == "png" {
 		last := f.Complex.Vertices().Points[f.Complex.Cells(0)-1]
-		if width, height := int(last[0])+1, int(last[1])+1; !raster.IsGrid(q.Complex, []int{height, width}) {
+		width, height := int(last[0])+1, int(last[1])+1
+		if !raster.IsGrid(q.Complex, []int{height, width}) {
 			return nil, nil, fmt.Errorf("the complex is not the grid of an image of %d×%d pixels", width, height)
 		}
 	}

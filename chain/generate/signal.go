@@ -82,7 +82,8 @@ func geometric(dst []float64, c *chain.Complex, name string, degree int) error {
 			for _, v := range corners {
 				x, y, z = x+points[v][0], y+points[v][1], z+points[v][2]
 			}
-			if k := float64(len(corners)); height {
+			k := float64(len(corners))
+			if height {
 				dst[i] = y / k
 			} else {
 				dst[i] = math.Hypot(math.Hypot(x/k-0.5, y/k-0.5), z/k-depth)

@@ -147,7 +147,8 @@ func closure(ctx context.Context, n int, byWidth [][]int32, room limit.Budget) (
 	d := descent{vertices: n}
 	for width := len(degrees); width >= 2; width-- {
 		var err error
-		if faces[width], err = d.step(ctx, width, byWidth[width], &room); err != nil {
+		faces[width], err = d.step(ctx, width, byWidth[width], &room)
+		if err != nil {
 			return nil, err
 		}
 		shapes := &chain.Shapes{Vertices: d.cells, Width: width}

@@ -128,7 +128,8 @@ func (d *descent) emit(width int, cells, faces, first []int32, from, to int) {
 	for v := from; v < to; v++ {
 		for i := int(d.bucket[v]); i < int(d.bucket[v+1]); i++ {
 			record, position := d.records[i*width:][:width], first[v]+d.ranks[i]
-			if owner := int(record[0]); owner >= 0 {
+			owner := int(record[0])
+			if owner >= 0 {
 				faces[owner*(width+1)+width] = position
 			}
 			cell := cells[int(position)*width:][:width]

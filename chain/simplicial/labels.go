@@ -19,7 +19,8 @@ func number(labels []int64) (positions []int32, distinct []int64) {
 	}
 	var low, high int64
 	par.Do(func() { low, high = bounds(labels) }, func() { positions = mem.Make[int32](len(labels)) })
-	if span := uint64(high - low); span < min(64*uint64(len(labels)), math.MaxInt32) {
+	span := uint64(high - low)
+	if span < min(64*uint64(len(labels)), math.MaxInt32) {
 		return positions, numberDense(positions, labels, low, int(span)+1)
 	}
 	distinct = slices.Clone(labels)

@@ -101,7 +101,8 @@ func (a *app) addMatrixFormat(cmd *cobra.Command) {
 
 // addBackendFlags adds --backend, unless the command has one of its own.
 func (a *app) addBackendFlags(cmd *cobra.Command) {
-	if f := cmd.Flags(); f.Lookup("backend") == nil {
+	f := cmd.Flags()
+	if f.Lookup("backend") == nil {
 		f.Var(text("NAME", &a.backendName), "backend", "where to compute: a name from 'morsel backends', or plugin:PATH (default csr, or block for a sheaf)")
 	}
 	complete(cmd, "backend", a.host.Names)

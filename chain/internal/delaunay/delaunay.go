@@ -52,7 +52,8 @@ func New(ctx context.Context, points [][3]float64, dim int) (Triangulation, erro
 	}
 	t := Triangulation{Cells: mem.Make[int32]((dim + 1) * len(m.cells))[:0], Repeats: m.repeats}
 	for i := range m.cells {
-		if c := &m.cells[i]; c.vertex[0] != unused && c.outerCorner() < 0 {
+		c := &m.cells[i]
+		if c.vertex[0] != unused && c.outerCorner() < 0 {
 			for _, v := range c.vertex[:dim+1] {
 				t.Cells = append(t.Cells, m.sites[v].id)
 			}
@@ -154,7 +155,8 @@ func (m *mesh) insert(p int32) {
 // It tries the facets from a varying start, which rules out endless loops.
 func (m *mesh) locate(p int32) int32 {
 	at, from := m.last, int32(-1)
-	if i := m.cells[at].outerCorner(); i >= 0 {
+	i := m.cells[at].outerCorner()
+	if i >= 0 {
 		at = m.cells[at].neighbour[i]
 	}
 walk:
@@ -162,7 +164,8 @@ walk:
 		m.turn = m.turn*1664525 + 1013904223
 		i := int(m.turn>>16) * (m.dim + 1) >> 16
 		for range m.dim + 1 {
-			if i++; i > m.dim {
+			i++
+			if i > m.dim {
 				i = 0
 			}
 			if c.neighbour[i] != from && m.side(c, i, p) < 0 {
@@ -184,8 +187,10 @@ func (m *mesh) side(c *cell, i int, p int32) int {
 
 // conflicts reports whether p lies strictly inside the circumsphere of c.
 func (m *mesh) conflicts(c *cell, p int32) bool {
-	if i := c.outerCorner(); i >= 0 {
-		if side := m.side(c, i, p); side != 0 {
+	i := c.outerCorner()
+	if i >= 0 {
+		side := m.side(c, i, p)
+		if side != 0 {
 			return side > 0
 		}
 		c = &m.cells[c.neighbour[i]]
@@ -238,7 +243,8 @@ func (m *mesh) fill(p int32) {
 }
 
 func (m *mesh) allocate() int32 {
-	if n := len(m.free) - 1; n >= 0 {
+	n := len(m.free) - 1
+	if n >= 0 {
 		at := m.free[n]
 		m.free = m.free[:n]
 		return at

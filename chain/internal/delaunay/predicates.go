@@ -80,7 +80,8 @@ func (g *geometry) orient(v *[4]int32) int {
 		cx, cy, cz := g.offset(v[2], origin)
 		det = det.times(cz).plus(cross(bx, by, cx, cy).times(az)).plus(cross(cx, cy, ax, ay).times(bz))
 	}
-	if s := det.sign(); s != 0 {
+	s := det.sign()
+	if s != 0 {
 		return s
 	}
 	return g.exact(v[:g.dim], origin, 0, g.dim)
@@ -106,7 +107,8 @@ func (g *geometry) inSphere(v *[4]int32, p int32) int {
 		bcd := cd.times(bz).plus(bd.times(-cz)).plus(bc.times(dz))
 		det = abc.times(dx*dx + dy*dy + dz*dz).plus(abd.times(-c)).plus(acd.times(b).plus(bcd.times(-a)))
 	}
-	if s := det.sign(); s != 0 {
+	s := det.sign()
+	if s != 0 {
 		return s
 	}
 	return g.exact(v[:g.dim+1], p, 0, g.dim)
@@ -137,7 +139,8 @@ func (g *geometry) exact(rows []int32, origin int32, axis, n int) int {
 		for j := range n {
 			mantissa, exponent := split(g.points[g.sites[v].id][(axis+j)%3])
 			g.matrix[i][j].SetInt64(mantissa)
-			if exponents[i][j] = exponent; mantissa != 0 {
+			exponents[i][j] = exponent
+			if mantissa != 0 {
 				least = min(least, exponent)
 			}
 		}

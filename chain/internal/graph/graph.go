@@ -62,7 +62,8 @@ func lists(n int, ends []int32, step int) *Lists {
 func WithSkeleton(filled, graph *chain.Complex) (*chain.Complex, error) {
 	degrees := make([]chain.Degree, filled.Dim()+1)
 	for n := range degrees {
-		if degrees[n] = filled.Degree(n); n < 2 {
+		degrees[n] = filled.Degree(n)
+		if n < 2 {
 			degrees[n] = graph.Degree(n)
 		}
 	}

@@ -22,7 +22,8 @@ func For(input int) Budget { return Budget{limit: 1<<25 + 64*int64(input)} }
 // Spend accounts for more cells with that many faces each.
 func (b *Budget) Spend(cells, faces int) error {
 	entries := int64(cells) * int64(faces)
-	if b.spent += entries; b.spent > b.limit || entries >= math.MaxInt32 {
+	b.spent += entries
+	if b.spent > b.limit || entries >= math.MaxInt32 {
 		return b.refusal()
 	}
 	return nil

@@ -37,7 +37,10 @@ func Signs(c *chain.Complex, n int) []float64 {
 				pair, values := cofaces.Column(int(face))
 				if len(pair) != 2 {
 					closed = false
-				} else if other := pair[0] + pair[1] - int32(cell); signs[other] == 0 {
+					continue
+				}
+				other := pair[0] + pair[1] - int32(cell)
+				if signs[other] == 0 {
 					signs[other], piece = math.Copysign(1, -signs[cell]*values[0]*values[1]), append(piece, other)
 				}
 			}

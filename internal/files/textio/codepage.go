@@ -24,10 +24,12 @@ func CodePage(name string) (encoding.Encoding, error) {
 	lower := strings.ToLower(name)
 	dashed := strings.ReplaceAll(lower, "_", "-")
 	for _, spelling := range []string{codePageAliases[dashed], lower, dashed} {
-		if e, err := htmlindex.Get(spelling); err == nil && e != encoding.Replacement {
+		e, err := htmlindex.Get(spelling)
+		if err == nil && e != encoding.Replacement {
 			return e, nil
 		}
-		if e, err := ianaindex.IANA.Encoding(spelling); err == nil && e != nil {
+		e, err = ianaindex.IANA.Encoding(spelling)
+		if err == nil && e != nil {
 			return e, nil
 		}
 	}

@@ -23,7 +23,8 @@ const byteOrderMark = "\ufeff"
 // byte-order marks and the end-of-file mark of DOS, and refuses binary data.
 // It never changes data, and copies it only if it must.
 func Decode(data []byte) ([]byte, error) {
-	if wide, unit := wideEncoding(data); wide != nil {
+	wide, unit := wideEncoding(data)
+	if wide != nil {
 		if len(data)%unit != 0 {
 			return nil, fmt.Errorf("UTF-%d text ends in the middle of a character", 8*unit)
 		}
@@ -31,7 +32,8 @@ func Decode(data []byte) ([]byte, error) {
 			return nil, err
 		}
 		var err error
-		if data, err = wide.NewDecoder().Bytes(data); err != nil {
+		data, err = wide.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -14,10 +14,12 @@ import (
 // ParseInt returns the integer that is all of word. It also takes whole
 // numbers written as floats, such as 3.0 or 3.000e+00.
 func ParseInt(word []byte) (int64, error) {
-	if v, n := IntPrefix(word); n > 0 && n == len(word) {
+	v, n := IntPrefix(word)
+	if n > 0 && n == len(word) {
 		return v, nil
 	}
-	if v, err := strconv.ParseInt(view(word), 10, 64); err == nil {
+	v, err := strconv.ParseInt(view(word), 10, 64)
+	if err == nil {
 		return v, nil
 	}
 	f, err := ParseFloat(word)
@@ -33,7 +35,8 @@ func ParseInt(word []byte) (int64, error) {
 // ParseFloat returns the finite decimal number that is all of word, correctly
 // rounded. The exponent may be marked by Fortran's D.
 func ParseFloat(word []byte) (float64, error) {
-	if v, n := FloatPrefix(word); n > 0 && n == len(word) {
+	v, n := FloatPrefix(word)
+	if n > 0 && n == len(word) {
 		return v, nil
 	}
 	v, ok := ParseAnyFloat(word)
@@ -54,14 +57,16 @@ var (
 
 // ParseAnyFloat is like [ParseFloat], but also takes NaN and infinities.
 func ParseAnyFloat(word []byte) (v float64, ok bool) {
-	if v, n := FloatPrefix(word); n > 0 && n == len(word) {
+	v, n := FloatPrefix(word)
+	if n > 0 && n == len(word) {
 		return v, true
 	}
 	text := view(word)
 	if strings.ContainsAny(text, "_xX") {
 		return 0, false
 	}
-	if i := strings.IndexAny(text, "dD"); i >= 0 {
+	i := strings.IndexAny(text, "dD")
+	if i >= 0 {
 		text = text[:i] + "e" + text[i+1:]
 	}
 	switch {
@@ -84,7 +89,8 @@ func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 // length, which is 0 if there is none.
 func IntPrefix(b []byte) (v int64, n int) {
 	if len(b) >= 8 {
-		if w, n := leadingDigits(b); 0 < n && n < 8 {
+		w, n := leadingDigits(b)
+		if 0 < n && n < 8 {
 			return int64(join(w << uint(64-8*n))), n
 		}
 	}
@@ -130,7 +136,8 @@ func DecimalPrefix(b []byte, mark byte) (v float64, n int) {
 	exact := count <= 19
 	if n+1 < len(b) && b[n]|0x20 == 'e' {
 		start := n + 1 + signLength(b[n+1:])
-		if e, end := digits(b, start, 0); end > start {
+		e, end := digits(b, start, 0)
+		if end > start {
 			if b[n+1] == '-' {
 				e = -e
 			}

@@ -46,7 +46,8 @@ func Name(path string) string {
 // Its errors name the file.
 func ReadFile(ctx context.Context, path string, stdin io.Reader) ([]byte, error) {
 	data, err := readFile(ctx, path, stdin)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+	pathErr, ok := errors.AsType[*fs.PathError](err)
+	if ok {
 		err = pathErr.Err
 	}
 	return data, In(Name(path), err)
@@ -187,7 +188,8 @@ func (c contextReader) Read(p []byte) (int, error) {
 func Each(ctx context.Context, n int, fn func(i int) error) error {
 	errs := make([]error, n)
 	par.For(n, 1, func(i, _ int) {
-		if errs[i] = ctx.Err(); errs[i] == nil {
+		errs[i] = ctx.Err()
+		if errs[i] == nil {
 			errs[i] = fn(i)
 		}
 	})

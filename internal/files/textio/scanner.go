@@ -47,7 +47,8 @@ func (s *Scanner) NextRaw() bool {
 	s.text, s.rest = CutLine(s.rest)
 	s.line++
 	if s.Comment != 0 {
-		if i := bytes.IndexByte(s.text, s.Comment); i >= 0 {
+		i := bytes.IndexByte(s.text, s.Comment)
+		if i >= 0 {
 			s.text = s.text[:i]
 		}
 	}
@@ -111,7 +112,8 @@ func (s *Scanner) Int() int64 {
 	if !s.expect("an integer") {
 		return 0
 	}
-	if v, n := IntPrefix(s.text); s.accept(n) {
+	v, n := IntPrefix(s.text)
+	if s.accept(n) {
 		return v
 	}
 	v, err := ParseInt(s.Word())
@@ -135,7 +137,8 @@ func (s *Scanner) Float() float64 {
 	if !s.expect("a number") {
 		return 0
 	}
-	if v, n := FloatPrefix(s.text); s.accept(n) {
+	v, n := FloatPrefix(s.text)
+	if s.accept(n) {
 		return v
 	}
 	v, err := ParseFloat(s.Word())

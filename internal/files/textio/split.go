@@ -10,7 +10,8 @@ var newline = []byte{'\n'}
 
 // CutLine returns the first line of text, without its line feed, and the rest.
 func CutLine(text []byte) (line, rest []byte) {
-	if i := bytes.IndexByte(text, '\n'); i >= 0 {
+	i := bytes.IndexByte(text, '\n')
+	if i >= 0 {
 		return text[:i], text[i+1:]
 	}
 	return text, nil

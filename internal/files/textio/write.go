@@ -48,7 +48,8 @@ func writeAll(w io.Writer, blocks [][]byte) error {
 
 // AppendFloat appends the shortest text that reads back as v.
 func AppendFloat(dst []byte, v float64) []byte {
-	if i := int64(v); i != 0 && max(v, -v) < 1e15 && float64(i) == v {
+	i := int64(v)
+	if i != 0 && max(v, -v) < 1e15 && float64(i) == v {
 		return strconv.AppendInt(dst, i, 10)
 	}
 	return strconv.AppendFloat(dst, v, 'g', -1, 64)

@@ -19,7 +19,8 @@ var axes = [][]string{{"x", "y"}, {"lon", "lat"}, {"lng", "lat"}, {"long", "lat"
 
 func axisColumns(keys []string) []int {
 	for _, names := range axes {
-		if cols := table.Find(keys, names...); cols != nil {
+		cols := table.Find(keys, names...)
+		if cols != nil {
 			return cols
 		}
 	}
@@ -103,7 +104,8 @@ func readTable(ctx context.Context, data []byte, f *parsed.File) (names []string
 		if t.Header != nil && len(cols) > 1 {
 			t.Warnf("columns %s and %s are taken as x and y", textio.Quote(names[0]), textio.Quote(names[1]))
 		}
-		if names, err = unnamed(len(cols)); err != nil {
+		names, err = unnamed(len(cols))
+		if err != nil {
 			return nil, nil, err
 		}
 	}

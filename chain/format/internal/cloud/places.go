@@ -40,7 +40,8 @@ func ReadPlaces(ctx context.Context, data []byte, c *chain.Complex) ([][3]float6
 	case cols != nil:
 		cols = append(cols, table.Find(t.Keys(), "z")...)
 		for _, name := range slices.Backward(vertexKeys) {
-			if found := table.Find(t.Keys(), name); found != nil {
+			found := table.Find(t.Keys(), name)
+			if found != nil {
 				key = found
 			}
 		}
@@ -73,7 +74,8 @@ func inOrder(rows []float64, width int, c *chain.Complex) ([][3]float64, error) 
 	if len(rows) != width*c.Cells(0) {
 		return nil, fmt.Errorf("has %d points for %d vertices, and no column named node to tell which is which", len(rows)/width, c.Cells(0))
 	}
-	if i := slices.IndexFunc(rows, func(v float64) bool { return v-v != 0 }); i >= 0 {
+	i := slices.IndexFunc(rows, func(v float64) bool { return v-v != 0 })
+	if i >= 0 {
 		return nil, fmt.Errorf("point %d is not finite", i/width)
 	}
 	points := make([][3]float64, c.Cells(0))
@@ -89,7 +91,8 @@ func byKey(ctx context.Context, selection *table.Selection, key int, c *chain.Co
 	if c.Degree(0).Names == nil {
 		labels := keys.NewLabels(c)
 		find = func(name []byte) int32 {
-			if label, err := textio.ParseInt(name); err == nil {
+			label, err := textio.ParseInt(name)
+			if err == nil {
 				return labels.Find(label)
 			}
 			return -1
@@ -113,7 +116,8 @@ func byKey(ctx context.Context, selection *table.Selection, key int, c *chain.Co
 			return nil, err
 		}
 	}
-	if v := slices.Index(lines, 0); v >= 0 {
+	v := slices.Index(lines, 0)
+	if v >= 0 {
 		return nil, fmt.Errorf("has no row for vertex %s", textio.Quote(c.CellName(0, v)))
 	}
 	return points, nil

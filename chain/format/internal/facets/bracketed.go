@@ -17,7 +17,8 @@ func readBracketed(text []byte) (f simplicial.Facets, err error) {
 	for first, rest := textio.CutLine(text); len(text) > 0 && len(firstLine(first)) == 0; first, rest = textio.CutLine(text) {
 		text, line = rest, line+1
 	}
-	if i := bytes.IndexAny(text, "=[({"); i >= 0 && text[i] == '=' {
+	i := bytes.IndexAny(text, "=[({")
+	if i >= 0 && text[i] == '=' {
 		text = text[i+1:]
 	}
 	f.Start = []int32{0}
@@ -28,7 +29,8 @@ func readBracketed(text []byte) (f simplicial.Facets, err error) {
 		switch kind := bytes.IndexByte([]byte("[({])}\n"), text[0]); {
 		case kind < 0:
 			before := len(f.Labels)
-			if f.Labels, text, err = readWord(f.Labels, text); err != nil || len(f.Labels) == before {
+			f.Labels, text, err = readWord(f.Labels, text)
+			if err != nil || len(f.Labels) == before {
 				continue
 			}
 			if depth == 0 {
@@ -51,7 +53,8 @@ func readBracketed(text []byte) (f simplicial.Facets, err error) {
 		case len(f.Labels) >= math.MaxInt32:
 			err = errTooMany
 		default:
-			if open, err = open[:len(open)-1], check(facet); len(facet) > 0 {
+			open, err = open[:len(open)-1], check(facet)
+			if len(facet) > 0 {
 				f.Start = append(f.Start, int32(len(f.Labels)))
 			}
 		}

@@ -210,13 +210,15 @@ func readPart(chunk textio.Chunk, labels []int64) (part, error) {
 				labels, text = append(labels, v), text[n:]
 			} else {
 				var err error
-				if labels, text, err = readWord(labels, text); err != nil {
+				labels, text, err = readWord(labels, text)
+				if err != nil {
 					return part{}, textio.Errorf(line, "%w", err)
 				}
 			}
 		}
 		text = text[min(1, len(text)):]
-		if facet := labels[from:]; len(facet) > 0 {
+		facet := labels[from:]
+		if len(facet) > 0 {
 			if err := check(facet); err != nil {
 				return part{}, textio.Errorf(line, "%w", err)
 			}
@@ -232,10 +234,11 @@ func readWord(labels []int64, text []byte) ([]int64, []byte, error) {
 	if text[0] == ' ' || text[0] == ',' {
 		return labels, text[1:], nil
 	}
-	if v, n := textio.IntPrefix(text); n > 0 && n < len(text) && text[n] < utf8.RuneSelf && strings.IndexByte(ends, text[n]) >= 0 {
+	v, n := textio.IntPrefix(text)
+	if n > 0 && n < len(text) && text[n] < utf8.RuneSelf && strings.IndexByte(ends, text[n]) >= 0 {
 		return append(labels, v), text[n:], nil
 	}
-	n := bytes.IndexAny(text, ends)
+	n = bytes.IndexAny(text, ends)
 	switch {
 	case text[0] == '#':
 		comment, _ := textio.CutLine(text)
@@ -243,7 +246,8 @@ func readWord(labels []int64, text []byte) ([]int64, []byte, error) {
 	case n < 0:
 		n = len(text)
 	case n == 0:
-		if rest := bytes.TrimLeft(text, " \t\v\f\u00a0,;"); len(rest) < len(text) {
+		rest := bytes.TrimLeft(text, " \t\v\f\u00a0,;")
+		if len(rest) < len(text) {
 			return labels, rest, nil
 		}
 		n = 1

@@ -24,7 +24,8 @@ func (r *reader) data(onElements bool) {
 	}
 	v := view{name: "data", onElements: onElements}
 	for i, n := int64(0), r.Int(); i < n && r.Next(); i++ {
-		if name := strings.Trim(string(r.Text()), `"`); i == 0 && name != "" {
+		name := strings.Trim(string(r.Text()), `"`)
+		if i == 0 && name != "" {
 			v.name = name
 		}
 		r.Take(0)

@@ -82,7 +82,8 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 
 func (r *reader) sections(ctx context.Context, data []byte) (err error) {
 	format := formatLine(data)
-	if r.Stream, err = mesh.NewStream(ctx, data, format != nil && format.Word() != nil && format.Int() == 1); err != nil {
+	r.Stream, err = mesh.NewStream(ctx, data, format != nil && format.Word() != nil && format.Int() == 1)
+	if err != nil {
 		return err
 	}
 	r.Flow, r.views, r.names = true, make(map[view]int), make(map[view]bool)
@@ -119,7 +120,8 @@ func (r *reader) section(word string) {
 		r.skipSection(name)
 	}
 	r.Sync()
-	if found := r.Word(); found == nil {
+	found := r.Word()
+	if found == nil {
 		r.Failf("file ends before %s", textio.Quote(end))
 	} else if string(found) != end {
 		r.Failf("found %s where the section's counts call for %s", textio.Quote(found), textio.Quote(end))

@@ -29,7 +29,8 @@ func (t *tags) add(s *mesh.Stream, tag int64) {
 	position := t.count
 	if t.get(tag) != 0 {
 		// Some writers repeat the tags of elements, which matters only to data.
-		if position = -1; t.noun == "node" {
+		position = -1
+		if t.noun == "node" {
 			s.Failf("node %d is listed twice", tag)
 		}
 	}

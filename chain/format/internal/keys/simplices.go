@@ -59,8 +59,10 @@ func NewSimplices(c *chain.Complex, n int) *Simplices {
 			return nil
 		}
 	}
-	if x.keys = shapes.Vertices; !x.isOrdered() {
-		if x.sort(c.Cells(0)); !x.isOrdered() {
+	x.keys = shapes.Vertices
+	if !x.isOrdered() {
+		x.sort(c.Cells(0))
+		if !x.isOrdered() {
 			return nil
 		}
 	}
@@ -80,7 +82,8 @@ func (x *Simplices) isOrdered() bool {
 				if i > p && x.keys[i-1] > x.keys[i] {
 					unordered.Store(true)
 				}
-				if step := x.keys[i] - x.keys[max(i-w, 0)]; step != 0 {
+				step := x.keys[i] - x.keys[max(i-w, 0)]
+				if step != 0 {
 					rise = step
 				}
 			}
@@ -158,7 +161,8 @@ func (x *Simplices) Find(dst []Match, keys []int32) []Match {
 	}
 	// Rows in cell order are common, and one comparison confirms them.
 	if len(keys) > 0 && x.cells == nil {
-		if p := x.search(keys[:w]); p >= 0 && slices.Equal(keys, x.keys[p*w:min(p*w+len(keys), len(x.keys))]) {
+		p := x.search(keys[:w])
+		if p >= 0 && slices.Equal(keys, x.keys[p*w:min(p*w+len(keys), len(x.keys))]) {
 			for i := range len(keys) / w {
 				dst = append(dst, NewMatch(int32(p+i)))
 			}

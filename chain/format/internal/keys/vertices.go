@@ -47,7 +47,8 @@ func NewLabels(c *chain.Complex) *Labels {
 func (l *Labels) Find(label int64) int32 {
 	switch offset := uint64(label - l.first); {
 	case l.sparse != nil:
-		if v, ok := slices.BinarySearch(l.sparse, label); ok {
+		v, ok := slices.BinarySearch(l.sparse, label)
+		if ok {
 			return int32(v)
 		}
 		return -1
@@ -68,7 +69,8 @@ type Names map[string]int32
 func NewNames(list []string) Names {
 	names := make(Names, len(list))
 	for i, name := range list {
-		if names[name] = int32(i); len(names) != i+1 || !table.IsWritable(name) {
+		names[name] = int32(i)
+		if len(names) != i+1 || !table.IsWritable(name) {
 			return nil
 		}
 	}
@@ -77,10 +79,12 @@ func NewNames(list []string) Names {
 
 // Find returns the position of the cell with a name, or else with its [Canonical] form, or −1.
 func (n Names) Find(name []byte) int32 {
-	if i, ok := n[string(name)]; ok {
+	i, ok := n[string(name)]
+	if ok {
 		return i
 	}
-	if i, ok := n[Canonical(name)]; ok {
+	i, ok = n[Canonical(name)]
+	if ok {
 		return i
 	}
 	return -1

@@ -66,11 +66,13 @@ func (m *Mesh) Build(ctx context.Context) (*parsed.File, error) {
 	}
 	n, vertices, position := m.dropMidpoints()
 	var err error
-	if m.Complex, err = polyhedral.New(ctx, n, &m.Elements, vertices); err != nil {
+	m.Complex, err = polyhedral.New(ctx, n, &m.Elements, vertices)
+	if err != nil {
 		return nil, err
 	}
 	if m.Polyhedra != nil {
-		if m.placed, err = m.fillPolyhedra(ctx); err != nil {
+		m.placed, err = m.fillPolyhedra(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -89,7 +91,8 @@ func (m *Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, er
 	var places []polyhedral.Place
 	if slices.ContainsFunc(fields, func(f Field) bool { return f.OnElements }) {
 		var err error
-		if places, err = m.places(ctx); err != nil {
+		places, err = m.places(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -152,7 +155,8 @@ func (m *Mesh) places(ctx context.Context) ([]polyhedral.Place, error) {
 			return nil, ctx.Err()
 		}
 		var found bool
-		if places[i], found = index.Find(m.Elements.Kind(i), m.Elements.Cell(i)...); !found {
+		places[i], found = index.Find(m.Elements.Kind(i), m.Elements.Cell(i)...)
+		if !found {
 			places[i] = polyhedral.Place{Cell: -1}
 		}
 	}
@@ -206,7 +210,8 @@ func (m *Mesh) addSignals(f *Field, place func(row int) polyhedral.Place) {
 	var given [4]bool
 	var rows [4]int
 	for row := range len(f.Values) / f.Width {
-		if p := place(row); p.Cell >= 0 {
+		p := place(row)
+		if p.Cell >= 0 {
 			rows[p.Degree]++
 			given[p.Degree] = given[p.Degree] || !math.IsNaN(f.Values[row*f.Width])
 		}
@@ -216,7 +221,8 @@ func (m *Mesh) addSignals(f *Field, place func(row int) polyhedral.Place) {
 		if !given[degree] {
 			continue
 		}
-		if s, err := m.signal(f, degree, rows[degree], place); err == nil {
+		s, err := m.signal(f, degree, rows[degree], place)
+		if err == nil {
 			m.File.Fields = append(m.File.Fields, parsed.Field{Name: f.Name, Signal: s})
 		} else if highest {
 			m.Warnf("field %s is not a signal of degree %d: %v", textio.Quote(f.Name), degree, err)
@@ -241,14 +247,16 @@ func (m *Mesh) signal(f *Field, degree, rows int, place func(row int) polyhedral
 			if v != 0 { // no −0
 				v *= p.Sign
 			}
-			if old := s.Values[p.Cell*w+j]; seen[p.Cell] && old != v && !(math.IsNaN(old) && math.IsNaN(v)) {
+			old := s.Values[p.Cell*w+j]
+			if seen[p.Cell] && old != v && !(math.IsNaN(old) && math.IsNaN(v)) {
 				return nil, fmt.Errorf("cell %s is listed twice with different values", m.Complex.CellName(degree, p.Cell))
 			}
 			s.Values[p.Cell*w+j] = v
 		}
 		seen[p.Cell], flipped[p.Cell] = true, p.Sign < 0
 	}
-	if cell := slices.Index(seen, false); cell >= 0 {
+	cell := slices.Index(seen, false)
+	if cell >= 0 {
 		return nil, fmt.Errorf("it has no value for cell %s", m.Complex.CellName(degree, cell))
 	}
 	m.Flipped[s] = flipped

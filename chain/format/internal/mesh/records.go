@@ -100,7 +100,8 @@ func (s *Stream) Records(n int, record Record, warnf func(format string, args ..
 	case warnf == nil:
 		return nil, byLine
 	}
-	if p, err = lines.records(n, record, true); err != nil {
+	p, err = lines.records(n, record, true)
+	if err != nil {
 		return nil, err
 	}
 	if p.Ignored > 0 {
@@ -170,7 +171,8 @@ func (s *Stream) Lines(counts func(line []byte) bool) *Lines {
 	par.For(len(l.chunks), 1, func(c, _ int) {
 		n := 0
 		for line := range bytes.Lines(l.chunks[c].Text) {
-			if line = textio.SkipBlanks(line); len(line) > 0 && line[0] != '\n' && line[0] != s.Comment && counts(line) {
+			line = textio.SkipBlanks(line)
+			if len(line) > 0 && line[0] != '\n' && line[0] != s.Comment && counts(line) {
 				n++
 			}
 		}
@@ -193,7 +195,8 @@ func (l *Lines) Parse(parse func(s *Stream, counted int, p *Part) bool) (*Part, 
 			if parse(s, i, p) {
 				i++
 			}
-			if e := &p.Elements; !roomy && e.Width > 0 { // expect more elements like the first
+			e := &p.Elements
+			if !roomy && e.Width > 0 { // expect more elements like the first
 				e.Vertices, roomy = slices.Grow(e.Vertices, min(len(s.Rest())/2, l.chunks[c].Lines*e.Width)), true
 			}
 		}

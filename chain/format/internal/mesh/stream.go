@@ -50,7 +50,8 @@ type Stream struct {
 func NewStream(ctx context.Context, data []byte, hasBinary bool) (*Stream, error) {
 	if !hasBinary {
 		var err error
-		if data, err = textio.Decode(data); err != nil {
+		data, err = textio.Decode(data)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -68,7 +69,8 @@ func StreamOf(ctx context.Context, part []byte, line int) *Stream {
 
 // OK reports whether reading can go on. Now and then it looks at the context.
 func (s *Stream) OK() bool {
-	if s.turns++; s.turns%4096 == 0 {
+	s.turns++
+	if s.turns%4096 == 0 {
 		s.Fail(s.ctx.Err())
 	}
 	return s.Scanner.Err() == nil
@@ -85,7 +87,8 @@ func (s *Stream) Failf(format string, args ...any) {
 // Err returns the first fault, without a line if the file is binary.
 func (s *Stream) Err() error {
 	err := s.Scanner.Err()
-	if at, ok := errors.AsType[*textio.Error](err); ok && s.Order != nil {
+	at, ok := errors.AsType[*textio.Error](err)
+	if ok && s.Order != nil {
 		return at.Err
 	}
 	return err

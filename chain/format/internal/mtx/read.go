@@ -66,7 +66,8 @@ func Read(ctx context.Context, data []byte) (*backend.Matrix, error) {
 	if h.dense {
 		h.place(terms)
 	}
-	if terms, err = h.reflect(terms); err != nil {
+	terms, err = h.reflect(terms)
+	if err != nil {
 		return nil, err
 	}
 	m := spmat.FromTriplets(h.rows, h.cols, terms)

@@ -126,7 +126,8 @@ func mayBeHeader(t *table.Table, ends []int) bool {
 	if len(tails) == 0 {
 		return false
 	}
-	if _, isNumber := textio.ParseAnyFloat(tails[0]); isNumber {
+	_, isNumber := textio.ParseAnyFloat(tails[0])
+	if isNumber {
 		return false
 	}
 	recurs := slices.ContainsFunc(slices.Concat(tails[1:], heads[1:]), func(name []byte) bool {
@@ -145,7 +146,8 @@ type nodes struct {
 
 func (n *nodes) add(ends []int64, name []byte) []int64 {
 	if !n.named {
-		if label, size := textio.IntPrefix(name); size > 0 && size == len(name) && (name[0] > '0' || size == 1) {
+		label, size := textio.IntPrefix(name)
+		if size > 0 && size == len(name) && (name[0] > '0' || size == 1) {
 			return append(ends, label)
 		}
 		n.named = true
@@ -160,11 +162,12 @@ func (n *nodes) add(ends []int64, name []byte) []int64 {
 func (n *nodes) checkRoom() error { return headroom.Check(128 * int64(len(n.positions))) }
 
 func (n *nodes) position(name []byte) int64 {
-	if p, ok := n.positions[string(name)]; ok {
+	p, ok := n.positions[string(name)]
+	if ok {
 		return p
 	}
 	canonical := keys.Canonical(name)
-	p, ok := n.positions[canonical]
+	p, ok = n.positions[canonical]
 	if !ok {
 		p = int64(len(n.positions))
 		n.positions[canonical] = p
@@ -189,7 +192,8 @@ func (n *nodes) finish(ends []int64, f *parsed.File) []string {
 			labels[p], integers = label, err == nil && !padded
 		}
 		look := strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")
-		if other, ok := folded[look]; ok && !warned {
+		other, ok := folded[look]
+		if ok && !warned {
 			f.Warnf("%s and %s are different nodes", textio.Quote(other), textio.Quote(name))
 			warned = true
 		}

@@ -14,7 +14,8 @@ func AroundLoops(g *chain.Complex, fill func(*chain.Complex) (*chain.Complex, er
 	edges := g.Degree(1)
 	var kept []int32
 	for e := range g.Cells(1) {
-		if rows, _ := edges.Boundary.Column(e); len(rows) > 0 {
+		rows, _ := edges.Boundary.Column(e)
+		if len(rows) > 0 {
 			kept = append(kept, int32(e))
 		}
 	}

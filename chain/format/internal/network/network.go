@@ -47,7 +47,8 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 	for _, link := range byPair(nodes, len(labels)) {
 		tail, head := nodes[2*link], nodes[2*link+1]
 		low, high := min(tail, head), max(tail, head)
-		if ends := edges.Vertices; len(ends) == 0 || ends[len(ends)-2] != low || ends[len(ends)-1] != high {
+		ends := edges.Vertices
+		if len(ends) == 0 || ends[len(ends)-2] != low || ends[len(ends)-1] != high {
 			edges.Vertices, directions = append(ends, low, high), [2]int{}
 			boundary.Add(low, -1)
 			boundary.Add(high, 1)
@@ -64,7 +65,8 @@ func (l *links) graph(ctx context.Context, f *parsed.File) error {
 		if tail > head {
 			against, listing[link] = 1, listing[link].Reversed()
 		}
-		if directions[against]++; directions[against] > 1 {
+		directions[against]++
+		if directions[against] > 1 {
 			repeats++
 		}
 		for j, flow := range flows {

@@ -63,10 +63,12 @@ func ReadTNTP(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err := l.graph(ctx, f); err != nil {
 		return nil, err
 	}
-	if claimed, ok := t.claims["LINKS"]; ok && claimed != int64(len(t.rows)) {
+	claimed, ok := t.claims["LINKS"]
+	if ok && claimed != int64(len(t.rows)) {
 		f.Warnf("the metadata counts %d links, but %d are listed", claimed, len(t.rows))
 	}
-	if claimed, ok := t.claims["NODES"]; ok && claimed != int64(f.Complex.Cells(0)) {
+	claimed, ok = t.claims["NODES"]
+	if ok && claimed != int64(f.Complex.Cells(0)) {
 		f.Warnf("the metadata counts %d nodes, but the links have %d", claimed, f.Complex.Cells(0))
 	}
 	return f, nil

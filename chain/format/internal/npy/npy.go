@@ -61,7 +61,8 @@ func open(data []byte) (*Array, error) {
 		return nil, errors.New("the array's header lacks descr, fortran_order or shape")
 	}
 	a := &Array{data: data, fortran: order[1] == "True"}
-	if a.decode = decoder(kind[2], kind[1] == ">"); a.decode == nil {
+	a.decode = decoder(kind[2], kind[1] == ">")
+	if a.decode == nil {
 		return nil, fmt.Errorf("the array's type %s is %w", textio.Quote(kind[0][len("'descr':"):]), errNotReal)
 	}
 	a.size, a.IsInteger = int(kind[2][1]-'0'), kind[2][0] == 'i' || kind[2][0] == 'u'
@@ -155,7 +156,8 @@ func (a *Array) Values() []float64 {
 	for i := range values {
 		values[i] = a.decode(a.data[offset:])
 		for axis, n := range slices.Backward(a.Shape) {
-			if index[axis]++; index[axis] < n {
+			index[axis]++
+			if index[axis] < n {
 				offset += strides[axis]
 				break
 			}

@@ -28,7 +28,8 @@ func Sniff(data []byte) bool {
 	s := textio.NewScanner(textio.Head(data))
 	s.Comment = '#'
 	for s.Next() {
-		if word := string(s.Word()); word == "v" {
+		word := string(s.Word())
+		if word == "v" {
 			s.Float()
 			s.Float()
 			return s.Err() == nil
@@ -63,7 +64,8 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 		return nil, err
 	}
 	m.Elements = p.Elements
-	if width := p.VertexExtras.Width(); width >= 3 {
+	width := p.VertexExtras.Width()
+	if width >= 3 {
 		m.Fields = append(m.Fields, p.VertexExtras.Columns("color", 0, width))
 	}
 	if p.Ignored > 0 {
@@ -94,7 +96,8 @@ func joinLines(text []byte) []byte {
 func statement(s *mesh.Stream, points [][3]float64, before int, p *mesh.Part) bool {
 	switch word := s.Word(); string(word) {
 	case "v":
-		if point := s.Point(mesh.Float64); s.OK() {
+		point := s.Point(mesh.Float64)
+		if s.OK() {
 			points[before] = point
 		}
 		p.VertexExtras.Read(s, -1)

@@ -41,7 +41,8 @@ type reader struct {
 // Read returns the mesh with the fields normal, color and texture of its
 // vertices and color of its faces, where it has them.
 func Read(ctx context.Context, data []byte) (*parsed.File, error) {
-	if object, ok := binaryObject(data); ok {
+	object, ok := binaryObject(data)
+	if ok {
 		return readBinary(ctx, object)
 	}
 	s, err := mesh.NewStream(ctx, data, false)
@@ -111,7 +112,8 @@ func (r *reader) header(s *mesh.Stream) {
 	r.texture, r.color, r.normal, r.homogeneous, r.dim = has(1), has(2) || has(4), has(3), has(5), 3
 	s.Order = r.order
 	if has(6) {
-		if r.dim = s.Claim(s.Integer(mesh.Int32), "dimensions", 1, mesh.Float32); r.dim == 0 {
+		r.dim = s.Claim(s.Integer(mesh.Int32), "dimensions", 1, mesh.Float32)
+		if r.dim == 0 {
 			s.Failf("vertices have no coordinates")
 		}
 	}
@@ -177,13 +179,15 @@ func (r *reader) record(s *mesh.Stream, i int, p *mesh.Part) {
 func (r *reader) vertex(s *mesh.Stream, i int, p *mesh.Part) {
 	var point [3]float64
 	for a := 0; a < r.dim && s.OK(); a++ {
-		if x := s.Coordinate(mesh.Float32); a < len(point) {
+		x := s.Coordinate(mesh.Float32)
+		if a < len(point) {
 			point[a] = x
 		}
 	}
 	if r.homogeneous {
 		w := s.Coordinate(mesh.Float32)
-		if x, y, z := point[0]/w, point[1]/w, point[2]/w; (x-x)+(y-y)+(z-z) == 0 { // a point at infinity keeps its direction
+		x, y, z := point[0]/w, point[1]/w, point[2]/w
+		if (x-x)+(y-y)+(z-z) == 0 { // a point at infinity keeps its direction
 			point = [3]float64{x, y, z}
 		}
 	}
@@ -211,7 +215,8 @@ func (r *reader) fields(p *mesh.Part) {
 	case extras.Width() != 0:
 		r.Warnf("the numbers after the vertices' coordinates do not match the keyword, and are left out")
 	}
-	if width := p.ElementExtras.Width(); width > 0 {
+	width := p.ElementExtras.Width()
+	if width > 0 {
 		r.Fields = append(r.Fields, mesh.Field{Name: "color", OnElements: true, Width: width, Values: p.ElementExtras.Values})
 	} else if width < 0 {
 		r.Warnf("the faces' colours differ in length, and are left out")

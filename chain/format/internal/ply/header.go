@@ -41,7 +41,8 @@ type element struct {
 // find returns the first property that has one of the names and is a list or not.
 func (e *element) find(list bool, names ...string) *property {
 	for i := range e.properties {
-		if p := &e.properties[i]; p.list == list && slices.Contains(names, strings.ToLower(p.name)) {
+		p := &e.properties[i]
+		if p.list == list && slices.Contains(names, strings.ToLower(p.name)) {
 			return p
 		}
 	}
@@ -76,7 +77,8 @@ func readHeader(s *mesh.Stream, warnf func(string, ...any)) (elements []element)
 			e := &elements[len(elements)-1]
 			e.properties = append(e.properties, readProperty(s))
 		case "end_header":
-			if s.EndLine(); formats != 1 {
+			s.EndLine()
+			if formats != 1 {
 				s.Failf("header has %d format lines", formats)
 			}
 			s.Order = order
@@ -119,7 +121,8 @@ func readFormat(s *mesh.Stream) (order binary.ByteOrder) {
 	default:
 		s.Failf("unknown format %s", textio.Quote(name))
 	}
-	if version := s.Float(); version != 1 {
+	version := s.Float()
+	if version != 1 {
 		s.Failf("version %v of the PLY format is not known", version)
 	}
 	return order
@@ -127,7 +130,8 @@ func readFormat(s *mesh.Stream) (order binary.ByteOrder) {
 
 func readProperty(s *mesh.Stream) (p property) {
 	word := keyword(s)
-	if p.list = word == "list"; p.list {
+	p.list = word == "list"
+	if p.list {
 		p.count, word = typeOf(s, keyword(s)), keyword(s)
 	}
 	p.item, p.name = typeOf(s, word), string(s.Text())

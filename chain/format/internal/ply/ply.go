@@ -82,8 +82,10 @@ func (r *reader) plan(e *element) error {
 	case "vertex":
 		r.Vertices = e.count
 		for axis, name := range []string{"x", "y", "z"} {
-			if p := e.find(false, name); p != nil {
-				if p.role, p.index = coordinate, axis; r.Points == nil {
+			p := e.find(false, name)
+			if p != nil {
+				p.role, p.index = coordinate, axis
+				if r.Points == nil {
 					r.Points = mem.Make[[3]float64](e.count)
 				}
 			}
@@ -100,7 +102,8 @@ func (r *reader) plan(e *element) error {
 		if p == nil {
 			return fmt.Errorf("element %s has no list vertex_indices", e.name)
 		}
-		if p.role = corners; e.name == "tristrips" {
+		p.role = corners
+		if e.name == "tristrips" {
 			p.role = strips
 			return nil
 		}
@@ -109,7 +112,8 @@ func (r *reader) plan(e *element) error {
 		return nil
 	}
 	for i := range e.properties {
-		if p := &e.properties[i]; p.role == skipped && !p.list {
+		p := &e.properties[i]
+		if p.role == skipped && !p.list {
 			p.role, p.values = field, make([]float64, e.count)
 		}
 	}
@@ -148,7 +152,10 @@ func (r *reader) list(s *mesh.Stream, p *property, part *mesh.Part, isLastOfFace
 	for ; n > 0 && s.OK(); n-- {
 		if p.role == skipped {
 			s.Value(p.item)
-		} else if v := s.Integer(p.item); v == -1 && p.role == strips {
+			continue
+		}
+		v := s.Integer(p.item)
+		if v == -1 && p.role == strips {
 			mesh.AddStrip(&part.Elements, part.Corners)
 			part.Corners = part.Corners[:0]
 		} else {

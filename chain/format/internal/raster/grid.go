@@ -25,7 +25,8 @@ func IsGrid(c *chain.Complex, shape []int) bool {
 		return false
 	}
 	for e := range edges {
-		if ends := shapes.Cell(e); ends[0] == 0 {
+		ends := shapes.Cell(e)
+		if ends[0] == 0 {
 			got = append(got, ends[1])
 		}
 	}

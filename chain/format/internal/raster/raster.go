@@ -61,7 +61,8 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 	}
 	f := new(parsed.File)
 	f.Image = &config
-	if f.Complex, err = cubical.New(ctx, config.Height, config.Width); err != nil {
+	f.Complex, err = cubical.New(ctx, config.Height, config.Width)
+	if err != nil {
 		return nil, err
 	}
 	s := &chain.Signal{Width: 3, Names: []string{"red", "green", "blue"}}
@@ -86,9 +87,11 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 // isGray reports whether the header or the palette allows no colours. The
 // decoded image does not tell, as gray with transparency is decoded as colour.
 func isGray(img image.Image, data []byte) bool {
-	if p, ok := img.(*image.Paletted); ok {
+	p, ok := img.(*image.Paletted)
+	if ok {
 		for _, c := range p.Palette {
-			if l, _ := levelsOf(c); l[0] != l[1] || l[1] != l[2] {
+			l, _ := levelsOf(c)
+			if l[0] != l[1] || l[1] != l[2] {
 				return false
 			}
 		}

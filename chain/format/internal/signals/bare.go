@@ -48,20 +48,24 @@ func (q Request) readBare(ctx context.Context, s *chain.Signal, t *table.Table, 
 		return err
 	}
 	selection.Positive = q.Weights
-	if _, s.Values, err = selection.All(ctx); err != nil {
+	_, s.Values, err = selection.All(ctx)
+	if err != nil {
 		return err
 	}
 	t.WarnOfIndex(ctx)
 	q.trimMargin(ctx, s, t)
-	if s.Degree, err = q.DegreeOf(ctx, len(s.Values)/s.Width); err != nil {
+	s.Degree, err = q.DegreeOf(ctx, len(s.Values)/s.Width)
+	if err != nil {
 		if t.Header != nil {
 			return fmt.Errorf("%w (line %d is taken as a header without keys)", err, t.HeaderLine)
 		}
 		return err
 	}
-	if rows := len(s.Values) / s.Width; q.Degree == nil {
+	rows := len(s.Values) / s.Width
+	if q.Degree == nil {
 		for n, most := 0, t.MostRows(); n <= q.Complex.Dim(); n++ {
-			if size := q.Complex.Size(n); rows < size && size <= most {
+			size := q.Complex.Size(n)
+			if rows < size && size <= most {
 				return fmt.Errorf("its %d rows fit degree %d, but blank or skipped lines may be values of degree %d; give the degree", rows, s.Degree, n)
 			} else if size == rows+1 && len(t.Header) == 1 && strings.ContainsAny(t.Header[0], "0123456789") {
 				t.Warnf("%s is taken as a header, which makes the degree %d; as a value it would make it %d", textio.Quote(t.Header[0]), s.Degree, n)

@@ -42,7 +42,8 @@ func (q Request) byVertices(cols []int) (*locator, error) {
 		return nil, fmt.Errorf("the %d-cells of this complex are not told by %d vertices each; drop the keys and list the values in cell order", n, n+1)
 	}
 	l := &locator{degree: n, find: simplices.Find}
-	if list := c.Degree(0).Names; list != nil {
+	list := c.Degree(0).Names
+	if list != nil {
 		names := keys.NewNames(list)
 		l.nameCols = cols
 		l.key = func(dst []int32, r *table.Rows) []int32 {
@@ -190,7 +191,8 @@ func (l *locator) read(selection *table.Selection, chunk textio.Chunk, p part) (
 		}
 		p.matches = l.find(p.matches, batch)
 	}
-	if row := slices.Index(p.matches, keys.None); row >= 0 {
+	row := slices.Index(p.matches, keys.None)
+	if row >= 0 {
 		again := selection.Rows(chunk)
 		for range row + 1 {
 			again.Next()
@@ -241,7 +243,8 @@ func (q Request) checkCover(selection *table.Selection, parts []part, n int) err
 
 func firstRow(parts []part, coordinate int) (row int) {
 	for _, p := range parts {
-		if i := slices.IndexFunc(p.matches, func(m keys.Match) bool { return m.Cell() == coordinate }); i >= 0 {
+		i := slices.IndexFunc(p.matches, func(m keys.Match) bool { return m.Cell() == coordinate })
+		if i >= 0 {
 			return row + i
 		}
 		row += len(p.matches)

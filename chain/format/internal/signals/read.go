@@ -68,10 +68,12 @@ func (q Request) keyColumns(names []string) []int {
 	if q.Listing.Details != nil && q.Listing.Ends != nil && table.Find(names, q.Listing.Ends...) != nil {
 		return table.Find(names, q.Listing.Ends...)
 	}
-	if cols := table.Find(names, "cell", "coordinate"); cols != nil {
+	cols := table.Find(names, "cell", "coordinate")
+	if cols != nil {
 		return cols
 	}
-	if cols := table.VertexColumns(names); len(cols) == 1 {
+	cols = table.VertexColumns(names)
+	if len(cols) == 1 {
 		return append(cols, table.Find(names, "coordinate")...)
 	} else if cols != nil {
 		return cols

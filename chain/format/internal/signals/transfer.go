@@ -25,7 +25,8 @@ func Transfer(ctx context.Context, s *chain.Signal, from *chain.Complex, q Reque
 	// A keyed table already knows how to match cells in any order and orientation.
 	if !hasNames(from) && from.Cells(0) == to.Cells(0) {
 		var err error
-		if from, err = withNamesOf(from, to); err != nil {
+		from, err = withNamesOf(from, to)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -37,7 +38,8 @@ func Transfer(ctx context.Context, s *chain.Signal, from *chain.Complex, q Reque
 		return nil, err
 	}
 	moved, _, err := Read(ctx, text.Bytes(), Request{Complex: to, Degree: &n, Weights: q.Weights, Unoriented: q.Unoriented, Order: CellOrder})
-	if at, ok := errors.AsType[*textio.Error](err); ok {
+	at, ok := errors.AsType[*textio.Error](err)
+	if ok {
 		err = at.Err // its line is in no file of the user's
 	}
 	return moved, err
@@ -49,7 +51,8 @@ func hasNames(c *chain.Complex) bool { return c.Vertices().Labels != nil || c.De
 func withNamesOf(c, model *chain.Complex) (*chain.Complex, error) {
 	degrees := make([]chain.Degree, c.Dim()+1)
 	for n := range degrees {
-		if degrees[n] = c.Degree(n); n == 0 {
+		degrees[n] = c.Degree(n)
+		if n == 0 {
 			degrees[n].Names = model.Degree(0).Names
 		}
 	}

@@ -92,7 +92,8 @@ func (r *reader) text() {
 		for r.OK() && is(r.Peek(), "facet") {
 			r.facet()
 		}
-		if word := r.Word(); is(word, "end") {
+		word := r.Word()
+		if is(word, "end") {
 			r.expect("solid")
 		} else {
 			r.want(word, "endsolid")
@@ -120,7 +121,8 @@ func (r *reader) facet() {
 	for ; is(word, "vertex"); corners, word = corners+1, r.Word() {
 		r.welder.add(r.Point(mesh.Float32))
 	}
-	if r.want(word, "endloop"); corners < 3 {
+	r.want(word, "endloop")
+	if corners < 3 {
 		r.Failf("facet has %d vertices", corners)
 	}
 	r.expect("endfacet")

@@ -22,7 +22,8 @@ type welder struct {
 }
 
 func (w *welder) add(p [3]float64) {
-	if w.waiting = append(w.waiting, p); len(w.waiting) == batch {
+	w.waiting = append(w.waiting, p)
+	if len(w.waiting) == batch {
 		w.flush()
 	}
 }
@@ -35,7 +36,8 @@ func (w *welder) home(p [3]float64) int32 {
 // find returns the slot that has p, or the free one that is to take it.
 func (w *welder) find(p [3]float64, home int32) *int32 {
 	for i := int(home); ; i = (i + 1) & (len(w.table) - 1) {
-		if v := w.table[i]; v < 0 || w.points[v] == p {
+		v := w.table[i]
+		if v < 0 || w.points[v] == p {
 			return &w.table[i]
 		}
 	}

@@ -34,7 +34,8 @@ func (t *Table) Keys() []string {
 func Find(keys []string, names ...string) []int {
 	cols := make([]int, len(names))
 	for i, name := range names {
-		if cols[i] = slices.Index(keys, name); cols[i] < 0 {
+		cols[i] = slices.Index(keys, name)
+		if cols[i] < 0 {
 			return nil
 		}
 	}
@@ -71,7 +72,8 @@ func (t *Table) describe(col int) string {
 // lines may be missing values, and a header right under a title a faulty one.
 func (t *Table) MostRows() int {
 	rows := textio.NewChunk(bytes.TrimRight(t.body, " \t\n,;"), 0).Lines + t.doubtful
-	if n := len(t.titles); n > 0 && t.titles[n-1].next == t.HeaderLine {
+	n := len(t.titles)
+	if n > 0 && t.titles[n-1].next == t.HeaderLine {
 		rows++
 	}
 	if t.Header == nil {

@@ -15,7 +15,8 @@ func guessSeparator(text []byte) byte {
 	for len(text) > 0 && rows < sampleRows {
 		var line []byte
 		line, text = textio.CutLine(text)
-		if line = bytes.TrimSpace(line); len(line) == 0 || isRemark(line) {
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 || isRemark(line) {
 			continue
 		}
 		line = unquoted(line[:min(len(line), 1024)])
@@ -69,12 +70,18 @@ func (t *Table) records(text []byte) []record {
 	for line, rows := t.line, 0; len(text) > 0 && rows < sampleRows; {
 		r := record{line: line, next: line + 1, text: text}
 		first, rest := textio.CutLine(text)
-		if r.comment = isComment(first) || rows == 0 && isRemark(first); r.comment {
-			r.fields, _, _ = split(nil, bytes.TrimLeft(first, "#% \t"), t.sep)
-			r.rest = rest
-		} else if fields, after, err := split(nil, text, t.sep); err != nil {
+		r.comment = isComment(first) || rows == 0 && isRemark(first)
+		row := text
+		if r.comment {
+			row = bytes.TrimLeft(first, "#% \t")
+		}
+		fields, after, err := split(nil, row, t.sep)
+		switch {
+		case r.comment:
+			r.fields, r.rest = fields, rest
+		case err != nil:
 			r.fields, r.rest = [][]byte{first}, rest // a title, or reported with the rows
-		} else {
+		default:
 			r.fields, r.rest = fields, after
 			r.next = line + bytes.Count(text[:len(text)-len(after)], []byte{'\n'})
 		}
@@ -84,8 +91,8 @@ func (t *Table) records(text []byte) []record {
 		}
 		if !r.comment {
 			rows++
-		} else if n := len(records); n > 0 && records[n-1].comment {
-			records = records[:n-1] // only the last comment can be a header
+		} else if len(records) > 0 && records[len(records)-1].comment {
+			records = records[:len(records)-1] // only the last comment can be a header
 		}
 		records = append(records, r)
 	}
@@ -121,7 +128,8 @@ func (t *Table) findData(text []byte) {
 	if len(records) == 0 {
 		return
 	}
-	if r := all[0]; r.comment && !isComment(r.text) && len(r.fields) > 1 && len(r.fields) == len(records[0].fields) {
+	r := all[0]
+	if r.comment && !isComment(r.text) && len(r.fields) > 1 && len(r.fields) == len(records[0].fields) {
 		t.Warnf("line %d is taken as a comment; if it is a row, put a header above it", r.line)
 	}
 	if len(records) == 1 && !slices.ContainsFunc(records[0].fields, isValue) {
@@ -142,7 +150,8 @@ func (t *Table) findData(text []byte) {
 	}
 	if first > 0 {
 		// A header may be wider than its rows, and a title is narrower.
-		if above := records[first-1]; len(above.fields) >= t.Width && (t.sep != blanks || len(above.fields) == t.Width) {
+		above := records[first-1]
+		if len(above.fields) >= t.Width && (t.sep != blanks || len(above.fields) == t.Width) {
 			t.setHeader(records, first-1)
 			return
 		}
@@ -188,7 +197,8 @@ func withoutComments(records []record) []record {
 func usualWidth(records []record) int {
 	counts, usual := map[int]int{}, 0
 	for _, r := range records {
-		if counts[len(r.fields)]++; counts[len(r.fields)] >= counts[usual] {
+		counts[len(r.fields)]++
+		if counts[len(r.fields)] >= counts[usual] {
 			usual = len(r.fields)
 		}
 	}

@@ -76,7 +76,8 @@ func isRiskyName(name string) bool {
 	if isFormula(name) {
 		return true
 	}
-	if name = strings.TrimSpace(name); strings.Trim(name, "0123456789") == "" {
+	name = strings.TrimSpace(name)
+	if strings.Trim(name, "0123456789") == "" {
 		return len(name) > 15 || len(name) > 1 && name[0] == '0'
 	}
 	return converted.MatchString(name)
@@ -100,7 +101,8 @@ func guard(name string, risky func(string) bool) string {
 }
 
 func unguard(name string, risky func(string) bool) string {
-	if rest, ok := strings.CutPrefix(name, "'"); ok && risky(strings.TrimLeft(rest, "'")) {
+	rest, ok := strings.CutPrefix(name, "'")
+	if ok && risky(strings.TrimLeft(rest, "'")) {
 		return rest
 	}
 	return name

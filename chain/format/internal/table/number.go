@@ -52,7 +52,8 @@ func unsigned(field []byte) (number []byte, negative bool) {
 	if len(field) > 2 && field[0] == '(' && field[len(field)-1] == ')' {
 		return field[1 : len(field)-1], true
 	}
-	if number, ok := bytes.CutSuffix(field, []byte("-")); ok {
+	number, ok := bytes.CutSuffix(field, []byte("-"))
+	if ok {
 		return number, true
 	}
 	return bytes.CutPrefix(field, []byte("−"))
@@ -204,13 +205,15 @@ func parseInt(field []byte, scratch []byte) (int64, error) {
 	if len(field) == 0 {
 		return 0, errors.New("the value is missing")
 	}
-	if v, n := textio.IntPrefix(field); n == len(field) {
+	v, n := textio.IntPrefix(field)
+	if n == len(field) {
 		return v, nil
 	}
 	if thousand.Match(field) && (bytes.IndexByte(field, ',') >= 0 || !bytes.HasSuffix(field, []byte("000"))) {
 		return 0, fmt.Errorf("%s is not an integer, or has a thousands separator", textio.Quote(field))
 	}
-	if v, err := textio.ParseInt(respell(scratch[:0], field)); err == nil {
+	v, err := textio.ParseInt(respell(scratch[:0], field))
+	if err == nil {
 		return v, nil
 	}
 	return textio.ParseInt(field)

@@ -38,12 +38,14 @@ type Selection struct {
 // Select prepares to parse some columns as integers and some as floats.
 func (t *Table) Select(ints, floats []int) (*Selection, error) {
 	s := &Selection{table: t, ints: ints, floats: floats, Chunks: textio.Split(t.body, t.line)}
-	if n := len(s.Chunks); n > 0 && int64(s.Chunks[n-1].Line+s.Chunks[n-1].Lines-t.line)*int64(len(floats)) > 1<<20+4*int64(len(t.body)) {
+	n := len(s.Chunks)
+	if n > 0 && int64(s.Chunks[n-1].Line+s.Chunks[n-1].Lines-t.line)*int64(len(floats)) > 1<<20+4*int64(len(t.body)) {
 		return nil, fmt.Errorf("nearly all rows lack values for its %d columns", len(floats))
 	}
 	var quotes, cutInQuotes atomic.Bool
 	par.For(len(s.Chunks), 1, func(i, _ int) {
-		if n := bytes.Count(s.Chunks[i].Text, []byte{'"'}); n > 0 {
+		n := bytes.Count(s.Chunks[i].Text, []byte{'"'})
+		if n > 0 {
 			quotes.Store(true)
 			cutInQuotes.CompareAndSwap(false, n%2 == 1)
 		}
@@ -52,7 +54,8 @@ func (t *Table) Select(ints, floats []int) (*Selection, error) {
 		s.Chunks = []textio.Chunk{textio.NewChunk(t.body, t.line)}
 	}
 	var err error
-	if s.mark, err = t.decimalMark(s.Chunks, quotes.Load(), floats); err != nil {
+	s.mark, err = t.decimalMark(s.Chunks, quotes.Load(), floats)
+	if err != nil {
 		return nil, err
 	}
 	s.grouping = sync.OnceValue(s.hasGroups)
@@ -110,7 +113,8 @@ func (r *Rows) plain() bool {
 	text, sep, left := r.text, r.s.table.sep, r.s.table.Width
 	var n int
 	ends := func() bool {
-		if left--; left == 0 {
+		left--
+		if left == 0 {
 			sep = '\n'
 		}
 		if n == 0 || n == len(text) || text[n] != sep {
@@ -120,12 +124,14 @@ func (r *Rows) plain() bool {
 		return true
 	}
 	for i := range r.Ints {
-		if r.Ints[i], n = textio.IntPrefix(text); !ends() {
+		r.Ints[i], n = textio.IntPrefix(text)
+		if !ends() {
 			return false
 		}
 	}
 	for i := range r.Floats {
-		if r.Floats[i], n = textio.DecimalPrefix(text, r.s.mark); !ends() {
+		r.Floats[i], n = textio.DecimalPrefix(text, r.s.mark)
+		if !ends() {
 			return false
 		}
 	}
@@ -158,7 +164,8 @@ func (r *Rows) split() bool {
 func (r *Rows) parse() bool {
 	var err error
 	for i, j := range r.s.ints {
-		if r.Ints[i], err = parseInt(r.Text(j), r.scratch[:]); err != nil {
+		r.Ints[i], err = parseInt(r.Text(j), r.scratch[:])
+		if err != nil {
 			r.Failf("%s: %w", r.s.table.describe(j), err)
 		}
 	}

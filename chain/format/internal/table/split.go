@@ -19,7 +19,8 @@ func split(dst [][]byte, text []byte, sep byte) (fields [][]byte, rest []byte, e
 		var field []byte
 		quoted := len(text) > 0 && text[0] == '"'
 		if quoted {
-			if field, text, err = cutQuoted(text[1:]); err != nil {
+			field, text, err = cutQuoted(text[1:])
+			if err != nil {
 				return nil, nil, err
 			}
 		}
@@ -27,12 +28,14 @@ func split(dst [][]byte, text []byte, sep byte) (fields [][]byte, rest []byte, e
 		for n < len(text) && text[n] != sep && text[n] != '\n' && (sep != blanks || text[n] != '\t') {
 			n++
 		}
-		if plain := bytes.TrimSpace(text[:n]); !quoted {
+		plain := bytes.TrimSpace(text[:n])
+		if !quoted {
 			field = plain
 		} else if len(plain) > 0 {
 			return nil, nil, errors.New(textio.Quote(plain) + " follows a closing quote")
 		}
-		if dst = append(dst, field); len(field) > 0 {
+		dst = append(dst, field)
+		if len(field) > 0 {
 			filled = len(dst)
 		}
 		more = n < len(text) && text[n] != '\n'
@@ -48,10 +51,12 @@ func cutQuoted(text []byte) (field, rest []byte, err error) {
 		if i < 0 {
 			return nil, nil, errors.New("a quote is never closed")
 		}
-		if n += i; n+1 < len(text) && text[n+1] == '"' {
+		n += i
+		if n+1 < len(text) && text[n+1] == '"' {
 			continue
 		}
-		if field = text[:n]; doubled {
+		field = text[:n]
+		if doubled {
 			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 		}
 		return field, text[n+1:], nil

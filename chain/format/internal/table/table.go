@@ -70,7 +70,8 @@ func Open(data []byte, known func(keys []string) bool) (*Table, error) {
 	}
 	candidates := separators
 	first, rest := textio.CutLine(text)
-	if hint := strings.Trim(string(first[:min(len(first), 16)]), `" `); len(hint) == 5 && strings.EqualFold(hint[:4], "sep=") {
+	hint := strings.Trim(string(first[:min(len(first), 16)]), `" `)
+	if len(hint) == 5 && strings.EqualFold(hint[:4], "sep=") {
 		candidates, text, t.line = hint[4:], rest, 2
 	} else {
 		candidates = string(guessSeparator(text)) + candidates

@@ -99,7 +99,8 @@ func (r *reader) fieldData() {
 func (r *reader) name() string {
 	r.Sync()
 	word := string(r.Word())
-	if name, err := url.PathUnescape(word); err == nil {
+	name, err := url.PathUnescape(word)
+	if err == nil {
 		return name
 	}
 	return word

@@ -77,11 +77,13 @@ func (r *reader) cellList() *chain.Shapes {
 		r.Word()
 		l.Start, r.components = r.integers(cells, "offsets", r.numberType(r.keyword())), 1
 		r.skipMetadata()
-		if word := r.keyword(); word != "CONNECTIVITY" {
+		word := r.keyword()
+		if word != "CONNECTIVITY" {
 			r.Failf("found %s where CONNECTIVITY is expected", textio.Quote(word))
 		}
 		t := r.numberType(r.keyword())
-		if l.Vertices = r.points(make([]int32, 0, r.Claim(size, "points of cells", 1, t)), size, t); len(l.Start) == 0 {
+		l.Vertices = r.points(make([]int32, 0, r.Claim(size, "points of cells", 1, t)), size, t)
+		if len(l.Start) == 0 {
 			l.Start = []int32{0}
 		}
 		if l.Start[0] != 0 || int64(l.Start[l.Len()]) != size || !slices.IsSorted(l.Start) {
@@ -99,7 +101,8 @@ func (r *reader) cellList() *chain.Shapes {
 		l.Vertices = r.points(l.Vertices, n, mesh.Int32)
 		l.Start[i+1] = int32(len(l.Vertices))
 	}
-	if found := len(l.Vertices) + l.Len(); int64(found) != size {
+	found := len(l.Vertices) + l.Len()
+	if int64(found) != size {
 		r.Failf("the list of cells claims %d numbers, but has %d", size, found)
 	}
 	return &l
@@ -175,10 +178,12 @@ func (c *content) addCells() error {
 }
 
 func (c *content) checkRows(points, cells int) error {
-	if n, ok := c.rows["POINT_DATA"]; ok && n != int64(points) {
+	n, ok := c.rows["POINT_DATA"]
+	if ok && n != int64(points) {
 		return fmt.Errorf("POINT_DATA claims %d rows for %d points", n, points)
 	}
-	if n, ok := c.rows["CELL_DATA"]; ok && n != int64(cells) {
+	n, ok = c.rows["CELL_DATA"]
+	if ok && n != int64(cells) {
 		return fmt.Errorf("CELL_DATA claims %d rows for %d cells", n, cells)
 	}
 	return nil
@@ -227,7 +232,8 @@ func (c *content) addCell(kind int32, points []int32) error {
 		default:
 			return fmt.Errorf("type %d is not a point, line, polygon, tetrahedron, pyramid, wedge, hexahedron or polyhedron", kind)
 		}
-		if n = len(s.corners); len(points) < n || len(points) > n && !curved {
+		n = len(s.corners)
+		if len(points) < n || len(points) > n && !curved {
 			return fmt.Errorf("has %d points, but type %d has %d corners", len(points), kind, n)
 		}
 		var corners [8]int32
@@ -249,7 +255,8 @@ func (c *content) spread(source []int32) error {
 		if !f.OnElements {
 			continue
 		}
-		if room -= int64(len(source)) * int64(f.Width); room < 0 {
+		room -= int64(len(source)) * int64(f.Width)
+		if room < 0 {
 			return errors.New("cell data is too large once strips and lines are cut up")
 		}
 		values := make([]float64, 0, len(source)*f.Width)

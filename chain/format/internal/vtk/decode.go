@@ -105,7 +105,8 @@ func (d *decoder) read(a *xmlArray, rows, width int64, consume func(r *reader, t
 		}
 		err = r.Err()
 	}
-	if at, ok := errors.AsType[*textio.Error](err); ok {
+	at, ok := errors.AsType[*textio.Error](err)
+	if ok {
 		line, err = at.Line, at.Err
 	}
 	if err != nil {
@@ -209,7 +210,8 @@ func (d *decoder) blocks(src *source, size int64) ([]byte, error) {
 	}
 	packed := make([][]byte, count)
 	for i, n := range sizes {
-		if packed[i], err = src.take(n); err != nil {
+		packed[i], err = src.take(n)
+		if err != nil {
 			return nil, err
 		}
 		if err := d.spend(n); err != nil {
@@ -256,7 +258,8 @@ func (s *source) take(n int64) (data []byte, err error) {
 		if padding >= 0 {
 			length = padding/4*4 + 4
 		}
-		if data, err = base64.StdEncoding.AppendDecode(data, s.text[:length]); err != nil {
+		data, err = base64.StdEncoding.AppendDecode(data, s.text[:length])
+		if err != nil {
 			return nil, err
 		}
 		s.text = s.text[length:]

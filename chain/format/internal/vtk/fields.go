@@ -49,13 +49,15 @@ func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []arr
 				parts = append(parts, array{Signal: s, name: strings.TrimPrefix(f.Name+"_"+name, "_"), from: j, to: j + 1})
 			}
 		}
-		if _, known := signs[s.Degree]; !known {
+		_, known := signs[s.Degree]
+		if !known {
 			signs[s.Degree] = orient.Signs(c, s.Degree)
 		}
 		for _, a := range parts {
 			a.name = cmp.Or(a.name, "signal")
 			add(a)
-			if a.signs = signs[s.Degree]; a.signs != nil {
+			a.signs = signs[s.Degree]
+			if a.signs != nil {
 				a.name += "_oriented"
 				add(a)
 			}
@@ -68,7 +70,8 @@ func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []arr
 // cuts a word short at 255 bytes.
 func escape(name string) string {
 	word := url.PathEscape(name)
-	if upper := strings.ToUpper(word); strings.HasPrefix(upper, "METADATA") || upper == "NULL_ARRAY" {
+	upper := strings.ToUpper(word)
+	if strings.HasPrefix(upper, "METADATA") || upper == "NULL_ARRAY" {
 		word = fmt.Sprintf("%%%02X%s", word[0], word[1:])
 	}
 	if len(word) > 255 {

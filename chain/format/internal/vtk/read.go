@@ -99,10 +99,12 @@ func Read(ctx context.Context, data []byte) (*parsed.File, error) {
 		s.Failf("found %s where ASCII or BINARY is expected, below the title", textio.Quote(encoding))
 	}
 	s.Flow = true
-	if word := r.keyword(); word != "DATASET" {
+	word := r.keyword()
+	if word != "DATASET" {
 		r.Failf("found %s where DATASET is expected", textio.Quote(word))
 	}
-	if r.dataset = r.keyword(); geometry[r.dataset] == nil {
+	r.dataset = r.keyword()
+	if geometry[r.dataset] == nil {
 		r.Failf("dataset %s is not polygonal data or a grid", textio.Quote(r.dataset))
 	}
 	for word := r.keyword(); word != "" && r.OK(); word = r.keyword() {
@@ -133,7 +135,8 @@ func (r *reader) statement(word string) {
 		r.fieldData()
 	case word == "POINT_DATA" || word == "CELL_DATA":
 		n := r.Int()
-		if before, ok := r.rows[word]; n < 0 || ok && n != before {
+		before, ok := r.rows[word]
+		if n < 0 || ok && n != before {
 			r.Failf("%s claims %d rows", word, n)
 		}
 		r.section, r.rows[word] = word, n

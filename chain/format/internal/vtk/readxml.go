@@ -126,7 +126,8 @@ func parseXML(ctx context.Context, data []byte) (file *xmlFile, appended []byte,
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is UTF-8 by now
 	file = new(xmlFile)
 	err = decoder.Decode(file)
-	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+	syntax, ok := errors.AsType[*xml.SyntaxError](err)
+	if ok {
 		return nil, nil, textio.Errorf(syntax.Line, "XML is damaged: %s", syntax.Msg)
 	}
 	if errors.Is(err, io.EOF) {

@@ -28,7 +28,8 @@ func Sniff(data []byte) bool {
 func Text(ctx context.Context, data []byte, sheet string) (text []byte, warnings []string, err error) {
 	// The library trusts the indices in a workbook.
 	defer func() {
-		if fault := recover(); fault != nil {
+		fault := recover()
+		if fault != nil {
 			text, warnings, err = nil, nil, fmt.Errorf("damaged workbook: %v", fault)
 		}
 	}()

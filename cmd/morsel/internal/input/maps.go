@@ -38,7 +38,8 @@ func ReadMaps(ctx context.Context, dir string) (psi, phi []mat.Matrix, err error
 		if *slot != nil {
 			return nil, nil, fmt.Errorf("%s holds %s%d twice", dir, match[1], n)
 		}
-		if *slot, err = format.ReadMatrix(ctx, filepath.Join(dir, e.Name())); err != nil {
+		*slot, err = format.ReadMatrix(ctx, filepath.Join(dir, e.Name()))
+		if err != nil {
 			return nil, nil, err
 		}
 	}

@@ -86,7 +86,8 @@ func (e *ArchiveError) Error() string { return e.Path + " is an archive, not a c
 func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {
 	f, err := format.Read(ctx, s.Complex, s.Options)
 	if err != nil {
-		if info, statErr := os.Stat(s.Complex); statErr == nil && info.Mode().IsRegular() {
+		info, statErr := os.Stat(s.Complex)
+		if statErr == nil && info.Mode().IsRegular() {
 			switch a, archiveErr := s.ReadArchive(ctx, s.Complex); {
 			case archiveErr == nil:
 				err = &ArchiveError{s.Complex, a}
@@ -117,7 +118,8 @@ func (s *Source) place(ctx context.Context, f *format.File) (err error) {
 		return nil
 	}
 	vertices := f.Complex.Vertices()
-	if vertices.Points, err = (format.Options{Stdin: s.Options.Stdin, Encoding: s.Options.Encoding}).ReadPoints(ctx, s.Points, f.Complex); err != nil {
+	vertices.Points, err = (format.Options{Stdin: s.Options.Stdin, Encoding: s.Options.Encoding}).ReadPoints(ctx, s.Points, f.Complex)
+	if err != nil {
 		return err
 	}
 	degrees := make([]chain.Degree, f.Complex.Dim()+1)
@@ -155,7 +157,8 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 // SignalBytes returns the size of the file that the signal came from, or zero if that is not known.
 func (s *Source) SignalBytes() int64 {
 	for _, path := range []string{s.Signal, s.Complex} {
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		info, err := os.Stat(path)
+		if err == nil && info.Mode().IsRegular() {
 			return info.Size()
 		} else if path == textio.Stdin || err == nil {
 			break
