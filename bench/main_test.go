@@ -3,6 +3,7 @@ package bench
 import (
 	"flag"
 	"math/rand/v2"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -31,11 +32,16 @@ var (
 	delaunay = family{name: "delaunay", make: generate.Delaunay}
 )
 
+// scratch is a folder that lasts for the whole run.
+var scratch string
+
 func TestMain(m *testing.M) {
 	// The study has hundreds of cases, so each gets less time unless asked otherwise.
 	if err := flag.Set("test.benchtime", "200ms"); err != nil {
 		panic(err)
 	}
+	scratch = trial.Must(os.MkdirTemp("", "bench"))
+	defer os.RemoveAll(scratch)
 	m.Run()
 }
 

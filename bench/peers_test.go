@@ -41,7 +41,7 @@ func (f folder) answer(program string, args ...string) (a answer) {
 // the least and the most of any round.
 func (f folder) race(ours, theirs string) {
 	peer := append([]string{trial.Must(filepath.Abs("peers.py"))}, strings.Fields(theirs)...)
-	got := f.answer(f.path("morsel"), strings.Fields(ours)...)
+	got := f.answer(trial.Must(command()), strings.Fields(ours)...)
 	var longer []float64
 	t := alternate(f.B, 3, f.morsel(ours), func() time.Duration {
 		want := f.answer(*python, peer...)

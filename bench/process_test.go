@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -16,20 +17,22 @@ import (
 	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
-// A folder holds the command and its files, for timing whole processes.
+// command builds morsel once, and returns its path.
+var command = sync.OnceValues(func() (string, error) {
+	out, err := exec.Command("go", "build", "-o", scratch, "../cmd/morsel").CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%w: %s", err, out)
+	}
+	return filepath.Join(scratch, "morsel"), nil
+})
+
+// A folder holds the files of a command, for timing whole processes.
 type folder struct {
 	*testing.B
 	dir string
 }
 
-func newFolder(b *testing.B) folder {
-	f := folder{b, b.TempDir()}
-	out, err := exec.Command("go", "build", "-o", f.dir, "../cmd/morsel").CombinedOutput()
-	if err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
-	return f
-}
+func newFolder(b *testing.B) folder { return folder{b, b.TempDir()} }
 
 func (f folder) path(name string) string { return filepath.Join(f.dir, name) }
 
@@ -59,7 +62,7 @@ func (f folder) run(program string, args ...string) (out []byte, elapsed time.Du
 
 func (f folder) morsel(line string) func() time.Duration {
 	return func() time.Duration {
-		_, elapsed := f.run(f.path("morsel"), strings.Fields(line)...)
+		_, elapsed := f.run(trial.Must(command()), strings.Fields(line)...)
 		return elapsed
 	}
 }
@@ -71,7 +74,7 @@ func (f folder) peak(line string) float64 {
 	if err != nil {
 		f.Skip("GNU time is needed to measure memory")
 	}
-	out, _ := f.run(timer, slices.Concat([]string{"-f", "%M", "-o", "/dev/stdout", f.path("morsel")}, strings.Fields(line))...)
+	out, _ := f.run(timer, slices.Concat([]string{"-f", "%M", "-o", "/dev/stdout", trial.Must(command())}, strings.Fields(line))...)
 	words := strings.Fields(string(out))
 	return trial.Must(strconv.ParseFloat(words[len(words)-1], 64)) * 1024 / 1e6
 }

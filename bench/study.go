@@ -157,13 +157,9 @@ func (t task) measure(b *testing.B, on backend.Backend) {
 	}
 	do, err := t.prepare()
 	check(b, err)
-	if t.solves {
-		m, _, err := t.metered(on)
-		check(b, err)
-		factored, declined := m.Systems()
-		if factored == 0 || declined > 0 {
-			b.Skipf("%s leaves linear systems to Morsel", on.Name())
-		}
+	m := &meter.Backend{Backend: on}
+	if t.solves { // and not otherwise, since the meter hides the backend's jobs
+		on = m
 	}
 	b.ReportAllocs()
 	pairs := 0
@@ -171,6 +167,10 @@ func (t task) measure(b *testing.B, on backend.Backend) {
 		n, err := do(on)
 		check(b, err)
 		pairs += n
+	}
+	factored, declined := m.Systems()
+	if t.solves && (factored == 0 || declined > 0) {
+		b.Skipf("%s leaves linear systems to Morsel", on.Name())
 	}
 	if t.fill != nil {
 		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(max(pairs, 1)), "ns/pair")

@@ -31,7 +31,7 @@ func eachBackend(b *testing.B, names []string, work func(*testing.B, backend.Bac
 
 // BenchmarkStart is the fixed cost of a plugin.
 func BenchmarkStart(b *testing.B) {
-	eachBackend(b, []string{"example", "openblas", "scipy", "cholmod"}, func(*testing.B, backend.Backend) {})
+	eachBackend(b, []string{"example", "basic", "openblas", "scipy", "cholmod"}, func(*testing.B, backend.Backend) {})
 }
 
 // BenchmarkGreedy compresses by the paper's method until no pair is left.

@@ -39,10 +39,10 @@ func (b Backend) Open(ctx context.Context, m *backend.Matrix) (backend.Operator,
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if err := b.Fits(m.Rows, m.Cols); err != nil {
+	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	if err := m.Validate(); err != nil {
+	if err := b.Fits(m.Rows, m.Cols); err != nil {
 		return nil, err
 	}
 	o := &operator{a: spmat.Dense(m).RawMatrix(), inRow: spmat.RowCounts(m), inCol: make([]int32, m.Cols)}

@@ -30,7 +30,7 @@ func drawStudy(all results, path string) error {
 		panels = append(panels, p)
 	}
 	image := vgimg.New(28*vg.Centimeter, 15*vg.Centimeter)
-	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: 4 * vg.Millimeter, PadRight: 4 * vg.Millimeter}
+	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: 4 * vg.Millimeter, PadLeft: 2 * vg.Millimeter, PadRight: 4 * vg.Millimeter}
 	for n, p := range panels {
 		p.Draw(tiles.At(draw.New(image), n, 0))
 	}
