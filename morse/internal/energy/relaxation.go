@@ -70,17 +70,35 @@ func (r *relaxation) mark(cell int) {
 }
 
 // round takes at least one free cell, and returns those taken, cheapest first.
-// It goes on relaxing as it takes them, so that a cell is scored in the light
-// of those just taken nearby.
+// In a round for many cells it goes on relaxing as it takes them, so that a cell
+// is scored in the light of those just taken nearby.
 func (r *relaxation) round() []int32 {
 	r.rounds++
 	r.batch = max(1, min(r.batch, r.free/lastRounds))
+	many := r.batch > 1
+	if !many {
+		r.sweep(true)
+	}
+	r.sweep(false)
+	cells := r.take(r.threshold(), many)
+	if len(cells) == 0 { // relaxing has raised all scores above the threshold
+		cells = r.take(r.threshold(), false)
+	}
+	return cells
+}
+
+// sweep relaxes every taken cell.
+func (r *relaxation) sweep(messages bool) {
 	for cell, taken := range r.taken {
 		if taken {
-			r.relax(cell, r.batch == 1)
+			r.relax(cell, messages)
 		}
 	}
-	limit := r.threshold()
+}
+
+// take takes the free cells that score no more than limit when their turn comes.
+// If asked, it sweeps the others on the way.
+func (r *relaxation) take(limit float64, sweep bool) []int32 {
 	type scored struct {
 		score float32 // as a share of the limit
 		cell  int32
@@ -88,7 +106,9 @@ func (r *relaxation) round() []int32 {
 	round := make([]scored, 0, r.batch+r.batch/4)
 	for cell, taken := range r.taken {
 		if taken {
-			r.relax(cell, true)
+			if sweep {
+				r.relax(cell, true)
+			}
 			continue
 		}
 		score := r.score(cell)
