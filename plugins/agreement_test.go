@@ -39,7 +39,7 @@ func TestAllSolversGiveTheSameSignal(t *testing.T) {
 			return trial.Must(morse.Engine{Backend: b}.Reconstruct(ctx, c, z)).Values
 		}
 		works["curl on the "+name] = func(b backend.Backend) []float64 {
-			return trial.Must(hodge.Decompose(ctx, c, s, hodge.Options{Backend: b})).Curl.Signal.Values
+			return trial.Must(hodge.Decompose(ctx, c, s, hodge.Options{Backend: b})).Curl.Values
 		}
 	}
 	for _, spec := range []string{"dense", "csr", "block", "scipy", "cholmod", "example"} {

@@ -56,7 +56,8 @@ func wantGone(t *testing.T, pid int) {
 
 func wantEmpty(t *testing.T, dir string) {
 	t.Helper()
-	if entries, err := os.ReadDir(dir); err != nil || len(entries) > 0 {
+	entries, err := os.ReadDir(dir)
+	if err != nil || len(entries) > 0 {
 		t.Errorf("left behind: %v, %v", entries, err)
 	}
 }
@@ -230,7 +231,8 @@ func TestCloseEndsThePlugin(t *testing.T) {
 		must(t, c.Close())
 		wantEnded(t, c, "has been closed")
 		wantError(t, op.Faces(new(backend.Lines), []int32{0}), "has been closed")
-		if status := c.process.Status(); status != "exit status 0" {
+		status := c.process.Status()
+		if status != "exit status 0" {
 			t.Errorf("the plugin did not end by itself: %s", status)
 		}
 	})

@@ -28,7 +28,8 @@ type folder struct{ path, origin string }
 // entries, the empty one included, since they depend on the current folder.
 func folders() []folder {
 	var list []folder
-	if self, err := os.Executable(); err == nil {
+	self, err := os.Executable()
+	if err == nil {
 		list = append(list, folder{filepath.Dir(self), "beside the program"})
 	}
 	for _, variable := range []string{pathVariable, "PATH"} {
@@ -53,7 +54,8 @@ func available() []Info {
 			if !ok || name == "" || name != printable(name) || slices.ContainsFunc(list, func(i Info) bool { return i.Name == name }) {
 				continue
 			}
-			if path := filepath.Join(f.path, entry.Name()); executable(path) == nil {
+			path := filepath.Join(f.path, entry.Name())
+			if executable(path) == nil {
 				list = append(list, Info{Name: name, Origin: f.origin, Path: path})
 			}
 		}
@@ -70,25 +72,29 @@ func namesOf(list []Info) (names []string) {
 
 // locate returns the name and the file of the plugin that spec selects.
 func locate(spec string) (name, path string, err error) {
-	if file, ok := strings.CutPrefix(spec, "plugin:"); ok {
+	file, ok := strings.CutPrefix(spec, "plugin:")
+	if ok {
 		if file == "" {
 			return "", "", errors.New(`backend "plugin:" names no file`)
 		}
-		if path, err = filepath.Abs(file); err == nil {
+		path, err = filepath.Abs(file)
+		if err == nil {
 			err = executable(path)
 		}
 		if err != nil {
 			return "", "", fmt.Errorf("plugin %q: %w", file, err)
 		}
 		name = filepath.Base(path)
-		if short := strings.TrimPrefix(name, filePrefix); short != "" {
+		short := strings.TrimPrefix(name, filePrefix)
+		if short != "" {
 			name = short
 		}
 		return name, path, nil
 	}
 	list := available()
 	names := namesOf(list)
-	if i := slices.Index(names, spec); i >= 0 {
+	i := slices.Index(names, spec)
+	if i >= 0 {
 		return spec, list[i].Path, nil
 	}
 	hint := fmt.Sprintf("no program %q is beside this one, in %s or on PATH", filePrefix+spec, pathVariable)
@@ -103,7 +109,8 @@ func locate(spec string) (name, path string, err error) {
 
 func executable(path string) error {
 	info, err := os.Stat(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+	pathErr, ok := errors.AsType[*fs.PathError](err)
+	if ok {
 		return pathErr.Err // the caller names the file
 	}
 	if err == nil && (!info.Mode().IsRegular() || info.Mode()&0o111 == 0) {
@@ -115,7 +122,8 @@ func executable(path string) error {
 // cutPin splits the pinned checksum, if there is one, off spec.
 func cutPin(spec string) (rest, pin string, err error) {
 	rest, pin, pinned := strings.Cut(spec, "@sha256:")
-	if sum, err := hex.DecodeString(pin); pinned && (err != nil || len(sum) != sha256.Size) {
+	sum, err := hex.DecodeString(pin)
+	if pinned && (err != nil || len(sum) != sha256.Size) {
 		return "", "", fmt.Errorf("backend %q: a SHA-256 checksum has 64 hexadecimal digits, unlike %q", rest, pin)
 	}
 	return rest, strings.ToLower(pin), nil
@@ -134,7 +142,8 @@ func verify(path, pin string) error {
 	if _, err := io.Copy(hash, f); err != nil {
 		return err
 	}
-	if sum := hex.EncodeToString(hash.Sum(nil)); sum != pin {
+	sum := hex.EncodeToString(hash.Sum(nil))
+	if sum != pin {
 		return fmt.Errorf("has the SHA-256 checksum %s, not the pinned %s", sum, pin)
 	}
 	return nil

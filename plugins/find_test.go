@@ -26,12 +26,14 @@ func TestSearchOrder(t *testing.T) {
 	for _, dir := range []string{onPath, second, first, filepath.Dir(self)} {
 		want := link(t, dir, filePrefix+"sound")
 		t.Cleanup(func() { os.Remove(want) })
-		if c := open(t, Host{}, "sound"); c.path != want || c.Name() != "sound" {
+		c := open(t, Host{}, "sound")
+		if c.path != want || c.Name() != "sound" {
 			t.Errorf("found %s as %q, want %s", c.path, c.Name(), want)
 		}
 	}
 	link(t, first, filePrefix+"csr")
-	if b, _, err := (Host{}).Open(t.Context(), "csr"); err != nil || b != (csr.Backend{}) {
+	b, _, err := (Host{}).Open(t.Context(), "csr")
+	if err != nil || b != (csr.Backend{}) {
 		t.Errorf("got %T and %v, want the backend that is built in", b, err)
 	}
 }
@@ -77,7 +79,8 @@ func TestList(t *testing.T) {
 	if !reflect.DeepEqual(list, want) {
 		t.Errorf("got  %+v\nwant %+v", list, want)
 	}
-	if names := (Host{}).Names(); !slices.Equal(names, []string{"block", "csr", "dense", "basic", "newer", "sound"}) {
+	names := (Host{}).Names()
+	if !slices.Equal(names, []string{"block", "csr", "dense", "basic", "newer", "sound"}) {
 		t.Errorf("the names are %q", names)
 	}
 	_, _, err := Host{}.Open(t.Context(), "gpu")

@@ -23,7 +23,8 @@ var scratch string
 func TestMain(m *testing.M) {
 	log.SetFlags(0)
 	called := filepath.Base(os.Args[0])
-	if role, ok := strings.CutPrefix(called, filePrefix); ok {
+	role, ok := strings.CutPrefix(called, filePrefix)
+	if ok {
 		playPlugin(role)
 		return
 	}
@@ -32,7 +33,8 @@ func TestMain(m *testing.M) {
 		return
 	}
 	var err error
-	if scratch, err = os.MkdirTemp("", "plugins"); err != nil {
+	scratch, err = os.MkdirTemp("", "plugins")
+	if err != nil {
 		log.Fatal(err)
 	}
 	defer os.RemoveAll(scratch)
@@ -76,7 +78,8 @@ var missing = map[string]func() error{
 }
 
 func run(args ...string) error {
-	if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
+	out, err := exec.Command(args[0], args[1:]...).CombinedOutput()
+	if err != nil {
 		return fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, out)
 	}
 	return nil

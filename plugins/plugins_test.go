@@ -26,7 +26,8 @@ func TestConformance(t *testing.T) {
 			"cholmod":  {"blocks", "jobs", "solves"},
 			"scipy":    {"solves"},
 		}[c.Name()]
-		if got := c.offers.names(); !slices.Equal(got, want) {
+		got := c.offers.names()
+		if !slices.Equal(got, want) {
 			t.Errorf("capabilities are %q, want %q", got, want)
 		}
 	})
@@ -56,7 +57,8 @@ func TestArraysBeyondTheMessageLimit(t *testing.T) {
 			if spmat.Mul(want, m, x, k); !slices.Equal(got, want) {
 				t.Error("the product is wrong")
 			}
-			if back, err := op.Export(); err != nil || !reflect.DeepEqual(back, m) {
+			back, err := op.Export()
+			if err != nil || !reflect.DeepEqual(back, m) {
 				t.Errorf("the export is wrong: %v", err)
 			}
 		})
@@ -82,7 +84,8 @@ func TestOpenBLASAgreesWithGonum(t *testing.T) {
 					t.Fatalf("singular value %d is %v, want %v", i, s[i], want[i])
 				}
 			}
-			if norm := mat.Norm(uav, 2); norm > 1e-9 {
+			norm := mat.Norm(uav, 2)
+			if norm > 1e-9 {
 				t.Errorf("uᵀav is %g from the singular values", norm)
 			}
 		}
@@ -96,7 +99,8 @@ func TestDeclinedWorkIsLeftToTheHost(t *testing.T) {
 		if _, _, _, err := c.SVD(t.Context(), a, false); !errors.Is(err, errors.ErrUnsupported) {
 			t.Errorf("%s: got %v, want ErrUnsupported", role, err)
 		}
-		if _, s, _, err := backend.SVD(t.Context(), c, a, false); err != nil || s[0] != 5 {
+		_, s, _, err := backend.SVD(t.Context(), c, a, false)
+		if err != nil || s[0] != 5 {
 			t.Errorf("%s: got %v and %v, want 5", role, s, err)
 		}
 	}

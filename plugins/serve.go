@@ -25,7 +25,8 @@ func Serve(b backend.Backend) error {
 	if err := serve(&server{backend: b, offers: offers}); err != nil {
 		return err
 	}
-	if c, ok := b.(io.Closer); ok {
+	c, ok := b.(io.Closer)
+	if ok {
 		return c.Close()
 	}
 	return nil

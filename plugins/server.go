@@ -104,7 +104,8 @@ type handler struct {
 
 func (h *handler) handle(ctx context.Context, request *pb.Request) (err error) {
 	defer func() {
-		if p := recover(); p != nil {
+		p := recover()
+		if p != nil {
 			err = fmt.Errorf("the backend crashed: %v", p)
 		}
 	}()
@@ -297,7 +298,8 @@ func (h *handler) run(ctx context.Context, call *pb.Job) error {
 	}
 	var out *backend.Outcome
 	err := errors.ErrUnsupported
-	if r, ok := h.backend.(backend.Runner); ok {
+	r, ok := h.backend.(backend.Runner)
+	if ok {
 		out, err = r.Run(ctx, job, progress)
 	}
 	if errors.Is(err, errors.ErrUnsupported) {

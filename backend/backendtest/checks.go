@@ -12,7 +12,8 @@ import (
 )
 
 func checkName(_ context.Context, b backend.Backend) error {
-	if first, second := b.Name(), b.Name(); first == "" || first != second {
+	first, second := b.Name(), b.Name()
+	if first == "" || first != second {
 		return fmt.Errorf("name is %q, then %q", first, second)
 	}
 	return nil

@@ -93,7 +93,8 @@ func (o *fakeOperator) Cofaces(dst *backend.Lines, lowers []int32) error {
 	o.calls.Add(1)
 	err := o.Operator.Cofaces(dst, lowers)
 	for i := range dst.Len() {
-		if _, blocks := dst.Line(i); o.fault == "short lines" && len(blocks) > 64 {
+		_, blocks := dst.Line(i)
+		if o.fault == "short lines" && len(blocks) > 64 {
 			clear(blocks[64:])
 		}
 	}

@@ -81,7 +81,8 @@ type line map[int32][]float64
 func (m *model) column(upper int32) line {
 	l := line{}
 	for lower := range m.lower.Cells() {
-		if b := m.block(lower, int(upper)); b != nil {
+		b := m.block(lower, int(upper))
+		if b != nil {
 			l[int32(lower)] = b
 		}
 	}
@@ -91,7 +92,8 @@ func (m *model) column(upper int32) line {
 func (m *model) row(lower int32) line {
 	l := line{}
 	for upper := range m.upper.Cells() {
-		if b := m.block(int(lower), upper); b != nil {
+		b := m.block(int(lower), upper)
+		if b != nil {
 			l[int32(upper)] = b
 		}
 	}
@@ -123,7 +125,8 @@ func (m *model) eliminate(p backend.Pair) {
 			var next mat.Dense
 			next.Product(m.dense(int(lower), int(p.Upper)), inv, m.dense(int(p.Lower), int(upper)))
 			next.Scale(-1, &next)
-			if old := m.dense(int(lower), int(upper)); old != nil {
+			old := m.dense(int(lower), int(upper))
+			if old != nil {
 				next.Add(&next, old)
 				if largest(next.RawMatrix().Data) <= backend.Cancellation*largest(old.RawMatrix().Data) {
 					next.Zero()
@@ -147,7 +150,8 @@ func (m *model) plan() []backend.Pair {
 	for done := -1; done < len(pairs); {
 		done = len(pairs)
 		for _, p := range m.pivots {
-			if inv := m.inverse(p); inv != nil && largest(inv.RawMatrix().Data) <= 4 {
+			inv := m.inverse(p)
+			if inv != nil && largest(inv.RawMatrix().Data) <= 4 {
 				m.eliminate(p)
 				pairs = append(pairs, p)
 			}

@@ -68,7 +68,8 @@ func checkSVD(ctx context.Context, f backend.Factorizer, a *mat.Dense, full bool
 }
 
 func orthonormal(q *mat.Dense, rows, cols int) bool {
-	if r, c := q.Dims(); r != rows || c != cols {
+	r, c := q.Dims()
+	if r != rows || c != cols {
 		return false
 	}
 	var gram mat.Dense

@@ -88,7 +88,8 @@ func Run(ctx context.Context, b backend.Backend) iter.Seq[Result] {
 // guard turns a panic into an error.
 func guard(fn func() error) (err error) {
 	defer func() {
-		if p := recover(); p != nil {
+		p := recover()
+		if p != nil {
 			err = fmt.Errorf("panic: %v", p)
 		}
 	}()

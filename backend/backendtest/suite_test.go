@@ -94,7 +94,8 @@ func TestRunStopsWithItsContext(t *testing.T) {
 func TestFewCalls(t *testing.T) {
 	f := &fake{scalarsOnly: true}
 	backendtest.Test(t, f)
-	if n := f.calls.Load(); n >= 1000 {
+	n := f.calls.Load()
+	if n >= 1000 {
 		t.Errorf("the suite makes %d calls", n)
 	}
 }

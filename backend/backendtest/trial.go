@@ -94,8 +94,9 @@ func (t *trial) read() error {
 
 func sameLine(l *backend.Lines, i int, want line) error {
 	cells, blocks := l.Line(i)
-	if got, want := slices.Sorted(slices.Values(cells)), slices.Sorted(maps.Keys(want)); !slices.Equal(got, want) {
-		return fmt.Errorf("cells are %v, want %v", got, want)
+	got, wanted := slices.Sorted(slices.Values(cells)), slices.Sorted(maps.Keys(want))
+	if !slices.Equal(got, wanted) {
+		return fmt.Errorf("cells are %v, want %v", got, wanted)
 	}
 	for _, cell := range cells {
 		got := blocks[:min(len(blocks), len(want[cell]))]
@@ -160,7 +161,8 @@ func (m *model) equals(got *backend.Matrix) error {
 	}
 	for lower := range m.lower.Cells() {
 		for upper := range m.upper.Cells() {
-			if got, want := seen.block(lower, upper), m.block(lower, upper); !near(got, want) {
+			got, want := seen.block(lower, upper), m.block(lower, upper)
+			if !near(got, want) {
 				return fmt.Errorf("block of lower cell %d and upper cell %d is %v, want %v", lower, upper, got, want)
 			}
 		}
@@ -210,7 +212,8 @@ func (t *trial) follow(pairs []backend.Pair) error {
 
 func sameCounts(cells, counts []int32, lineOf func(int32) line) error {
 	for i, cell := range cells {
-		if want := len(lineOf(cell)); int(counts[i]) != want {
+		want := len(lineOf(cell))
+		if int(counts[i]) != want {
 			return fmt.Errorf("cell %d has %d, want %d", cell, counts[i], want)
 		}
 	}

@@ -82,7 +82,8 @@ func Example() {
 	if err := op.Eliminate(new(backend.Changes), []backend.Pair{{Upper: 0, Lower: 0}}); err != nil {
 		log.Fatal(err)
 	}
-	if m, err = op.Export(); err != nil {
+	m, err = op.Export()
+	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println(csr.ToSparse(m).ToDense().RawMatrix().Data)

@@ -84,7 +84,8 @@ func (x *benchCommand) run(ctx context.Context, args []string) error {
 	backends := make([]backend.Backend, len(x.specs))
 	for i, spec := range x.specs {
 		var err error
-		if backends[i], err = x.open(ctx, spec); err != nil {
+		backends[i], err = x.open(ctx, spec)
+		if err != nil {
 			return err
 		}
 	}
@@ -100,7 +101,8 @@ func (x *benchCommand) run(ctx context.Context, args []string) error {
 		return err
 	}
 	c := f.Complex
-	if advice := job.Advice(c, s.Degree, x.options.Keep); advice != "" {
+	advice := job.Advice(c, s.Degree, x.options.Keep)
+	if advice != "" {
 		x.console.Warn(advice)
 	}
 	r := benchResult{Cells: byDegree(c.Dim(), c.Cells), Degree: s.Degree}

@@ -15,7 +15,8 @@ func dieWithParent(*syscall.SysProcAttr) {}
 func groupBusy(group int) (bool, error) {
 	table, err := exec.Command("/bin/ps", "-A", "-o", "pgid=", "-o", "state=").Output()
 	for line := range strings.Lines(string(table)) {
-		if f := strings.Fields(line); len(f) == 2 && f[0] == strconv.Itoa(group) && strings.ContainsAny(f[1][:1], "RDU") {
+		f := strings.Fields(line)
+		if len(f) == 2 && f[0] == strconv.Itoa(group) && strings.ContainsAny(f[1][:1], "RDU") {
 			return true, nil
 		}
 	}

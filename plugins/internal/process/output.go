@@ -28,7 +28,8 @@ func (f *firstLine) Write(b []byte) (int, error) {
 	if !f.done {
 		text, _, ended := bytes.Cut(b, []byte("\n"))
 		f.line = extend(f.line, text)
-		if f.done = ended || len(f.line) == maxLine; f.done {
+		f.done = ended || len(f.line) == maxLine
+		if f.done {
 			close(f.ready)
 		}
 	}
@@ -72,7 +73,8 @@ func (t *tail) last() []string {
 
 // keep appends a line unless it is blank, and drops the oldest if need be.
 func keep(lines []string, line string) []string {
-	if line = strings.TrimSpace(line); line != "" {
+	line = strings.TrimSpace(line)
+	if line != "" {
 		lines = append(lines, line)
 	}
 	return lines[max(0, len(lines)-maxLines):]

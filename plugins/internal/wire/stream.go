@@ -115,7 +115,8 @@ func Receive[M Message](first M, next func() (M, error)) (*Arrays, error) {
 			if err != nil {
 				return nil, err
 			}
-			if data = m.GetData(); len(data) == 0 || len(m.GetSizes()) > 0 {
+			data = m.GetData()
+			if len(data) == 0 || len(m.GetSizes()) > 0 {
 				return nil, Malformed("array %d ends after %d of %d bytes", i, len(array), size)
 			}
 			n := min(size-uint64(len(array)), uint64(len(data)))

@@ -28,7 +28,8 @@ func send(a *Arrays) (messages []message) {
 
 func receive(messages ...message) (*Arrays, error) {
 	return Receive(messages[0], func() (message, error) {
-		if messages = messages[1:]; len(messages) == 0 {
+		messages = messages[1:]
+		if len(messages) == 0 {
 			return message{}, io.ErrUnexpectedEOF
 		}
 		return messages[0], nil
@@ -41,7 +42,8 @@ func TestEncoding(t *testing.T) {
 	out.PutFloats([]float64{1}) // at an offset that is not aligned
 	out.PutPairs([]backend.Pair{{Upper: 3, Lower: 258}})
 	want := message{[]uint64{4, 8, 8}, []byte("\xfe\xff\xff\xff" + "\x00\x00\x00\x00\x00\x00\xf0\x3f" + "\x03\x00\x00\x00\x02\x01\x00\x00")}
-	if got := send(&out); len(got) != 1 || !slices.Equal(got[0].sizes, want.sizes) || !bytes.Equal(got[0].data, want.data) {
+	got := send(&out)
+	if len(got) != 1 || !slices.Equal(got[0].sizes, want.sizes) || !bytes.Equal(got[0].data, want.data) {
 		t.Errorf("sent %x, want %x", got, want)
 	}
 	in, err := receive(want)
