@@ -10,11 +10,14 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/internal/testutil/sample"
 	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/sheaf"
 )
 
 type method struct {
@@ -116,6 +119,65 @@ func BenchmarkLossOptimum(b *testing.B) {
 			b.ReportMetric(stat.Mean(ratios, nil), "mean-x-optimum")
 			b.ReportMetric(slices.Max(ratios), "worst-x-optimum")
 			b.ReportMetric(float64(len(slices.DeleteFunc(ratios, func(r float64) bool { return r > 1+1e-9 }))), "optimal-of-50")
+		})
+	}
+}
+
+// againstBaselines returns the default's loss over the lesser of greedy's and
+// random's, all with the orthogonal lift, at shares of a full collapse.
+func (w workload) againstBaselines(b *testing.B, keep morse.Keep) (ratios []float64) {
+	compress := func(o morse.Options) *morse.Result {
+		o.Keep = keep
+		return trial.Must(onCSR.Compress(b.Context(), w.complex, w.signal, o))
+	}
+	full := compress(morse.Options{})
+	dropped := 1 - float64(len(full.Compressed.Values.Values))/float64(len(w.signal.Values))
+	for _, share := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
+		limit := morse.Ratio(share * dropped)
+		baseline := min(compress(morse.Options{Strategy: morse.Greedy{}, Limit: limit}).Loss, compress(morse.Options{Strategy: morse.Random{}, Limit: limit}).Loss)
+		if baseline > 1e-10*full.Norm { // more than rounding
+			ratios = append(ratios, compress(morse.Options{Limit: limit}).Loss/baseline)
+		}
+	}
+	return ratios
+}
+
+// BenchmarkLossBaselines compares the default with greedy and random, in every
+// degree and mode, on smooth and noisy signals. The pose graphs need MORSEL_DATA.
+func BenchmarkLossBaselines(b *testing.B) {
+	run := func(name string, workloads func(b *testing.B) []workload) {
+		b.Run("complex="+name, func(b *testing.B) {
+			var ratios []float64
+			for b.Loop() {
+				for _, w := range workloads(b) {
+					ratios = slices.Concat(ratios, w.againstBaselines(b, morse.Cocycles), w.againstBaselines(b, morse.Cycles))
+				}
+			}
+			b.ReportMetric(stat.Mean(ratios, nil), "mean-x-baseline")
+			b.ReportMetric(slices.Max(ratios), "worst-x-baseline")
+		})
+	}
+	signals := func(c *chain.Complex, names ...string) (all []workload) {
+		for n := range c.Dim() + 1 {
+			for _, name := range names {
+				all = append(all, workload{c, trial.Must(generate.Signal(c, name, n, 1))})
+			}
+		}
+		return all
+	}
+	for _, name := range generate.Families() {
+		run(name, func(b *testing.B) []workload {
+			return signals(trial.Must(generate.New(b.Context(), name, 600, generate.Options{Seed: 1})), generate.Signals()...)
+		})
+	}
+	for _, name := range []string{"intel", "smallGrid3D", "sphere2500"} {
+		run(name, func(b *testing.B) []workload {
+			poses, _, err := sheaf.ReadFile(b.Context(), sample.Path(b, "sheaves/"+name+".g2o"))
+			if err != nil {
+				b.Fatal(err)
+			}
+			lowest := trial.Must(poses.Laplacian(0).Lowest(b.Context(), 1, hodge.Options{})).Vectors
+			return append(signals(poses.Complex(), "normal", "uniform"), workload{poses.Complex(), lowest})
 		})
 	}
 }

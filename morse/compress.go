@@ -166,6 +166,9 @@ func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal
 			lost, solveErr = orthogonal.lost(ctx, m.enter(s), s.Width)
 		}
 	})
+	if errors.Is(solveErr, errWeak) {
+		projected, solveErr = false, nil
+	}
 	switch {
 	case err != nil:
 	case !(small.MaxAbs(z.Values.Values) <= math.MaxFloat64):

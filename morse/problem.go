@@ -110,14 +110,14 @@ type plan interface {
 }
 
 func (p *problem) plan() plan {
+	if _, ok := p.options.Strategy.(LeastEnergy); ok {
+		return p.leastEnergy()
+	}
 	if p.approximate {
 		p.engine.warn("the base is not orthogonal and the inner product is too large to invert, " +
 			"so pairs are chosen by a diagonal approximation of it; the loss and the kept part are exact")
 	}
-	if _, ok := p.options.Strategy.(LeastEnergy); !ok {
-		return &sequencePlan{problem: p}
-	}
-	return p.leastEnergy()
+	return &sequencePlan{problem: p}
 }
 
 // matching returns a selection in the terms of the complex.

@@ -2,6 +2,7 @@ package morse
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -160,15 +161,25 @@ func (p *projection) spanned(ctx context.Context, d *backend.Matrix) ([]bool, er
 	return spanned, nil
 }
 
+// errWeak reports a projection that leaves out directions too weak to resolve.
+// A lift needs no such error, as its bound shows them.
+var errWeak = errors.New("the paired columns are ill-conditioned")
+
 // along returns the method for columns that span Ker Ψ.
 func (p *projection) along(ctx context.Context, columns *backend.Matrix, cells backend.Layout) (method, error) {
-	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: columns, Metric: p.metric(), Cells: cells, Backend: p.engine.Backend})
+	lower, _ := p.layouts()
+	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: columns, Metric: p.metric(), Cells: cells, RowCells: lower, Backend: p.engine.Backend})
 	return func(ctx context.Context, x []float64, k int, along bool, tolerance float64) ([]float64, error) {
 		result, err := projector.Project(ctx, x, k, tolerance)
-		if err == nil && !along {
+		switch {
+		case err != nil:
+			return nil, err
+		case !along:
 			vec.Xpay(result.Projection, -1, x)
+		case result.Weak:
+			return nil, errWeak
 		}
-		return result.Projection, err
+		return result.Projection, nil
 	}, err
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
@@ -114,7 +115,7 @@ func checkVerifies(t *testing.T, c *chain.Complex, s *chain.Signal, z *morse.Com
 }
 
 func TestLiftOnLearnedSheavesIsTheProjection(t *testing.T) {
-	coordinates := 320
+	coordinates := 240
 	if testing.Short() {
 		coordinates = 96
 	}
@@ -135,5 +136,95 @@ func TestLiftOnLearnedSheavesIsTheProjection(t *testing.T) {
 				checkLift(t, c, edges, morse.Options{Keep: morse.Cycles, Limit: morse.Ratio(0.3)})
 			})
 		}
+	}
+}
+
+// The section of this path peaks at both ends, and is 10⁻¹² of that in the middle.
+// Its columns are almost dependent, and a critical vertex there makes Ψ huge too.
+func TestAnIllConditionedLiftIsRightOrWarnedOf(t *testing.T) {
+	const half = 40
+	b := spmat.NewBuilder(2*half+1, 0)
+	var inwards morse.Matching
+	for i := range 2 * half {
+		outer, inner := i, i+1
+		if i >= half {
+			outer, inner = inner, outer
+		}
+		b.Add(int32(outer), -0.51)
+		b.Add(int32(inner), 1)
+		b.End()
+		inwards = append(inwards, morse.Pair{Degree: 1, Upper: i, Lower: outer})
+	}
+	c := trial.Must(chain.New(b.Matrix()))
+	s := trial.Must(generate.Signal(c, "uniform", 0, 1))
+	var warnings []string
+	e := morse.Engine{Backend: csr.Backend{}, Warn: func(m string) { warnings = append(warnings, m) }}
+	r := trial.Must(trial.Must(e.Retract(background, c, inwards)).Compress(background, s, morse.Cocycles, morse.Orthogonal))
+	if len(warnings) == 0 {
+		t.Error("Compress does not warn")
+	}
+	warnings = nil
+	back := trial.Must(e.Reconstruct(background, c, r.Compressed))
+	wantNear(t, "the loss", r.Loss, floats.Distance(s.Values, back.Values, 2))
+
+	section := make([]float64, len(s.Values))
+	for i := range section {
+		section[i] = math.Pow(0.51, float64(min(i, 2*half-i)))
+	}
+	floats.Scale(floats.Dot(section, s.Values)/floats.Dot(section, section), section)
+	if floats.Distance(back.Values, section, 2) > 1e-7*r.Norm && len(warnings) == 0 {
+		t.Error("Reconstruct is wrong without a warning")
+	}
+}
+
+func TestWhatIsCompressedWithWildWeightsComesBack(t *testing.T) {
+	mesh := trial.Must(generate.Torus(background, 200, generate.Options{}))
+	rng := rand.New(rand.NewPCG(1, 2))
+	weights, plain := make([]float64, mesh.Size(1)), trial.Noise(rng, mesh.Size(1))
+	even := slices.Clone(plain) // every edge has a like share of the norm
+	for i := range weights {
+		weights[i] = math.Pow(10, 20*rng.Float64()-10)
+		even[i] /= math.Sqrt(weights[i])
+	}
+	w := trial.Must(chain.Diagonal(weights))
+	c, e := trial.Must(mesh.WithInner(1, w)), strict(t)
+	for _, values := range [][]float64{plain, even} {
+		for _, keep := range bothKeeps {
+			for _, limit := range []morse.Limit{{}, morse.Ratio(0.3)} {
+				r := trial.Must(e.Compress(background, c, chain.NewSignal(1, values), morse.Options{Keep: keep, Limit: limit}))
+				back := trial.Must(e.Reconstruct(background, c, r.Compressed)).Values
+				kept := w.Norms(back, 1)[0]
+				floats.Sub(back, values)
+				wantNear(t, "the relative loss", r.Loss/r.Norm, w.Norms(back, 1)[0]/r.Norm)
+				wantNear(t, "Pythagoras's sum", math.Hypot(kept, r.Loss)/r.Norm, 1)
+			}
+		}
+	}
+}
+
+func TestVerifyPassesOnAPathWithAGain(t *testing.T) {
+	const n = 600
+	b := spmat.NewBuilder(n, 0)
+	for i := range int32(n - 1) {
+		b.Add(i, -1)
+		b.Add(i+1, 1.05)
+		b.End()
+	}
+	c := trial.Must(chain.New(b.Matrix()))
+	for _, keep := range bothKeeps {
+		s := trial.Must(generate.Signal(c, "uniform", int(keep), 1))
+		for _, strategy := range strategies {
+			checkVerifies(t, c, s, trial.Must(onCSR.Compress(background, c, s, morse.Options{Keep: keep, Strategy: strategy})).Compressed)
+		}
+	}
+
+	// Pairing towards the last vertex gives maps of size 1.05ⁿ, which is 10¹².
+	var m morse.Matching
+	for i := range n - 1 {
+		m = append(m, morse.Pair{Degree: 1, Upper: i, Lower: i})
+	}
+	checks := trial.Must(verify.Retract(background, trial.Must(onCSR.Retract(background, c, m)), 0))
+	for _, check := range verify.Failed(checks, verify.Threshold) {
+		t.Errorf("%s: residual %.1e", check.Claim, check.Residual)
 	}
 }

@@ -147,7 +147,7 @@ func Kept(ctx context.Context, e morse.Engine, c *chain.Complex, keep morse.Keep
 		return 0, 0, err
 	}
 	m := newMeter(ctx, c, 0)
-	solver, err := hodge.NewSolver(ctx, c, s.Degree, hodge.Options{Backend: e.Backend, Tolerance: hodgeResidual})
+	solver, err := hodge.NewSolver(ctx, c, s.Degree, hodge.Options{Backend: e.Backend, Tolerance: hodgeResidual, RankTolerance: e.Tolerance})
 	if err == nil {
 		loss, err = m.kept(solver, keep, s, back)
 	}
@@ -182,7 +182,7 @@ func (m *meter) kept(solver *hodge.Solver, keep morse.Keep, s, back *chain.Signa
 // loss measures the kept part and the bounds on the loss, which it returns.
 func (v Case) loss(m *meter, r *morse.Retraction, back *chain.Signal) (float64, error) {
 	c, z, s := v.Complex, v.Compressed, v.Signal
-	solver, err := hodge.NewSolver(m.ctx, c, s.Degree, hodge.Options{Tolerance: hodgeResidual})
+	solver, err := hodge.NewSolver(m.ctx, c, s.Degree, hodge.Options{Tolerance: hodgeResidual, RankTolerance: v.Engine.Tolerance})
 	if err != nil {
 		return 0, err
 	}
