@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/internal/factor"
 )
 
@@ -137,7 +138,7 @@ func (m Matching) sets(c *chain.Complex) (sets, error) {
 
 // appendOutcome appends the pairs of an outcome on ∂ of the given degree, or on its transpose.
 func (m Matching) appendOutcome(out *backend.Outcome, degree int, transposed bool) Matching {
-	m = slices.Grow(m, len(out.Pairs))
+	m = append(mem.Make[Pair](len(m) + len(out.Pairs))[:0], m...)
 	for n, p := range out.Pairs {
 		if transposed {
 			p.Upper, p.Lower = p.Lower, p.Upper

@@ -46,7 +46,7 @@ func EstimateMemory(c *chain.Complex) Memory {
 	if c == nil {
 		return Memory{}
 	}
-	return Memory{footprint.Complex(c), footprint.LeastEnergy.Peak(c), footprint.PairByPair.Peak(c), footprint.Hodge.Peak(c)}
+	return Memory{footprint.Complex(c), footprint.LeastEnergy().Peak(c), footprint.PairByPair().Peak(c), footprint.Hodge().Peak(c)}
 }
 
 // CheckMemory returns an error that wraps [ErrMemory] if the process, which

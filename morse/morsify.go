@@ -135,10 +135,7 @@ func (r *givenRetract) morsification(ctx context.Context, kernel []eigenbasis.De
 	}
 	var err error
 	m.Complex, err = chain.Assemble(degrees, chain.Vertices{})
-	if err != nil {
-		return nil, err
-	}
-	return m, ctx.Err()
+	return m, cmp.Or(err, ctx.Err())
 }
 
 // baseInner returns the inner product of a base from those of its first vectors

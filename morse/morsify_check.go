@@ -1,6 +1,7 @@
 package morse
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,14 +57,12 @@ func (e Engine) checkRetract(ctx context.Context, c *chain.Complex, psi, phi []m
 		if err == nil && n > 0 {
 			err = r.checkChainMaps(ctx, n)
 		}
-		if r.Err != nil {
-			return nil, r.Err
-		}
 		if err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrNotRetract, err)
+			// A failure of the backend explains the mismatch.
+			return nil, cmp.Or(r.Err, fmt.Errorf("%w: %w", ErrNotRetract, err))
 		}
 	}
-	return r, nil
+	return r, r.Err
 }
 
 // take converts the maps of degree n and checks their shapes.

@@ -1,6 +1,7 @@
 package morse
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -39,10 +40,8 @@ func (e Engine) Steps(ctx context.Context, c *chain.Complex, s *chain.Signal, ke
 	if p.approximate {
 		return nil, errors.New("the conditional losses of kept cycles need an orthogonal base, or an inner product small enough to invert")
 	}
-	if _, err := m.sets(c); err != nil {
-		return nil, err
-	}
-	if err := p.admits(m); err != nil {
+	_, err = m.sets(c)
+	if err := cmp.Or(err, p.admits(m)); err != nil {
 		return nil, err
 	}
 	return p.steps(ctx, m)
@@ -72,10 +71,7 @@ func (p *problem) steps(ctx context.Context, m Matching) ([]Step, error) {
 		bound += conditional
 		steps = append(steps, Step{m[d.index[n]], conditional, bound, tracker.Loss() * p.unit})
 	})
-	if err != nil {
-		return nil, err
-	}
-	return steps, nil
+	return steps, err
 }
 
 // checkSequence returns a [*PairError] for the first pair of the degree that is
@@ -142,11 +138,8 @@ func eliminateDiagonal(ctx context.Context, op backend.Operator, row, col, n int
 			}
 			done++
 		}
-		if failure != nil {
-			return done, failure
-		}
-		if described < len(batch) {
-			return done, errors.New("the backend described fewer pairs than it eliminated")
+		if failure != nil || described < len(batch) {
+			return done, cmp.Or(failure, errors.New("the backend described fewer pairs than it eliminated"))
 		}
 	}
 	return done, nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/sys/footprint"
@@ -73,7 +72,16 @@ func RunJob(ctx context.Context, b backend.Backend, job *backend.Job, progress f
 	if isNil(b) || job == nil || job.Matrix == nil {
 		return nil, errors.New("a job needs a backend and a matrix")
 	}
-	if err := checkJob(job); err != nil {
+	m, gram := job.Matrix, job.Gram
+	if job.Lower.Size() != m.Rows || job.Upper.Size() != m.Cols || job.Width < 1 || len(job.Signal) != m.Rows*job.Width ||
+		job.MaxPairs < 0 || job.MaxRank < 0 || gram != nil && (gram.Rows != m.Rows || gram.Cols != m.Rows) {
+		return nil, errors.New("the job's cells, signal, inner product or limits do not fit its matrix")
+	}
+	err := m.Validate()
+	if err == nil && gram != nil {
+		err = gram.Validate()
+	}
+	if err != nil {
 		return nil, err
 	}
 	s, err := StrategyByName(job.Strategy)
@@ -83,27 +91,9 @@ func RunJob(ctx context.Context, b backend.Backend, job *backend.Job, progress f
 	return choose(ctx, b, s, job, progress)
 }
 
-func checkJob(job *backend.Job) error {
-	m := job.Matrix
-	if err := m.Validate(); err != nil {
-		return err
-	}
-	if job.Lower.Size() != m.Rows || job.Upper.Size() != m.Cols || job.Width < 1 || len(job.Signal) != m.Rows*job.Width ||
-		job.MaxPairs < 0 || job.MaxRank < 0 {
-		return errors.New("the job's cells, signal or limits do not fit its matrix")
-	}
-	if job.Gram == nil {
-		return nil
-	}
-	if job.Gram.Rows != m.Rows || job.Gram.Cols != m.Rows {
-		return errors.New("the job's inner product does not fit its matrix")
-	}
-	return job.Gram.Validate()
-}
-
 // job returns a job without a signal or a limit on its pairs.
 func (e Engine) job(m *backend.Matrix, lower, upper backend.Layout) *backend.Job {
-	return &backend.Job{Matrix: m, Lower: lower, Upper: upper, MaxPairs: math.MaxInt32, MaxRank: math.MaxInt32, Tolerance: e.Tolerance}
+	return &backend.Job{Matrix: m, Lower: lower, Upper: upper, MaxPairs: unbounded, MaxRank: unbounded, Tolerance: e.Tolerance}
 }
 
 // choose runs a strategy on a job, in this process.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -26,13 +27,7 @@ type Dense struct {
 func Zeros(rows, cols int) Dense { return Dense{rows, cols, make([]float64, rows*cols)} }
 
 // Identity returns the identity matrix.
-func Identity(n int) Dense {
-	m := Zeros(n, n)
-	for i := range n {
-		m.Data[i*n+i] = 1
-	}
-	return m
-}
+func Identity(n int) Dense { return FromSparse(spmat.Diagonal(slices.Repeat([]float64{1}, n))) }
 
 // FromSparse returns m in full.
 func FromSparse(m *backend.Matrix) Dense {
@@ -41,12 +36,9 @@ func FromSparse(m *backend.Matrix) Dense {
 	return d
 }
 
-func fromGonum(m *mat.Dense) Dense {
-	raw := m.RawMatrix()
-	if raw.Stride != raw.Cols {
-		raw = mat.DenseCopyOf(m).RawMatrix()
-	}
-	return Dense{raw.Rows, raw.Cols, raw.Data[:raw.Rows*raw.Cols]}
+func fromGonum(m mat.Matrix) Dense {
+	raw := mat.DenseCopyOf(m).RawMatrix()
+	return Dense{raw.Rows, raw.Cols, raw.Data}
 }
 
 // Gonum returns a matrix that shares the storage of m, and is empty if m is.
@@ -62,15 +54,10 @@ func (m Dense) Row(i int) []float64 { return m.Data[i*m.Cols : (i+1)*m.Cols] }
 
 // T returns the transpose.
 func (m Dense) T() Dense {
-	t := Zeros(m.Cols, m.Rows)
-	for first := 0; first < m.Cols; first += tile {
-		for i := range m.Rows {
-			for j := first; j < min(first+tile, m.Cols); j++ {
-				t.Data[j*t.Cols+i] = m.Data[i*m.Cols+j]
-			}
-		}
+	if len(m.Data) == 0 {
+		return Zeros(m.Cols, m.Rows)
 	}
-	return t
+	return fromGonum(m.Gonum().T())
 }
 
 // Columns returns a copy of the columns from one up to another.
@@ -99,11 +86,6 @@ func (m Dense) Weighted(w *chain.InnerProduct) Dense {
 	return p
 }
 
-const (
-	denseShare = 16 // a matrix is multiplied as dense if one entry in so many is not zero
-	tile       = 32 // the columns transposed together, whose rows stay in the cache
-)
-
 // Algebra does dense work on a backend, which may be nil. After an error it
 // keeps that error and returns zero matrices of the right shapes.
 type Algebra struct {
@@ -126,6 +108,7 @@ func (a *Algebra) Mul(ctx context.Context, x, y Dense) Dense {
 // MulSparse returns the product of x and y, and stays off the backend where x
 // has so few entries that this is quicker.
 func (a *Algebra) MulSparse(ctx context.Context, x *backend.Matrix, y Dense) Dense {
+	const denseShare = 16 // from one entry in so many, a dense product is quicker
 	if len(x.Index) > x.Rows*x.Cols/denseShare {
 		return a.Mul(ctx, FromSparse(x), y)
 	}

@@ -3,6 +3,7 @@
 package eigenbasis
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -60,10 +61,7 @@ func New(ctx context.Context, b backend.Backend, c *chain.Complex, kernelOf []*b
 		}
 	}
 	degrees := job.run(ctx, c.Inner, ranks)
-	if job.Err != nil {
-		return nil, job.Err
-	}
-	return degrees, ctx.Err()
+	return degrees, cmp.Or(job.Err, ctx.Err())
 }
 
 // spread returns the largest ratio of two weights of one degree.

@@ -18,19 +18,16 @@ import (
 
 // Sizes in bytes.
 const (
-	Program = 24 << 20 // the process before it reads anything
+	Program = 40 << 20 // the process before it reads anything
 
 	Index = 4
 	Value = 8
 	Entry = Index + Value // of a boundary
-
-	name  = 32
-	point = 3 * Value
-	label = 8
 )
 
 // Complex returns the bytes that c holds.
 func Complex(c *chain.Complex) int64 {
+	const point, label, name = 3 * Value, 8, 32
 	size := point*int64(len(c.Vertices().Points)) + label*int64(len(c.Vertices().Labels))
 	for n := range c.Dim() + 1 {
 		d, b := c.Degree(n), c.Boundary(n)
@@ -42,32 +39,22 @@ func Complex(c *chain.Complex) int64 {
 	return size
 }
 
-// Work is a kind of computation on a boundary.
-type Work int
+// Work is the cost of a kind of computation on a boundary: the bytes of a row or
+// column and of an entry, and how many entries of each column cost nothing more.
+type Work struct{ line, entry, inline int64 }
 
-// The kinds of work.
-const (
-	LeastEnergy Work = iota // with its least-squares solve
-	PairByPair              // a strategy that eliminates in a workspace
-	Hodge
-)
+// LeastEnergy is the default compression, with its least-squares solve.
+func LeastEnergy() Work { return Work{line: 125, entry: 34} }
 
-// cost returns the bytes of a row or column and of an entry, and how many
-// entries of each column are stored with the column at no further cost.
-func (w Work) cost() (line, entry, inline int64) {
-	switch w {
-	case LeastEnergy:
-		return 125, 34, 0
-	case PairByPair:
-		return 128, 136, 3
-	}
-	return 188, 81, 0
-}
+// PairByPair is a strategy that eliminates in a workspace.
+func PairByPair() Work { return Work{line: 128, entry: 136, inline: 3} }
 
-// Bytes returns what the work takes on m, before any fill.
-func (w Work) Bytes(m *backend.Matrix) int64 {
-	line, entry, inline := w.cost()
-	return line*int64(m.Rows+m.Cols) + entry*max(0, int64(len(m.Index))-inline*int64(m.Cols))
+// Hodge is the Hodge decomposition.
+func Hodge() Work { return Work{line: 188, entry: 81} }
+
+// bytes returns what the work takes on m, before any fill.
+func (w Work) bytes(m *backend.Matrix) int64 {
+	return w.line*int64(m.Rows+m.Cols) + w.entry*max(0, int64(len(m.Index))-w.inline*int64(m.Cols))
 }
 
 // Peak returns the most that a process takes to read c and do the work on its
@@ -76,7 +63,7 @@ func (w Work) Peak(c *chain.Complex) int64 {
 	const sheafReading = 7 // times the complex: its text, and its maps before they are assembled
 	var work int64
 	for n := range c.Dim() + 1 {
-		work = max(work, w.Bytes(c.Boundary(n)))
+		work = max(work, w.bytes(c.Boundary(n)))
 	}
 	held := Complex(c)
 	peak := held + held/4 + work // a quarter is slack
@@ -88,12 +75,12 @@ func (w Work) Peak(c *chain.Complex) int64 {
 
 // Job returns what a job's workspace takes before any fill, with its copy of the signal.
 func Job(job *backend.Job) int64 {
-	return PairByPair.Bytes(job.Matrix) + Value*int64(len(job.Signal))
+	return PairByPair().bytes(job.Matrix) + Value*int64(len(job.Signal))
 }
 
 // MaxEntries returns how many entries a job's matrix may grow to within job.MaxBytes.
 func MaxEntries(job *backend.Job) int {
-	_, entry, inline := PairByPair.cost()
-	paidFor := max(int64(len(job.Matrix.Index)), inline*int64(job.Matrix.Cols))
-	return int(min(paidFor+(job.MaxBytes-Job(job))/entry, math.MaxInt))
+	w := PairByPair()
+	paidFor := max(int64(len(job.Matrix.Index)), w.inline*int64(job.Matrix.Cols))
+	return int(min(paidFor+(job.MaxBytes-Job(job))/w.entry, math.MaxInt))
 }

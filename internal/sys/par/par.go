@@ -31,8 +31,7 @@ func For(n, grain int, fn func(from, to int)) {
 		defer func() {
 			r := recover()
 			if r != nil {
-				err := fmt.Errorf("%v", r)
-				failure.CompareAndSwap(nil, &err)
+				failure.CompareAndSwap(nil, new(fmt.Errorf("%v", r)))
 			}
 		}()
 		work()

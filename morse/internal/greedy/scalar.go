@@ -147,11 +147,11 @@ func (s *scalarScorer) update(pair backend.Pair) error {
 	// has new entries in all rows of the pair's column.
 	eased := s.Eased
 	for n, face := range changes.Columns.Cells {
-		offer := false
-		if len(eased) > 0 && eased[0] == face {
+		fell := len(eased) > 0 && eased[0] == face
+		if fell {
 			eased = eased[1:]
-			offer = s.sink(face, changes.CofaceCount[n])
 		}
+		offer := fell && s.sink(face, changes.CofaceCount[n])
 		if offer || len(s.unread) > 0 {
 			s.faces = append(s.faces, face)
 		}

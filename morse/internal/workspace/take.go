@@ -30,9 +30,7 @@ func (w *Workspace) Take(upper, lower int32) error {
 	fill := len(column.Blocks) * len(w.Changes.Rows.Blocks) / (dim * dim)
 	w.entries += fill
 	if w.entries > w.maxEntries {
-		if err := w.recount(); err != nil {
-			return err
-		}
+		return w.recount()
 	}
 	return w.spend(fill)
 }
@@ -85,7 +83,7 @@ func (w *Workspace) Apply(p backend.Pair, faces []int32, blocks []float64) (size
 		}
 	}
 	clear(w.Values(p.Lower))
-	w.Eased = append(append(w.Eased[:0], faces[:at]...), faces[at+1:]...)
+	w.Eased = append(w.Eased[:0], faces...)
 	return w.PivotSize(p.Upper, p.Lower)
 }
 

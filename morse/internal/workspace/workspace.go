@@ -80,11 +80,8 @@ func Run(ctx context.Context, b backend.Backend, job *backend.Job, progress func
 	if err == nil && !w.Done() && (blocks || !w.Scale.Uniform) {
 		err = w.finish(choose)
 	}
-	if err != nil {
-		return nil, err
-	}
 	out := w.Out // a copy, so that the workspace can be collected
-	return &out, ctx.Err()
+	return &out, cmp.Or(err, ctx.Err())
 }
 
 // finish counts the doubtful entries among those that were too small to pair,
@@ -113,7 +110,7 @@ func Open(ctx context.Context, b backend.Backend, job *backend.Job, scale *pivot
 		Context: ctx, Backend: b, Job: *job, Scale: scale, blockStability: BlockStability,
 		Metric: loss.NewMetric(job.Gram), Signal: mem.Clone(job.Signal),
 	}
-	w.Out.Pairs = make([]backend.Pair, 0, min(job.MaxPairs, job.MaxRank, job.Lower.Cells(), job.Upper.Cells()))
+	w.Out.Pairs = mem.Make[backend.Pair](min(job.MaxPairs, job.MaxRank, job.Lower.Cells(), job.Upper.Cells()))[:0]
 	return w, w.load()
 }
 
