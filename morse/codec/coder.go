@@ -91,7 +91,7 @@ func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
 		if c.engine.Backend == nil {
 			return nil, errors.New("the engine has no backend")
 		}
-		changes := c.changes()
+		changes, relations := c.changes()
 		changes = spmat.Permute(changes, c.order, spmat.Range(changes.Cols))
 		if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
 			laws := c.problem.laws()
@@ -100,11 +100,12 @@ func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
 			if err != nil {
 				return nil, err
 			}
+			relations = spmat.Zero(changes.Cols, 0)
 		}
 		skip := make([]bool, len(c.roles))
 		for i, r := range c.roles {
 			skip[i] = r != free || i < c.fixed
 		}
-		return sweep.Match(ctx, c.engine.Backend, changes, skip)
+		return sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
 	})
 }

@@ -113,7 +113,7 @@ func (e *encoder) prepare(ctx context.Context, first []float64) (h header, err e
 	}, func() {
 		e.valueModel, e.residualModel, err = e.models(ctx, h.method)
 	})
-	if e.moves != nil && len(e.moves.Pairs) == 0 && e.size() > e.fixed && e.engine.Warn != nil {
+	if e.moves != nil && e.moves.Cols == 0 && e.size() > e.fixed && e.engine.Warn != nil {
 		e.engine.Warn(fmt.Sprintf("keeping %v leaves no value free to change, so all are stored within the kept error; keeping the balance or nothing takes less room", e.Keep))
 	}
 	return h, errors.Join(err, matchErr)

@@ -54,48 +54,43 @@ func (p *problem) laws() *backend.Matrix {
 	return b.Matrix()
 }
 
-// changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept. It has no
-// columns if W⁻¹ is not sparse.
-func (p *problem) changes() *backend.Matrix {
+// changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept, and the
+// relations among its columns. It has none if W⁻¹ is not sparse.
+func (p *problem) changes() (d, relations *backend.Matrix) {
 	if p.Keep != Cycles {
-		return p.admit(p.cofaces())
+		return p.admit(p.cofaces(), p.complex.Boundary(p.degree+2))
 	}
+	relations = spmat.Transpose(p.complex.Boundary(p.degree - 1))
 	inverse, exact := p.complex.Inner(p.degree).Inverse()
 	switch {
 	case inverse == nil:
-		return p.admit(p.faces())
+		return p.admit(p.faces(), relations)
 	case exact:
-		return p.admit(spmat.Product(inverse, p.faces()))
+		return p.admit(spmat.Product(inverse, p.faces()), relations)
 	}
-	return spmat.Zero(p.size(), 0)
+	return spmat.Zero(p.size(), 0), spmat.Zero(0, 0)
 }
 
 // admit returns the changes that meet the conditions: the columns of d that do,
-// and the sums of two that do together, as twins on a periodic boundary do.
-func (c Conditions) admit(d *backend.Matrix) *backend.Matrix {
+// and the sums of two that do together, as twins on a periodic boundary do. It
+// also returns the relations among the first kind.
+func (c Conditions) admit(d, relations *backend.Matrix) (admitted, remaining *backend.Matrix) {
 	if len(c.Fixed)+len(c.Walls)+len(c.Totals)+len(c.Opposite) == 0 {
-		return d
+		return d, relations
 	}
-	conditions := spmat.Transpose(c.matrix(d.Rows))
-	b := spmat.NewBuilder(d.Rows, len(d.Index))
-	add := func(j int, sign float64) {
-		rows, values := d.Column(j)
-		for p, i := range rows {
-			b.Add(i, sign*values[p])
-		}
-	}
-	// A breach is what a column adds to the conditions of one or two opposite pairs.
+	// A breach is what a column adds to the sums of one or two opposite pairs.
 	type breach struct {
 		pairs  [2]int32
 		values [2]float64
 	}
-	waiting := map[breach]int{}
-	breaches := spmat.Product(conditions, d)
-	for j := range d.Cols {
-		broken, values := breaches.Column(j)
+	waiting := map[breach]int32{}
+	breaches := spmat.Product(spmat.Transpose(c.matrix(d.Rows)), d)
+	var alone []int32
+	twins := spmat.NewBuilder(d.Cols, 0)
+	for j := range int32(d.Cols) {
+		broken, values := breaches.Column(int(j))
 		if len(broken) == 0 {
-			add(j, 1)
-			b.End()
+			alone = append(alone, j)
 			continue
 		}
 		if len(broken) > 2 || int(broken[len(broken)-1]) >= len(c.Opposite) {
@@ -106,17 +101,27 @@ func (c Conditions) admit(d *backend.Matrix) *backend.Matrix {
 		copy(same.values[:], values)
 		negated := breach{same.pairs, [2]float64{-same.values[0], -same.values[1]}}
 		if twin, ok := waiting[same]; ok {
-			add(twin, -1)
+			twins.Add(twin, -1)
 		} else if twin, ok := waiting[negated]; ok {
-			add(twin, 1)
+			twins.Add(twin, 1)
 		} else {
 			waiting[same] = j
 			continue
 		}
-		add(j, 1)
-		b.End()
+		twins.Add(j, 1)
+		twins.End()
 	}
-	return b.Matrix()
+	admitted = beside(spmat.Columns(d, alone), spmat.Product(d, twins.Matrix()))
+	remaining = spmat.Select(relations, alone, spmat.Range(relations.Cols))
+	var whole []int32
+	for j := range int32(relations.Cols) {
+		if remaining.Start[j+1]-remaining.Start[j] == relations.Start[j+1]-relations.Start[j] {
+			whole = append(whole, j)
+		}
+	}
+	remaining = spmat.Columns(remaining, whole)
+	remaining.Rows = admitted.Cols // no relation has a sum of twins
+	return admitted, remaining
 }
 
 // matrix returns a column for each sum that the conditions keep, the opposite pairs first.

@@ -12,7 +12,7 @@ var (
 	tBias    = predict.Tune("bias", 0.1)
 	tBiasF   = predict.Tune("biasf", 0.1)
 	tCap     = predict.Tune("cap", 1)
-	tCascade = predict.Tune("cascade", 0)
+	tCascade = predict.Tune("cascade", 10)
 	tRelax   = predict.Tune("relax", 1)
 )
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 )
@@ -161,7 +162,7 @@ func (s *substitution) holds(cycle column) bool {
 	for p, i := range cycle.rows {
 		s.residual.AddColumn(s.byRow, int(i), cycle.values[p])
 		_, coefficients := s.byRow.Column(int(i))
-		size = max(size, largest(coefficients))
+		size = max(size, small.MaxAbs(coefficients))
 	}
 	ok := true
 	s.residual.Drain(func(_ int32, v float64) { ok = ok && max(v, -v) <= residue*size })

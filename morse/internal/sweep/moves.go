@@ -1,11 +1,13 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
@@ -17,126 +19,165 @@ const (
 	// minRemainder of the largest that it had, below which it may be mere rounding.
 	minPivot     = 0.02
 	minRemainder = 1e-3
+
+	// Elimination may update workShare entries for each of the matrix, and minWork in any case.
+	workShare, minWork = 6, 1 << 22
 )
 
 // Moves are combinations of the columns of D that start with a 1 in some row,
 // and so change that row and only later ones.
 type Moves struct {
 	*backend.Matrix
+	ByRow *backend.Matrix // the transpose
 
 	// The moves of row i are the columns from First[i] up to First[i+1].
 	First []int32
 
-	ByRow *backend.Matrix
-
-	// Pairs is the matching: the rows that have a move, each with a column of D.
+	// Pairs is the matching: rows that have a move, each with a column of D.
 	Pairs []backend.Pair
 }
 
 // Match pairs the rows of d in their order, except those marked to skip, by
-// elimination on the backend. A row's moves are its cofaces when its turn comes.
-func Match(ctx context.Context, b backend.Backend, d *backend.Matrix, skip []bool) (*Moves, error) {
-	op, err := b.Open(ctx, d)
-	if err != nil {
+// elimination on the backend. Each column of relations is a combination of the
+// columns of d that is zero.
+//
+// A row's moves are the columns of d that start there, and the pivot that
+// elimination finds for it. Where that fills in too much, the first must do.
+func Match(ctx context.Context, b backend.Backend, d, relations *backend.Matrix, skip []bool) (*Moves, error) {
+	byStart := sortByStart(d)
+	columns := independent(byStart, relations)
+	m := matcher{original: spmat.Columns(d, columns), moves: spmat.NewBuilder(d.Rows, len(d.Index)), work: workShare*len(d.Index) + minWork}
+	var err error
+	if m.op, err = b.Open(ctx, m.original); err != nil {
 		return nil, err
 	}
-	defer op.Close()
-	m := matcher{op: op, d: d, length: make([]int32, d.Cols), moves: spmat.NewBuilder(d.Rows, len(d.Index))}
+	defer m.op.Close()
+	m.length, m.changed = make([]int32, len(columns)), make([]bool, len(columns))
 	for j := range m.length {
-		m.length[j] = d.Start[j+1] - d.Start[j]
+		m.length[j] = m.original.Start[j+1] - m.original.Start[j]
 	}
 	moves := &Moves{First: make([]int32, d.Rows+1)}
 	for row := range int32(d.Rows) {
-		moves.First[row+1] = moves.First[row]
 		if row%4096 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		if skip[row] {
-			continue
+		var count int32
+		for ; len(byStart) > 0 && d.Index[d.Start[byStart[0]]] == row; byStart = byStart[1:] {
+			rows, values := d.Column(int(byStart[0]))
+			if !skip[row] && count < maxMoves && len(rows) <= maxEntries && m.add(rows, values, 0) {
+				count++
+			}
 		}
-		found, err := m.findMoves(row)
-		if err != nil {
-			return nil, err
+		if !skip[row] && m.work > 0 {
+			pivot, isNew, err := m.pair(row)
+			if err != nil {
+				return nil, err
+			}
+			if pivot >= 0 {
+				moves.Pairs = append(moves.Pairs, backend.Pair{Upper: columns[pivot], Lower: row})
+			}
+			if isNew {
+				count++
+			}
 		}
-		if len(found) == 0 {
-			continue
-		}
-		moves.First[row+1] += int32(len(found))
-		moves.Pairs = append(moves.Pairs, backend.Pair{Upper: found[0], Lower: row})
-		if err := m.eliminate(moves.Pairs[len(moves.Pairs)-1:]); err != nil {
-			return nil, err
-		}
+		moves.First[row+1] = moves.First[row] + count
 	}
 	moves.Matrix = m.moves.Matrix()
 	moves.ByRow = spmat.Transpose(moves.Matrix)
 	return moves, nil
 }
 
+// sortByStart returns the columns of d that are not empty, in the order of their first rows.
+func sortByStart(d *backend.Matrix) []int32 {
+	starts := make([]spmat.Triplet, 0, d.Cols)
+	for j := range int32(d.Cols) {
+		if d.Start[j] < d.Start[j+1] {
+			starts = append(starts, spmat.Triplet{Row: j, Col: d.Index[d.Start[j]], Value: 1})
+		}
+	}
+	return spmat.FromTriplets(d.Cols, d.Rows, starts).Index
+}
+
+// independent returns the listed columns less those that a relation gives in
+// terms of later ones. Eliminating those would only reduce them to zero, after
+// much fill. This is clearing (Chen and Kerber, "Persistent homology computation
+// with a twist", 2011).
+func independent(columns []int32, relations *backend.Matrix) []int32 {
+	backwards := slices.Clone(columns)
+	slices.Reverse(backwards)
+	reduced, _ := Echelon(spmat.Select(relations, backwards, spmat.Range(relations.Cols)))
+	cleared := make([]bool, relations.Rows)
+	for _, end := range reduced.Start[1:] {
+		cleared[backwards[reduced.Index[end-1]]] = true
+	}
+	return slices.DeleteFunc(slices.Clone(columns), func(j int32) bool { return cleared[j] })
+}
+
 type matcher struct {
-	op     backend.Operator
-	d      *backend.Matrix
-	length []int32 // of each column as it stands
-	moves  *spmat.Builder
+	op       backend.Operator
+	original *backend.Matrix
+	length   []int32 // of each column as it stands
+	changed  []bool
+	work     int // updates left
+	moves    *spmat.Builder
 
 	lines   backend.Lines
 	changes backend.Changes
 	cells   []int32
+	pairs   [1]backend.Pair
 }
 
-// findMoves records the moves of a row, and returns their columns, shortest first.
-func (m *matcher) findMoves(row int32) ([]int32, error) {
+// add records a column as a move of the row in its given entry, unless that is too small.
+func (m *matcher) add(rows []int32, values []float64, at int) bool {
+	if math.Abs(values[at]) < minPivot*small.MaxAbs(values) {
+		return false
+	}
+	for p, i := range rows {
+		m.moves.Add(i, values[p]/values[at])
+	}
+	m.moves.End()
+	return true
+}
+
+// pair eliminates a row with the shortest column that now starts there, and
+// returns that or −1. It reports whether the column has made a new move.
+func (m *matcher) pair(row int32) (pivot int32, isNew bool, err error) {
 	m.cells = append(m.cells[:0], row)
 	if err := m.op.Cofaces(&m.lines, m.cells); err != nil || len(m.lines.Cells) > maxEntries {
-		return nil, err
+		return -1, false, err
 	}
 	m.cells = append(m.cells[:0], m.lines.Cells...)
-	m.cells = slices.DeleteFunc(m.cells, func(j int32) bool { return m.length[j] > maxEntries })
-	slices.SortFunc(m.cells, func(a, b int32) int {
-		if m.length[a] == m.length[b] {
-			return int(a - b)
-		}
-		return int(m.length[a] - m.length[b])
-	})
-	// A column far longer than the shortest would seldom have room to move.
-	for len(m.cells) > 1 && m.length[m.cells[len(m.cells)-1]] > 2*m.length[m.cells[0]] {
-		m.cells = m.cells[:len(m.cells)-1]
-	}
-	if err := m.op.Faces(&m.lines, m.cells); err != nil {
-		return nil, err
-	}
-	found := m.cells[:0]
+	slices.SortFunc(m.cells, func(a, b int32) int { return cmp.Or(cmp.Compare(m.length[a], m.length[b]), cmp.Compare(a, b)) })
 	for n, j := range m.cells {
-		rows, values := m.lines.Line(n)
+		if m.length[j] > maxEntries {
+			break
+		}
+		rows, values := m.original.Column(int(j))
+		size := small.MaxAbs(values)
+		if m.changed[j] {
+			if err := m.op.Faces(&m.lines, m.cells[n:n+1]); err != nil {
+				return -1, false, err
+			}
+			rows, values = m.lines.Line(0)
+		}
 		at := slices.Index(rows, row)
-		if at < 0 || slices.Min(rows) < row || len(found) == maxMoves {
+		if at < 0 || slices.Min(rows) < row || math.Abs(values[at]) < max(minPivot*small.MaxAbs(values), minRemainder*size) {
 			continue
 		}
-		_, original := m.d.Column(int(j))
-		if math.Abs(values[at]) < max(minPivot*largest(values), minRemainder*largest(original)) {
-			continue
-		}
-		for p, i := range rows {
-			m.moves.Add(i, values[p]/values[at])
-		}
-		m.moves.End()
-		found = append(found, j)
+		isNew = m.changed[j] && m.add(rows, values, at)
+		m.work -= len(rows) * (len(m.cells) - 1)
+		return j, isNew, m.eliminate(backend.Pair{Upper: j, Lower: row})
 	}
-	return found, nil
+	return -1, false, nil
 }
 
-func (m *matcher) eliminate(pairs []backend.Pair) error {
-	if err := m.op.Eliminate(&m.changes, pairs); err != nil {
+func (m *matcher) eliminate(pair backend.Pair) error {
+	m.pairs[0] = pair
+	if err := m.op.Eliminate(&m.changes, m.pairs[:]); err != nil {
 		return err
 	}
 	for p, j := range m.changes.Rows.Cells {
-		m.length[j] = m.changes.FaceCount[p]
+		m.length[j], m.changed[j] = m.changes.FaceCount[p], true
 	}
 	return nil
-}
-
-func largest(values []float64) (size float64) {
-	for _, v := range values {
-		size = max(size, math.Abs(v))
-	}
-	return size
 }

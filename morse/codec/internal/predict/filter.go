@@ -14,7 +14,7 @@ type filter struct {
 }
 
 // refitEvery is the most samples between two fits.
-var refitEvery = int(Tune("refit", 32))
+var refitEvery = int(Tune("refit", 16))
 
 func newFilter(inputs int, decay, ridge float64) *filter {
 	return &filter{decay: decay, ridge: ridge,
