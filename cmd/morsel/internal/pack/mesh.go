@@ -18,6 +18,7 @@ import (
 	"github.com/morsel/morsel/cmd/morsel/internal/flux"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 )
@@ -25,6 +26,9 @@ import (
 const (
 	faceDegree = 2
 	cellDegree = 3
+
+	// bytesPerFace is about the least memory that the coders of a mesh take.
+	bytesPerFace = 500
 )
 
 // A subdomain is a processor folder, or the case itself. It keeps its meshes from
@@ -69,7 +73,7 @@ func (j *Job) caseSubdomain(folder string, l listing) *subdomain {
 		if !slices.ContainsFunc(entries, func(e entry) bool { return e.isFile() && string(e.Path) == path }) {
 			return nil, errNoMesh
 		}
-		return os.ReadFile(filepath.Join(j.Case, folder, path))
+		return readWhole(filepath.Join(j.Case, folder, path))
 	}
 	times := slices.DeleteFunc(slices.Clone(l.pieces), func(piece string) bool { return !isTime(piece) })
 	return &subdomain{folder: folder, read: read, times: times}
@@ -123,6 +127,9 @@ func (d *subdomain) mesh(ctx context.Context, region string) (*mesh, error) {
 		} else if err != nil {
 			return nil, err
 		}
+		if err := headroom.Check(bytesPerFace * int64(len(parsed.Owner))); err != nil {
+			return nil, fmt.Errorf("the mesh in %s: %w", path.Join(d.folder, folder), err)
+		}
 		m := &mesh{Mesh: parsed, sum: sum.Load()}
 		m.complex = sync.OnceValues(func() (*chain.Complex, error) { return parsed.Complex(ctx) })
 		return m, nil
@@ -147,6 +154,20 @@ func (j *Job) changedBy(t task, region string) string {
 		return ""
 	}
 	return first
+}
+
+// readWhole reads a file, unless there is no room for it and for its numbers. A
+// decomposed case may have an undivided mesh that no single machine can hold.
+func readWhole(file string) ([]byte, error) {
+	info, err := os.Stat(file)
+	if err != nil {
+		return nil, err
+	}
+	const copies = 8 // the five files of a mesh are read side by side
+	if err := headroom.Check(copies * info.Size()); err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return os.ReadFile(file)
 }
 
 func isGzip(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b}) }

@@ -1,7 +1,6 @@
 package pack
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -168,70 +167,67 @@ func (p *packer) store(ctx context.Context, w io.Writer, t task, e *entry) error
 		return err
 	}
 	defer f.Close()
-	var content io.Reader = f
 	e.IsField = isTime(t.piece) && startsLikeField(f)
 	if e.IsField {
-		data, err := os.ReadFile(file)
-		if err != nil {
-			return err
+		stored, err := p.code(ctx, t, e)
+		if err != nil && ctx.Err() == nil {
+			p.warnUncoded(t, e, err)
 		}
-		var stored []byte
-		e.Coding, stored = p.code(ctx, t, e, data)
-		if e.Coding != nil {
-			e.Original, e.Stored = digestOf(data), digestOf(stored)
+		if stored != nil {
 			_, err := w.Write(stored)
 			return err
 		}
-		content = bytes.NewReader(data)
 	}
 	if info, err := f.Stat(); err == nil && e.isOfMesh() {
 		e.Lag = bestLag(f, info.Size())
 	}
 	original, stored := newDigester(), newDigester()
-	err = squeezeTo(io.MultiWriter(w, stored), filtered(io.TeeReader(content, original), e.Lag, (*delta).subtract))
+	err = squeezeTo(io.MultiWriter(w, stored), filtered(io.TeeReader(f, original), e.Lag, (*delta).subtract))
 	e.Original, e.Stored = original.digest(), stored.digest()
 	return errors.Join(err, ctx.Err())
 }
 
-// code returns a field's coding and stored bytes, or nil if it is to be stored
-// without loss. It warns if that is not by the field's nature.
-func (p *packer) code(ctx context.Context, t task, e *entry, data []byte) (*coding, []byte) {
-	c, stored, err := p.tryCode(ctx, t, e, data)
-	if err == nil {
-		return c, stored
-	}
+// warnUncoded warns once for each field, since a run has thousands of each.
+func (p *packer) warnUncoded(t task, e *entry, cause error) {
 	field := fieldName(e.Path)
-	if _, again := p.warned.LoadOrStore(field, true); !again && ctx.Err() == nil {
-		p.warnf("%s is stored without loss, as is any other %s like it: %v", path.Join(t.folder, string(e.Path)), field, err)
+	if _, again := p.warned.LoadOrStore(field, true); !again {
+		p.warnf("%s is stored without loss, as is any other %s like it: %v", path.Join(t.folder, string(e.Path)), field, cause)
 	}
-	return nil, nil
 }
 
-func (p *packer) tryCode(ctx context.Context, t task, e *entry, data []byte) (*coding, []byte, error) {
+// code returns the stored bytes of a field, and completes its entry. They are nil
+// if it is to be stored without loss: by its nature, or for the error's reason.
+func (p *packer) code(ctx context.Context, t task, e *entry) ([]byte, error) {
 	limits := p.bounds.limits(fieldName(e.Path))
 	if limits.MaxError.Value == 0 {
-		return nil, nil, nil
+		return nil, nil
 	}
+	data, err := readWhole(p.file(t, e))
+	if err != nil {
+		return nil, err
+	}
+	original, zipped := digestOf(data), isGzip(data)
 	file, err := gunzip(ctx, p.file(t, e), data)
 	if err != nil || !mayHaveList(file.Data) {
-		return nil, nil, err
+		return nil, err
 	}
 	region := regionOf(e.Path)
 	if time := p.changedBy(t, region); time != "" {
-		return nil, nil, fmt.Errorf("the faces of the mesh change at time %s", time)
+		return nil, fmt.Errorf("the faces of the mesh change at time %s", time)
 	}
 	m, err := t.mesh(ctx, region)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	f, err := m.ParseField(file)
 	if err != nil || !isCodable(f) {
-		return nil, nil, err
+		return nil, err
 	}
 	c, stored, err := m.encode(ctx, p.Engine, f, limits)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	c.Gzip = isGzip(data)
-	return c, stored, nil
+	c.Gzip = zipped
+	e.Coding, e.Original, e.Stored = c, original, digestOf(stored)
+	return stored, nil
 }
