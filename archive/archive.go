@@ -152,7 +152,7 @@ func (a *Archive) Bytes() []byte { return a.data }
 // Header returns the description of a's content.
 func (a *Archive) Header() Header {
 	h := a.header
-	h.Names, h.Origin = slices.Clone(h.Names), h.Origin.clone()
+	h.Names, h.Field = slices.Clone(h.Names), h.Field.clone()
 	if h.Bounds != nil {
 		h.Bounds = new(*h.Bounds)
 	}

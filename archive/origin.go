@@ -32,11 +32,11 @@ type Field struct {
 	Components []string // the names of 2 or 3
 }
 
-func (o Origin) clone() Origin {
-	if o.Field != nil {
-		o.Field = &Field{o.Field.Degree, o.Field.Cells, slices.Clone(o.Field.Components)}
+func (f *Field) clone() *Field {
+	if f == nil {
+		return nil
 	}
-	return o
+	return &Field{f.Degree, f.Cells, slices.Clone(f.Components)}
 }
 
 // checkOrigin returns an error if the origin cannot be that of the signal.

@@ -127,7 +127,8 @@ func (c *Complex) IsScalar() bool {
 
 // Boundary returns ∂ₙ, which maps degree n to degree n−1.
 func (c *Complex) Boundary(n int) *backend.Matrix {
-	if m := c.Degree(n).Boundary; m != nil {
+	m := c.Degree(n).Boundary
+	if m != nil {
 		return m
 	}
 	return spmat.Zero(c.Size(n-1), c.Size(n))

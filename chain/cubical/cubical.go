@@ -35,7 +35,8 @@ func New(ctx context.Context, shape ...int) (*chain.Complex, error) {
 	for _, n := range shape {
 		vertices, corners = vertices*float64(n), corners*(3*float64(n)-2)
 	}
-	if most := math.Min(maxCorners, 1<<25+1024*vertices); corners > most {
+	most := math.Min(maxCorners, 1<<25+1024*vertices)
+	if corners > most {
 		return nil, fmt.Errorf("%w: the cells of a grid of shape %v have %.3g corners, and the limit is %.3g", ErrTooLarge, shape, corners, most)
 	}
 	// A cell has no more faces than corners, and takes 12 bytes for a face and 4 for a corner.
@@ -86,7 +87,8 @@ func newGrid(shape []int) *grid {
 			g.points[v] = [3]float64{float64(at[0]), float64(at[1]), float64(at[2])}
 		}
 		for a, length := range lengths {
-			if at[a]++; at[a] < length {
+			at[a]++
+			if at[a] < length {
 				break
 			}
 			at[a] = 0

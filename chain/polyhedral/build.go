@@ -49,7 +49,8 @@ func New(ctx context.Context, n int, e *Elements, vertices chain.Vertices) (*cha
 	}
 	if simplices {
 		c, err := simplicial.FromShapes(ctx, n, e.Shapes, vertices)
-		if degenerate := new(simplicial.FacetError); !errors.As(err, &degenerate) {
+		degenerate := new(simplicial.FacetError)
+		if !errors.As(err, &degenerate) {
 			return c, err
 		}
 	}
@@ -115,7 +116,8 @@ func (e *Elements) polygons(ctx context.Context, n int) (cells *chain.Shapes, en
 	var p polygon
 	var corners [4]int32
 	collect := func(face []int32) {
-		if p.set(face); len(p.cycle) > 0 {
+		p.set(face)
+		if len(p.cycle) > 0 {
 			add(all, p.cycle)
 		}
 		if len(p.cycle) < len(face) {
@@ -126,7 +128,8 @@ func (e *Elements) polygons(ctx context.Context, n int) (cells *chain.Shapes, en
 		if i%4096 == 0 && ctx.Err() != nil {
 			return nil, nil, ctx.Err()
 		}
-		if kind := e.Kind(i); kind == Polygon {
+		kind := e.Kind(i)
+		if kind == Polygon {
 			collect(e.Cell(i))
 		} else {
 			eachFace(kind, e.Cell(i), &corners, collect)
@@ -195,7 +198,8 @@ func (x *Index) solidShape(dst []int32, kind Kind, vertices []int32, terms []ter
 	dst = append(dst, vertices...)
 	if len(terms) == 4 && !slices.ContainsFunc(terms, func(t term) bool { return len(x.polygons.Cell(int(t.face))) > 3 }) {
 		slices.Sort(dst)
-		if dst = slices.Compact(dst); len(dst) == 4 {
+		dst = slices.Compact(dst)
+		if len(dst) == 4 {
 			return dst
 		}
 		dst = append(dst[:0], vertices...)

@@ -92,7 +92,8 @@ func (s *cycleSearch) from(ctx context.Context, root int32, visit func(cycle []i
 	s.path, s.untried = append(s.path[:0], root), append(s.untried[:0], s.neighbours.Of(root))
 	most := len(s.untried[0])
 	for len(s.path) > 0 {
-		if s.steps++; s.steps%4096 == 0 && ctx.Err() != nil {
+		s.steps++
+		if s.steps%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if s.steps > s.maxSteps {

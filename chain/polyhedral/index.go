@@ -48,7 +48,8 @@ func NewIndex(c *chain.Complex) *Index {
 	c = cmp.Or(c, new(chain.Complex))
 	x := &Index{vertices: c.Cells(0), polygons: c.Degree(2).Shapes, solids: c.Degree(3).Boundary}
 	for n := 1; n < len(x.tables); n++ {
-		if shapes := c.Degree(n).Shapes; shapes != nil {
+		shapes := c.Degree(n).Shapes
+		if shapes != nil {
 			x.learn(n, shapes)
 		}
 	}
@@ -95,7 +96,8 @@ func (x *Index) search(degree int, vertices []int32, tie func(cell int) int) int
 	key := slices.Compact(x.key)
 	from := int(t.first[key[0]])
 	i, found := sort.Find(int(t.first[key[0]+1])-from, func(i int) int {
-		if c := slices.Compare(key, t.keys.Cell(from+i)); c != 0 {
+		c := slices.Compare(key, t.keys.Cell(from+i))
+		if c != 0 {
 			return c
 		}
 		return tie(from + i)

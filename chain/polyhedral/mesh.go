@@ -89,7 +89,8 @@ func checkElement(n int, kind Kind, vertices []int32) error {
 	if int(kind) >= len(solids) {
 		return fmt.Errorf("unknown kind %d", kind)
 	}
-	if want := len(solids[kind].mirror); kind != Polygon && len(vertices) != want {
+	want := len(solids[kind].mirror)
+	if kind != Polygon && len(vertices) != want {
 		return fmt.Errorf("solid has %d vertices, want %d", len(vertices), want)
 	}
 	for _, v := range vertices {

@@ -46,7 +46,8 @@ func cellOrder(n int, cells *chain.Shapes, tie func(i, j int) int) []int32 {
 		next[v]++
 	}
 	compare := func(i, j int32) int {
-		if c := slices.Compare(keys.Cell(int(i)), keys.Cell(int(j))); c != 0 {
+		c := slices.Compare(keys.Cell(int(i)), keys.Cell(int(j)))
+		if c != 0 {
 			return c
 		}
 		return tie(int(i), int(j))

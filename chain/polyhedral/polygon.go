@@ -40,7 +40,8 @@ func (p *polygon) set(vertices []int32) {
 	}
 	p.cycle = leastRotation(p.cycle, w)
 	slices.Reverse(w)
-	if p.other = leastRotation(p.other[:0], w); slices.Compare(p.other, p.cycle) < 0 {
+	p.other = leastRotation(p.other[:0], w)
+	if slices.Compare(p.other, p.cycle) < 0 {
 		p.cycle, p.other, p.sign = p.other, p.cycle, -1
 	}
 }
@@ -75,7 +76,8 @@ func leastRotation(dst, w []int32) []int32 {
 // appendSides appends the two ends of each side of a closed walk.
 func appendSides(ends, walk []int32) []int32 {
 	for i, v := range walk {
-		if u := walk[(i+1)%len(walk)]; u != v {
+		u := walk[(i+1)%len(walk)]
+		if u != v {
 			ends = append(ends, v, u)
 		}
 	}

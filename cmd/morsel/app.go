@@ -62,7 +62,8 @@ func (a *app) close() {
 
 // given returns the first of the flags that the user gave, or nothing.
 func (a *app) given(flags ...string) string {
-	if i := slices.IndexFunc(flags, a.flags.Changed); i >= 0 {
+	i := slices.IndexFunc(flags, a.flags.Changed)
+	if i >= 0 {
 		return flags[i]
 	}
 	return ""
@@ -94,7 +95,8 @@ func (a *app) reads(path string, others ...string) error {
 // writes names the files that the command will write, some of which may be
 // empty. It must follow reads.
 func (a *app) writes(paths ...string) error {
-	if i := slices.IndexFunc(paths, output.IsStdout); i >= 0 {
+	i := slices.IndexFunc(paths, output.IsStdout)
+	if i >= 0 {
 		if a.json || slices.ContainsFunc(paths[i+1:], output.IsStdout) {
 			return usagef("only one of the outputs and --json can go to standard output")
 		}
@@ -148,7 +150,8 @@ func (a *app) load(ctx context.Context) (*format.File, error) {
 		return nil, err
 	}
 	// Under a cap on memory, a strategy that fills in should stop before the runtime does.
-	if room := headroom.Bytes() / 2; a.engine.MaxBytes == 0 && room < morse.DefaultMaxBytes {
+	room := headroom.Bytes() / 2
+	if a.engine.MaxBytes == 0 && room < morse.DefaultMaxBytes {
 		a.engine.MaxBytes = max(room, 1)
 	}
 	if a.source.IsSheaf(f) {

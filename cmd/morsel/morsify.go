@@ -61,7 +61,8 @@ func (x *morsifyCommand) run(ctx context.Context, args []string) error {
 	if x.method.Lift == morse.Orthogonal && x.source.Degree == nil {
 		return usagef("--lift orthogonal needs --degree")
 	}
-	if name := x.given("degree", "keep"); name != "" && x.method.Lift == morse.Morse {
+	name := x.given("degree", "keep")
+	if name != "" && x.method.Lift == morse.Morse {
 		return usagef("--%s needs --lift orthogonal", name)
 	}
 	if err := x.files.AddFolder(x.out); err != nil {

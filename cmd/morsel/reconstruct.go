@@ -152,10 +152,10 @@ func (r archiveResult) print(t *table) {
 	if r.Weighted {
 		weights = " and weights"
 	}
-	switch {
-	case r.MaxError == "":
+	switch r.MaxError {
+	case "":
 		t.field("keeps", "%s, with the %s lift%s", r.Keep, r.Lift, weights)
-	case r.MaxError == "0":
+	case "0":
 		t.row("keeps", "every value exactly")
 	default:
 		scale := map[string]string{"file": ", times each cell's scale", scaleBySize: ", times each cell's size over the largest"}[r.ErrorScale]

@@ -140,7 +140,8 @@ func (r *Results) notef(format string, args ...any) {
 // addSignals adds a trial for each of the paper's signals that the complex allows.
 func (r *Results) addSignals() error {
 	c := r.plan.Complex
-	if points := r.plan.Drawing.Points; points != nil {
+	points := r.plan.Drawing.Points
+	if points != nil {
 		degrees := make([]chain.Degree, c.Dim()+1)
 		for n := range degrees {
 			degrees[n] = c.Degree(n)
@@ -189,7 +190,8 @@ func (r *Results) choosePairs() error {
 			reach = min(reach, o.curve.End())
 		}
 	}
-	switch r.Pairs = r.plan.Pairs; {
+	r.Pairs = r.plan.Pairs
+	switch {
 	case all == 0:
 		return fmt.Errorf("no cell of degree %d can be paired while %v are kept", r.plan.Degree, r.plan.Keep)
 	case r.Pairs == 0:

@@ -102,7 +102,8 @@ func LiftName(l morse.Lift) string {
 // that lets the boundaries about a signal grow only a few times over. A strategy
 // that is run for comparison then gives up early on a volume.
 func Frugal(e morse.Engine, c *chain.Complex, s *chain.Signal) morse.Engine {
-	if e.Progress, e.Warn = nil, nil; e.MaxBytes == 0 {
+	e.Progress, e.Warn = nil, nil
+	if e.MaxBytes == 0 {
 		n := s.Degree
 		entries := len(c.Boundary(n).Index) + len(c.Boundary(n+1).Index) + c.Size(n-1) + c.Size(n) + c.Size(n+1)
 		e.MaxBytes = 16<<20 + 192*int64(entries) + 16*int64(len(s.Values))

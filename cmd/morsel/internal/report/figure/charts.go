@@ -65,7 +65,8 @@ func Loss(title string, curves []curve.Curve, marked ...plotter.XY) Figure {
 			}
 			line.XYs, above, below = append(line.XYs, at(0)), append(above, at(1)), append(below, at(-1))
 		}
-		if slices.Reverse(below); c.Runs > 1 {
+		slices.Reverse(below)
+		if c.Runs > 1 {
 			tint := scene.RGB(SeriesColors[i])
 			p.Add(&plotter.Polygon{XYs: []plotter.XYs{append(above, below...)}, Color: color.NRGBA{tint.R, tint.G, tint.B, 48}})
 		}

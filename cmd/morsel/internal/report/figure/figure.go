@@ -124,7 +124,8 @@ func number(v float64) string {
 	if v == math.Trunc(v) && math.Abs(v) < 1e10 {
 		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
-	if rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64); rounded*rounded < 1e12 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64)
+	if rounded*rounded < 1e12 {
 		return strconv.FormatFloat(rounded, 'g', -1, 64)
 	}
 	return strconv.FormatFloat(v, 'g', 3, 64)

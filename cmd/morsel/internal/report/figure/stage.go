@@ -133,7 +133,8 @@ func (s *stage) polygon(i int32) {
 		normal = r3.Add(normal, r3.Cross(r3.Sub(s.seen[p], mid), r3.Sub(s.seen[points[(j+1)%len(points)]], mid)))
 	}
 	light := 1.0
-	if length := r3.Norm(normal); !s.Planar && length > 0 {
+	length := r3.Norm(normal)
+	if !s.Planar && length > 0 {
 		light = 0.66 + 0.34*math.Abs(r3.Dot(normal, r3.Vec{X: -0.3, Y: 0.4, Z: 0.866}))/length
 	}
 	lit := func(c color.RGBA, _ bool) color.RGBA {

@@ -100,9 +100,11 @@ func (s *Scene) Matching(r *morse.Result) Matching {
 		m.Values[mark] /= count
 	}
 	place := func(n, cell int) [3]float64 { return middle(s.points, s.corners(n, cell)) }
-	if critical := spmat.Where(z.Dropped, false); len(critical) <= min(maxRings, len(z.Dropped)/20) {
+	critical := spmat.Where(z.Dropped, false)
+	if len(critical) <= min(maxRings, len(z.Dropped)/20) {
 		for _, j := range critical {
-			if cell := layout.Cell(int(j)); visible[cell] {
+			cell := layout.Cell(int(j))
+			if visible[cell] {
 				m.Rings = append(m.Rings, place(s.degree, cell))
 			}
 		}

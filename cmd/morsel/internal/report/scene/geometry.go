@@ -36,7 +36,8 @@ func (g geometry) corners(n, cell int) []int32 {
 	if n == 0 {
 		return []int32{int32(cell)}
 	}
-	if shapes := g.complex.Degree(n).Shapes; shapes != nil {
+	shapes := g.complex.Degree(n).Shapes
+	if shapes != nil {
 		return shapes.Cell(cell)
 	}
 	faces := g.boundary(n, cell)

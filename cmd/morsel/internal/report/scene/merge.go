@@ -43,13 +43,15 @@ func (s *Scene) merge() {
 	}
 	for _, polygon := range s.Polygons {
 		for i := 2; i < len(polygon); i++ {
-			if a, b, c := box[polygon[0]], box[polygon[i-1]], box[polygon[i]]; isNew(a, b, c) {
+			a, b, c := box[polygon[0]], box[polygon[i-1]], box[polygon[i]]
+			if isNew(a, b, c) {
 				triangles = append(triangles, []int32{a, b, c})
 			}
 		}
 	}
 	for _, line := range s.Lines[:s.Loose] {
-		if a, b := box[line[0]], box[line[1]]; isNew(-1, a, b) {
+		a, b := box[line[0]], box[line[1]]
+		if isNew(-1, a, b) {
 			lines = append(lines, [2]int32{a, b})
 		}
 	}
@@ -59,7 +61,8 @@ func (s *Scene) merge() {
 		average = "mean (for the error, the root mean square)"
 	}
 	s.Notes = append(s.Notes, fmt.Sprintf("The drawing merges %d vertices into %d, and colours each by the %s of the cells there.", len(box), count, average))
-	if shapes := len(triangles) + len(lines); shapes > MaxMarks {
+	shapes := len(triangles) + len(lines)
+	if shapes > MaxMarks {
 		stride := 1 + shapes/MaxMarks
 		triangles, lines = thin(triangles, stride), thin(lines, stride)
 		s.Notes = append(s.Notes, fmt.Sprintf("Of the triangles and lines between them, one in %d is drawn.", stride))

@@ -155,7 +155,8 @@ func (s *Scene) collect() {
 	}
 	stride := 1 + s.layers(faces)/maxLayers
 	for i, face := range faces {
-		if corners := s.corners(2, int(face)); len(corners) > 2 && i%stride == 0 {
+		corners := s.corners(2, int(face))
+		if len(corners) > 2 && i%stride == 0 {
 			s.Polygons, s.shown[Polygon] = append(s.Polygons, place(corners)), append(s.shown[Polygon], face)
 			if s.degree == 3 {
 				s.cells = append(s.cells, solids[i])
@@ -164,7 +165,8 @@ func (s *Scene) collect() {
 	}
 	addLines := func(edges []int32) {
 		for _, edge := range edges {
-			if ends := s.corners(1, int(edge)); len(ends) == 2 {
+			ends := s.corners(1, int(edge))
+			if len(ends) == 2 {
 				s.Lines, s.shown[Line] = append(s.Lines, [2]int32(place(ends))), append(s.shown[Line], edge)
 			}
 		}
@@ -205,7 +207,8 @@ func (s *Scene) collect() {
 func (s *Scene) layers(faces []int32) int {
 	whole, sum := max(distance(s.Low, s.High), math.SmallestNonzeroFloat64), 0.0
 	for _, face := range faces {
-		if corners := s.corners(2, int(face)); len(corners) > 2 {
+		corners := s.corners(2, int(face))
+		if len(corners) > 2 {
 			a, b, c := s.points[corners[0]], s.points[corners[1]], s.points[corners[2]]
 			sum += distance(a, b) / whole * (distance(b, c) / whole)
 		}
