@@ -34,7 +34,7 @@ func Retract(ctx context.Context, r Maps, seed uint64) ([]Check, error) {
 	for n := range max(c.Dim(), 0) + 1 {
 		critical, size := r.Psi(n).Dims()
 		if size != c.Size(n) {
-			return nil, fmt.Errorf("Ψ takes %d coordinates of degree %d, but the complex has %d", size, n, c.Size(n))
+			return nil, fmt.Errorf("the map Ψ takes %d coordinates of degree %d, but the complex has %d", size, n, c.Size(n))
 		}
 		x, y := m.probe(n, size), m.probe(n, critical)
 		dx := m.boundary(x)
