@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -126,10 +127,12 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return r, nil
 	}
 	head, ext := textio.Head(data), extension(path)
-	if err := foreign.Check(ext, data); err != nil {
+	if err := foreign.ByContent(data); err != nil {
 		return Reader{}, err
 	}
 	switch {
+	case foreign.IsNumbersOnly(ext):
+		return Reader{}, foreign.ByExtension(ext)
 	case isSheaf(ext, head):
 		return Reader{}, errors.New("looks like a sheaf or a pose graph, and no reader for those was given")
 	case head == nil && len(data) > 0 && (isTable(path) || ext == ".txt"):
@@ -186,7 +189,8 @@ func withHint(r Reader, hint string) Reader {
 }
 
 // isWeightedEdges reports whether the first rows are two nodes and then numbers,
-// some of which are written as floats, as in 0 1 5.0.
+// in a way that facets are not: with floats, as in 0 1 5.0, with names, or with
+// a few small weights of which one repeats a node.
 func isWeightedEdges(t *table.Table) bool {
 	if t.Width < 3 || slices.ContainsFunc(slices.Concat(t.Sample(0), t.Sample(1)), table.IsFloatLiteral) {
 		return false
@@ -195,7 +199,15 @@ func isWeightedEdges(t *table.Table) bool {
 	if slices.ContainsFunc(last, func(field []byte) bool { return len(field) == 0 }) {
 		return false // facets of several sizes
 	}
-	return t.IsNumeric(t.Width-1) && slices.ContainsFunc(last, table.IsFloatLiteral)
+	tails, heads := t.Sample(0), t.Sample(1)
+	weights, repeats := make(map[string]bool), false
+	for i, weight := range last {
+		weights[string(weight)] = true
+		repeats = repeats || bytes.Equal(weight, tails[i]) || bytes.Equal(weight, heads[i])
+	}
+	named := !t.IsNumeric(0) && !t.IsNumeric(1)
+	few := t.Width == 3 && repeats && 4*len(weights) <= len(last)
+	return t.IsNumeric(t.Width-1) && (named || few || slices.ContainsFunc(last, table.IsFloatLiteral))
 }
 
 func isAdjacency(text []byte) bool {

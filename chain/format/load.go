@@ -52,12 +52,12 @@ func (opt Options) isAdded(path string, data []byte) bool {
 	})
 }
 
-// explain replaces a reader's error by the name of a foreign format, if the
-// content is in one that the reader does not know as its own.
-func explain(err error, r Reader, data []byte) error {
+// explain replaces an error by the name of a foreign format, if the file seems to
+// be in one and the reader does not know it as its own.
+func explain(err error, r Reader, path string, data []byte) error {
 	isJSON := jsonStart.Match(textio.Head(data)) // one syntax for many formats
 	if r.Sniff != nil && r.Sniff(data) && !isJSON || errors.Is(err, context.Canceled) {
 		return err
 	}
-	return cmp.Or(foreign.Check("", data), err)
+	return cmp.Or(foreign.ByContent(data), foreign.ByExtension(extension(path)), err)
 }

@@ -114,7 +114,7 @@ func TestEdgeListsWithoutKeys(t *testing.T) {
 	if f := read(t, files(t, "links.csv", "u,v,weight\n1,2,5\n2,3,7\n"), format.Options{}); cells(f.Complex) != "3,2" {
 		t.Errorf("weighted edges give the cells %s", cells(f.Complex))
 	}
-	for _, text := range []string{"a b 1\nb c 2\n", "a b\nb c\n"} {
+	for _, text := range []string{"a b\nb c\n"} {
 		_, err := format.Read(t.Context(), files(t, "links.txt", text), format.Options{})
 		wantError(t, text, err, "is not an integer; if this is an edge list")
 	}

@@ -28,7 +28,7 @@ func (opt Options) ReadPoints(ctx context.Context, path string, c *chain.Complex
 	}
 	points, err := cloud.ReadPlaces(ctx, file.data, c)
 	if err != nil {
-		return nil, in(path, explain(err, Reader{}, file.data))
+		return nil, in(path, explain(err, Reader{}, file.name, file.data))
 	}
 	return points, nil
 }

@@ -142,12 +142,15 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	if opt.Format == "" {
 		r, err = opt.detect(c.name, c.data)
 		if err != nil {
-			return nil, in(path, err)
+			return nil, in(path, explain(err, r, c.name, c.data))
 		}
 	}
 	f, err := r.Read(ctx, c.data)
+	if err != nil && opt.Format == "" {
+		err = explain(err, r, c.name, c.data)
+	}
 	if err != nil {
-		return nil, in(path, explain(err, r, c.data))
+		return nil, in(path, err)
 	}
 	f.Format, f.Warnings = r.Name, append(c.warnings, f.Warnings...)
 	return f, nil

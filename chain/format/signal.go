@@ -184,20 +184,20 @@ func parseSignal(ctx context.Context, path string, data []byte, q signals.Reques
 	r, marked := Options{}.marked(path, data)
 	switch {
 	case !marked || r.Name == edgeFormat:
-		return tableSignal(ctx, path, data, q)
+		s, warnings, err = tableSignal(ctx, path, data, q)
 	case r.Name == "npy" || r.Name == "npz" || r.Name == "mtx":
 		s, warnings, err = bareSignal(ctx, data, r.Name == "mtx", q)
 	default:
 		s, warnings, err = fieldSignal(ctx, r, data, q)
 	}
 	if err != nil {
-		return nil, nil, explain(err, r, data)
+		return nil, nil, explain(err, r, path, data)
 	}
 	return s, warnings, nil
 }
 
 func tableSignal(ctx context.Context, path string, data []byte, q signals.Request) (*chain.Signal, []string, error) {
-	if err := foreign.Check(extension(path), data); err != nil {
+	if err := foreign.ByContent(data); err != nil {
 		return nil, nil, err
 	}
 	if isSheaf(extension(path), textio.Head(data)) {

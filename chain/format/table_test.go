@@ -120,7 +120,8 @@ func TestMarginsOfSignals(t *testing.T) {
 func TestEndsAndEncoding(t *testing.T) {
 	const text = "n,\xca\xf3\xe4\xe0,\xce\xf2,7\nx,\xe0,\xe1,5\n" // Windows-1251
 	opt := format.Options{Encoding: "cp1251", Ends: []string{"от", "Куда"}}
-	if got, _ := flowsOf(t, "a.csv", text, opt); got != "v0,v1,7\nа,б,-5\n" {
+	got, _ := flowsOf(t, "a.csv", text, opt)
+	if got != "v0,v1,7\nа,б,-5\n" {
 		t.Errorf("got %q", got)
 	}
 
@@ -172,7 +173,8 @@ func TestUnoriented(t *testing.T) {
 	f := read(t, files(t, "a.off", "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 2 1 7\n"), format.Options{})
 	for _, source := range []string{"color", files(t, "keyed.csv", "v0,v1,v2,f\n0,2,1,7\n")} {
 		for unoriented, want := range map[bool]float64{false: -7, true: 7} {
-			if s := trial.Must(f.Signal(t.Context(), source, format.SignalOptions{Unoriented: unoriented})); s.Values[0] != want {
+			s := trial.Must(f.Signal(t.Context(), source, format.SignalOptions{Unoriented: unoriented}))
+			if s.Values[0] != want {
 				t.Errorf("%s, unoriented %t: %v", source, unoriented, s.Values)
 			}
 		}
@@ -202,8 +204,13 @@ func TestWeightedEdgesAreNoticed(t *testing.T) {
 }
 
 func TestForeignFormatsAreNamed(t *testing.T) {
-	c := parse(t, square)
+	c := read(t, files(t, "ours.mat", square), format.Options{}).Complex // a name alone is no reason to refuse
+	got := cells(parse(t, "(1 2)\n(2 3)\n"))
+	if got != "3,2" {
+		t.Errorf("facets in round brackets give %s", got)
+	}
 	for _, test := range [][3]string{
+		{"a.inp", "Job 1\n*Node\n", "Abaqus"},
 		{"a.ele", "1 3 0\n1 4 2 3\n", "TetGen"},
 		{"a.txt", "digraph G {\n a -> b\n}\n", "Graphviz"},
 		{"a.mesh", "MFEM mesh v1.0\n", "MFEM"},
@@ -224,7 +231,8 @@ func TestForeignFormatsAreNamed(t *testing.T) {
 func TestErrorsCanBeMatched(t *testing.T) {
 	ctx, path := t.Context(), files(t, "a.txt", "1 2\nx\n")
 	_, err := format.Read(ctx, path, format.Options{})
-	if at, ok := errors.AsType[*format.Error](err); !ok || at.File != path || at.Line != 2 {
+	at, ok := errors.AsType[*format.Error](err)
+	if !ok || at.File != path || at.Line != 2 {
 		t.Errorf("got %#v", err)
 	}
 

@@ -70,7 +70,8 @@ func TestWorkbookSheets(t *testing.T) {
 	path := files(t, "a.xlsx", workbook("", sheet("from,to,f\na,b,1\n"), sheet("from,to,g\nb,a,0.30000000000000004\n"), sheet("from,to,h\n\na,b,#DIV/0!\n")))
 	f := read(t, path, format.Options{})
 	wantWarning(t, "several", strings.Join(f.Warnings, ""), `sheet "s2" is read`)
-	if s := trial.Must(f.Signal(t.Context(), "", format.SignalOptions{Sheet: "S3"})); s.Values[0] != -0.30000000000000004 {
+	s := trial.Must(f.Signal(t.Context(), "", format.SignalOptions{Sheet: "S3"}))
+	if s.Values[0] != -0.30000000000000004 {
 		t.Errorf("the signal's sheet gives %v", s)
 	}
 	for name, want := range map[string]string{"4": `a.xlsx:3: column "h": "#DIV/0!" is not a number`, "x": `no sheet "x"`} {
@@ -87,10 +88,12 @@ func TestBundlesReadBack(t *testing.T) {
 		if err := format.WriteSignal(t.Context(), &b, "npz", c, s); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := signalFrom(t, c, b.String(), format.SignalOptions{}); err != nil || !reflect.DeepEqual(got, s) {
+		got, err := signalFrom(t, c, b.String(), format.SignalOptions{})
+		if err != nil || !reflect.DeepEqual(got, s) {
 			t.Errorf("got %v, %v; want %v", got, err, s)
 		}
-		if got, err := signalFrom(t, c, b.String(), format.SignalOptions{Columns: []string{"2"}}); err != nil || fmt.Sprint(got.Values) != "[2 0.1]" {
+		got, err = signalFrom(t, c, b.String(), format.SignalOptions{Columns: []string{"2"}})
+		if err != nil || fmt.Sprint(got.Values) != "[2 0.1]" {
 			t.Errorf("second column: %v, %v", got, err)
 		}
 	}
@@ -128,7 +131,8 @@ func TestZipLimits(t *testing.T) {
 // fuzzFile checks that whatever reads is a complex.
 func fuzzFile(t *testing.T, data string, opt format.Options) {
 	opt.Stdin = strings.NewReader(data)
-	if f, err := format.Read(t.Context(), "-", opt); err == nil && f.Complex.Check() != nil {
+	f, err := format.Read(t.Context(), "-", opt)
+	if err == nil && f.Complex.Check() != nil {
 		t.Fatal(f.Complex.Check())
 	}
 }
@@ -156,7 +160,8 @@ func FuzzBundle(f *testing.F) {
 		for _, name := range []string{"", "adjacency", "facets", "edges"} {
 			fuzzFile(t, data, format.Options{Format: name})
 		}
-		if s, err := signalFrom(t, c, data, format.SignalOptions{}); err == nil {
+		s, err := signalFrom(t, c, data, format.SignalOptions{})
+		if err == nil {
 			readsBack(t, c, s)
 		}
 	})

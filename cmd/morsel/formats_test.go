@@ -65,7 +65,8 @@ func TestFilesAsProgramsWriteThem(t *testing.T) {
 		}
 		w.json(&got, "info %s", line)
 		w.same(line, fmt.Sprint(got.Cells, got.Fields), want[0])
-		if _, _, stderr := w.run("info %s", line); !strings.Contains(stderr, want[1]) || want[1] == "" && stderr != "" {
+		_, _, stderr := w.run("info %s", line)
+		if !strings.Contains(stderr, want[1]) || want[1] == "" && stderr != "" {
 			t.Errorf("%s: warns %q, want %q", line, stderr, want[1])
 		}
 	}

@@ -65,6 +65,9 @@ def with_networkx():
                 expect(f"{name}-adjacency.csv", cells, dict(weight=flows["weight"]))
             else:
                 expect(f"{name}-adjacency.csv", cells)
+    for name, g in dict(club=nx.karate_club_graph(), novel=nx.les_miserables_graph()).items():  # whole weights
+        nx.write_weighted_edgelist(g, f"{name}.txt")
+        expect(f"{name}.txt", [len(g), g.number_of_edges()], dict(value=in_cell_order(g.edges, [w for _, _, w in g.edges(data="weight")])))
     for write, kind in [(nx.write_graphml, "GraphML"), (nx.write_gml, "GML"), (nx.write_gexf, "GEXF"),
                         (nx.write_pajek, "Pajek"), (nx.write_adjlist, "adjacency list"), (nx.write_graph6, "graph6")]:
         write(nx.path_graph(4), kind)

@@ -49,7 +49,7 @@ var formats = []format{
 	{"a shapefile", viaCSV, `\x00\x00\x27\x0a`, ".shp"},
 	{"an OpenStreetMap extract", "list its links in a table source,target", xmlRoot + `osm`, ".osm .pbf"},
 
-	{"an ANSYS Fluent mesh", viaMeshio, `\s*\([0-2] +("|[23]\))`, ".cas"},
+	{"an ANSYS Fluent mesh", viaMeshio, `\s*\(([01] +"|2 [23]\)\s*\(1\d \()`, ".cas"},
 	{"an Abaqus mesh", viaMeshio, `(?i)\s*(\*\*.*\s+)*\*(heading|node|part)\b`, ".inp"},
 	{"a Nastran mesh", viaMeshio, `(\$.*\s+)*BEGIN BULK`, ".bdf .nas .fem"},
 	{"an SU2 mesh", viaMeshio, `(%.*\s+)*NDIME\s*=`, ".su2"},
@@ -75,8 +75,8 @@ var formats = []format{
 	{"a JPEG image", viaPNG, `\xff\xd8\xff`, ".jpg .jpeg"},
 	{"a TIFF image", viaPNG, `II[*+]\x00|MM\x00[*+]`, ".tif .tiff"},
 	{"a GIF, BMP or WebP image", viaPNG, `GIF8[79]a|(?s:BM....\x00\x00\x00\x00|RIFF....WEBP)`, ".gif .bmp .webp"},
-	{"a Netpbm image", viaPNG, `P[1-6]\s+(#.*\s+)*\d+ \d+\s`, ".pbm .pgm .ppm"},
-	{"a NIfTI, NRRD, DICOM or FITS image", viaNumPy, `NRRD000|SIMPLE  =|(?s:.{128}DICM)`, ".nii .nrrd .dcm .fits"},
+	{"a Netpbm image", viaPNG, `P[1-6]\r?\n(#.*\s+)*\d+ \d+\s`, ".pbm .pgm .ppm"},
+	{"a NIfTI, NRRD, DICOM or FITS image", viaNumPy, `NRRD000|SIMPLE  =|(?s:.{128}DICM\x02)`, ".nii .nrrd .dcm .fits"},
 
 	{"an Excel 97 workbook, or one with a password", "save it as .xlsx without a password, or as CSV", `\xd0\xcf\x11\xe0`, ""},
 	{"an OpenDocument, Numbers or binary Excel workbook", "save it as .xlsx or CSV", `(?s)PK\x03\x04.{26}mimetypeapplication/vnd.oasis`, ".ods .numbers .xlsb"},
@@ -89,7 +89,7 @@ var formats = []format{
 	{"a Git LFS pointer", "fetch the file itself with `git lfs pull`", `version https://git-lfs`, ""},
 
 	{"a zip archive", viaUnpack, `PK\x03\x04`, ".zip"},
-	{"a bzip2, xz, zstd, 7z or tar archive", viaUnpack, `BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|(?s:.{257}ustar)`, ".bz2 .xz .zst .7z .tar .tgz"},
+	{"a bzip2, xz, zstd, 7z or tar archive", viaUnpack, `BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|(?s:.{257}ustar *\x00)`, ".bz2 .xz .zst .7z .tar .tgz"},
 	{"an XML file of an unknown kind", "convert it to .vtu if it is a mesh, or to CSV if it is a table", `\s*<\?xml`, ""},
 }
 
@@ -104,14 +104,27 @@ var starts = sync.OnceValue(func() []*regexp.Regexp {
 	return patterns
 })
 
-// Check returns an error that names the format of a file, if its extension or
-// the start of its content tells one that is not read.
-func Check(extension string, data []byte) error {
+// ByExtension returns an error that names the format with that extension, if
+// it is one that is not read. A name proves little, so this is mainly for a file
+// that has failed to read.
+func ByExtension(extension string) error {
 	for _, f := range formats {
 		if slices.Contains(strings.Fields(f.extensions), extension) {
 			return f.refusal()
 		}
 	}
+	return nil
+}
+
+// IsNumbersOnly reports whether an extension is that of a format which has no
+// mark and would pass for a facet list.
+func IsNumbersOnly(extension string) bool {
+	return slices.Contains([]string{".adjlist", ".graph", ".metis", ".ele", ".node", ".poly", ".face", ".ugrid"}, extension)
+}
+
+// ByContent returns an error that names the format of data, if its start tells
+// one that is not read.
+func ByContent(data []byte) error {
 	// Each byte becomes the character with its number, so that patterns can name bytes.
 	var head strings.Builder
 	for _, b := range bytes.TrimPrefix(data[:min(len(data), 1024)], []byte("\ufeff")) {

@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // IsAdjacencyTable reports whether the rows of t are named as its columns are.
@@ -100,6 +101,10 @@ func ReadAdjacencyTable(ctx context.Context, t *table.Table) (*parsed.File, erro
 func FromAdjacency(ctx context.Context, m *backend.Matrix) (*parsed.File, error) {
 	if m.Rows != m.Cols {
 		return nil, fmt.Errorf("an adjacency matrix is square, and this one is %d×%d", m.Rows, m.Cols)
+	}
+	const bytesPerVertex = 48 // its label twice, its position and its counts of links
+	if err := headroom.Check(bytesPerVertex * int64(m.Rows)); err != nil {
+		return nil, err
 	}
 	l := links{others: make([]int64, m.Rows)}
 	for v := range l.others {

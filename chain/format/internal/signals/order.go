@@ -26,10 +26,10 @@ type Listing struct{ *parsed.Details }
 // cells returns the cells of degree n as they are listed, or nil unless all are.
 // Vertices are never listed in another order than their own.
 func (l Listing) cells(ctx context.Context, c *chain.Complex, n int) ([]keys.Match, error) {
-	if l.Details == nil || l.Details.Listing == nil || n == 0 {
+	if l.Details == nil || l.Listing == nil || n == 0 {
 		return nil, nil
 	}
-	listed, err := l.Details.Listing(ctx, n)
+	listed, err := l.Listing(ctx, n)
 	if err != nil || len(listed) < c.Size(n) {
 		return nil, err
 	}
