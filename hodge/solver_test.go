@@ -249,6 +249,19 @@ func TestStiffWeights(t *testing.T) {
 	}
 }
 
+// On edges, stiff weights put much of a signal in directions too weak to resolve.
+// The solve must end with a warning, and must not fail on its own rounding errors.
+func TestStiffEdgesWarn(t *testing.T) {
+	for seed := range uint64(20) {
+		rng := seeded(seed)
+		c := spreadWeights(rng, learned(rng, 100, 4), 1, 10)
+		d, err := hodge.Decompose(t.Context(), c, noise(c, 1), hodge.Options{})
+		if err != nil || !warns(d, "rounding stopped the solve") {
+			t.Errorf("seed %d: error %v, or no warning", seed, err)
+		}
+	}
+}
+
 // A surface whose counts of cells are those of a sphere may still have holes.
 func TestSurfacesWithAndWithoutHoles(t *testing.T) {
 	disc := [][]int{{0, 1, 2}, {1, 2, 3}}

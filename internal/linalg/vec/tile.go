@@ -1,7 +1,10 @@
 package vec
 
 // The size of a [Tile]. That many rows of 32 columns fit the first-level cache.
-const TileWidth, TileHeight = 4, 128
+const (
+	TileWidth  = 4
+	TileHeight = 128
+)
 
 // A Tile holds a few columns of a matrix product.
 type Tile [TileWidth][TileHeight]float64

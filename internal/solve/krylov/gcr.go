@@ -22,9 +22,6 @@ const (
 
 	// A step is slow if it leaves more than this share of the squared residual.
 	slow = 0.8
-
-	// An image of which less than this share is new has lost too many digits.
-	cancelled = 0.5
 )
 
 // GCR is like [CG], by the generalized conjugate residual method (Eisenstat,
@@ -82,23 +79,18 @@ func GCR(ctx context.Context, a, precondition Map, x, r []float64, target float6
 
 // orthogonalize takes from p the combination of the directions that makes its
 // image orthogonal to theirs, by modified Gram–Schmidt. It sets ap to that image
-// and returns its norm. After cancellation it starts once more from p, since ap
-// is then no longer its image.
+// and returns its norm. A second pass starts afresh from p, or the errors of
+// the images would grow from each to the next.
 func orthogonalize(a Map, p, ap []float64, directions, images [][]float64) (norm float64, err error) {
-	for range 2 {
+	for range min(len(images)+1, 2) {
 		if err := a(ap, p); err != nil {
 			return 0, err
 		}
-		before := Norm(ap)
 		for j, image := range images {
 			overlap := Dot(ap, image)
 			vec.Axpy(ap, -overlap, image)
 			vec.Axpy(p, -overlap, directions[j])
 		}
-		norm = Norm(ap)
-		if norm > cancelled*before {
-			break
-		}
 	}
-	return norm, nil
+	return Norm(ap), nil
 }

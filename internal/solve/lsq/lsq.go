@@ -37,11 +37,12 @@ const (
 	// nearFloor is how far above rounding level a solve may stall and still succeed.
 	nearFloor = 100
 
-	// The last method may stall with ‖dᵀGy‖ up to weakest times the norm of the
-	// vector, a little above √shift. The projection is then exact for a matrix
-	// within that of d (Stewart, 1977): it misses only directions that d all but
-	// annihilates. Under a full metric, rounding alone explains up to metricFloor.
-	weakest, metricFloor = 1e-6, 1e-9
+	// A factor may stall with ‖dᵀGy‖ up to weakest times the norm of the vector,
+	// some way above √shift. The projection is then exact for a matrix within
+	// that of d (Stewart, 1977): it misses only directions that d all but
+	// annihilates. Rounding alone explains a stall up to plainStall, or
+	// metricStall under a full metric.
+	weakest, plainStall, metricStall = 1e-5, 1e-11, 1e-9
 
 	// A method whose further digits are cheap aims at this share of the tolerance.
 	extraDigits = 1e-3
@@ -49,6 +50,10 @@ const (
 	// A method that has gained half the digits when its steps run out may take
 	// this many times as many, since going on beats starting again.
 	overtime = 3
+
+	// Steps along weak directions are long, and leave rounding errors in the
+	// strong ones. After a stall, this many steps on the factor remove those.
+	cleaningSteps = 2
 
 	// maxRounds bounds the solves that refine one projection.
 	maxRounds = 12
@@ -208,6 +213,7 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		return o, fmt.Errorf("vector %d has a value that is not finite", j)
 	}
 	var length, floor, divisor float64
+	var cleaned bool
 	previous, limit := math.Inf(1), m.limit
 	for round := 0; ; round++ {
 		weighted, err := p.weigh(ctx, y, rest)
@@ -229,14 +235,19 @@ func (p *Projector) project(ctx context.Context, m *method, res *Result, x []flo
 		if o.steps >= m.limit && o.residual*o.residual <= tol && !m.last {
 			limit = overtime * m.limit
 		}
-		if o.steps >= limit || round == maxRounds || !(o.residual < previous/2) {
-			if norm <= nearFloor*floor {
-				break
-			}
-			if !m.direct || !(norm <= weakest*length) {
+		stalled := o.steps >= limit || round >= maxRounds || !(o.residual < previous/2)
+		if stalled && m.direct && !cleaned && norm > nearFloor*floor {
+			limit, cleaned = o.steps+cleaningSteps, true
+		} else if stalled {
+			acceptable := norm <= nearFloor*floor || m.direct && norm <= weakest*length
+			if !acceptable {
 				return o, m.failure(o, tol)
 			}
-			o.weak = p.metric.Inner == nil || norm > metricFloor*length
+			explained := plainStall
+			if p.metric.Inner != nil {
+				explained = metricStall
+			}
+			o.weak = norm > max(explained*length, floor)
 			break
 		}
 		previous = o.residual

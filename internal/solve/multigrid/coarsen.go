@@ -197,10 +197,10 @@ func (g *graph) contract(a grouping) *graph {
 			to, values := g.arcs(i)
 			for p, j := range to {
 				v, other := values[p]*a.sign[i]*a.sign[j], a.coarse[j]
-				switch {
-				case other == c:
+				switch other {
+				case c:
 					r.excess += math.Abs(v) + v
-				case other == none:
+				case none:
 					r.excess += math.Abs(v)
 				default:
 					r.add(other, v)
