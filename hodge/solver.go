@@ -12,21 +12,15 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
-	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/lsq"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
-const (
-	// Weights are stiff if the largest is this many times the smallest.
-	stiff = 1e6
-
-	// The boundary of a potential from a collapse misses the curl by sums of
-	// the gradient's residuals. It may do so by this many times the tolerance,
-	// which is less than a solve's own error on a large mesh.
-	collapseSlack = 100
-)
+// The boundary of a potential from a collapse misses the curl by sums of the
+// gradient's residuals. It may do so by this many times the tolerance, which is
+// less than a solve's own error on a large mesh.
+const collapseSlack = 100
 
 // A Decomposition splits each vector of a signal into three orthogonal parts.
 type Decomposition struct {
@@ -171,8 +165,11 @@ func (s *Solver) Decompose(ctx context.Context, x *chain.Signal) (*Decomposition
 	if err != nil {
 		return nil, err
 	}
-	if err := s.refine(ctx, x, d); err != nil {
-		return nil, err
+	if isStiff(s.c.Inner(s.degree)) {
+		if err := s.refine(ctx, x, d); err != nil {
+			return nil, err
+		}
+		s.checkCycle(x, d)
 	}
 	potential := d.Gradient.Potential.Values
 	if err := s.c.Inner(s.degree-1).Solve(ctx, potential, potential, x.Width); err != nil {
@@ -242,42 +239,6 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 	}
 	d.Harmonic = Component{Signal: signal(s.degree, rest), Residual: max(d.Gradient.Residual, d.Curl.Residual)}
 	return d, nil
-}
-
-// refine splits a faint harmonic part once more. The errors of a solve are
-// relative to the whole signal, so under stiff weights such a part can be all
-// error, and yet hold large values on the light cells.
-func (s *Solver) refine(ctx context.Context, x *chain.Signal, d *Decomposition) error {
-	w := s.c.Inner(s.degree)
-	if w.Size() == 0 || slices.Max(w.Weights()) < stiff*slices.Min(w.Weights()) {
-		return nil
-	}
-	whole, harmonic := w.Norms(x.Values, x.Width), w.Norms(d.Harmonic.Values, x.Width)
-	suspect := false
-	for j, norm := range harmonic {
-		suspect = suspect || s.options.Tolerance*whole[j] < norm && norm < faint*whole[j]
-	}
-	if !suspect {
-		return nil
-	}
-	more, err := s.split(ctx, d.Harmonic.Signal, s.options.Tolerance)
-	if err != nil {
-		return err
-	}
-	d.Gradient.add(more.Gradient)
-	d.Curl.add(more.Curl)
-	d.Harmonic.Signal = more.Harmonic.Signal
-	if len(d.Warnings) == 0 {
-		d.Warnings = more.Warnings
-	}
-	return nil
-}
-
-// add adds a correction to a gradient or a curl.
-func (c *Component) add(more Component) {
-	vec.Axpy(c.Values, 1, more.Values)
-	vec.Axpy(c.Potential.Values, 1, more.Potential.Values)
-	c.Iterations += more.Iterations
 }
 
 // warnings describes the weak directions that a projection by boundary n met.

@@ -250,14 +250,29 @@ func TestStiffWeights(t *testing.T) {
 }
 
 // On edges, stiff weights put much of a signal in directions too weak to resolve.
-// The solve must end with a warning, and must not fail on its own rounding errors.
-func TestStiffEdgesWarn(t *testing.T) {
+// The solve must agree with a dense QR projection or warn, and never fail.
+func TestStiffEdges(t *testing.T) {
 	for seed := range uint64(20) {
 		rng := seeded(seed)
 		c := spreadWeights(rng, learned(rng, 100, 4), 1, 10)
-		d, err := hodge.Decompose(t.Context(), c, noise(c, 1), hodge.Options{})
-		if err != nil || !warns(d, "rounding stopped the solve") {
-			t.Errorf("seed %d: error %v, or no warning", seed, err)
+		x := noise(c, 1)
+		d := trial.Must(hodge.Decompose(t.Context(), c, x, hodge.Options{}))
+		if warns(d, "rounding stopped the solve") {
+			continue
+		}
+		// The gradient's norm is that of W^½x projected on the columns of W^-½∂ᵀ.
+		scaled := spmat.Dense(spmat.Transpose(c.Boundary(1)))
+		for i, w := range c.Inner(1).Weights() {
+			floats.Scale(1/math.Sqrt(w), scaled.RawRowView(i))
+			x.Values[i] *= math.Sqrt(w)
+		}
+		var qr mat.QR
+		var q mat.Dense
+		qr.Factorize(scaled)
+		qr.QTo(&q)
+		want := mat.Norm(trial.Mul(q.Slice(0, c.Size(1), 0, c.Size(0)).T(), x), 2)
+		if math.Abs(d.Gradient.Norm/want-1) > 1e-6 {
+			t.Errorf("seed %d: gradient %g without a warning, want %g", seed, d.Gradient.Norm, want)
 		}
 	}
 }
