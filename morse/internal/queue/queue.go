@@ -27,7 +27,7 @@ type Queue struct {
 	// another goroutine is drawing from far.
 	limit                  uint64
 	heap, batch, rest, run []Item
-	late                   []Item
+	late, handed           []Item // handed is the storage of the late items that it was given
 	far                    *radixHeap
 	drawn                  chan []Item // that goroutine's run; nil if there is none
 }
@@ -83,7 +83,7 @@ func (q *Queue) advance() {
 	}
 	q.limit, q.rest = q.far.limit, q.run
 	late := q.late
-	q.late = make([]Item, 0, len(late))
+	q.late, q.handed = q.handed[:0], late
 	later := late[:0]
 	for _, it := range late {
 		if it.Key <= q.limit {
