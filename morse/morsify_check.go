@@ -83,11 +83,11 @@ func (r *givenRetract) take(n int, psis, phis []mat.Matrix) error {
 	}
 	psi, err := convert(psis, spmat.Zero(0, size))
 	if err != nil {
-		return fmt.Errorf("Ψ: %w", err)
+		return fmt.Errorf("the matrix of Ψ: %w", err)
 	}
 	phi, err := convert(phis, spmat.Zero(size, 0))
 	if err != nil {
-		return fmt.Errorf("Φ: %w", err)
+		return fmt.Errorf("the matrix of Φ: %w", err)
 	}
 	if psi.Cols != size || phi.Rows != size || psi.Rows != phi.Cols || psi.Rows > size {
 		return fmt.Errorf("the shape of Ψ is %d×%d and that of Φ is %d×%d, but they must be m×%d and %[5]d×m for one m up to %[5]d",
