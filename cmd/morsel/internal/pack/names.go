@@ -74,7 +74,7 @@ func ParseRange(text string) (Range, error) {
 	r.from, fromErr = strconv.ParseFloat(cmp.Or(from, "-inf"), 64)
 	r.to, toErr = strconv.ParseFloat(cmp.Or(to, "inf"), 64)
 	if text == "" || fromErr != nil || toErr != nil || !(r.from <= r.to) {
-		return Range{}, errors.New("want a time, or FROM:TO with FROM no later than TO, such as 0.5:2 or 100:")
+		return Range{}, errors.New("want a time, or FROM:TO with FROM no later than TO, such as 100: or 0.5:2")
 	}
 	return r, nil
 }
