@@ -77,7 +77,7 @@ func (j *Job) listCase() (listing, error) {
 	}
 	for i, folder := range l.subdomains {
 		if strings.HasPrefix(folder, "processors") {
-			j.warnf("the collated files in %s are stored without loss; run foamFormatConvert -fileHandler uncollated to have them coded", folder)
+			j.warnf("the collated files in %s are stored without loss; run foamFormatConvert -parallel -fileHandler uncollated to have them coded", folder)
 		} else if want := fmt.Sprint("processor", i); folder != want && !j.Rank.Alone() && !slices.Contains(l.subdomains, want) {
 			return l, fmt.Errorf("%s has %s but no %s; if each machine has its own part of the case, pack each part with --rank 0/1", j.Case, folder, want)
 		}
