@@ -43,7 +43,7 @@ func (b Bound) Of(values []float64) float64 {
 	if !b.Percent || len(values) == 0 {
 		return b.Value
 	}
-	halfRange := slices.Max(values)/2 - slices.Min(values)/2 // which cannot overflow
+	halfRange := float64(slices.Max(values)/2) - float64(slices.Min(values)/2) // which cannot overflow
 	return min(b.Value/50*halfRange, math.MaxFloat64)
 }
 

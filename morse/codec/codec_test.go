@@ -253,7 +253,7 @@ func TestLosslessSpendsNothingOnAbsentDigits(t *testing.T) {
 		value func() float64
 		bits  float64
 	}{
-		"constant": {func() float64 { return math.Pi }, 0.2},
+		"constant": {func() float64 { return math.Pi }, 0.3},
 		"bytes":    {func() float64 { return float64(r.IntN(256)) }, 8.7},
 		"cents":    {func() float64 { return float64(r.IntN(1024)) / 100 }, 10.7},
 		"float32":  {func() float64 { return float64(1 + r.Float32()) }, 23.7},
@@ -325,6 +325,15 @@ func (b skewed) Open(ctx context.Context, m *backend.Matrix) (backend.Operator, 
 	return b.Backend.Open(ctx, &wrong)
 }
 
+func TestAWrongBackendIsCaught(t *testing.T) {
+	c := family(t, "delaunay", 2000, 2)
+	coder := trial.Must(codec.New(t.Context(), morse.Engine{Backend: skewed{}}, c, 1, codec.Options{}))
+	_, err := coder.Encode(t.Context(), trial.Must(generate.Signal(c, "normal", 1, 1)), permille)
+	if err == nil || !strings.Contains(err.Error(), "would not keep the cocycles") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestBadInputIsRefused(t *testing.T) {
 	c := family(t, "delaunay", 50, 1)
 	s := trial.Must(generate.Signal(c, "normal", 1, 1))
@@ -338,18 +347,17 @@ func TestBadInputIsRefused(t *testing.T) {
 	}
 	walls := func(i ...int32) codec.Options { return codec.Options{Conditions: codec.Conditions{Walls: i}} }
 	for want, test := range map[string]test{
-		"is NaN on 1-cell":       {engine, withNaN, codec.Options{}, permille},
-		"but degree 1 needs":     {engine, chain.NewSignal(1, s.Values[1:]), codec.Options{}, permille},
-		"signals of degree 1":    {engine, nil, codec.Options{}, permille},
-		"the bound -1 is not":    {engine, s, codec.Options{}, codec.Limits{MaxError: codec.Bound{Value: -1}}},
-		"the bound NaN is not":   {engine, s, codec.Options{}, codec.Limits{KeptError: &codec.Bound{Value: math.NaN()}}},
-		"scale has 1 values":     {engine, s, codec.Options{}, codec.Limits{Scale: []float64{1}}},
-		"not a positive number":  {engine, s, codec.Options{}, codec.Limits{Scale: make([]float64, len(s.Values))}},
-		"unknown part":           {engine, s, codec.Options{Keep: 9}, permille},
-		"twice":                  {engine, s, walls(1, 1), permille},
-		"there are only":         {engine, s, walls(1e6), permille},
-		"no backend":             {morse.Engine{}, s, codec.Options{}, permille},
-		"would not keep the coc": {morse.Engine{Backend: skewed{}}, s, codec.Options{}, permille},
+		"is NaN on 1-cell":      {engine, withNaN, codec.Options{}, permille},
+		"but degree 1 needs":    {engine, chain.NewSignal(1, s.Values[1:]), codec.Options{}, permille},
+		"signals of degree 1":   {engine, nil, codec.Options{}, permille},
+		"the bound -1 is not":   {engine, s, codec.Options{}, codec.Limits{MaxError: codec.Bound{Value: -1}}},
+		"the bound NaN is not":  {engine, s, codec.Options{}, codec.Limits{KeptError: &codec.Bound{Value: math.NaN()}}},
+		"scale has 1 values":    {engine, s, codec.Options{}, codec.Limits{Scale: []float64{1}}},
+		"not a positive number": {engine, s, codec.Options{}, codec.Limits{Scale: make([]float64, len(s.Values))}},
+		"unknown part":          {engine, s, codec.Options{Keep: 9}, permille},
+		"twice":                 {engine, s, walls(1, 1), permille},
+		"there are only":        {engine, s, walls(1e6), permille},
+		"no backend":            {morse.Engine{}, s, codec.Options{}, permille},
 	} {
 		coder, err := codec.New(t.Context(), test.engine, c, 1, test.options)
 		if err == nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 	"github.com/morsel/morsel/morse/internal/sweep"
@@ -82,11 +83,8 @@ func (c *Coder) models(ctx context.Context, method predict.Method) (values, resi
 	return values, residuals, err
 }
 
-// moves returns the changes of the rows, paired with the free ones. It is nil if nothing is kept.
-func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
-	if c.Keep == Nothing {
-		return nil, nil
-	}
+// match returns the changes of the rows, paired with the free ones.
+func (c *Coder) match(ctx context.Context) (*sweep.Moves, error) {
 	return c.matching.get(func() (*sweep.Moves, error) {
 		if c.engine.Backend == nil {
 			return nil, errors.New("the engine has no backend")
@@ -104,8 +102,40 @@ func (c *Coder) moves(ctx context.Context) (*sweep.Moves, error) {
 		}
 		skip := make([]bool, len(c.roles))
 		for i, r := range c.roles {
-			skip[i] = r != free || i < c.fixed
+			skip[i] = r != free || i < c.held
 		}
 		return sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
 	})
+}
+
+var errNoCoder = errors.New("the coder was not made by New")
+
+func (c *Coder) checkSignal(s *chain.Signal) error {
+	if s == nil || s.Degree != c.signalDegree {
+		return fmt.Errorf("the coder takes signals of degree %d", c.signalDegree)
+	}
+	return c.complex.CheckSignal(&chain.Signal{Degree: c.degree, Width: s.Width, Values: s.Values, Names: s.Names})
+}
+
+func (c *Coder) newSignal(width int) *chain.Signal {
+	return &chain.Signal{Degree: c.signalDegree, Width: width, Values: mem.Make[float64](width * c.size())}
+}
+
+// getColumn sets rows to signal j of a set, in the order of the rows.
+func (c *Coder) getColumn(rows []float64, s *chain.Signal, j int) {
+	for row, i := range c.order {
+		rows[row] = s.Values[int(i)*s.Width+j]
+	}
+}
+
+func (c *Coder) setColumn(s *chain.Signal, j int, rows []float64) {
+	for row, i := range c.order {
+		s.Values[int(i)*s.Width+j] = rows[row]
+	}
+}
+
+func (c *Coder) progress(stage string, done, total int) {
+	if c.engine.Progress != nil {
+		c.engine.Progress(stage, done, total)
+	}
 }

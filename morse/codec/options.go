@@ -73,17 +73,17 @@ func (o Options) Check(size int) error {
 	switch {
 	case o.Keep < Cocycles || o.Keep > Nothing:
 		return fmt.Errorf("unknown part to keep: %d", int(o.Keep))
-	case o.Keep >= Balance && len(o.Totals)+len(o.Opposite) > 0, o.Keep == Balance && len(o.held()) > 0:
+	case o.Keep >= Balance && len(o.Totals)+len(o.Opposite) > 0, o.Keep == Balance && len(o.still()) > 0:
 		return fmt.Errorf("these conditions do not go with keeping %v", o.Keep)
 	}
-	if err := checkDistinct("fixed, a wall or opposite", size, append(o.held(), o.paired()...)); err != nil {
+	if err := checkDistinct("fixed, a wall or opposite", size, append(o.still(), o.paired()...)); err != nil {
 		return err
 	}
 	return checkDistinct("in a total", size, slices.Concat(o.Totals...))
 }
 
-// held returns the coordinates that take no part in the coarse coding.
-func (c Conditions) held() []int32 { return slices.Concat(c.Fixed, c.Walls) }
+// still returns the coordinates that take no part in the coarse coding.
+func (c Conditions) still() []int32 { return slices.Concat(c.Fixed, c.Walls) }
 
 // paired returns the members of the opposite pairs, one pair after another.
 func (c Conditions) paired() (members []int32) {

@@ -23,8 +23,10 @@ const (
 // are the signal's coordinates in the order of coding.
 type plan struct {
 	order []int32 // the coordinate in each row
-	fixed int     // the number of rows, at the start, that are fixed or walls
+	held  int     // the number of rows, at the start, that are fixed or walls
 	roles []role
+
+	independent bool // whether nothing is kept, so that each row changes on its own
 
 	// laws has a column for each derived row, which ends in that row.
 	laws *backend.Matrix
@@ -36,14 +38,14 @@ type plan struct {
 	// groupSize is the size of the total that each row is in, or nil without totals.
 	groupSize []int32
 
-	// The sites of values are the rows that are not fixed, and those of residuals the laws.
+	// The sites of values are the rows that are not held, and those of residuals the laws.
 	values, residuals predict.Sites
 }
 
 func newPlan(p *problem) *plan {
 	primal := p.primal()
 	laws, hubs := p.laws(), primal.hubs()
-	pl := &plan{fixed: len(p.held()), roles: make([]role, p.size())}
+	pl := &plan{independent: p.Keep == Nothing, held: len(p.still()), roles: make([]role, p.size())}
 	if len(laws.Index) > 0 {
 		pl.order = p.arrange(sweep.Order(laws))
 	} else {
@@ -59,7 +61,7 @@ func newPlan(p *problem) *plan {
 		}
 	}
 	origin := pl.assignLaws(p, laws)
-	pl.values = primal.sites(hubs, pl.order[pl.fixed:])
+	pl.values = primal.sites(hubs, pl.order[pl.held:])
 	byLaw := pl.laws
 	pl.residuals = predict.Sites{Hubs: spmat.Transpose(byLaw), BySite: byLaw, Label: origin, Kind: make([]int32, len(origin))}
 	return pl
@@ -75,7 +77,7 @@ func (pl *plan) assignLaws(p *problem, laws *backend.Matrix) (cells []int32) {
 		rows, _ := reduced.Column(j)
 		last := rows[len(rows)-1]
 		switch {
-		case int(last) < pl.fixed:
+		case int(last) < pl.held:
 		case int(cell) < pairs.Cols:
 			pl.roles[last] = mirror
 		default:
@@ -94,7 +96,7 @@ const maxOutlets = 4
 func (pl *plan) countOutlets(rows []int32) (count uint8) {
 	for p := len(rows) - 2; p >= 0 && count < maxOutlets; p-- {
 		i := rows[p]
-		if i+1 != rows[p+1] || int(i) < pl.fixed || pl.roles[i] != free || pl.share(int(i)) < 1 {
+		if i+1 != rows[p+1] || int(i) < pl.held || pl.roles[i] != free || pl.share(int(i)) < 1 {
 			break
 		}
 		count++
@@ -120,10 +122,17 @@ func (p *problem) hubs() *backend.Matrix {
 	return p.faces()
 }
 
+// isSolid reports whether the complex is a volume with most of its faces inside.
+// A plane flow is solved on one layer of cells, half or more of whose faces are not.
+func (p *problem) isSolid() bool {
+	// An inner face has two entries in ∂₃, and an outer face one.
+	return p.complex.Dim() >= 3 && 2*len(p.complex.Boundary(3).Index) > 3*p.complex.Size(2)
+}
+
 // sites describes the listed coordinates to the predictor.
 func (p *problem) sites(hubs *backend.Matrix, coordinates []int32) predict.Sites {
 	bySite := spmat.Columns(spmat.Transpose(hubs), coordinates)
-	s := predict.Sites{Normals: p.degree == 2, Curved: p.complex.Dim() < 3}
+	s := predict.Sites{Normals: p.degree == 2, Solid: p.isSolid(), Curved: p.complex.Dim() < 3}
 	s.Label, s.Kind = make([]int32, len(coordinates)), make([]int32, len(coordinates))
 	between := p.degree > 0 && p.degree < p.complex.Dim() || p.degree == 1
 	for i, coordinate := range coordinates {

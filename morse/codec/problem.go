@@ -139,7 +139,7 @@ func (c Conditions) matrix(size int) *backend.Matrix {
 	for _, group := range c.Totals {
 		sum(group...)
 	}
-	for _, i := range c.held() {
+	for _, i := range c.still() {
 		sum(i)
 	}
 	return b.Matrix()
@@ -152,9 +152,9 @@ func (c Conditions) arrange(order []int32) []int32 {
 	for _, pair := range c.Opposite {
 		partner[pair[0]], partner[pair[1]] = pair[1], pair[0]
 	}
-	arranged := append(make([]int32, 0, len(order)), c.held()...)
+	arranged := append(make([]int32, 0, len(order)), c.still()...)
 	placed := make([]bool, len(order))
-	for _, i := range c.held() {
+	for _, i := range c.still() {
 		placed[i] = true
 	}
 	for _, i := range order {

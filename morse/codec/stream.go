@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/codec/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
@@ -15,137 +14,139 @@ type stream struct {
 	*plan
 	bits *entropy.Coder
 
-	scale    []float64 // of each row's step, or nil
+	scale    []float64 // of each row's bound, or nil
 	ownShare float64
+	steps    stepRange // of the free rows
 
 	valuePredictor, residualPredictor *predict.Predictor
 	symbols                           [mirror + 1]*symbolModel // by role
-	signals                           int                      // done so far
 
-	bytes [mirror + 1]int // written so far, by role
+	// The signal at hand.
+	precision
+	quantiser quantiser // nil in a decoder
+	decoded   []float64
 }
 
 func newStream(pl *plan, bits *entropy.Coder, values, residuals *predict.Model) *stream {
-	s := &stream{plan: pl, bits: bits, valuePredictor: values.NewPredictor(), residualPredictor: residuals.NewPredictor()}
+	s := &stream{plan: pl, bits: bits, steps: pl.coarseSteps(), valuePredictor: values.NewPredictor(), residualPredictor: residuals.NewPredictor()}
 	for r := range s.symbols {
 		s.symbols[r] = newSymbolModel()
 	}
 	return s
 }
 
-// A quantiser chooses what to store for a row, given the prediction. A decoder has none.
+// A quantiser chooses what to store for a row.
 type quantiser interface {
-	choose(row int, l lattice, expected float64) symbol
+	choose(row int, l *lattice) symbol
 }
 
-// sweep codes the rows of one signal from the first that is not fixed up to end,
-// and fills in their decoded values.
-func (s *stream) sweep(ctx context.Context, decoded []float64, end int, p precision, q quantiser) error {
-	if s.signals > 0 {
+// codeSignal writes or reads one signal. To write, decoded starts as the signal.
+func (s *stream) codeSignal(ctx context.Context, decoded []float64, p precision, q quantiser) error {
+	if s.decoded != nil {
 		s.valuePredictor.Next()
 		s.residualPredictor.Next()
 	}
-	s.signals++
-	// code stores a row whose guess is expected to be off by so much.
-	code := func(row int, guess, expected, step float64) {
-		r, before := s.roles[row], s.bits.Len()
-		l := p.lattice(guess, step)
-		expected /= l.step
-		if l.mayRepeat(expected) {
-			if site, ok := s.valuePredictor.Nearest(row - s.fixed); ok {
-				l.nearest = decoded[s.fixed+site]
-			}
-		}
-		var sym symbol
-		if q != nil {
-			sym = q.choose(row, l, expected)
-		}
-		decoded[row] = l.value(s.symbols[r].code(s.bits, sym, l, expected))
-		s.bytes[r] += s.bits.Len() - before
-	}
-	law := 0
-	for row := s.fixed; row < end; row++ {
-		if row%(1<<14) == 0 && ctx.Err() != nil {
+	s.precision, s.quantiser, s.decoded = p.code(s.bits), q, decoded
+	s.codeHeld(decoded[:s.held])
+	l, law := &lattice{precision: &s.precision}, 0
+	for row := s.held; row < len(decoded); row++ {
+		if (row-s.held)%(1<<14) == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		site := row - s.fixed
+		site := row - s.held
 		if s.roles[row] == free {
 			guess, expected := s.valuePredictor.Predict(site, 0)
-			guess = float64(guess * p.coarse)
-			code(row, guess, float64(expected*p.coarse), s.coarseStep(row, guess, p))
-			s.valuePredictor.Update(site, decoded[row]/p.coarse)
+			s.aimCoarsely(l, row, float64(guess*s.coarse), float64(expected*s.coarse))
+			s.codeRow(row, l)
+			s.valuePredictor.Update(site, decoded[row]/s.coarse)
 			continue
 		}
-		rough := float64(s.valuePredictor.Rough(site) * p.coarse)
+		rough := float64(s.valuePredictor.Rough(site) * s.coarse)
 		if s.roles[row] == mirror {
-			code(row, -decoded[row-1], 0, float64(p.fine*s.share(row)))
+			l.aim(-decoded[row-1], float64(s.fine*s.share(row)), 0)
+			s.codeRow(row, l)
 		} else {
-			balanced, sign := s.balance(law, decoded)
-			unit := float64(sign * p.fine)
+			balanced, sign := s.balance(law)
+			unit := float64(sign * s.fine)
 			residual, expected := s.residualPredictor.Predict(law, (rough-balanced)/unit)
-			code(row, balanced+float64(residual*unit), float64(expected*p.fine), s.fineStep(row, law, p))
+			l.aim(balanced+float64(residual*unit), s.fineStep(row, law, expected), float64(expected*s.fine))
+			s.codeRow(row, l)
 			s.residualPredictor.Update(law, (decoded[row]-balanced)/unit)
 			law++
 		}
-		s.valuePredictor.Record(site, decoded[row]/p.coarse)
+		s.valuePredictor.Record(site, decoded[row]/s.coarse)
 	}
 	return nil
 }
 
+// codeRow writes or reads the point of the lattice that a row is stored as.
+func (s *stream) codeRow(row int, l *lattice) {
+	if l.mayRepeat() {
+		site, ok := s.valuePredictor.Nearest(row - s.held)
+		if ok {
+			l.nearest = s.decoded[s.held+site]
+		}
+	}
+	var chosen symbol
+	if s.quantiser != nil {
+		chosen = s.quantiser.choose(row, l)
+	}
+	s.decoded[row] = l.value(s.symbols[s.roles[row]].code(s.bits, chosen, l))
+}
+
 // balance returns the value of a law's last row that makes the law's sum zero,
 // and the sign of that row's coefficient.
-func (s *stream) balance(law int, decoded []float64) (value, sign float64) {
+func (s *stream) balance(law int) (value, sign float64) {
 	rows, coefficients := s.laws.Column(law)
 	last := len(rows) - 1
 	var sum float64
 	for p, i := range rows[:last] {
-		sum += float64(coefficients[p] * decoded[i])
+		sum += float64(coefficients[p] * s.decoded[i])
 	}
 	return -sum / coefficients[last], math.Copysign(1, coefficients[last])
 }
 
-func (s *stream) coarseStep(row int, guess float64, p precision) float64 {
-	step := p.coarse
+// A step is a range of multiples of a bound: the first where values are easy to
+// predict, since there rounding errors are most of what is left to store, and the
+// second where they are hard, since there a longer step saves bits outright.
+type stepRange struct{ easy, hard float64 }
+
+// outletSteps is what each outlet adds to the step 2K of a derived row.
+var outletSteps = stepRange{0.25, 0.8}
+
+// coarseSteps returns the steps of the free rows, in multiples of E. Rounded on
+// its own, a value could take steps of 2E. But it shares its room with the derived
+// rows that its moves change, if those are a third of all or more.
+func (pl *plan) coarseSteps() stepRange {
+	if pl.independent {
+		return stepRange{2, 2}
+	}
+	alone := max(1-3*float64(pl.laws.Cols)/float64(max(len(pl.order)-pl.held, 1)), 0)
+	return stepRange{0.8 + float64(0.9*alone), 1.25 + float64(0.6*alone)}
+}
+
+// at returns the multiple where the error is expected to be so many bounds.
+func (r stepRange) at(expected float64) float64 {
+	return r.hard - (r.hard-r.easy)/(1+expected)
+}
+
+// aimCoarsely sets l to the lattice of a free row.
+func (s *stream) aimCoarsely(l *lattice, row int, guess, expected float64) {
+	bound := s.coarse
 	if s.scale != nil {
-		step *= s.scale[row]
+		bound *= s.scale[row]
 	}
 	if s.ownShare > 0 && guess != 0 {
-		step = min(step, s.ownShare*math.Abs(guess))
+		bound = min(bound, s.ownShare*(1-s.ownShare)*math.Abs(guess))
 	}
-	return step
+	l.aim(guess, bound*s.steps.at(expected/bound), expected)
 }
 
-// fineStep is 2K for a law's last row, and more for each outlet.
-func (s *stream) fineStep(row, law int, p precision) float64 {
-	step := p.fine * (s.share(row) + float64(p.spread*float64(s.outlets[law])))
+// fineStep returns the step of a derived row, whose error is expected to be so many times 2K.
+func (s *stream) fineStep(row, law int, expected float64) float64 {
+	step := s.fine * (s.share(row) + float64(outletSteps.at(expected)*float64(s.outlets[law])))
 	if s.scale != nil {
-		step = min(step, p.coarse*s.scale[row])
+		step = min(step, s.coarse*s.scale[row])
 	}
 	return step
-}
-
-// codeScale stores each row's scale rounded down to a quarter of an octave, as
-// the difference from that of its nearest neighbour.
-func (s *stream) codeScale(scale []float64) {
-	const shift = 50 // which leaves the exponent and two bits
-	levels := mem.Make[int64](len(s.order))
-	s.scale = mem.Make[float64](len(s.order))
-	model, expected, base := entropy.NewIntegers(), 1.0, int64(math.Float64bits(1)>>shift)
-	for row := s.fixed; row < len(levels); row++ {
-		if scale != nil {
-			levels[row] = int64(math.Float64bits(scale[row]) >> shift)
-		}
-		if site, ok := s.valuePredictor.Nearest(row - s.fixed); ok {
-			base = levels[site+s.fixed]
-		}
-		change := model.Code(s.bits, levels[row]-base, expected)
-		expected = follow(expected, change)
-		levels[row] = base + change
-		s.scale[row] = math.Float64frombits(uint64(levels[row]) << shift)
-	}
-}
-
-// follow returns a running mean of magnitudes after one more number.
-func follow(mean float64, v int64) float64 {
-	return mean + float64((math.Abs(float64(v))-mean)/4) + 0x1p-20
 }

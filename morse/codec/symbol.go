@@ -7,19 +7,15 @@ import (
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 
-// A precision says on which lattices one signal is stored.
+// A precision says how finely one signal is stored.
 type precision struct {
 	// A lossless signal lies on its grid, and a whole one on the whole numbers.
 	lossless, whole bool
 	grid            grid.Grid
 
-	// coarse is the step of free rows, and fine that of derived ones, to which
-	// each outlet adds the share spread. They are also the predictors' units.
-	coarse, fine, spread float64
+	// coarse is about E and fine about 2K. They are the units of the predictors.
+	coarse, fine float64
 }
-
-// spreadSteps is the number of equal steps from no spread to full spread.
-const spreadSteps = 3
 
 // code writes p, whose numbers are [short], or reads a precision.
 func (p precision) code(bits *entropy.Coder) precision {
@@ -31,7 +27,6 @@ func (p precision) code(bits *entropy.Coder) precision {
 	}
 	p.whole = bits.Flag(p.whole)
 	p.fine = codeShort(bits, p.fine)
-	p.spread = float64(bits.Raw(uint64(math.Round(p.spread*spreadSteps)), 2)) / spreadSteps
 	return p
 }
 
@@ -52,48 +47,61 @@ func codeShort(bits *entropy.Coder, v float64) float64 {
 type lattice struct {
 	*precision
 	guess, step float64
-	nearest     float64 // the value of the nearest neighbour, which a lossless signal may repeat
-	origin      int64   // the guess's number on the grid of a lossless signal
+	expected    float64 // the number of steps by which the guess is likely off
+
+	// For a lossless signal, origin is the guess's number on the grid, and
+	// nearest the value of a neighbour that the row may repeat.
+	origin  int64
+	nearest float64
 }
 
-func (p *precision) lattice(guess, step float64) lattice {
+// aim centres l on a guess that is expected to be off by so much.
+func (l *lattice) aim(guess, step, expected float64) {
 	if !(math.Abs(guess) <= math.MaxFloat64) {
 		guess = 0
 	}
-	l := lattice{precision: p, guess: guess, step: step}
 	switch {
-	case p.lossless:
-		l.origin = p.grid.Index(guess)
-		l.step = p.grid.Spacing(l.origin)
-	case p.whole:
-		l.guess, l.step = math.RoundToEven(guess)+0, max(math.Floor(step), 1)
+	case l.lossless:
+		l.origin = l.grid.Index(guess)
+		step = l.grid.Spacing(l.origin)
+	case l.whole:
+		guess, step = math.RoundToEven(guess)+0, max(math.Floor(step), 1) // adding 0 makes −0 into 0
 	}
-	if !(l.step > 0 && l.step <= math.MaxFloat64) {
-		l.step = 1
+	if !(step > 0 && step <= math.MaxFloat64) {
+		step = 1
 	}
-	return l
+	if !(expected >= 0) {
+		expected = 0
+	}
+	l.guess, l.step, l.expected = guess, step, expected/step
 }
 
 // A symbol is a point of a lattice: so many steps, after the step has been
-// halved so many times. At the level verbatim, steps holds the value's own bits.
+// halved so many times.
 type symbol struct {
 	level int
 	steps int64
 }
 
 const (
-	verbatim = 63
+	verbatim = 63 // the level at which steps holds the value's own bits
 	repeated = -1 // the level of the nearest neighbour's value
 
-	// repeatFrom is the expected number of steps from which a repeat is asked about first.
+	// repeatFrom is the expected number of steps from which a repeat is worth asking about.
 	repeatFrom = 16
+
+	// maxSteps is the distance from the guess beyond which a value is stored verbatim.
+	maxSteps = 1 << 52
 )
 
-func (l *lattice) mayRepeat(expected float64) bool { return l.lossless && expected > repeatFrom }
+func (l *lattice) mayRepeat() bool { return l.lossless && l.expected > repeatFrom }
 
 // stepAt returns the step at a level. Whole numbers have only one finer step, which is 1.
 func (l *lattice) stepAt(level int) float64 {
-	if l.whole && level > 0 {
+	switch {
+	case level == 0:
+		return l.step
+	case l.whole:
 		return 1
 	}
 	return l.step / float64(uint64(1)<<level)
@@ -113,9 +121,9 @@ func (l *lattice) value(s symbol) float64 {
 
 // A symbolModel learns how often each symbol comes.
 type symbolModel struct {
+	repeat        [2]entropy.Bit // after another symbol, and after a repeat
+	repeats       int            // 1 if the last symbol was a repeat
 	refined       entropy.Bit
-	repeat        [2]entropy.Bit // after none, and after one
-	repeats       int            // 1 if the last symbol was one
 	level         entropy.Gamma
 	steps, halves *entropy.Integers
 }
@@ -124,9 +132,9 @@ func newSymbolModel() *symbolModel {
 	return &symbolModel{steps: entropy.NewIntegers(), halves: entropy.NewIntegers()}
 }
 
-// code writes or reads a symbol that is expected to be so many steps from the guess.
-func (m *symbolModel) code(bits *entropy.Coder, s symbol, l lattice, expected float64) symbol {
-	if l.mayRepeat(expected) {
+// code writes or reads a point of a lattice.
+func (m *symbolModel) code(bits *entropy.Coder, s symbol, l *lattice) symbol {
+	if l.mayRepeat() {
 		if bits.Bit(&m.repeat[m.repeats], s.level == repeated) {
 			m.repeats = 1
 			return symbol{level: repeated}
@@ -134,10 +142,10 @@ func (m *symbolModel) code(bits *entropy.Coder, s symbol, l lattice, expected fl
 		m.repeats = 0
 	}
 	if !bits.Bit(&m.refined, s.level > 0) {
-		return symbol{0, m.steps.Code(bits, s.steps, expected)}
+		return symbol{0, m.steps.Code(bits, s.steps, l.expected)}
 	}
 	s.level = 1 + int(min(m.level.Code(bits, uint64(s.level-1)), verbatim-1))
-	expected = max(expected, 0.5) * l.step / l.stepAt(s.level)
+	expected := max(l.expected, 0.5) * l.step / l.stepAt(s.level)
 	switch {
 	case s.level == verbatim:
 		s.steps = int64(bits.Raw(uint64(s.steps), 64))
@@ -148,4 +156,20 @@ func (m *symbolModel) code(bits *entropy.Coder, s symbol, l lattice, expected fl
 		s.steps = 2*m.halves.Code(bits, s.steps>>1, expected/2) + 1
 	}
 	return s
+}
+
+// An exact is the quantiser of a lossless signal.
+type exact []float64
+
+func (signal exact) choose(row int, l *lattice) symbol {
+	if l.mayRepeat() && math.Float64bits(signal[row]) == math.Float64bits(l.nearest) {
+		return symbol{level: repeated}
+	}
+	// Within a few octaves of the guess, the steps are cheaper than the bits.
+	const far = 1 << 56
+	steps := l.grid.Index(signal[row]) - l.origin
+	if steps <= -far || steps >= far {
+		return symbol{verbatim, int64(math.Float64bits(signal[row]))}
+	}
+	return symbol{0, steps}
 }

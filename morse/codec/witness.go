@@ -4,16 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/morsel/morsel/morse/codec/internal/predict"
 	"github.com/morsel/morsel/morse/internal/sweep"
-)
-
-var (
-	tBias    = predict.Tune("bias", 0.1)
-	tBiasF   = predict.Tune("biasf", 0.1)
-	tCap     = predict.Tune("cap", 1)
-	tCascade = predict.Tune("cascade", 10)
-	tRelax   = predict.Tune("relax", 1)
 )
 
 // A witness quantises a signal, and holds the proof of both bounds as it goes.
@@ -27,11 +18,12 @@ type witness struct {
 	*plan
 	moves  *sweep.Moves // nil if nothing is kept, and each row moves alone
 	signal []float64
-	rows   []leeway
-	undo   []applied
-	usable []int32
 	whole  bool
-	pushed []int32
+	rows   []leeway
+
+	usable []handle // of the row at hand
+	undo   []shifted
+	pushed []handle
 }
 
 // A leeway is the witness less the original in one row, and its limits.
@@ -40,49 +32,67 @@ type leeway struct {
 	kept             float64 // K for this row
 }
 
-type applied struct {
-	row   int32
-	shift float64 // before
+// excess returns how far the shift would lie beyond its limits after a change.
+func (r *leeway) excess(change float64) float64 {
+	switch shift := r.shift + change; {
+	case shift > r.high:
+		return shift - r.high
+	case shift < r.low:
+		return shift - r.low
+	}
+	return 0
 }
 
-// maxSteps is the distance from the guess beyond which a value is stored verbatim.
-const maxSteps = 1 << 52
+// A handle is a move with a number: its entry in some row, or an amount of it.
+type handle struct {
+	move  int32
+	value float64
+}
 
-func (w *witness) choose(row int, l lattice, expected float64) symbol {
+// A shifted is a row with the shift that it had before.
+type shifted struct {
+	row   int32
+	shift float64
+}
+
+const (
+	// The target is pulled towards the guess by deadZone/(deadZone + m) of a step,
+	// where m steps are expected. The rarer steps are, the more bits each costs,
+	// and the more error is worth spending to save one.
+	deadZone = 0.1
+
+	// maxPushes bounds the further moves that make room for one value.
+	maxPushes = 10
+
+	// slack is the excess, as a share of K, that counts as rounding. The margin covers it.
+	slack = 0x1p-20
+)
+
+// choose returns the coarsest point near the witness that the witness can reach.
+func (w *witness) choose(row int, l *lattice) symbol {
 	w.findMoves(row)
-	bias := tBiasF
 	if w.roles[row] == free {
-		bias = tBias
 		w.relax()
 	}
 	target := w.signal[row] + w.rows[row].shift
-	s := l.search(target, min(bias/(expected+0.1), tCap), func(v float64) bool { return w.reach(row, v) })
-	if s.level == verbatim {
-		w.settle(row, target)
-	}
-	return s
-}
-
-// search returns the coarsest point near the target that is accepted, or else the
-// target verbatim. It prefers points nearer to the guess by up to pull steps.
-func (l *lattice) search(target, pull float64, accept func(value float64) bool) symbol {
 	for level := range verbatim {
 		x := (target - l.guess) / l.stepAt(level)
 		if !(math.Abs(x) < maxSteps) {
 			break
 		}
 		if level == 0 {
-			x = math.Copysign(max(math.Abs(x)-pull, 0), x)
+			x = math.Copysign(max(math.Abs(x)-deadZone/(deadZone+l.expected), 0), x)
 		}
 		nearest := math.RoundToEven(x)
 		side := math.Copysign(1, x-nearest)
 		for _, steps := range [3]float64{nearest, nearest + side, nearest - side} {
 			s := symbol{level, int64(steps)}
-			if (level == 0 || s.steps&1 == 1 || l.whole) && accept(l.value(s)) {
+			if (level == 0 || s.steps&1 == 1 || w.whole) && w.reach(row, l.value(s)) {
 				return s
 			}
 		}
 	}
+	w.settle(row, target)
 	return symbol{verbatim, int64(math.Float64bits(target))}
 }
 
@@ -97,64 +107,62 @@ func (w *witness) findMoves(row int) {
 	for w.roles[row] == derived && first > max(row-maxOutlets, 0) && w.roles[first-1] == free {
 		first--
 	}
-	for move := w.moves.First[row+1] - 1; move >= w.moves.First[first]; move-- {
-		if w.coefficient(move, row) != 0 && (!w.whole || w.isWhole(move)) {
-			w.usable = append(w.usable, move)
+	moves, entries := w.moves.ByRow.Column(row)
+	for p := len(moves) - 1; p >= 0 && moves[p] >= w.moves.First[first]; p-- {
+		if w.allows(moves[p]) {
+			w.usable = append(w.usable, handle{moves[p], entries[p]})
 		}
 	}
 }
 
-func (w *witness) coefficient(move int32, row int) float64 {
-	rows, values := w.moves.Column(int(move))
-	for p, i := range rows {
-		if int(i) == row {
-			return values[p]
-		}
+// allows reports whether a whole amount of a move keeps whole numbers whole, if that is needed.
+func (w *witness) allows(move int32) bool {
+	if !w.whole {
+		return true
 	}
-	return 0
-}
-
-func (w *witness) isWhole(move int32) bool {
 	_, values := w.moves.Column(int(move))
 	return allWhole(values)
 }
 
-// relax uses each move to lower the sum of the squared shifts, which leaves room for later rows.
+// relax uses each move to lower the sum of the squared shifts over their
+// limits, which leaves room for later rows.
 func (w *witness) relax() {
-	for _, move := range w.usable {
-		rows, values := w.moves.Column(int(move))
+	for _, h := range w.usable {
+		rows, values := w.moves.Column(int(h.move))
 		var slope, curvature float64
 		for p, i := range rows {
 			r := &w.rows[i]
-			v := values[p] / r.high
-			slope += float64(v * (r.shift / r.high))
+			inverse := 1 / r.high
+			v := values[p] * inverse
+			slope += float64(v * (r.shift * inverse))
 			curvature += float64(v * v)
 		}
-		w.apply(move, -tRelax*slope/curvature)
+		w.applyWithin(h.move, -slope/curvature)
 	}
 }
 
-// apply adds as much of amount times a move as the limits allow.
-func (w *witness) apply(move int32, amount float64) {
+// applyWithin adds as much of an amount of a move as the limits allow.
+func (w *witness) applyWithin(move int32, wanted float64) {
 	rows, values := w.moves.Column(int(move))
-	wanted := amount
+	amount := wanted
 	for p, i := range rows {
-		r := &w.rows[i]
-		change := float64(amount * values[p])
-		if r.shift+change > r.high {
-			amount = (r.high - r.shift) / values[p]
-		} else if r.shift+change < r.low {
-			amount = (r.low - r.shift) / values[p]
+		excess := w.rows[i].excess(float64(amount * values[p]))
+		if excess != 0 {
+			amount -= excess / values[p]
 		}
 	}
 	if w.whole {
 		amount = math.Trunc(amount)
 	}
-	if !(amount/wanted > 0 && amount/wanted <= 1) {
-		return
+	if amount/wanted > 0 && amount/wanted <= 1 {
+		w.apply(move, amount)
 	}
+}
+
+func (w *witness) apply(move int32, amount float64) {
+	rows, values := w.moves.Column(int(move))
 	for p, i := range rows {
-		w.undo = append(w.undo, applied{i, w.rows[i].shift})
+		w.undo = append(w.undo, shifted{i, w.rows[i].shift})
 		w.rows[i].shift += float64(amount * values[p])
 	}
 }
@@ -176,80 +184,71 @@ func (w *witness) reach(row int, value float64) bool {
 		parts++
 	}
 	w.undo = w.undo[:0]
-	for n, move := range w.usable {
-		w.apply(move, (wanted-r.shift)/float64(parts-n)/w.coefficient(move, row))
+	for n, h := range w.usable {
+		w.applyWithin(h.move, (wanted-r.shift)/(float64(parts-n)*h.value))
 	}
-	for _, move := range w.usable {
+	for _, h := range w.usable {
 		if math.Abs(wanted-r.shift) > r.kept {
-			w.apply(move, (wanted-r.shift)/w.coefficient(move, row))
+			w.applyWithin(h.move, (wanted-r.shift)/h.value)
 		}
 	}
-	if math.Abs(wanted-r.shift) <= r.kept || w.roles[row] == free && w.force(row, wanted) {
+	if math.Abs(wanted-r.shift) <= r.kept || w.roles[row] == free && w.push(row, wanted) {
 		w.settle(row, value)
 		return true
 	}
-	for n := len(w.undo) - 1; n >= 0; n-- {
-		w.rows[w.undo[n].row].shift = w.undo[n].shift
+	for _, s := range slices.Backward(w.undo) {
+		w.rows[s.row].shift = s.shift
 	}
 	return false
 }
 
-func (w *witness) shift(move int32, amount float64) {
-	rows, values := w.moves.Column(int(move))
-	for p, i := range rows {
-		w.undo = append(w.undo, applied{i, w.rows[i].shift})
-		w.rows[i].shift += float64(amount * values[p])
-	}
-}
-
-func (r *leeway) excess(change float64) float64 {
-	v := r.shift + change
-	return v - min(max(v, r.low), r.high)
-}
-
-func (w *witness) force(row int, wanted float64) bool {
-	if len(w.usable) == 0 || tCascade == 0 {
+// push gives a row the wanted shift whatever the limits of later rows, and then
+// tries to bring those back by later moves. So an error may drift across a smooth
+// region, as long as it changes little from one cell to the next.
+func (w *witness) push(row int, wanted float64) (ok bool) {
+	if len(w.usable) == 0 {
 		return false
 	}
 	next := len(w.undo)
-	w.shift(w.usable[len(w.usable)-1], wanted-w.rows[row].shift)
+	w.apply(w.usable[len(w.usable)-1].move, wanted-w.rows[row].shift)
 	w.pushed = w.pushed[:0]
 	for ; next < len(w.undo); next++ {
 		i := w.undo[next].row
 		excess := w.rows[i].excess(0)
-		if math.Abs(excess) <= 1e-12*w.rows[i].high {
+		if math.Abs(excess) <= slack*w.rows[i].kept {
 			continue
 		}
-		if len(w.pushed) >= int(tCascade) {
+		relief, ok := w.bestRelief(i, excess, w.moves.First[row+1])
+		if !ok || len(w.pushed) == maxPushes {
 			return false
 		}
-		best, least, bestAmount := int32(-1), math.Inf(1), 0.0
-		moves, coefficients := w.moves.ByRow.Column(int(i))
-		for p, move := range moves {
-			amount := -excess / coefficients[p]
-			key := 2 * move
-			if amount < 0 {
-				key++
-			}
-			if move < w.moves.First[row+1] || slices.Contains(w.pushed, key^1) {
-				continue
-			}
-			var sum float64
-			rows, values := w.moves.Column(int(move))
-			for q, j := range rows {
-				sum += math.Abs(w.rows[j].excess(amount * values[q]))
-			}
-			if sum < least {
-				best, least, bestAmount = key, sum, amount
-			}
-		}
-		if best < 0 {
-			return false
-		}
-		w.pushed = append(w.pushed, best)
-		w.shift(best/2, bestAmount)
+		w.pushed = append(w.pushed, relief)
+		w.apply(relief.move, relief.value)
 	}
-	return true
+	return math.Abs(wanted-w.rows[row].shift) <= w.rows[row].kept
+}
+
+// bestRelief returns the move, from first on, that takes an excess off a row and
+// leaves the least in others. It never takes back an earlier push.
+func (w *witness) bestRelief(row int32, excess float64, first int32) (best handle, ok bool) {
+	least := math.Inf(1)
+	moves, entries := w.moves.ByRow.Column(int(row))
+	for p := max(len(moves)-maxPushes, 0); p < len(moves); p++ {
+		h := handle{moves[p], -excess / entries[p]}
+		undoes := func(earlier handle) bool { return earlier.move == h.move && earlier.value < 0 != (h.value < 0) }
+		if h.move < first || !w.allows(h.move) || w.whole && h.value != math.Trunc(h.value) || slices.ContainsFunc(w.pushed, undoes) {
+			continue
+		}
+		var left float64
+		rows, values := w.moves.Column(int(h.move))
+		for q, i := range rows {
+			left += math.Abs(w.rows[i].excess(float64(h.value * values[q])))
+		}
+		if left < least {
+			best, least, ok = h, left, true
+		}
+	}
+	return best, ok
 }
 
 // settle ties the witness to the value that a row is stored as.
@@ -257,28 +256,4 @@ func (w *witness) settle(row int, value float64) {
 	r := &w.rows[row]
 	shift := value - w.signal[row]
 	r.low, r.high = max(r.low, shift-r.kept), min(r.high, shift+r.kept)
-}
-
-// An exact is the quantiser of a lossless signal.
-type exact []float64
-
-func (signal exact) choose(row int, l lattice, expected float64) symbol {
-	if l.mayRepeat(expected) && math.Float64bits(signal[row]) == math.Float64bits(l.nearest) {
-		return symbol{level: repeated}
-	}
-	s := symbol{0, l.grid.Index(signal[row]) - l.origin}
-	// Within a few octaves of the guess, the steps are cheaper than the bits.
-	if l.grid.IsFloating() && !(-1<<56 < s.steps && s.steps < 1<<56) {
-		return symbol{verbatim, int64(math.Float64bits(signal[row]))}
-	}
-	return s
-}
-
-func allWhole(values []float64) bool {
-	for _, v := range values {
-		if v != math.Trunc(v) || math.Abs(v) > 1<<44 {
-			return false
-		}
-	}
-	return true
 }

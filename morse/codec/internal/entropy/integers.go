@@ -98,3 +98,20 @@ func (g *Gamma) Code(c *Coder, v uint64) uint64 {
 	}
 	return 1<<(length-1) | c.Raw(v, length-1)
 }
+
+// A Sequence is a model of whole numbers that are about as large as the last few.
+type Sequence struct {
+	integers *Integers
+	mean     float64
+}
+
+// NewSequence returns a model that has seen nothing.
+func NewSequence() *Sequence { return &Sequence{NewIntegers(), 1} }
+
+// Code codes v.
+func (s *Sequence) Code(c *Coder, v int64) int64 {
+	const tiny = 0x1p-20 // keeps the mean from turning subnormal
+	v = s.integers.Code(c, v, s.mean)
+	s.mean += float64((math.Abs(float64(v)) + tiny - s.mean) / 4)
+	return v
+}

@@ -1,5 +1,15 @@
 package predict
 
+const (
+	// ridge is the weight of the prior belief that an input does not matter.
+	ridge = 10
+
+	// refitShare sets the time between two fits: an eighth of the samples so
+	// far, until that reaches refitEvery. At each fit the past fades by the factor decay.
+	refitShare, refitEvery = 8, 16
+	decay                  = 0.97
+)
+
 // A filter predicts a number as a linear combination of inputs, whose weights it
 // keeps fitting to the recent past by weighted least squares.
 type filter struct {
@@ -8,16 +18,12 @@ type filter struct {
 	// The normal equations: the lower triangle of Σ w x xᵀ, and Σ w x y.
 	normal, right []float64
 
-	seen, due    int // samples so far, and when the next fit is
-	factor       []float64
-	decay, ridge float64
+	seen, due int // samples so far, and when the next fit is
+	factor    []float64
 }
 
-// refitEvery is the most samples between two fits.
-var refitEvery = int(Tune("refit", 16))
-
-func newFilter(inputs int, decay, ridge float64) *filter {
-	return &filter{decay: decay, ridge: ridge,
+func newFilter(inputs int) *filter {
+	return &filter{
 		weights: make([]float64, inputs), right: make([]float64, inputs),
 		normal: make([]float64, inputs*inputs), factor: make([]float64, inputs*inputs),
 	}
@@ -28,6 +34,9 @@ func newFilter(inputs int, decay, ridge float64) *filter {
 func (f *filter) learn(x []float64, y, w float64) {
 	n := len(f.weights)
 	for a, v := range x {
+		if v == 0 {
+			continue
+		}
 		v = float64(w * v)
 		f.right[a] += float64(v * y)
 		row := f.normal[a*n:][:a+1]
@@ -37,7 +46,7 @@ func (f *filter) learn(x []float64, y, w float64) {
 	}
 	f.seen++
 	if f.seen >= f.due {
-		f.due += min(1+f.seen/8, refitEvery)
+		f.due += min(1+f.seen/refitShare, refitEvery)
 		f.fit(len(x))
 	}
 }
@@ -48,36 +57,21 @@ func (f *filter) fit(m int) {
 	for a := range m {
 		row := f.normal[a*n:][:a+1]
 		copy(f.factor[a*m:], row)
-		f.factor[a*m+a] += f.ridge
+		f.factor[a*m+a] += ridge
 		f.weights[a] = f.right[a]
-		f.right[a] *= f.decay
-		for b := range row {
-			row[b] *= f.decay
+		f.right[a] = fade(f.right[a])
+		for b, v := range row {
+			row[b] = fade(v)
 		}
 	}
 	factorize(f.factor, m)
 	solve(f.factor, f.weights[:m])
 }
 
-// A mixer predicts the magnitude of an error as a positive combination of clues.
-// It raises the likelihood of a Laplace distribution by exponentiated gradient
-// steps (Kivinen and Warmuth, 1997).
-type mixer struct {
-	weights [clues]float64
-	seen    float64
-}
-
-const clues = 10
-
-func newMixer() mixer {
-	return mixer{weights: [clues]float64{0.02, 0.3, 0.3, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1}}
-}
-
-func (m *mixer) learn(clue *[clues]float64, expected, magnitude float64) {
-	m.seen++
-	rate := tRate + tY/(m.seen+50)
-	step := rate * min(magnitude/expected-1, 0.5/rate) / expected
-	for a, w := range m.weights {
-		m.weights[a] = max(w*(1+float64(step*w*clue[a])), 1e-3)
+// fade returns v·decay, or zero before that turns subnormal, which is slow.
+func fade(v float64) float64 {
+	if -1e-30 < v && v < 1e-30 {
+		return 0
 	}
+	return float64(v * decay)
 }

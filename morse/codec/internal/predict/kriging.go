@@ -11,22 +11,47 @@ import "math"
 type kriging struct {
 	*search
 	method  Method
-	samples []sample // the neighbours, nearest first
+	samples []sample
+	nearest []ranked // the best of the samples, in order
 	matrix  []float64
 	weights []float64
 
-	// The covariance of two directions at a distance d has the terms below.
+	// The shares of the two terms that make the covariance that of a conserved field.
 	across, along float64
 }
 
+// A sample is a site in the neighbourhood's coordinates.
 type sample struct {
-	site             int32
-	score            float64
 	place, direction Vector
+	site             int32
 }
 
+type ranked struct {
+	score  float64
+	sample *sample
+}
+
+const (
+	// The neighbours are the best of candidateShare times as many earlier sites,
+	// and the first frameSites sites around give the coordinates.
+	candidateShare = 3
+	frameSites     = 72
+
+	// parallelBonus shortens the squared distance of a parallel cell by this share.
+	parallelBonus = 0.6
+
+	// The covariance at a distance r is mean − slope·r² + r³ − roughness·r. The
+	// cube makes it a spline, and the first two terms let that follow constant
+	// and linear fields. The last one and the nugget damp the values' rounding.
+	mean, slope, roughness, nugget = 1e6, 20, 8, 0.5
+
+	// A frame is at least this thick, relative to its squared extent. The second
+	// keeps the bend of a surface from counting as much as its extent.
+	leastThickness, curvedThickness = 1e-8, 1e-2
+)
+
 func newKriging(s *Sites, method Method, n int) *kriging {
-	return &kriging{search: newSearch(s), method: method, samples: make([]sample, 0, n+1), matrix: make([]float64, n*n), weights: make([]float64, n)}
+	return &kriging{search: newSearch(s), method: method, matrix: make([]float64, n*n), weights: make([]float64, n)}
 }
 
 // A frame is the Cholesky factor L of the covariance of a neighbourhood's
@@ -35,131 +60,147 @@ type frame [9]float64
 
 // frameOf returns the frame of the sites around centre, and whether they lie in a plane.
 func (k *kriging) frameOf(centre *Vector, sites []int32) (f frame, flat bool) {
+	var xx, yx, yy, zx, zy, zz float64
 	for _, j := range sites {
-		d := k.Places[j].Minus(centre)
-		for a := range 3 {
-			for b := range a + 1 {
-				f[3*a+b] += float64(d[a] * d[b])
-			}
-		}
+		p := &k.Places[j]
+		x, y, z := p[0]-centre[0], p[1]-centre[1], p[2]-centre[2]
+		xx += float64(x * x)
+		yx += float64(y * x)
+		yy += float64(y * y)
+		zx += float64(z * x)
+		zy += float64(z * y)
+		zz += float64(z * z)
 	}
-	// Without this floor, the bend of a surface would count as much as its extent.
-	floor := tReg
+	floor, n := leastThickness, float64(len(sites))
 	if k.Curved {
-		floor = 1e-2
+		floor = curvedThickness
 	}
-	floor = float64(floor * (f[0] + f[4] + f[8]))
-	for a := range 3 {
-		f[4*a] += floor
-	}
-	for a := range f {
-		f[a] /= float64(len(sites))
-	}
+	floor = floor * (xx + yy + zz) / n
+	f = frame{xx/n + floor, 0, 0, yx / n, yy/n + floor, 0, zx / n, zy / n, zz/n + floor}
 	factorize(f[:], 3)
-	floor /= float64(len(sites))
 	return f, floor*max(f[0]*f[0], f[4]*f[4], f[8]*f[8]) > 0.1
 }
 
-// vector returns L⁻¹x, which is how an offset or an edge transforms.
-func (f *frame) vector(x *Vector) Vector {
-	a := float64(x[0] * f[0])
-	b := float64((x[1] - float64(f[3]*a)) * f[4])
-	c := float64((x[2] - float64(f[6]*a) - float64(f[7]*b)) * f[8])
-	return Vector{a, b, c}
+// vector sets dst to L⁻¹(x, y, z), which is how an offset or an edge transforms.
+func (f *frame) vector(dst *Vector, x, y, z float64) {
+	x = float64(x * f[0])
+	y = float64((y - float64(f[3]*x)) * f[4])
+	z = float64((z - float64(f[6]*x) - float64(f[7]*y)) * f[8])
+	dst[0], dst[1], dst[2] = x, y, z
 }
 
-// normal returns Lᵀx, which is how the normal of a face transforms.
-func (f *frame) normal(x *Vector) Vector {
-	return Vector{x[0]/f[0] + float64(f[3]*x[1]) + float64(f[6]*x[2]), x[1]/f[4] + float64(f[7]*x[2]), x[2] / f[8]}
+// normal sets dst to Lᵀ(x, y, z), which is how the normal of a face transforms.
+func (f *frame) normal(dst *Vector, x, y, z float64) {
+	dst[0] = x/f[0] + float64(f[3]*y) + float64(f[6]*z)
+	dst[1] = y/f[4] + float64(f[7]*z)
+	dst[2] = z / f[8]
 }
 
-func (k *kriging) sample(f *frame, centre *Vector, j int32) sample {
-	offset := k.Places[j].Minus(centre)
-	s := sample{site: j, place: f.vector(&offset), direction: Vector{1}}
-	switch {
-	case k.method == Samples:
-	case k.Normals:
-		s.direction = f.normal(&k.Directions[j])
-	default:
-		s.direction = f.vector(&k.Directions[j])
+// take sets s to site j in the frame at centre.
+func (k *kriging) take(s *sample, j int32, f *frame, centre *Vector) {
+	p := &k.Places[j]
+	s.site = j
+	f.vector(&s.place, p[0]-centre[0], p[1]-centre[1], p[2]-centre[2])
+	if k.method == Samples {
+		s.direction = Vector{1}
+		return
 	}
-	return s
+	d := &k.Directions[j]
+	if k.Normals {
+		f.normal(&s.direction, d[0], d[1], d[2])
+	} else {
+		f.vector(&s.direction, d[0], d[1], d[2])
+	}
 }
 
-// weigh fills in the neighbours of site i and their weights.
+// weigh fills in the neighbours of site i, their weights and their gains.
 func (k *kriging) weigh(i int32, index []int32, weights, gains []float32) {
-	sites, ring := k.around(i, int(tPool*float64(len(index))))
-	centre := &k.Places[i]
-	f, flat := k.frameOf(centre, sites[:min(len(sites), max(ring, int(tX)))])
-	k.across, k.along = 0, 0
-	switch {
-	case k.method != Conserved:
-	case !k.Normals:
-		k.along = -tBeta
-	case flat:
-		k.across, k.along = tBeta, tBeta
-	default:
-		k.across, k.along = tBeta/2, tBeta/2
-	}
-	target := k.sample(&f, centre, i)
-	k.samples = k.samples[:0]
-	for _, j := range sites {
-		if j < i {
-			k.consider(k.sample(&f, centre, j), &target, len(index))
+	target := k.chooseNeighbours(i, len(index))
+	n := len(k.nearest)
+	for a, r := range k.nearest {
+		row := k.matrix[a*n:][:a+1]
+		for b := range row {
+			row[b] = k.covariance(r.sample, k.nearest[b].sample)
 		}
-	}
-	n := len(k.samples)
-	for a := range n {
-		s := &k.samples[a]
-		for b := range a + 1 {
-			k.matrix[a*n+b] = k.covariance(s, &k.samples[b])
-		}
-		k.matrix[a*n+a] += float64(tNugget * s.direction.Dot(&s.direction))
-		k.weights[a] = k.covariance(s, &target)
+		row[a] += float64(nugget * r.sample.direction.Dot(&r.sample.direction))
+		k.weights[a] = k.covariance(r.sample, target)
 	}
 	factorize(k.matrix, n)
 	solve(k.matrix, k.weights[:n])
-	for a := range n {
-		index[a], weights[a] = k.samples[a].site, finite(k.weights[a])
+	for a, r := range k.nearest {
+		index[a], weights[a] = r.sample.site, finite(k.weights[a])
 	}
-	k.gains(i, index, gains)
-}
-
-// consider keeps s if it is among the n samples that say most about the target.
-func (k *kriging) consider(s sample, target *sample, n int) {
-	along := s.direction.Dot(&target.direction)
-	cosine2 := along * along / (s.direction.Dot(&s.direction) * target.direction.Dot(&target.direction))
-	s.score = s.place.Dot(&s.place) * (1 - float64(tPar*cosine2))
-	at := len(k.samples)
-	if s.score != s.score || at == n && s.score >= k.samples[n-1].score {
-		return
-	}
-	k.samples = append(k.samples, s)
-	for ; at > 0 && k.samples[at-1].score > s.score; at-- {
-		k.samples[at] = k.samples[at-1]
-	}
-	k.samples[at] = s
-	k.samples = k.samples[:min(len(k.samples), n)]
-}
-
-func (k *kriging) covariance(a, b *sample) float64 {
-	d := a.place.Minus(&b.place)
-	r2 := d.Dot(&d)
-	r := math.Sqrt(r2)
-	// f = -r2*lin + cub*r3 - rough*r
-	f := tMean - tRange*r2 + r2*r - tSmooth*r
-	g := -2*tRange + 3*r
-	return (f+k.across*g*r2)*a.direction.Dot(&b.direction) - k.along*g*a.direction.Dot(&d)*b.direction.Dot(&d)
-}
-
-// gains fills in the factors that carry the neighbours' errors over to site i:
-// the share of each one's direction that lies along that of i.
-func (k *kriging) gains(i int32, index []int32, gains []float32) {
-	for a := range min(len(gains), len(k.samples)) {
+	// An error carries over as far as the neighbour's direction lies along the site's.
+	for a := range min(len(gains), n) {
 		gains[a] = 1
 		if k.method != Samples {
 			d := &k.Directions[index[a]]
 			gains[a] = finite(k.Directions[i].Dot(d) / d.Dot(d))
 		}
 	}
+}
+
+// chooseNeighbours finds the n earlier sites that say most about site i, and returns its own sample.
+func (k *kriging) chooseNeighbours(i int32, n int) (target *sample) {
+	sites, centre := k.around(i, candidateShare*n), &k.Places[i]
+	f, flat := k.frameOf(centre, sites[:min(len(sites), frameSites)])
+	switch {
+	case k.method != Conserved:
+	case !k.Normals:
+		k.along = -1
+	case flat:
+		k.across, k.along = 1, 1
+	default:
+		k.across, k.along = 0.5, 0.5
+	}
+	if len(k.samples) <= len(sites) {
+		k.samples = make([]sample, 2*len(sites)+1)
+	}
+	target, k.nearest = &k.samples[len(sites)], k.nearest[:0]
+	k.take(target, i, &f, centre)
+	bonus := parallelBonus / target.direction.Dot(&target.direction)
+	for p, j := range sites {
+		if j >= i {
+			continue
+		}
+		s := &k.samples[p]
+		k.take(s, j, &f, centre)
+		along := s.direction.Dot(&target.direction)
+		k.rank(ranked{s.place.Dot(&s.place) * (1 - bonus*along*along/s.direction.Dot(&s.direction)), s}, n)
+	}
+	return target
+}
+
+// rank inserts r among the nearest, of which it keeps n. It passes over a degenerate cell.
+func (k *kriging) rank(r ranked, n int) {
+	switch {
+	case math.IsNaN(r.score):
+		return
+	case len(k.nearest) < n:
+		k.nearest = append(k.nearest, r)
+	case r.score >= k.nearest[n-1].score:
+		return
+	}
+	at := len(k.nearest) - 1
+	for ; at > 0 && k.nearest[at-1].score > r.score; at-- {
+		k.nearest[at] = k.nearest[at-1]
+	}
+	k.nearest[at] = r
+}
+
+// covariance returns aᵀK(d)b for the directions a and b and the offset d. With f
+// the covariance of a scalar, K is f·I for unrelated components. With g = f′/r,
+// it is f·I + g·ddᵀ for a field without curl, and f·I + g·(r²I − ddᵀ)/(D − 1)
+// for one without divergence in D dimensions.
+func (k *kriging) covariance(a, b *sample) float64 {
+	d := a.place.Minus(&b.place)
+	square := d.Dot(&d)
+	r := math.Sqrt(square)
+	f := mean + float64((r-slope)*square) - float64(roughness*r)
+	if k.along == 0 {
+		return float64(f * a.direction.Dot(&b.direction))
+	}
+	g := float64(3*r) - 2*slope // of the smooth terms
+	f += float64(k.across * g * square)
+	return float64(f*a.direction.Dot(&b.direction)) - float64(k.along*g*a.direction.Dot(&d)*b.direction.Dot(&d))
 }

@@ -51,8 +51,9 @@ type Sites struct {
 	Places, Directions []Vector
 	Normals            bool
 
-	// Curved means that the places lie on a surface or on lines in space.
-	Curved bool
+	// Solid means that the sites fill a volume that is more than one cell thick,
+	// and Curved that they lie on a surface or on lines in space.
+	Solid, Curved bool
 
 	// Label is each site's position in the user's mesh. A structured mesh shows
 	// in that sites of one Kind have neighbours at the same differences of labels.
@@ -68,8 +69,9 @@ type Model struct {
 	// lacks point past the last site, where all values are zero.
 	neighbours, taps table
 
-	class   []uint8 // the sites of a class share a filter for their taps
-	classes int
+	// The sites of a class share a filter, which takes so many of their taps.
+	class     []uint8
+	classTaps []int
 }
 
 // A table gives each site a list of earlier ones, with a factor for each.
@@ -88,15 +90,18 @@ func (t *table) row(i int) ([]int32, []float32) {
 }
 
 // effort returns the numbers of neighbours and of taps. Kriging takes time cubic
-// in the first, so larger meshes get fewer.
+// in the first, so a large mesh gets fewer. A volume has more sites at any distance.
 func effort(s *Sites, method Method) (neighbours, taps int) {
-	switch n := s.Hubs.Rows; {
+	const large = 300_000
+	switch small := s.Hubs.Rows <= large; {
 	case method == Adjacency:
 		return 12, 8
-	case n <= 250_000:
-		return int(tK), int(tTaps)
-	case n <= 1_000_000:
-		return 14, 10
+	case small && s.Solid:
+		return 28, 28
+	case small:
+		return 20, 20
+	case s.Solid:
+		return 16, 12
 	}
 	return 10, 6
 }

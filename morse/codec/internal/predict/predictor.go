@@ -6,19 +6,33 @@ import (
 	"github.com/morsel/morsel/internal/sys/mem"
 )
 
-// maxValue bounds what the predictor takes in, so that no outlier overflows its sums.
-const maxValue = 0x1p60
+const (
+	// maxValue bounds what the predictor takes in, so that no outlier overflows its sums.
+	maxValue = 0x1p60
+
+	// Besides its taps, the second stage has ownInputs, and pastInputs after the first signal.
+	ownInputs, pastInputs = 3, 2
+
+	// biasTaps is the number of taps whose final errors are summed to one input.
+	biasTaps = 4
+
+	// roundingNoise is the error that quantisation alone leaves in a value.
+	roundingNoise = 0.3
+
+	// outlierShare makes a sample count less once its error is over about 7 times what was expected.
+	outlierShare = 0.02
+)
 
 // A Predictor goes through the signals of a set, and through the sites of each
 // in order. Its values are in units of about one quantisation step.
+//
+// A guess is the sum of three terms: the first stage's, the part of that stage's
+// error that earlier signals foretell, and the second stage's correction.
 type Predictor struct {
 	*Model
-	Lean     int
-	filters  []*filter // by class
-	fast     []*filter
-	blend    *filter
 	temporal *filter
-	mixers   []mixer
+	filters  []*filter // of the second stage, by class
+	mixers   []mixer   // by class
 
 	values []float64
 	errors []record
@@ -26,33 +40,29 @@ type Predictor struct {
 	recent float64   // a running mean of the magnitudes of errors
 
 	// What Predict leaves for Update.
-	inputs                           []float64
-	earlier                          [2]float64
-	both                             [2]float64
-	clues                            [clues]float64
-	first, carried, second, expected float64
+	earlier                           [2]float64
+	inputs                            []float64
+	clues                             [clues]float64
+	first, foretold, second, expected float64
 }
 
-// A record holds the errors at a site: that of the first stage, and the size of the final one.
-type record struct{ innovation, fresh, miss, spread float32 }
+// A record holds a site's error after each of the three terms.
+type record struct {
+	innovation, fresh, miss float32
 
-// A history holds what earlier signals showed at a site.
-type history struct{ innovation, older, miss, spread float32 }
+	// wide is a mean of the final errors here and around, or zero if the site was not predicted.
+	wide float32
+}
 
-const (
-	ownInputs  = 3
-	pastInputs = 2
-)
+// A history holds a site's record in the signal before, and its innovation in the one before that.
+type history struct{ innovation, older, miss, wide float32 }
 
 // NewPredictor returns a predictor at the start of a set.
 func (m *Model) NewPredictor() *Predictor {
-	inputs := m.taps.width + ownInputs + pastInputs
-	p := &Predictor{Model: m, values: mem.Make[float64](m.sites + 1), errors: mem.Make[record](m.sites + 1), inputs: make([]float64, 0, inputs)}
-	p.temporal = newFilter(2, tDecayT, 1)
-	p.blend = newFilter(2, 0.99, 30)
-	for range m.classes {
-		p.filters = append(p.filters, newFilter(inputs, tDecay, tRidge))
-		p.fast = append(p.fast, newFilter(inputs, tDecayF, tRidgeF))
+	p := &Predictor{Model: m, values: mem.Make[float64](m.sites + 1), errors: mem.Make[record](m.sites + 1)}
+	p.temporal = newFilter(len(p.earlier))
+	for _, taps := range m.classTaps {
+		p.filters = append(p.filters, newFilter(taps+ownInputs+pastInputs))
 		p.mixers = append(p.mixers, newMixer())
 	}
 	return p
@@ -64,114 +74,113 @@ func (p *Predictor) Next() {
 		p.past = mem.Make[history](p.sites)
 	}
 	for i := range p.past {
-		r, h := p.errors[i], &p.past[i]
-		*h = history{r.innovation, h.innovation, r.miss, r.spread}
+		r := p.errors[i]
+		p.past[i] = history{r.innovation, p.past[i].innovation, r.miss, r.wide}
+	}
+	for class := range p.mixers {
+		p.mixers[class].seen = 0
 	}
 }
 
-// Rough returns the first stage's guess at site i.
+// Rough returns the guess at site i without the second stage.
 func (p *Predictor) Rough(i int) float64 {
 	index, weights := p.neighbours.row(i)
 	p.first = clip(combine(index, weights, p.values, p.affine))
 	if p.past != nil {
 		p.earlier = [2]float64{float64(p.past[i].innovation), float64(p.past[i].older)}
-		p.carried = clip(dot(p.earlier[:], p.temporal.weights))
+		p.foretold = clip(dot(p.earlier[:], p.temporal.weights))
 	}
-	return p.first + p.carried
+	return p.first + p.foretold
 }
 
 // Predict returns the guess at site i, and the magnitude to expect of its error.
 // The hint is any further number that the guess may depend on linearly.
 func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {
-	p.Rough(i)
+	rough, class := p.Rough(i), p.class[i]
 	taps, gains := p.taps.row(i)
-	x := p.inputs[:0]
+	p.inputs = p.inputs[:0]
 	var bias float64
-	for a, j := range taps {
-		x = append(x, float64(gains[a])*float64(p.errors[j].fresh))
-		if a < int(tBiasN) {
-			bias += float64(gains[a]) * float64(p.errors[j].miss)
+	for a, j := range taps[:p.classTaps[class]] {
+		p.inputs = append(p.inputs, float64(gains[a])*float64(p.errors[j].fresh))
+		if a < biasTaps {
+			bias += float64(float64(gains[a]) * float64(p.errors[j].miss))
 		}
 	}
-	x = append(x, p.first*tFirst, clip(hint), bias)
+	p.inputs = append(p.inputs, p.first, bias, clip(hint))
 	p.gatherClues(i)
 	if p.past != nil {
 		h := &p.past[i]
-		x = append(x, float64(h.innovation), float64(h.miss))
-		p.clues[6], p.clues[7] = math.Abs(float64(h.miss)), float64(h.spread)
+		p.inputs = append(p.inputs, float64(h.innovation), float64(h.miss))
+		p.clues[pastClue], p.clues[pastWideClue] = math.Abs(float64(h.miss)), float64(h.wide)
 	}
-	p.inputs = x
-	p.second = clip(dot(x, p.filters[p.class[i]].weights))
-	if tDecayF > 0 {
-		f := clip(dot(x, p.fast[p.class[i]].weights))
-		p.both = [2]float64{(f + p.second) / 2, f - p.second}
-		p.second = p.both[0] + dot(p.both[:], p.blend.weights)
-		p.clues[8] = math.Abs(p.both[1])
-	}
-	p.clues[9] = math.Abs(p.second) * 0.2
-	p.expected = dot(p.clues[:], p.mixers[p.class[i]].weights[:])
-	return p.first + p.carried + p.second, p.expected
+	p.second = clip(dot(p.inputs, p.filters[class].weights))
+	p.clues[secondClue] = math.Abs(p.second)
+	p.expected = dot(p.clues[:], p.mixers[class].weights[:])
+	return rough + p.second, p.expected
 }
 
 // gatherClues sums up how large the errors around site i were.
 func (p *Predictor) gatherClues(i int) {
 	index, weights := p.neighbours.row(i)
-	var near, far, wide, rough, nearWeight, farWeight float64
+	var weighted, near, wide, rough, totalWeight, totalNearness float64
 	for a, j := range index {
 		r := &p.errors[j]
-		if r.spread == 0 {
-			continue // the site is missing, or was not predicted
+		if r.wide == 0 {
+			continue
 		}
 		magnitude := math.Abs(float64(r.miss))
-		w := math.Abs(float64(weights[a])) + 0.01
-		near += float64(w * magnitude)
-		nearWeight += w
-		w = 1 / float64(a+2)
-		far += float64(w * magnitude)
-		wide += float64(w * float64(r.spread))
-		rough += float64(w * math.Abs(float64(r.fresh)))
-		farWeight += w
+		weight, nearness := math.Abs(float64(weights[a]))+0.01, 1/float64(a+2)
+		weighted += float64(weight * magnitude)
+		near += float64(nearness * magnitude)
+		wide += float64(nearness * float64(r.wide))
+		rough += float64(nearness * math.Abs(float64(r.fresh)))
+		totalWeight += weight
+		totalNearness += nearness
 	}
-	p.clues = [clues]float64{0.05, p.recent, p.recent, p.recent, p.recent, p.recent}
-	if farWeight > 0 {
-		p.clues[1], p.clues[2], p.clues[3], p.clues[4] = near/nearWeight, far/farWeight, wide/farWeight, rough/farWeight
+	c := &p.clues
+	c[constantClue], c[recentClue] = 1, p.recent
+	if totalWeight == 0 {
+		c[weightedClue], c[nearClue], c[wideClue], c[roughClue] = p.recent, p.recent, p.recent, p.recent
+		return
 	}
+	c[weightedClue], c[nearClue], c[wideClue], c[roughClue] = weighted/totalWeight, near/totalNearness, wide/totalNearness, rough/totalNearness
 }
 
 // Update tells the predictor the value at site i, after Predict.
 func (p *Predictor) Update(i int, value float64) {
 	p.Record(i, value)
 	innovation := p.values[i] - p.first
-	fresh := innovation - p.carried
-	magnitude := math.Abs(fresh - p.second)
-	// A sample counts less the noisier its surroundings are, and an outlier little.
-	noise := tFloor + p.expected
-	weight := 1 / (float64(noise*noise) + float64(tRobust*magnitude*magnitude))
-	p.filters[p.class[i]].learn(p.inputs, fresh, weight)
-	if tDecayF > 0 {
-		p.fast[p.class[i]].learn(p.inputs, fresh, weight)
-		p.blend.learn(p.both[:], fresh-p.both[0], weight)
-	}
+	miss := innovation - p.foretold - p.second
+	magnitude := math.Abs(miss)
+
+	// A sample's weight is the inverse of its variance.
+	noise := roundingNoise + p.expected
+	weight := 1 / (float64(noise*noise) + float64(outlierShare*miss*miss))
+	p.filters[p.class[i]].learn(p.inputs, innovation-p.foretold, weight)
 	if p.past != nil {
 		p.temporal.learn(p.earlier[:], innovation, weight)
 	}
 	p.mixers[p.class[i]].learn(&p.clues, p.expected, magnitude)
-	p.recent += float64((magnitude - p.recent) / tRecent)
-	r := &p.errors[i]
-	r.miss = float32(fresh - p.second)
-	r.spread = float32(1e-6 + float64(tSpread*magnitude) + float64(tSpread2*p.clues[2]) + (1-tSpread-tSpread2)*p.clues[3])
+
+	const tiny = 1e-6 // keeps the means away from zero
+	p.recent += float64((magnitude + tiny - p.recent) / 8)
+	p.errors[i].miss = float32(miss)
+	p.errors[i].wide = float32(tiny + float64(0.2*magnitude) + float64(0.4*(p.clues[nearClue]+p.clues[wideClue])))
 }
 
 // Record tells the predictor the value at a site that was known otherwise, after Rough.
 func (p *Predictor) Record(i int, value float64) {
 	p.values[i] = clip(value)
 	innovation := p.values[i] - p.first
-	p.errors[i] = record{innovation: float32(innovation), fresh: float32(innovation - p.carried)}
+	p.errors[i] = record{innovation: float32(innovation), fresh: float32(innovation - p.foretold)}
 }
 
 func clip(v float64) float64 {
-	if v != v {
+	switch {
+	case math.Abs(v) <= maxValue:
+		return v
+	case math.IsNaN(v):
 		return 0
 	}
-	return min(max(v, -maxValue), maxValue)
+	return math.Copysign(maxValue, v)
 }

@@ -34,8 +34,8 @@ func mark(marks *[markSlots][2]int32, x, centre int32) bool {
 }
 
 // around returns the sites near centre. It stops once it has the wanted number
-// of earlier ones. The first so many as ring, which may be later, share a hub with it.
-func (s *search) around(centre int32, wanted int) (sites []int32, ring int) {
+// of earlier ones.
+func (s *search) around(centre int32, wanted int) []int32 {
 	s.reached = append(s.reached[:0], centre)
 	mark(&s.siteMarks, centre, centre)
 	for next := 0; next < len(s.reached) && wanted > 0 && len(s.reached) < maxReach; next++ {
@@ -56,11 +56,8 @@ func (s *search) around(centre int32, wanted int) (sites []int32, ring int) {
 				}
 			}
 		}
-		if next == 0 {
-			ring = len(s.reached) - 1
-		}
 	}
-	return s.reached[1:], ring
+	return s.reached[1:]
 }
 
 // nearby returns the range of at most maxHub members that come nearest to centre.
@@ -82,7 +79,7 @@ func nearby(members []int32, centre int32) (from, to int) {
 // On a graph that is the mean of the earlier neighbours, and on a sheaf the mean
 // of their values carried over by the restriction maps.
 func (s *search) smoothest(i int32, index []int32, weights, gains []float32) {
-	sites, _ := s.around(i, len(index))
+	sites := s.around(i, len(index))
 	count := 0
 	for _, j := range sites {
 		if j < i && count < len(index) {

@@ -16,6 +16,9 @@ const (
 	minShare   = 4
 
 	maxClasses = 64
+
+	// looseTaps is the number of taps of a site without a stencil.
+	looseTaps = 6
 )
 
 // A slot is a neighbour's place in a stencil.
@@ -42,8 +45,11 @@ func (m *Model) findStencils(s *Sites, sized bool) {
 			stencils = append(stencils, stencil)
 		}
 	}
-	m.classes = len(stencils)
-	if m.classes == 1 {
+	m.classTaps = []int{min(m.taps.width, looseTaps)}
+	for _, stencil := range stencils[1:] {
+		m.classTaps = append(m.classTaps, len(stencil))
+	}
+	if len(stencils) == 1 {
 		return
 	}
 	par.For(m.sites, 8192, func(from, to int) {
