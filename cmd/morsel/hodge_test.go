@@ -76,7 +76,7 @@ func TestAVectorFieldSplitsIntoVectorFields(t *testing.T) {
 
 func TestTheComponentsOfATableAreFoundByName(t *testing.T) {
 	w := newDesk(t)
-	w.write("wind.csv", "x,y,heat,vx,vy\n0,0,5,0,0\n1,0,6,1,0\n0,1,7,0,1\n-1,0,8,-1,0\n0,-1,9,0,-1\n")
+	w.write("wind.csv", "x,y,vy,heat,vx\n0,0,0,5,0\n1,0,0,6,1\n0,1,1,7,0\n-1,0,0,8,-1\n0,-1,-1,9,0\n")
 	got := w.get("hodge wind.csv --radius inf --vector-field -o parts.csv")
 	w.near("curl", got.Curl, 0, 1e-12)
 	w.near("error", floats.Distance(w.column("parts.csv", "gradient_y"), []float64{0, 0, 1, 0, -1}, 2), 0, 1e-6)

@@ -29,8 +29,9 @@ func (s *Source) ReadGiven(ctx context.Context, f *format.File) (*chain.Signal, 
 }
 
 // vectorColumns returns the names that choose each vector field of a file: one
-// field of that width, or a run of scalar ones such as u, v and w.
+// field of that width, or scalar ones with names such as u, v and w.
 func vectorColumns(fields []format.Field) (candidates [][]string) {
+	fields = slices.SortedStableFunc(slices.Values(fields), func(a, b format.Field) int { return cmp.Compare(a.Name, b.Name) })
 	for i, field := range fields {
 		if hasVectorWidth(field.Signal) {
 			candidates = append(candidates, []string{field.Name})
