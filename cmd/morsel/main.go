@@ -9,6 +9,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -23,13 +24,16 @@ const (
 	// Collecting them costs next to nothing, and sets the peak of memory.
 	gcPercent = 15
 
+	// firstCollection is the size in bytes below which garbage is not worth collecting.
+	firstCollection = 128 << 20
+
 	// grace is how long interrupted work has to notice, before the program ends without it.
 	grace = time.Second
 )
 
 func main() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
+		tuneCollector()
 	}
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
@@ -45,4 +49,19 @@ func main() {
 		os.Exit(exitFailure)
 	})
 	os.Exit(a.run(ctx, os.Args[1:]))
+}
+
+// tuneCollector puts off the first collection, unless GOMEMLIMIT is set, and
+// collects at gcPercent from then on.
+func tuneCollector() {
+	if os.Getenv("GOMEMLIMIT") != "" {
+		debug.SetGCPercent(gcPercent)
+		return
+	}
+	debug.SetGCPercent(-1)
+	unlimited := debug.SetMemoryLimit(firstCollection)
+	runtime.AddCleanup(new(*byte), func(limit int64) {
+		debug.SetGCPercent(gcPercent)
+		debug.SetMemoryLimit(limit)
+	}, unlimited)
 }
