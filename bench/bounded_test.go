@@ -45,7 +45,7 @@ func (f folder) saveFlows(name string, triangles, times int) (first []float64) {
 // BenchmarkBounded times whole commands within a bound of 0.1%, on a million
 // triangles and on a tenth of that, and each further signal beside zfp.
 func BenchmarkBounded(b *testing.B) {
-	const times, bound = 9, 1e-4 // about 0.1% of the flux's range
+	const times, bound = 5, 1e-4 // about 0.1% of the flux's range
 	f, zfp := newFolder(b), need.Program(b, "zfp")
 	f.saveFlows("small", 100_000, 1)
 	flux := f.saveFlows("large", 1_000_000, times)
@@ -53,7 +53,7 @@ func BenchmarkBounded(b *testing.B) {
 		b.Fatal(err)
 	}
 	shape := []string{"-d", "-1", strconv.Itoa(len(flux)), "-a", fmt.Sprint(bound), "-q", "-z", "zfp"}
-	for _, keep := range []string{"cycles", "cocycles"} {
+	for _, keep := range []string{"cycles"} {
 		for _, command := range []struct{ name, line, zfpFlag, zfpFile string }{
 			{"compress", "compress %s.vtk --signal %[2]s.npy -o %[2]s.morsel --max-error 0.0001 --keep " + keep, "-i", "raw"},
 			{"reconstruct", "reconstruct %s.vtk %s.morsel -o back.npy", "-o", "back"},

@@ -25,7 +25,8 @@ type Coder struct {
 
 	valueModels   [predict.Conserved + 1]lazy[*predict.Model] // by method
 	residualModel lazy[*predict.Model]
-	matching      lazy[*sweep.Moves]
+	survey        lazy[*predict.Survey]
+	matching      lazy[*moves]
 }
 
 // New returns the coder for a degree of c. Encoding finds its matching on the
@@ -73,28 +74,41 @@ func (l *lazy[T]) get(build func() (T, error)) (T, error) {
 	return value, nil
 }
 
+// A siteSource gives the sites of the values. Those take much memory, so one call
+// of Encode or Decode makes them if it needs them, and nothing keeps them.
+type siteSource func() *predict.Sites
+
+func (c *Coder) newSiteSource() siteSource {
+	primal := c.primal()
+	return sync.OnceValue(func() *predict.Sites { return primal.sites(c.order[c.held:]) })
+}
+
 // models returns the predictor's models of the values, by the given method, and of the laws' residuals.
-func (c *Coder) models(ctx context.Context, method predict.Method) (values, residuals *predict.Model, err error) {
-	values, err = c.valueModels[method].get(func() (*predict.Model, error) { return predict.NewModel(ctx, &c.values, method) })
+func (c *Coder) models(ctx context.Context, sites siteSource, method predict.Method) (values, residuals *predict.Model, err error) {
+	values, err = c.valueModels[method].get(func() (*predict.Model, error) {
+		if !sites().Allows(method) {
+			return nil, ErrMismatch
+		}
+		return predict.NewModel(ctx, sites(), method)
+	})
 	if err != nil {
 		return nil, nil, err
 	}
-	residuals, err = c.residualModel.get(func() (*predict.Model, error) { return predict.NewModel(ctx, &c.residuals, predict.Adjacency) })
+	residuals, err = c.residualModel.get(func() (*predict.Model, error) { return predict.NewModel(ctx, c.lawSites(), predict.Adjacency) })
 	return values, residuals, err
 }
 
 // match returns the changes of the rows, paired with the free ones.
-func (c *Coder) match(ctx context.Context) (*sweep.Moves, error) {
-	return c.matching.get(func() (*sweep.Moves, error) {
+func (c *Coder) match(ctx context.Context) (*moves, error) {
+	return c.matching.get(func() (*moves, error) {
 		if c.engine.Backend == nil {
 			return nil, errors.New("the engine has no backend")
 		}
 		changes, relations := c.changes()
-		changes = spmat.Permute(changes, c.order, spmat.Range(changes.Cols))
+		changes = c.inOrder(changes)
 		if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
-			laws := c.problem.laws()
 			var err error
-			changes, err = sweep.Cycles(ctx, spmat.Permute(laws, c.order, spmat.Range(laws.Cols)), c.plan.laws)
+			changes, err = sweep.Cycles(ctx, c.inOrder(spmat.Transpose(c.problem.laws())), c.plan.laws)
 			if err != nil {
 				return nil, err
 			}
@@ -104,7 +118,11 @@ func (c *Coder) match(ctx context.Context) (*sweep.Moves, error) {
 		for i, r := range c.roles {
 			skip[i] = r != free || i < c.held
 		}
-		return sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
+		found, err := sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
+		if err != nil {
+			return nil, err
+		}
+		return &moves{found.Matrix, spmat.Transpose(found.Matrix), found.First}, nil
 	})
 }
 

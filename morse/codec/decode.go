@@ -27,7 +27,7 @@ func (c *Coder) Decode(ctx context.Context, data []byte, width int) (*chain.Sign
 		return nil, err
 	}
 	c.progress("analysing the complex", 0, 0)
-	in, err := c.openStream(ctx, entropy.NewDecoder(data), header{}, nil)
+	in, err := c.openStream(ctx, entropy.NewDecoder(data), c.newSiteSource(), header{}, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse/codec/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
-	"github.com/morsel/morsel/morse/internal/sweep"
 )
 
 // A Result is an encoded set of signals.
@@ -32,7 +31,7 @@ type encoder struct {
 	limits   Limits
 	scale    []float64 // of each row's bound, or nil
 	integral bool      // whether the boundaries have whole coefficients
-	moves    *sweep.Moves
+	moves    *moves
 }
 
 // Encode returns the bytes of s within the limits. Each signal of a set is
@@ -47,11 +46,12 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	}
 	e, signal := &encoder{Coder: c, limits: l}, mem.Make[float64](c.size())
 	c.getColumn(signal, s, 0)
-	h, err := e.prepare(ctx, signal)
+	sites := c.newSiteSource()
+	h, err := e.prepare(ctx, sites, signal)
 	if err != nil {
 		return nil, err
 	}
-	out, err := c.openStream(ctx, entropy.NewEncoder(), h, e.scale)
+	out, err := c.openStream(ctx, entropy.NewEncoder(), sites, h, e.scale)
 	if err != nil {
 		return nil, err
 	}
@@ -77,8 +77,8 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	return result, nil
 }
 
-// prepare chooses the predictor by the first signal, and analyses the complex.
-func (e *encoder) prepare(ctx context.Context, first []float64) (h header, err error) {
+// prepare chooses the predictor by the first signal, and finds the matching.
+func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64) (h header, err error) {
 	l := e.limits
 	h = header{listed: l.Scale != nil && !l.BySize, bySize: l.BySize, ownShare: short(l.OwnShare)}
 	if l.BySize {
@@ -91,18 +91,18 @@ func (e *encoder) prepare(ctx context.Context, first []float64) (h header, err e
 	}
 	e.integral = spmat.IsInteger(e.complex.Boundary(e.degree)) && spmat.IsInteger(e.cofaces())
 	e.progress("analysing the complex", 0, 0)
-	h.method = e.values.Best(first[e.held:], max(l.MaxError.Of(first), typical(first)*0x1p-40, minBound))
-	var matchErr error
 	par.Do(func() {
 		if l.MaxError.Value > 0 && !e.independent {
-			e.moves, matchErr = e.match(ctx)
+			e.moves, err = e.match(ctx)
 		}
 	}, func() {
-		_, _, err = e.models(ctx, h.method)
+		survey, _ := e.survey.get(func() (*predict.Survey, error) { return predict.NewSurvey(sites()), nil })
+		h.method = survey.Best(first[e.held:], max(l.MaxError.Of(first), typical(first)*0x1p-40, minBound))
+		_, _, _ = e.models(ctx, sites, h.method) // while the other core is busy; openStream reports a failure
 	})
 	if e.moves != nil && e.moves.Cols == 0 && e.size() > e.held && e.engine.Warn != nil {
 		e.engine.Warn(fmt.Sprintf("keeping %v leaves no value free to change here, so all are stored within the kept error; "+
 			"keeping the balance or nothing takes less room", e.Keep.Primal(e.complex)))
 	}
-	return h, errors.Join(err, matchErr)
+	return h, err
 }

@@ -6,18 +6,19 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
 
-// measure returns the centre of each cell of a degree, and from degree 1 on a
+// measure returns the centre of each listed cell of a degree, and from degree 1 on a
 // vector as long as the cell is large: an edge, the normal of a face, or a volume
 // along the first axis. Both are nil if the complex has no places.
 //
 // A centre is the mean of those of the cell's faces. A cell is the sum of the
 // cones from its centre over its faces, which gives its size from theirs.
-func measure(c *chain.Complex, degree int) (centres, extents []predict.Vector) {
+func measure(c *chain.Complex, degree int, cells []int32) (centres, extents []predict.Vector) {
 	points := c.Vertices().Points
 	if points == nil || !c.IsScalar() || degree > 3 {
 		return nil, nil
@@ -26,8 +27,14 @@ func measure(c *chain.Complex, degree int) (centres, extents []predict.Vector) {
 	for i, p := range points {
 		centres[i] = p
 	}
+	if degree == 0 {
+		return pick(centres, cells), nil
+	}
 	for n := 1; n <= degree; n++ {
 		boundary, faceCentres, faceExtents := c.Boundary(n), centres, extents
+		if n == degree {
+			boundary = spmat.Columns(boundary, cells)
+		}
 		centres, extents = mem.Make[predict.Vector](boundary.Cols), mem.Make[predict.Vector](boundary.Cols)
 		par.For(boundary.Cols, 1<<14, func(from, to int) {
 			for cell := from; cell < to; cell++ {
@@ -56,7 +63,7 @@ func Sizes(c *chain.Complex, degree int) ([]float64, error) {
 	if c == nil || degree < 0 || degree > c.Dim() {
 		return nil, fmt.Errorf("the complex has no cells of degree %d", degree)
 	}
-	_, extents := measure(c.Primal(), c.PrimalDegree(degree))
+	_, extents := measure(c.Primal(), c.PrimalDegree(degree), spmat.Range(c.Cells(degree)))
 	if extents == nil {
 		return nil, errors.New("the cells have no size: that needs a mesh with places, and a degree from 1 to 3")
 	}

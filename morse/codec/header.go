@@ -22,12 +22,9 @@ type header struct {
 }
 
 // openStream writes h and the scale of the rows, or reads them.
-func (c *Coder) openStream(ctx context.Context, bits *entropy.Coder, h header, scale []float64) (*stream, error) {
+func (c *Coder) openStream(ctx context.Context, bits *entropy.Coder, sites siteSource, h header, scale []float64) (*stream, error) {
 	h.method = predict.Method(bits.Raw(uint64(h.method), 2))
-	if !c.values.Allows(h.method) {
-		return nil, ErrMismatch
-	}
-	values, residuals, err := c.models(ctx, h.method)
+	values, residuals, err := c.models(ctx, sites, h.method)
 	if err != nil {
 		return nil, err
 	}

@@ -1,12 +1,9 @@
 package codec
 
 import (
-	"slices"
-
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
-	"github.com/morsel/morsel/morse/codec/internal/predict"
 	"github.com/morsel/morsel/morse/internal/sweep"
 )
 
@@ -38,41 +35,43 @@ type plan struct {
 	// groupSize is the size of the total that each row is in, or nil without totals.
 	groupSize []int32
 
-	// The sites of values are the rows that are not held, and those of residuals the laws.
-	values, residuals predict.Sites
+	// lawCells holds the cell that each law comes from.
+	lawCells []int32
 }
 
 func newPlan(p *problem) *plan {
-	primal := p.primal()
-	laws, hubs := p.laws(), primal.hubs()
 	pl := &plan{independent: p.Keep == Nothing, held: len(p.still()), roles: make([]role, p.size())}
+	laws := p.laws()
 	if len(laws.Index) > 0 {
-		pl.order = p.arrange(sweep.Order(laws))
+		pl.order = p.arrange(sweep.Order(spmat.Transpose(laws), laws))
 	} else {
-		pl.order = p.arrange(sweep.Front(spmat.Transpose(hubs), hubs))
+		primal := p.primal()
+		hubs := primal.hubs()
+		pl.order = p.arrange(sweep.Front(hubs, spmat.Transpose(hubs)))
 	}
-	position := spmat.Positions(pl.order, p.size())
-	for _, group := range p.Totals {
-		if pl.groupSize == nil {
-			pl.groupSize = mem.Filled(p.size(), int32(1))
-		}
-		for _, i := range group {
-			pl.groupSize[position[i]] = int32(len(group))
-		}
-	}
-	origin := pl.assignLaws(p, laws)
-	pl.values = primal.sites(hubs, pl.order[pl.held:])
-	byLaw := pl.laws
-	pl.residuals = predict.Sites{Hubs: spmat.Transpose(byLaw), BySite: byLaw, Label: origin, Kind: make([]int32, len(origin))}
+	pl.countGroups(p.Totals)
+	pl.assignLaws(p, laws)
 	return pl
 }
 
-// assignLaws finds the rows that follow from earlier ones, and returns the cell of each one's law.
-func (pl *plan) assignLaws(p *problem, laws *backend.Matrix) (cells []int32) {
+func (pl *plan) countGroups(totals [][]int32) {
+	if len(totals) == 0 {
+		return
+	}
+	sizes := mem.Filled(len(pl.order), int32(1))
+	for _, group := range totals {
+		for _, i := range group {
+			sizes[i] = int32(len(group))
+		}
+	}
+	pl.groupSize = pick(sizes, pl.order)
+}
+
+// assignLaws finds the rows that follow from earlier ones.
+func (pl *plan) assignLaws(p *problem, laws *backend.Matrix) {
 	pairs := Conditions{Opposite: p.Opposite}.matrix(p.size())
-	all := beside(pairs, laws)
-	reduced, origin := sweep.Echelon(spmat.Permute(all, pl.order, spmat.Range(all.Cols)))
-	var kept []int32
+	reduced, origin := sweep.Echelon(beside(pl.inOrder(pairs), spmat.Transpose(spmat.Columns(laws, pl.order))))
+	kept := make([]int32, 0, len(origin))
 	for j, cell := range origin {
 		rows, _ := reduced.Column(j)
 		last := rows[len(rows)-1]
@@ -82,12 +81,19 @@ func (pl *plan) assignLaws(p *problem, laws *backend.Matrix) (cells []int32) {
 			pl.roles[last] = mirror
 		default:
 			pl.roles[last] = derived
-			kept, cells = append(kept, int32(j)), append(cells, cell)
+			kept = append(kept, int32(j))
 			pl.outlets = append(pl.outlets, pl.countOutlets(rows))
 		}
 	}
-	pl.laws = spmat.Columns(reduced, kept)
-	return cells
+	pl.laws, pl.lawCells = reduced, origin
+	if len(kept) < len(origin) {
+		pl.laws, pl.lawCells = spmat.Columns(reduced, kept), pick(origin, kept)
+	}
+}
+
+// inOrder returns m with its rows in the order of coding.
+func (pl *plan) inOrder(m *backend.Matrix) *backend.Matrix {
+	return spmat.Permute(m, pl.order, spmat.Range(m.Cols))
 }
 
 // maxOutlets bounds the rows over which a law's rounding error is spread.
@@ -111,70 +117,4 @@ func (pl *plan) share(i int) float64 {
 		return 1
 	}
 	return 1 / float64(pl.groupSize[i])
-}
-
-// hubs returns the cells through which those of the signal are neighbours: the
-// cofaces of vertices and of the faces of a volume, and otherwise the faces.
-func (p *problem) hubs() *backend.Matrix {
-	if p.degree == 0 || p.degree >= 2 && len(p.cofaces().Index) > 0 {
-		return p.cofaces()
-	}
-	return p.faces()
-}
-
-// isSolid reports whether the complex is a volume with most of its faces inside.
-// A plane flow is solved on one layer of cells, half or more of whose faces are not.
-func (p *problem) isSolid() bool {
-	// An inner face has two entries in ∂₃, and an outer face one.
-	return p.complex.Dim() >= 3 && 2*len(p.complex.Boundary(3).Index) > 3*p.complex.Size(2)
-}
-
-// sites describes the listed coordinates to the predictor.
-func (p *problem) sites(hubs *backend.Matrix, coordinates []int32) predict.Sites {
-	bySite := spmat.Columns(spmat.Transpose(hubs), coordinates)
-	s := predict.Sites{Normals: p.degree == 2, Solid: p.isSolid(), Curved: p.complex.Dim() < 3}
-	s.Label, s.Kind = make([]int32, len(coordinates)), make([]int32, len(coordinates))
-	between := p.degree > 0 && p.degree < p.complex.Dim() || p.degree == 1
-	for i, coordinate := range coordinates {
-		own, _ := bySite.Column(i)
-		s.Label[i] = coordinate
-		if between && len(own) > 0 {
-			// A cell between two hubs is known by the first and by the step to the last.
-			s.Label[i], s.Kind[i] = own[0], own[len(own)-1]-own[0]
-		}
-	}
-	// Numbering the hubs as the sweep meets them keeps the search in the cache.
-	met := make([]int32, 0, hubs.Cols)
-	seen := make([]bool, hubs.Cols)
-	for _, hub := range bySite.Index {
-		if !seen[hub] {
-			seen[hub] = true
-			met = append(met, hub)
-		}
-	}
-	s.Hubs = spmat.Columns(spmat.Transpose(bySite), met)
-	s.BySite = spmat.Transpose(s.Hubs)
-	if layout := p.complex.Layout(p.degree); !layout.IsScalar() {
-		for i, coordinate := range coordinates {
-			cell := layout.Cell(int(coordinate))
-			s.Cell = append(s.Cell, int32(cell))
-			s.Kind[i] = coordinate - int32(layout.Start(cell))
-		}
-	}
-	centres, extents := measure(p.complex, p.degree)
-	s.Places, s.Directions = pick(centres, coordinates), pick(extents, coordinates)
-	s.Curved = s.Curved && slices.ContainsFunc(s.Places, func(v predict.Vector) bool { return v[2] != s.Places[0][2] })
-	return s
-}
-
-// pick returns the listed members of all, or nil if that is nil.
-func pick[T comparable](all []T, list []int32) []T {
-	if all == nil {
-		return nil
-	}
-	picked := mem.Make[T](len(list))
-	for i, j := range list {
-		picked[i] = all[j]
-	}
-	return picked
 }

@@ -9,7 +9,7 @@ import (
 
 // A problem presents every mode as two matrices over the signal's coordinates:
 // the changes, whose columns span the errors that leave the kept part alone, and
-// the laws, whose columns are orthogonal to all of those.
+// the laws, which are zero on all of those.
 type problem struct {
 	complex *chain.Complex
 	degree  int
@@ -27,16 +27,17 @@ func (p *problem) primal() problem {
 func (p *problem) faces() *backend.Matrix   { return spmat.Transpose(p.complex.Boundary(p.degree)) }
 func (p *problem) cofaces() *backend.Matrix { return p.complex.Boundary(p.degree + 1) }
 
-// laws returns ∂ᵀ of the signal's degree, or W∂ of the one above if cycles are kept.
+// laws returns ∂ of the signal's degree, or ∂ᵀW of the one above if cycles are
+// kept, with a row for each law.
 func (p *problem) laws() *backend.Matrix {
 	w := p.complex.Inner(p.degree)
 	switch {
 	case p.Keep == Nothing:
-		return spmat.Zero(p.size(), 0)
+		return spmat.Zero(0, p.size())
 	case p.Keep != Cycles:
-		return p.faces()
+		return p.complex.Boundary(p.degree)
 	case w == nil:
-		return p.cofaces()
+		return spmat.Transpose(p.cofaces())
 	}
 	// This is spmat.Product without fused multiplications, since a decoder repeats it.
 	gram, cofaces := w.Matrix(), p.cofaces()
@@ -51,7 +52,7 @@ func (p *problem) laws() *backend.Matrix {
 		}
 		b.End()
 	}
-	return b.Matrix()
+	return spmat.Transpose(b.Matrix())
 }
 
 // changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept, and the

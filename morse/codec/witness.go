@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/morsel/morsel/morse/internal/sweep"
+	"github.com/morsel/morsel/backend"
 )
 
 // A witness quantises a signal, and holds the proof of both bounds as it goes.
@@ -16,7 +16,7 @@ import (
 // Staying where it is always keeps the invariant, so a fine enough step succeeds.
 type witness struct {
 	*plan
-	moves  *sweep.Moves // nil if nothing is kept, and each row moves alone
+	moves  *moves // nil if nothing is kept, and each row moves alone
 	signal []float64
 	whole  bool
 	rows   []leeway
@@ -24,6 +24,13 @@ type witness struct {
 	usable []handle // of the row at hand
 	undo   []shifted
 	pushed []handle
+}
+
+// moves are [sweep.Moves] with their transpose.
+type moves struct {
+	*backend.Matrix
+	byRow *backend.Matrix
+	first []int32
 }
 
 // A leeway is the witness less the original in one row, and its limits.
@@ -107,8 +114,8 @@ func (w *witness) findMoves(row int) {
 	for w.roles[row] == derived && first > max(row-maxOutlets, 0) && w.roles[first-1] == free {
 		first--
 	}
-	moves, entries := w.moves.ByRow.Column(row)
-	for p := len(moves) - 1; p >= 0 && moves[p] >= w.moves.First[first]; p-- {
+	moves, entries := w.moves.byRow.Column(row)
+	for p := len(moves) - 1; p >= 0 && moves[p] >= w.moves.first[first]; p-- {
 		if w.allows(moves[p]) {
 			w.usable = append(w.usable, handle{moves[p], entries[p]})
 		}
@@ -218,7 +225,7 @@ func (w *witness) push(row int, wanted float64) (ok bool) {
 		if math.Abs(excess) <= slack*w.rows[i].kept {
 			continue
 		}
-		relief, ok := w.bestRelief(i, excess, w.moves.First[row+1])
+		relief, ok := w.bestRelief(i, excess, w.moves.first[row+1])
 		if !ok || len(w.pushed) == maxPushes {
 			return false
 		}
@@ -232,7 +239,7 @@ func (w *witness) push(row int, wanted float64) (ok bool) {
 // leaves the least in others. It never takes back an earlier push.
 func (w *witness) bestRelief(row int32, excess float64, first int32) (best handle, ok bool) {
 	least := math.Inf(1)
-	moves, entries := w.moves.ByRow.Column(int(row))
+	moves, entries := w.moves.byRow.Column(int(row))
 	for p := max(len(moves)-maxPushes, 0); p < len(moves); p++ {
 		h := handle{moves[p], -excess / entries[p]}
 		undoes := func(earlier handle) bool { return earlier.move == h.move && earlier.value < 0 != (h.value < 0) }

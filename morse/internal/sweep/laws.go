@@ -95,7 +95,11 @@ func Echelon(laws *backend.Matrix) (reduced *backend.Matrix, origin []int32) {
 			c = c.eliminate(pivot)
 		}
 	}
-	b := spmat.NewBuilder(laws.Rows, len(laws.Index))
+	entries := len(laws.Index)
+	for _, c := range changed {
+		entries += len(c.rows)
+	}
+	b, origin := spmat.NewBuilder(laws.Rows, entries), make([]int32, 0, laws.Cols)
 	for _, j := range ending {
 		if j < 0 {
 			continue

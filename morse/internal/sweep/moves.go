@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/small"
@@ -20,15 +21,19 @@ const (
 	minPivot     = 0.02
 	minRemainder = 1e-3
 
-	// Elimination may update workShare entries for each of the matrix, and minWork in any case.
-	workShare, minWork = 6, 1 << 22
+	// The backend holds a segment of rows at a time: minSegment, or as many as
+	// segmentSpans columns span. What elimination would carry from one segment to
+	// the next is lost, which leaves a few rows critical.
+	minSegment, segmentSpans = 1 << 14, 8
+
+	// Elimination may update workShare entries for each that a segment has, and minWork in any case.
+	workShare, minWork = 4, 1 << 20
 )
 
 // Moves are combinations of the columns of D that start with a 1 in some row,
 // and so change that row and only later ones.
 type Moves struct {
 	*backend.Matrix
-	ByRow *backend.Matrix // the transpose
 
 	// The moves of row i are the columns from First[i] up to First[i+1].
 	First []int32
@@ -44,47 +49,33 @@ type Moves struct {
 // A row's moves are the columns of d that start there, and the pivot that
 // elimination finds for it. Where that fills in too much, the first must do.
 func Match(ctx context.Context, b backend.Backend, d, relations *backend.Matrix, skip []bool) (*Moves, error) {
-	byStart := sortByStart(d)
-	columns := independent(byStart, relations)
-	m := matcher{original: spmat.Columns(d, columns), moves: spmat.NewBuilder(d.Rows, len(d.Index)), work: workShare*len(d.Index) + minWork}
-	var err error
-	if m.op, err = b.Open(ctx, m.original); err != nil {
-		return nil, err
-	}
-	defer m.op.Close()
-	m.length, m.changed = make([]int32, len(columns)), make([]bool, len(columns))
-	for j := range m.length {
-		m.length[j] = m.original.Start[j+1] - m.original.Start[j]
-	}
-	moves := &Moves{First: make([]int32, d.Rows+1)}
-	for row := range int32(d.Rows) {
-		if row%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+	m := matcher{d: d, skip: skip, starting: sortByStart(d), builder: spmat.NewBuilder(d.Rows, len(d.Index)*5/4)}
+	m.First, m.Pairs = make([]int32, 1, d.Rows+1), make([]backend.Pair, 0, min(d.Rows, d.Cols))
+	columns := independent(m.starting, relations)
+	length := max(minSegment, segmentSpans*medianSpan(d, columns))
+	for from := 0; from < d.Rows; from += length {
+		to := min(from+length, d.Rows)
+		count := sort.Search(len(columns), func(n int) bool { return int(firstRow(d, columns[n])) >= to })
+		if err := m.segment(ctx, b, int32(from), int32(to), columns[:count]); err != nil {
+			return nil, err
 		}
-		var count int32
-		for ; len(byStart) > 0 && d.Index[d.Start[byStart[0]]] == row; byStart = byStart[1:] {
-			rows, values := d.Column(int(byStart[0]))
-			if !skip[row] && count < maxMoves && len(rows) <= maxEntries && m.add(rows, values, 0) {
-				count++
-			}
-		}
-		if !skip[row] && m.work > 0 {
-			pivot, isNew, err := m.pair(row)
-			if err != nil {
-				return nil, err
-			}
-			if pivot >= 0 {
-				moves.Pairs = append(moves.Pairs, backend.Pair{Upper: columns[pivot], Lower: row})
-			}
-			if isNew {
-				count++
-			}
-		}
-		moves.First[row+1] = moves.First[row] + count
+		columns = columns[count:]
 	}
-	moves.Matrix = m.moves.Matrix()
-	moves.ByRow = spmat.Transpose(moves.Matrix)
-	return moves, nil
+	return &Moves{m.builder.Matrix(), m.First, m.Pairs}, nil
+}
+
+func firstRow(d *backend.Matrix, j int32) int32 { return d.Index[d.Start[j]] }
+
+// medianSpan returns the usual distance from the first row of a column to its last.
+func medianSpan(d *backend.Matrix, columns []int32) int {
+	const samples = 100
+	spans := []int{0}
+	for n := 0; n < len(columns); n += 1 + len(columns)/samples {
+		rows, _ := d.Column(int(columns[n]))
+		spans = append(spans, int(rows[len(rows)-1]-rows[0]))
+	}
+	slices.Sort(spans)
+	return spans[len(spans)/2]
 }
 
 // sortByStart returns the columns of d that are not empty, in the order of their first rows.
@@ -92,7 +83,7 @@ func sortByStart(d *backend.Matrix) []int32 {
 	starts := make([]spmat.Triplet, 0, d.Cols)
 	for j := range int32(d.Cols) {
 		if d.Start[j] < d.Start[j+1] {
-			starts = append(starts, spmat.Triplet{Row: j, Col: d.Index[d.Start[j]], Value: 1})
+			starts = append(starts, spmat.Triplet{Row: j, Col: firstRow(d, j), Value: 1})
 		}
 	}
 	return spmat.FromTriplets(d.Cols, d.Rows, starts).Index
@@ -114,12 +105,19 @@ func independent(columns []int32, relations *backend.Matrix) []int32 {
 }
 
 type matcher struct {
+	Moves
+	d        *backend.Matrix
+	skip     []bool
+	starting []int32 // the columns that start in the rows to come
+	builder  *spmat.Builder
+
+	// The segment at hand, whose rows are counted from offset.
 	op       backend.Operator
 	original *backend.Matrix
+	offset   int32
 	length   []int32 // of each column as it stands
 	changed  []bool
 	work     int // updates left
-	moves    *spmat.Builder
 
 	lines   backend.Lines
 	changes backend.Changes
@@ -127,24 +125,64 @@ type matcher struct {
 	pairs   [1]backend.Pair
 }
 
-// add records a column as a move of the row in its given entry, unless that is too small.
-func (m *matcher) add(rows []int32, values []float64, at int) bool {
-	if math.Abs(values[at]) < minPivot*small.MaxAbs(values) {
-		return false
+// segment finds the moves of the rows from one up to another, in which the given columns start.
+func (m *matcher) segment(ctx context.Context, b backend.Backend, from, to int32, columns []int32) (err error) {
+	m.original, m.offset = spmat.Columns(m.d, columns), from
+	m.original.Rows = int(to - from)
+	for p := range m.original.Index {
+		m.original.Index[p] -= from
+		m.original.Rows = max(m.original.Rows, int(m.original.Index[p])+1)
 	}
-	for p, i := range rows {
-		m.moves.Add(i, values[p]/values[at])
+	m.length, m.changed = make([]int32, len(columns)), make([]bool, len(columns))
+	for j := range m.length {
+		m.length[j] = m.original.Start[j+1] - m.original.Start[j]
 	}
-	m.moves.End()
-	return true
+	m.work = workShare*len(m.original.Index) + minWork
+	if m.op, err = b.Open(ctx, m.original); err != nil {
+		return err
+	}
+	defer m.op.Close()
+	for row := from; row < to; row++ {
+		m.First = append(m.First, m.First[row])
+		for ; len(m.starting) > 0 && firstRow(m.d, m.starting[0]) == row; m.starting = m.starting[1:] {
+			rows, values := m.d.Column(int(m.starting[0]))
+			if !m.skip[row] && m.First[row+1]-m.First[row] < maxMoves && len(rows) <= maxEntries && isPivot(values, 0) {
+				m.add(rows, 0, values, values[0])
+			}
+		}
+		if m.skip[row] || m.work <= 0 {
+			continue
+		}
+		pivot, err := m.pair(row - from)
+		if err != nil {
+			return err
+		}
+		if pivot >= 0 {
+			m.Pairs = append(m.Pairs, backend.Pair{Upper: columns[pivot], Lower: row})
+		}
+	}
+	return ctx.Err()
 }
 
-// pair eliminates a row with the shortest column that now starts there, and
-// returns that or −1. It reports whether the column has made a new move.
-func (m *matcher) pair(row int32) (pivot int32, isNew bool, err error) {
+func isPivot(values []float64, at int) bool {
+	return math.Abs(values[at]) >= minPivot*small.MaxAbs(values)
+}
+
+// add records a column, over its pivot, as a move of the latest row.
+func (m *matcher) add(rows []int32, offset int32, values []float64, pivot float64) {
+	for p, i := range rows {
+		m.builder.Add(offset+i, values[p]/pivot)
+	}
+	m.builder.End()
+	m.First[len(m.First)-1]++
+}
+
+// pair eliminates a row of the segment with the shortest column that now starts
+// there, and returns that or −1. A column that elimination has changed is a new move.
+func (m *matcher) pair(row int32) (pivot int32, err error) {
 	m.cells = append(m.cells[:0], row)
 	if err := m.op.Cofaces(&m.lines, m.cells); err != nil || len(m.lines.Cells) > maxEntries {
-		return -1, false, err
+		return -1, err
 	}
 	m.cells = append(m.cells[:0], m.lines.Cells...)
 	slices.SortFunc(m.cells, func(a, b int32) int { return cmp.Or(cmp.Compare(m.length[a], m.length[b]), cmp.Compare(a, b)) })
@@ -156,19 +194,21 @@ func (m *matcher) pair(row int32) (pivot int32, isNew bool, err error) {
 		size := small.MaxAbs(values)
 		if m.changed[j] {
 			if err := m.op.Faces(&m.lines, m.cells[n:n+1]); err != nil {
-				return -1, false, err
+				return -1, err
 			}
 			rows, values = m.lines.Line(0)
 		}
 		at := slices.Index(rows, row)
-		if at < 0 || slices.Min(rows) < row || math.Abs(values[at]) < max(minPivot*small.MaxAbs(values), minRemainder*size) {
+		if at < 0 || slices.Min(rows) < row || !isPivot(values, at) || math.Abs(values[at]) < minRemainder*size {
 			continue
 		}
-		isNew = m.changed[j] && m.add(rows, values, at)
+		if m.changed[j] {
+			m.add(rows, m.offset, values, values[at])
+		}
 		m.work -= len(rows) * (len(m.cells) - 1)
-		return j, isNew, m.eliminate(backend.Pair{Upper: j, Lower: row})
+		return j, m.eliminate(backend.Pair{Upper: j, Lower: row})
 	}
-	return -1, false, nil
+	return -1, nil
 }
 
 func (m *matcher) eliminate(pair backend.Pair) error {

@@ -9,11 +9,11 @@ import (
 // their given order counts as a sweep already, as that of a structured mesh is.
 const maxSeeds = 0.01
 
-// Order returns the rows of m in the order of a front that advances through its
-// columns. Each column lists the rows that are new, and those that belong to no
+// Order returns the rows of m, whose transpose is byRow, in the order of a front
+// that advances through its columns.
+// Each column lists the rows that are new, and those that belong to no
 // other come first, so that its last row leads on to a column still ahead.
-func Order(m *backend.Matrix) []int32 {
-	byRow := spmat.Transpose(m)
+func Order(m, byRow *backend.Matrix) []int32 {
 	order := make([]int32, 0, m.Rows)
 	listed := make([]bool, m.Rows)
 	for _, j := range Front(m, byRow) {

@@ -27,7 +27,7 @@ func TestTheSweepIsAPerfectMorseMatching(t *testing.T) {
 	for _, family := range []string{"alpha", "torus", "tetrahedral", "voxels"} {
 		c := trial.Must(generate.New(t.Context(), family, 60, generate.Options{Seed: 1, Shuffle: true}))
 		laws := spmat.Transpose(c.Boundary(1))
-		order := Order(laws)
+		order := Order(laws, c.Boundary(1))
 		laws = spmat.Permute(laws, order, spmat.Range(laws.Cols))
 		reduced, _ := Echelon(laws)
 		d := spmat.Permute(c.Boundary(2), order, spmat.Range(c.Size(2)))

@@ -10,11 +10,12 @@ import "math"
 // stretched along the directions in which its flow changes slowly.
 type kriging struct {
 	*search
-	method  Method
-	samples []sample
-	nearest []ranked // the best of the samples, in order
-	matrix  []float64
-	weights []float64
+	method     Method
+	candidates int
+	samples    []sample
+	nearest    []ranked // the best of the samples, in order
+	matrix     []float64
+	weights    []float64
 
 	// The shares of the two terms that make the covariance that of a conserved field.
 	across, along float64
@@ -32,10 +33,8 @@ type ranked struct {
 }
 
 const (
-	// The neighbours are the best of candidateShare times as many earlier sites,
-	// and the first frameSites sites around give the coordinates.
-	candidateShare = 3
-	frameSites     = 72
+	// frameSites is the most sites that give the neighbourhood's coordinates.
+	frameSites = 72
 
 	// parallelBonus shortens the squared distance of a parallel cell by this share.
 	parallelBonus = 0.6
@@ -50,8 +49,10 @@ const (
 	leastThickness, curvedThickness = 1e-8, 1e-2
 )
 
-func newKriging(s *Sites, method Method, n int) *kriging {
-	return &kriging{search: newSearch(s), method: method, matrix: make([]float64, n*n), weights: make([]float64, n)}
+func newKriging(s *Sites, method Method) *kriging {
+	e := effortFor(s, method)
+	n := e.neighbours
+	return &kriging{search: newSearch(s), method: method, candidates: e.candidates, matrix: make([]float64, n*n), weights: make([]float64, n)}
 }
 
 // A frame is the Cholesky factor L of the covariance of a neighbourhood's
@@ -142,7 +143,7 @@ func (k *kriging) weigh(i int32, index []int32, weights, gains []float32) {
 
 // chooseNeighbours finds the n earlier sites that say most about site i, and returns its own sample.
 func (k *kriging) chooseNeighbours(i int32, n int) (target *sample) {
-	sites, centre := k.around(i, candidateShare*n), &k.Places[i]
+	sites, centre := k.around(i, k.candidates), &k.Places[i]
 	f, flat := k.frameOf(centre, sites[:min(len(sites), frameSites)])
 	switch {
 	case k.method != Conserved:

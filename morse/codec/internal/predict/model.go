@@ -14,6 +14,7 @@ package predict
 import (
 	"context"
 	"math"
+	"sync"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/sys/mem"
@@ -40,7 +41,8 @@ const (
 // Sites are the carriers of a signal's values, numbered in the order of coding.
 type Sites struct {
 	// Each column of Hubs lists sites that touch. For a smooth signal, its
-	// product with the column is small. BySite is the transpose.
+	// product with the column is small. BySite is the transpose,
+	// with the rows of each column in any order.
 	Hubs, BySite *backend.Matrix
 
 	// Cell, if not nil, tells which sites are coordinates of the same cell.
@@ -63,6 +65,7 @@ type Sites struct {
 // A Model holds all that depends on the sites alone. It is safe for concurrent use.
 type Model struct {
 	sites  int
+	stride int  // of learning
 	affine bool // whether a constant signal must be predicted exactly
 
 	// Each site has as many neighbours and taps, nearest first. Those that it
@@ -76,34 +79,46 @@ type Model struct {
 
 // A table gives each site a list of earlier ones, with a factor for each.
 type table struct {
-	width  int
-	index  []int32
-	factor []float32
+	width, stride int // of the factors and of the indices, of which two tables may share the first
+	index         []int32
+	factor        []float32
 }
 
 func newTable(sites, width int) table {
-	return table{width, mem.Filled(sites*width, int32(sites)), mem.Make[float32](sites * width)}
+	return table{width, width, mem.Filled(sites*width, int32(sites)), mem.Make[float32](sites * width)}
 }
 
 func (t *table) row(i int) ([]int32, []float32) {
-	return t.index[i*t.width:][:t.width], t.factor[i*t.width:][:t.width]
+	return t.index[i*t.stride:][:t.width], t.factor[i*t.width:][:t.width]
 }
 
-// effort returns the numbers of neighbours and of taps. Kriging takes time cubic
-// in the first, so a large mesh gets fewer. A volume has more sites at any distance.
-func effort(s *Sites, method Method) (neighbours, taps int) {
+// An effort says how much work goes into a site.
+type effort struct {
+	// The neighbours are the best of so many candidates.
+	neighbours, candidates, taps int
+
+	// After their warm-up the filters learn from one sample in stride. It is prime,
+	// so as not to fall in step with the two or three faces of each cell.
+	stride int
+}
+
+// effortFor trades bits for time on a large mesh, since kriging takes time cubic
+// in the neighbours. A volume has more sites at any distance.
+func effortFor(s *Sites, method Method) effort {
 	const large = 300_000
 	switch small := s.Hubs.Rows <= large; {
+	case method == Adjacency && small:
+		return effort{12, 12, 8, 1}
 	case method == Adjacency:
-		return 12, 8
-	case small && s.Solid:
-		return 28, 28
-	case small:
-		return 20, 20
+		return effort{5, 5, 3, 7}
+	case s.Solid && small:
+		return effort{28, 84, 28, 1}
 	case s.Solid:
-		return 16, 12
+		return effort{16, 40, 14, 5}
+	case small:
+		return effort{20, 60, 20, 1}
 	}
-	return 10, 6
+	return effort{8, 12, 4, 7}
 }
 
 // Allows reports whether the sites have what the method needs.
@@ -111,53 +126,46 @@ func (s *Sites) Allows(method Method) bool {
 	return method == Adjacency || method == Samples && s.Places != nil || s.Directions != nil
 }
 
-// NewModel returns the model of the sites by a method that they allow.
+// NewModel returns the model of the sites by a method that they allow. To save
+// memory it uses them up: they serve no other model afterwards.
 func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
 	n := s.Hubs.Rows
-	neighbours, taps := effort(s, method)
-	m := &Model{sites: n, affine: method == Samples, neighbours: newTable(n, neighbours), taps: newTable(n, taps), class: make([]uint8, n)}
-	par.For(n, 8192, func(from, to int) {
-		weigh := s.weigher(method, neighbours)
-		for i := from; i < to && ctx.Err() == nil; i++ {
+	if method != Adjacency {
+		s.Hubs.Value, s.BySite.Value = nil, nil
+	}
+	e := effortFor(s, method)
+	m := &Model{sites: n, stride: e.stride, affine: method == Samples, class: make([]uint8, n)}
+	m.neighbours = newTable(n, e.neighbours)
+	m.taps = table{e.taps, e.neighbours, m.neighbours.index, mem.Make[float32](n * e.taps)}
+	weighers := sync.Pool{New: func() any { return s.weigher(method) }} // each has arrays as long as the sites
+	par.For(n, 4096, func(from, to int) {
+		if ctx.Err() != nil {
+			return
+		}
+		weigh := weighers.Get().(weigher)
+		defer weighers.Put(weigh)
+		for i := from; i < to; i++ {
 			index, weights := m.neighbours.row(i)
-			tapIndex, gains := m.taps.row(i)
+			_, gains := m.taps.row(i)
 			weigh(int32(i), index, weights, gains)
-			copy(tapIndex, index)
 		}
 	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	m.findStencils(s, method >= Integrals)
-	return m, ctx.Err()
+	return m, nil
 }
 
-// weigher returns a function that fills in a site's neighbours, their weights,
-// and for the first few the gains, which carry their errors over to the site.
-func (s *Sites) weigher(method Method, neighbours int) func(i int32, index []int32, weights, gains []float32) {
+// A weigher fills in a site's neighbours, their weights, and for the first few
+// the gains, which carry their errors over to the site.
+type weigher func(i int32, index []int32, weights, gains []float32)
+
+func (s *Sites) weigher(method Method) weigher {
 	if method == Adjacency {
 		return newSearch(s).smoothest
 	}
-	return newKriging(s, method, neighbours).weigh
-}
-
-// Best returns the method whose first stage predicts a sample of the values in
-// the fewest bits, if errors are measured in the given unit.
-func (s *Sites) Best(values []float64, unit float64) Method {
-	const samples = 500
-	best, least := Adjacency, math.MaxInt
-	for method := Adjacency; method <= Conserved && s.Allows(method) && s.Places != nil; method++ {
-		neighbours, _ := effort(s, method)
-		weigh, bits := s.weigher(method, neighbours), 0
-		for i := 0; i < len(values); i += 1 + len(values)/samples {
-			t := newTable(1, neighbours)
-			clear(t.index)
-			weigh(int32(i), t.index, t.factor, nil)
-			miss := values[i] - combine(t.index, t.factor, values, method == Samples)
-			bits += int(math.Float64bits(1+math.Abs(clip(miss/unit))) >> 48) // about 16 log₂
-		}
-		if bits < least {
-			best, least = method, bits
-		}
-	}
-	return best
+	return newKriging(s, method).weigh
 }
 
 // combine returns the weighted sum of the listed values. If affine, the first of

@@ -34,7 +34,7 @@ const side = 60
 // sheet returns the vertices of a grid that is stretched, sheared and graded.
 func sheet(t *testing.T) *Sites {
 	c := trial.Must(cubical.New(t.Context(), side, side))
-	s := &Sites{Hubs: c.Boundary(1), BySite: spmat.Transpose(c.Boundary(1)), Label: spmat.Range(side * side), Kind: make([]int32, side*side)}
+	s := &Sites{Hubs: spmat.Columns(c.Boundary(1), spmat.Range(c.Size(1))), BySite: spmat.Transpose(c.Boundary(1)), Label: spmat.Range(side * side), Kind: make([]int32, side*side)}
 	for _, p := range c.Vertices().Points {
 		s.Places = append(s.Places, Vector{100*p[0] + 30*p[1], math.Pow(1.05, p[1])})
 	}
@@ -60,7 +60,7 @@ func TestPlacesPredictALinearFunction(t *testing.T) {
 	for _, p := range s.Places {
 		values = append(values, 1e9+p[0]+300*p[1]) // which changes by about 100 between neighbours
 	}
-	method := s.Best(values, 1)
+	method := NewSurvey(s).Best(values, 1)
 	if got := lateError(trial.Must(NewModel(t.Context(), s, method)), values); method != Samples || got > 1 {
 		t.Errorf("method %d is off by %g", method, got)
 	}

@@ -16,6 +16,9 @@ const (
 	// biasTaps is the number of taps whose final errors are summed to one input.
 	biasTaps = 4
 
+	// warmUp is the number of samples in each signal that are all learned from.
+	warmUp = 4096
+
 	// roundingNoise is the error that quantisation alone leaves in a value.
 	roundingNoise = 0.3
 
@@ -34,10 +37,13 @@ type Predictor struct {
 	filters  []*filter // of the second stage, by class
 	mixers   []mixer   // by class
 
-	values []float64
-	errors []record
-	past   []history // nil during the first signal
-	recent float64   // a running mean of the magnitudes of errors
+	values   []float64
+	errors   []record
+	sizes    []sizes
+	nearness []float32 // of the neighbours, by rank
+	updates  int       // in this signal
+	past     []history // nil during the first signal
+	recent   float64   // a running mean of the magnitudes of errors
 
 	// What Predict leaves for Update.
 	earlier                           [2]float64
@@ -47,12 +53,11 @@ type Predictor struct {
 }
 
 // A record holds a site's error after each of the three terms.
-type record struct {
-	innovation, fresh, miss float32
+type record struct{ innovation, fresh, miss float32 }
 
-	// wide is a mean of the final errors here and around, or zero if the site was not predicted.
-	wide float32
-}
+// The sizes at a site are the magnitudes of its last two errors, a mean of the
+// final errors there and around, and 1. All are zero if it was not predicted.
+type sizes struct{ fresh, miss, wide, predicted float32 }
 
 // A history holds a site's record in the signal before, and its innovation in the one before that.
 type history struct{ innovation, older, miss, wide float32 }
@@ -60,6 +65,10 @@ type history struct{ innovation, older, miss, wide float32 }
 // NewPredictor returns a predictor at the start of a set.
 func (m *Model) NewPredictor() *Predictor {
 	p := &Predictor{Model: m, values: mem.Make[float64](m.sites + 1), errors: mem.Make[record](m.sites + 1)}
+	p.sizes = mem.Make[sizes](m.sites + 1)
+	for rank := range m.neighbours.width {
+		p.nearness = append(p.nearness, 1/float32(rank+2))
+	}
 	p.temporal = newFilter(len(p.earlier))
 	for _, taps := range m.classTaps {
 		p.filters = append(p.filters, newFilter(taps+ownInputs+pastInputs))
@@ -75,8 +84,9 @@ func (p *Predictor) Next() {
 	}
 	for i := range p.past {
 		r := p.errors[i]
-		p.past[i] = history{r.innovation, p.past[i].innovation, r.miss, r.wide}
+		p.past[i] = history{r.innovation, p.past[i].innovation, r.miss, p.sizes[i].wide}
 	}
+	p.updates = 0
 	for class := range p.mixers {
 		p.mixers[class].seen = 0
 	}
@@ -119,23 +129,20 @@ func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {
 	return rough + p.second, p.expected
 }
 
-// gatherClues sums up how large the errors around site i were.
+// gatherClues sums up how large the errors around site i were. A neighbour that
+// was not predicted has only zeros.
 func (p *Predictor) gatherClues(i int) {
 	index, weights := p.neighbours.row(i)
-	var weighted, near, wide, rough, totalWeight, totalNearness float64
+	var weighted, near, wide, rough, totalWeight, totalNearness float32
 	for a, j := range index {
-		r := &p.errors[j]
-		if r.wide == 0 {
-			continue
-		}
-		magnitude := math.Abs(float64(r.miss))
-		weight, nearness := math.Abs(float64(weights[a]))+0.01, 1/float64(a+2)
-		weighted += float64(weight * magnitude)
-		near += float64(nearness * magnitude)
-		wide += float64(nearness * float64(r.wide))
-		rough += float64(nearness * math.Abs(float64(r.fresh)))
-		totalWeight += weight
-		totalNearness += nearness
+		r := &p.sizes[j]
+		weight, nearness := abs(weights[a])+0.01, p.nearness[a]
+		weighted += float32(weight * r.miss)
+		near += float32(nearness * r.miss)
+		wide += float32(nearness * r.wide)
+		rough += float32(nearness * r.fresh)
+		totalWeight += float32(weight * r.predicted)
+		totalNearness += float32(nearness * r.predicted)
 	}
 	c := &p.clues
 	c[constantClue], c[recentClue] = 1, p.recent
@@ -143,8 +150,11 @@ func (p *Predictor) gatherClues(i int) {
 		c[weightedClue], c[nearClue], c[wideClue], c[roughClue] = p.recent, p.recent, p.recent, p.recent
 		return
 	}
-	c[weightedClue], c[nearClue], c[wideClue], c[roughClue] = weighted/totalWeight, near/totalNearness, wide/totalNearness, rough/totalNearness
+	c[weightedClue] = clip(float64(weighted / totalWeight))
+	c[nearClue], c[wideClue], c[roughClue] = float64(near/totalNearness), float64(wide/totalNearness), float64(rough/totalNearness)
 }
+
+func abs(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }
 
 // Update tells the predictor the value at site i, after Predict.
 func (p *Predictor) Update(i int, value float64) {
@@ -153,6 +163,16 @@ func (p *Predictor) Update(i int, value float64) {
 	miss := innovation - p.foretold - p.second
 	magnitude := math.Abs(miss)
 
+	const tiny = 1e-6 // keeps the means away from zero
+	wide := tiny + float64(0.2*magnitude) + float64(0.4*(p.clues[nearClue]+p.clues[wideClue]))
+	p.recent += float64((magnitude + tiny - p.recent) / 8)
+	p.errors[i].miss = float32(miss)
+	p.sizes[i] = sizes{abs(p.errors[i].fresh), float32(magnitude), float32(wide), 1}
+
+	p.updates++
+	if p.updates > warmUp && p.updates%p.stride != 0 {
+		return
+	}
 	// A sample's weight is the inverse of its variance.
 	noise := roundingNoise + p.expected
 	weight := 1 / (float64(noise*noise) + float64(outlierShare*miss*miss))
@@ -161,11 +181,6 @@ func (p *Predictor) Update(i int, value float64) {
 		p.temporal.learn(p.earlier[:], innovation, weight)
 	}
 	p.mixers[p.class[i]].learn(&p.clues, p.expected, magnitude)
-
-	const tiny = 1e-6 // keeps the means away from zero
-	p.recent += float64((magnitude + tiny - p.recent) / 8)
-	p.errors[i].miss = float32(miss)
-	p.errors[i].wide = float32(tiny + float64(0.2*magnitude) + float64(0.4*(p.clues[nearClue]+p.clues[wideClue])))
 }
 
 // Record tells the predictor the value at a site that was known otherwise, after Rough.

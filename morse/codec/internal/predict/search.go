@@ -1,15 +1,17 @@
 package predict
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/sys/mem"
+)
 
 const (
 	// maxHub is the most sites that are taken from one hub, and maxReach the
 	// most that one search reaches.
 	maxHub   = 24
 	maxReach = 400
-
-	// markSlots is the size of the tables that tell what a search has reached.
-	markSlots = 1 << 13
 )
 
 // A search finds the sites around a site, breadth first.
@@ -17,48 +19,45 @@ type search struct {
 	*Sites
 	reached []int32 // in the order found, from the centre
 
-	// Slot x mod markSlots holds x and the centre if x was reached. When two
-	// share a slot, one may be reached twice, which later steps tolerate.
-	siteMarks, hubMarks [markSlots][2]int32
+	// The centre of the last search that reached each site and each hub, plus one.
+	siteMarks, hubMarks []int32
 }
 
-func newSearch(s *Sites) *search { return &search{Sites: s} }
-
-// mark reports whether x is new to the search around centre.
-func mark(marks *[markSlots][2]int32, x, centre int32) bool {
-	const golden = 0x9e3779b1 // Fibonacci hashing
-	slot := &marks[uint32(x)*golden>>19]
-	isNew := *slot != [2]int32{x, centre + 1}
-	*slot = [2]int32{x, centre + 1}
-	return isNew
+func newSearch(s *Sites) *search {
+	return &search{Sites: s, siteMarks: mem.Make[int32](s.Hubs.Rows), hubMarks: mem.Make[int32](s.Hubs.Cols)}
 }
 
-// around returns the sites near centre. It stops once it has the wanted number
-// of earlier ones.
+// around returns the sites near centre, which it must not have searched around
+// before. It stops once it has the wanted number of earlier ones.
 func (s *search) around(centre int32, wanted int) []int32 {
-	s.reached = append(s.reached[:0], centre)
-	mark(&s.siteMarks, centre, centre)
-	for next := 0; next < len(s.reached) && wanted > 0 && len(s.reached) < maxReach; next++ {
-		hubs, _ := s.BySite.Column(int(s.reached[next]))
+	reached, mark := append(s.reached[:0], centre), centre+1
+	s.siteMarks[centre] = mark
+	for next := 0; next < len(reached) && wanted > 0 && len(reached) < maxReach; next++ {
+		hubs := rowsOf(s.BySite, reached[next])
 		for _, hub := range hubs[:min(len(hubs), maxHub)] {
-			if !mark(&s.hubMarks, hub, centre) {
+			if s.hubMarks[hub] == mark {
 				continue
 			}
-			members, _ := s.Hubs.Column(int(hub))
+			s.hubMarks[hub] = mark
+			members := rowsOf(s.Hubs, hub)
 			from, to := nearby(members, centre)
 			for _, j := range members[from:to] {
-				if !mark(&s.siteMarks, j, centre) {
+				if s.siteMarks[j] == mark {
 					continue
 				}
-				s.reached = append(s.reached, j)
+				s.siteMarks[j] = mark
+				reached = append(reached, j)
 				if j < centre {
 					wanted--
 				}
 			}
 		}
 	}
-	return s.reached[1:]
+	s.reached = reached
+	return reached[1:]
 }
+
+func rowsOf(m *backend.Matrix, j int32) []int32 { return m.Index[m.Start[j]:m.Start[j+1]] }
 
 // nearby returns the range of at most maxHub members that come nearest to centre.
 func nearby(members []int32, centre int32) (from, to int) {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
@@ -52,12 +53,17 @@ func (m *Model) findStencils(s *Sites, sized bool) {
 	if len(stencils) == 1 {
 		return
 	}
+	m.taps.index, m.taps.stride = mem.Make[int32](m.sites*m.taps.width), m.taps.width
 	par.For(m.sites, 8192, func(from, to int) {
 		for i := from; i < to; i++ {
 			m.class[i] = classOf[s.Kind[i]]
 			if m.class[i] != 0 {
 				m.fillSlots(s, i, stencils[m.class[i]], sized)
+				continue
 			}
+			taps, _ := m.taps.row(i)
+			nearest, _ := m.neighbours.row(i)
+			copy(taps, nearest)
 		}
 	})
 }
