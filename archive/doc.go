@@ -1,9 +1,10 @@
 // Package archive stores a compressed signal as bytes.
 //
-// An archive holds the critical values exactly, the two sets of paired cells in
-// at most a bit for each cell, and the names of the signals. It does not hold
-// the complex, only a fingerprint of it and another of the inner product that
-// reconstruction needs, so that it is never lifted to the wrong one.
+// [Encode] stores signals within a bound on each value, and [New] stores the
+// critical values of a [morse.Compressed] exactly. [Archive.Reconstruct] opens
+// both kinds. An archive does not hold the complex, only fingerprints of it and of
+// the places and the inner product that reconstruction needs, so that it is never
+// opened on the wrong one.
 //
 // A checksum covers every byte. Sizes that an archive claims are checked
 // against its length and its complex before anything is allocated for them.

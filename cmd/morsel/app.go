@@ -72,7 +72,7 @@ func (a *app) given(flags ...string) string {
 // reads names the complex and the other inputs that the shared flags do not,
 // some of which may be empty.
 func (a *app) reads(path string, others ...string) error {
-	a.source.Complex = path
+	a.source.Open(path)
 	piped := false
 	for _, path := range append(a.source.Paths(a.flags.Lookup("signal") != nil), others...) {
 		info, err := os.Stat(path)

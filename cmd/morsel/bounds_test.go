@@ -140,7 +140,7 @@ func TestBoundsFromTheCommandLine(t *testing.T) {
 func TestFieldsOfACase(t *testing.T) {
 	w := newDataDesk(t)
 	const elbow = "data/foam/elbow"
-	w.same("what a cell field keeps", w.get("compress %s --signal %[1]s/10/U.gz --max-error 0.01 -o a", elbow).Keep, "nothing")
+	w.same("what a cell field keeps", w.get("compress %s --signal %[1]s/10/U --max-error 0.01 -o a", elbow).Keep, "nothing")
 	w.ok("reconstruct %s a -o U", elbow)
 	m := trial.Must(foam.ReadMesh(t.Context(), elbow))
 	original, back := trial.Must(m.ReadField(t.Context(), elbow+"/10/U")), trial.Must(m.ReadField(t.Context(), "U"))

@@ -109,6 +109,9 @@ func (x *compressCommand) describe(stored *archive.Archive) archiveResult {
 
 func (x *compressCommand) runPairing(ctx context.Context, p *input.Problem) error {
 	c, s := p.Complex, p.Signal
+	if p.IsFlux() {
+		x.console.Warn("dropping values lets flux through walls and empty patches, which a field file may not hold; --max-error keeps them closed")
+	}
 	if err := morse.CheckMemory(c, morse.EstimateMemory(c).LeastEnergy); err != nil {
 		return err
 	}

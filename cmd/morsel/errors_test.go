@@ -41,7 +41,7 @@ func TestWrongUsage(t *testing.T) {
 		compress + "--strategy gredy":                    "Did you mean greedy?",
 		compress + "--keep cocycle":                      "Did you mean cocycles?",
 		compress + "--lift none":                         "orthogonal, morse",
-		compress + "--format stp":                        "Did you mean stl?",
+		compress + "--format stp":                        "Did you mean stl or vtp?",
 		compress + "--ration 1":                          "Did you mean --ratio?",
 		compress + "--ratio 1.5":                         "from 0 to 1",
 		compress + "--ratio NaN":                         "from 0 to 1",

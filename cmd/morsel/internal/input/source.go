@@ -15,6 +15,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/internal/files/matrixdir"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/sheaf"
@@ -81,6 +82,17 @@ type ArchiveError struct {
 }
 
 func (e *ArchiveError) Error() string { return e.Path + " is an archive, not a complex" }
+
+// Open names the complex. As OpenFOAM does, it takes phi.gz for a case's field
+// phi if only that exists.
+func (s *Source) Open(complex string) {
+	s.Complex = complex
+	_, plainErr := os.Stat(s.Signal)
+	_, zippedErr := os.Stat(s.Signal + ".gz")
+	if s.Signal != "" && plainErr != nil && zippedErr == nil && foam.IsCase(complex) {
+		s.Signal += ".gz"
+	}
+}
 
 // ReadComplex returns the complex, with the weights as its inner products.
 func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {

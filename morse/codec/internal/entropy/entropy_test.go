@@ -39,7 +39,8 @@ func TestTheSizeIsNearTheEntropy(t *testing.T) {
 		geometric := func() int64 { return int64(r.ExpFloat64() / -math.Log(theta)) }
 		var ideal float64
 		for range count {
-			v := geometric() - geometric()
+			v := geometric()
+			v -= geometric()
 			ideal -= math.Log2(math.Pow(theta, math.Abs(float64(v))) * (1 - theta) / (1 + theta))
 			model.Code(c, v, 2*theta/(1-theta*theta))
 		}

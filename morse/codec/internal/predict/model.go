@@ -32,9 +32,11 @@ const (
 	Samples
 
 	// Integrals are those of a vector field over the cells: along edges, or
-	// across faces. Of Conserved ones, those around a closed loop or surface
-	// nearly cancel, since the field has little curl or divergence.
+	// across faces.
 	Integrals
+
+	// Conserved integrals nearly cancel around a closed loop or surface, since
+	// the field has little curl or divergence.
 	Conserved
 )
 
