@@ -82,7 +82,7 @@ func quaternionMatrix(q [4]float64) table {
 // adjoint of the map whose transpose is m.
 func adjoint(left *level, m *backend.Matrix, right *level) (*backend.Matrix, error) {
 	if right.inner != nil {
-		m = product(m, right.inner.Matrix())
+		m = spmat.PortableProduct(m, right.inner.Matrix())
 	}
 	if left.inner == nil {
 		return m, nil
@@ -91,7 +91,7 @@ func adjoint(left *level, m *backend.Matrix, right *level) (*backend.Matrix, err
 	if err != nil {
 		return nil, err
 	}
-	return product(inverse, m), nil
+	return spmat.PortableProduct(inverse, m), nil
 }
 
 // nativeAdjoint is adjoint in the libraries' arithmetic, for [chain.Degree.Native].
@@ -104,22 +104,6 @@ func nativeAdjoint(left *chain.InnerProduct, m *backend.Matrix, right *chain.Inn
 		m = spmat.Product(inverse, m)
 	}
 	return m
-}
-
-func product(a, b *backend.Matrix) *backend.Matrix {
-	out, sum := spmat.NewBuilder(a.Rows, len(b.Index)), spmat.NewAccumulator(a.Rows)
-	for j := range b.Cols {
-		middle, factors := b.Column(j)
-		for q, k := range middle {
-			rows, values := a.Column(int(k))
-			for p, i := range rows {
-				sum.Add(i, float64(factors[q]*values[p]))
-			}
-		}
-		sum.Drain(out.Add)
-		out.End()
-	}
-	return out.Matrix()
 }
 
 // inverseGram returns the inverse of the Gram matrix of l, stalk by stalk.

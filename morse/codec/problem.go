@@ -39,20 +39,7 @@ func (p *problem) laws() *backend.Matrix {
 	case w == nil:
 		return spmat.Transpose(p.cofaces())
 	}
-	// This is spmat.Product without fused multiplications, since a decoder repeats it.
-	gram, cofaces := w.Matrix(), p.cofaces()
-	b := spmat.NewBuilder(p.size(), len(cofaces.Index))
-	for j := range cofaces.Cols {
-		cells, signs := cofaces.Column(j)
-		for q, cell := range cells {
-			rows, weights := gram.Column(int(cell))
-			for r, row := range rows {
-				b.Add(row, float64(weights[r]*signs[q]))
-			}
-		}
-		b.End()
-	}
-	return spmat.Transpose(b.Matrix())
+	return spmat.Transpose(spmat.PortableProduct(w.Matrix(), p.cofaces())) // a decoder repeats this
 }
 
 // changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept, and the

@@ -77,6 +77,24 @@ func Product(a, b *backend.Matrix) *backend.Matrix {
 	return out.Matrix()
 }
 
+// PortableProduct is [Product] with the same bits on every processor: it rounds
+// each term before adding it, where the compiler might fuse the two. Stored files
+// depend on the order of its sums.
+func PortableProduct(a, b *backend.Matrix) *backend.Matrix {
+	out := NewBuilder(a.Rows, len(b.Index))
+	for j := range b.Cols {
+		inner, factors := b.Column(j)
+		for q, l := range inner {
+			rows, values := a.Column(int(l))
+			for p, i := range rows {
+				out.Add(i, float64(factors[q]*values[p]))
+			}
+		}
+		out.End() // adds up the terms of each row in the order given
+	}
+	return out.Matrix()
+}
+
 // An Accumulator sums sparse vectors in time that is linear in their entries.
 type Accumulator struct {
 	Value []float64 // the sum, in full
