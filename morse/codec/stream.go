@@ -55,7 +55,7 @@ func (s *stream) codeSignal(ctx context.Context, decoded []float64, p precision,
 		}
 		site := row - s.held
 		if s.roles[row] == free {
-			guess, expected := s.valuePredictor.Predict(site, 0)
+			guess, expected := s.valuePredictor.Predict(site, s.valuePredictor.Uniform(site))
 			s.aimCoarsely(l, row, float64(guess*s.coarse), float64(expected*s.coarse))
 			s.codeRow(row, l)
 			s.valuePredictor.Update(site, decoded[row]/s.coarse)

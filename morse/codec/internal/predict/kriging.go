@@ -114,8 +114,8 @@ func (k *kriging) take(s *sample, j int32, f *frame, centre *Vector) {
 	}
 }
 
-// weigh fills in the neighbours of site i, their weights and their gains.
-func (k *kriging) weigh(i int32, index []int32, weights, gains []float32) {
+// weigh is a weigher.
+func (k *kriging) weigh(i int32, index []int32, weights, gains, uniform []float32) {
 	target := k.chooseNeighbours(i, len(index))
 	n := len(k.nearest)
 	for a, r := range k.nearest {
@@ -131,6 +131,9 @@ func (k *kriging) weigh(i int32, index []int32, weights, gains []float32) {
 	for a, r := range k.nearest {
 		index[a], weights[a] = r.sample.site, finite(k.weights[a])
 	}
+	if len(uniform) > 0 {
+		k.fitUniform(target, uniform)
+	}
 	// An error carries over as far as the neighbour's direction lies along the site's.
 	for a := range min(len(gains), n) {
 		gains[a] = 1
@@ -138,6 +141,29 @@ func (k *kriging) weigh(i int32, index []int32, weights, gains []float32) {
 			d := &k.Directions[index[a]]
 			gains[a] = finite(k.Directions[i].Dot(d) / d.Dot(d))
 		}
+	}
+}
+
+// fitUniform fits a uniform field to the nearest samples by least squares. A sample
+// with direction a then has the weight aᵀM⁻¹t/|a|² in the value of a target with
+// direction t, where M = Σ aaᵀ/|a|². It fills in those weights less kriging's.
+func (k *kriging) fitUniform(target *sample, weights []float32) {
+	const ridge = 1e-6 // for directions that lie in a plane
+	m := [9]float64{0: ridge, 4: ridge, 8: ridge}
+	for _, r := range k.nearest {
+		a := &r.sample.direction
+		for row := range 3 {
+			for col := range row + 1 {
+				m[3*row+col] += a[row] * a[col] / a.Dot(a)
+			}
+		}
+	}
+	x := target.direction
+	factorize(m[:], 3)
+	solve(m[:], x[:])
+	for p, r := range k.nearest {
+		a := &r.sample.direction
+		weights[p] = finite(a.Dot(&x)/a.Dot(a) - k.weights[p])
 	}
 }
 

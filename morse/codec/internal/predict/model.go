@@ -74,6 +74,10 @@ type Model struct {
 	// lacks point past the last site, where all values are zero.
 	neighbours, taps table
 
+	// uniform has the weights of [Predictor.Uniform]. It is empty on a large mesh,
+	// and for signals that are no integrals.
+	uniform table
+
 	// The sites of a class share a filter, which takes so many of their taps.
 	class     []uint8
 	classTaps []int
@@ -104,11 +108,13 @@ type effort struct {
 	stride int
 }
 
+// largeMesh is the number of sites above which time counts for more than bits.
+const largeMesh = 300_000
+
 // effortFor trades bits for time on a large mesh, since kriging takes time cubic
 // in the neighbours. A volume has more sites at any distance.
 func effortFor(s *Sites, method Method) effort {
-	const large = 300_000
-	switch small := s.Hubs.Rows <= large; {
+	switch small := s.Hubs.Rows <= largeMesh; {
 	case method == Adjacency && small:
 		return effort{12, 12, 8, 1}
 	case method == Adjacency:
@@ -139,6 +145,9 @@ func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
 	m := &Model{sites: n, stride: e.stride, affine: method == Samples, class: make([]uint8, n)}
 	m.neighbours = newTable(n, e.neighbours)
 	m.taps = table{e.taps, e.neighbours, m.neighbours.index, mem.Make[float32](n * e.taps)}
+	if s.Hubs.Rows <= largeMesh && method >= Integrals {
+		m.uniform = table{e.neighbours, e.neighbours, m.neighbours.index, mem.Make[float32](n * e.neighbours)}
+	}
 	weighers := sync.Pool{New: func() any { return s.weigher(method) }} // each has arrays as long as the sites
 	par.For(n, 4096, func(from, to int) {
 		if ctx.Err() != nil {
@@ -149,7 +158,8 @@ func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
 		for i := from; i < to; i++ {
 			index, weights := m.neighbours.row(i)
 			_, gains := m.taps.row(i)
-			weigh(int32(i), index, weights, gains)
+			_, uniform := m.uniform.row(i)
+			weigh(int32(i), index, weights, gains, uniform)
 		}
 	})
 	if err := ctx.Err(); err != nil {
@@ -160,8 +170,9 @@ func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
 }
 
 // A weigher fills in a site's neighbours, their weights, and for the first few
-// the gains, which carry their errors over to the site.
-type weigher func(i int32, index []int32, weights, gains []float32)
+// the gains, which carry their errors over to the site. It also fills in
+// the site's row of Model.uniform, which may be empty.
+type weigher func(i int32, index []int32, weights, gains, uniform []float32)
 
 func (s *Sites) weigher(method Method) weigher {
 	if method == Adjacency {

@@ -103,6 +103,14 @@ func (p *Predictor) Rough(i int) float64 {
 	return p.first + p.foretold
 }
 
+// Uniform returns how far the guess at site i would move if the field around it
+// were taken to be uniform. That is a good hint where a flow is calm, since such a
+// fit passes on far less of the neighbours' rounding than kriging does.
+func (p *Predictor) Uniform(i int) float64 {
+	index, weights := p.uniform.row(i)
+	return combine(index, weights, p.values, false)
+}
+
 // Predict returns the guess at site i, and the magnitude to expect of its error.
 // The hint is any further number that the guess may depend on linearly.
 func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {

@@ -77,7 +77,7 @@ func nearby(members []int32, centre int32) (from, to int) {
 //
 // On a graph that is the mean of the earlier neighbours, and on a sheaf the mean
 // of their values carried over by the restriction maps.
-func (s *search) smoothest(i int32, index []int32, weights, gains []float32) {
+func (s *search) smoothest(i int32, index []int32, weights, gains, _ []float32) {
 	sites := s.around(i, len(index))
 	count := 0
 	for _, j := range sites {

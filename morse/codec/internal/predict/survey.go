@@ -21,7 +21,7 @@ func NewSurvey(s *Sites) *Survey {
 		clear(t.index)
 		for i := 0; i < n; i += v.spacing {
 			index, weights := t.row(i / v.spacing)
-			weigh(int32(i), index, weights, nil)
+			weigh(int32(i), index, weights, nil, nil)
 		}
 		v.methods = append(v.methods, t)
 	}
