@@ -53,26 +53,24 @@ func BenchmarkBounded(b *testing.B) {
 		b.Fatal(err)
 	}
 	shape := []string{"-d", "-1", strconv.Itoa(len(flux)), "-a", fmt.Sprint(bound), "-q", "-z", "zfp"}
-	for _, keep := range []string{"cycles"} {
-		for _, command := range []struct{ name, line, zfpFlag, zfpFile string }{
-			{"compress", "compress %s.vtk --signal %[2]s.npy -o %[2]s.morsel --max-error 0.0001 --keep " + keep, "-i", "raw"},
-			{"reconstruct", "reconstruct %s.vtk %s.morsel -o back.npy", "-o", "back"},
-		} {
-			b.Run("keep="+keep+"/command="+command.name, func(b *testing.B) {
-				f := folder{b, f.dir}
-				large := fmt.Sprintf(command.line, "large", "large")
-				t := medians(b, 3, f.morsel(large), f.morsel(fmt.Sprintf(command.line, "small", "small")),
-					f.morsel(fmt.Sprintf(command.line, "large", "large-set")), sorting, func() time.Duration {
-						_, elapsed := f.run(zfp, append(shape, command.zfpFlag, command.zfpFile)...)
-						return elapsed
-					})
-				b.ReportMetric(t[0], "sec")
-				b.ReportMetric(t[0]/t[3], "x-sort")
-				b.ReportMetric(t[0]/t[1], "x-tenth")
-				b.ReportMetric((t[2]-t[0])/(times-1)/t[4], "further-x-zfp")
-				b.ReportMetric(f.peak(large), "MB")
-				b.ReportMetric(float64(trial.Must(os.Stat(f.path("zfp"))).Size())/float64(trial.Must(os.Stat(f.path("large.morsel"))).Size()), "x-smaller-than-zfp")
-			})
-		}
+	for _, command := range []struct{ name, line, zfpFlag, zfpFile string }{
+		{"compress", "compress %s.vtk --signal %[2]s.npy -o %[2]s.morsel --max-error 0.0001 --keep cycles", "-i", "raw"},
+		{"reconstruct", "reconstruct %s.vtk %s.morsel -o back.npy", "-o", "back"},
+	} {
+		b.Run("command="+command.name, func(b *testing.B) {
+			f := folder{b, f.dir}
+			large := fmt.Sprintf(command.line, "large", "large")
+			t := medians(b, 3, f.morsel(large), f.morsel(fmt.Sprintf(command.line, "small", "small")),
+				f.morsel(fmt.Sprintf(command.line, "large", "large-set")), sorting, func() time.Duration {
+					_, elapsed := f.run(zfp, append(shape, command.zfpFlag, command.zfpFile)...)
+					return elapsed
+				})
+			b.ReportMetric(t[0], "sec")
+			b.ReportMetric(t[0]/t[3], "x-sort")
+			b.ReportMetric(t[0]/t[1], "x-tenth")
+			b.ReportMetric((t[2]-t[0])/(times-1)/t[4], "further-x-zfp")
+			b.ReportMetric(f.peak(large), "MB")
+			b.ReportMetric(float64(trial.Must(os.Stat(f.path("zfp"))).Size())/float64(trial.Must(os.Stat(f.path("large.morsel"))).Size()), "x-smaller-than-zfp")
+		})
 	}
 }
