@@ -22,14 +22,16 @@ def expect(file, cells, values=None, **more):
 
 def count(simplices):
     width = len(simplices[0])
-    return [len({f for s in simplices for f in itertools.combinations(sorted(s), k + 1)}) for k in range(width)]
+    return [len({f for s in simplices for f in itertools.combinations(sorted(s), k + 1)})
+            for k in range(width)]
 
 
 def in_cell_order(simplices, values):
     """Sorts the simplices, and negates the value of each that is an odd permutation."""
     def sign(s):
         return (-1) ** sum(a > b for a, b in itertools.combinations(s, 2))
-    return [float(v) for _, v in sorted((sorted(s), sign(s) * v) for s, v in zip(simplices, values))]
+    return [float(v)
+            for _, v in sorted((sorted(s), sign(s) * v) for s, v in zip(simplices, values))]
 
 
 def triangulation(n, dim=2):
@@ -42,14 +44,16 @@ def with_networkx():
     import networkx as nx
     karate = nx.Graph(nx.karate_club_graph().edges)
     named = nx.relabel_nodes(karate, lambda v: f"n{v}")
-    for name, g in dict(karate=karate, named=named, grid=nx.grid_2d_graph(3, 4), directed=nx.gn_graph(20, seed=1)).items():
+    for name, g in dict(karate=karate, named=named, grid=nx.grid_2d_graph(3, 4),
+                        directed=nx.gn_graph(20, seed=1)).items():
         cells = [len(g), g.number_of_edges()]
         nx.write_edgelist(g, f"{name}-bare.edgelist")
         expect(f"{name}-bare.edgelist", cells)
         for _, _, attributes in g.edges(data=True):
             attributes.update(weight=rng.normal(), kind="it's {a}, b: c", cap=int(rng.integers(9)))
         ends = [(u, v) if isinstance(u, int) else (str(u), str(v)) for u, v in g.edges]
-        flows = {key: in_cell_order(ends, [a[key] for _, _, a in g.edges(data=True)]) for key in ("weight", "cap")}
+        flows = {key: in_cell_order(ends, [a[key] for _, _, a in g.edges(data=True)])
+                 for key in ("weight", "cap")}
         for file in (f"{name}.edgelist", f"{name}.txt", f"{name}.edgelist.gz"):
             nx.write_edgelist(g, file)
             expect(file, cells, flows)
@@ -65,18 +69,22 @@ def with_networkx():
                 expect(f"{name}-adjacency.csv", cells, dict(weight=flows["weight"]))
             else:
                 expect(f"{name}-adjacency.csv", cells)
-    for name, g in dict(club=nx.karate_club_graph(), novel=nx.les_miserables_graph()).items():  # whole weights
+    for name, g in dict(club=nx.karate_club_graph(),
+                        novel=nx.les_miserables_graph()).items():  # whole weights
         nx.write_weighted_edgelist(g, f"{name}.txt")
-        expect(f"{name}.txt", [len(g), g.number_of_edges()], dict(value=in_cell_order(g.edges, [w for _, _, w in g.edges(data="weight")])))
-    for write, kind in [(nx.write_graphml, "GraphML"), (nx.write_gml, "GML"), (nx.write_gexf, "GEXF"),
-                        (nx.write_pajek, "Pajek"), (nx.write_adjlist, "adjacency list"), (nx.write_graph6, "graph6")]:
+        expect(f"{name}.txt", [len(g), g.number_of_edges()],
+               dict(value=in_cell_order(g.edges, [w for _, _, w in g.edges(data="weight")])))
+    for write, kind in [(nx.write_graphml, "GraphML"), (nx.write_gml, "GML"),
+                        (nx.write_gexf, "GEXF"), (nx.write_pajek, "Pajek"),
+                        (nx.write_adjlist, "adjacency list"), (nx.write_graph6, "graph6")]:
         write(nx.path_graph(4), kind)
         expect(kind, [], error=kind)
 
 
 def with_pandas():
     import pandas as pd
-    links = pd.DataFrame({"Von": ["Zürich", "Bern", "Sion, VS"], "Nach": ["Bern", "Sion, VS", "Zürich"]})
+    links = pd.DataFrame({"Von": ["Zürich", "Bern", "Sion, VS"],
+                          "Nach": ["Bern", "Sion, VS", "Zürich"]})
     for hour in (7, 8, 9):
         links[hour] = np.round(rng.normal(size=3) * 1e4, 3)
     flows = {str(h): in_cell_order(list(zip(links.Von, links.Nach)), links[h]) for h in (7, 8, 9)}
@@ -117,8 +125,10 @@ def with_scipy():
     upper = sp.triu(sp.random(12, 12, 0.4, random_state=1), 1).tocsr()
     cells, values = [12, upper.nnz], dict(weight=upper.data.tolist())
     for layout in ("csr", "csc", "coo", "bsr", "dia"):
-        for name, matrix in dict(directed=upper, symmetric=upper + upper.T, skew=upper - upper.T).items():
-            sp.save_npz(f"{name}-{layout}.npz", matrix.tobsr((2, 3)) if layout == "bsr" else matrix.asformat(layout))
+        for name, matrix in dict(directed=upper, symmetric=upper + upper.T,
+                                 skew=upper - upper.T).items():
+            sp.save_npz(f"{name}-{layout}.npz",
+                        matrix.tobsr((2, 3)) if layout == "bsr" else matrix.asformat(layout))
             expect(f"{name}-{layout}.npz", cells, values, format="adjacency")
     scipy.io.mmwrite("graph.mtx", upper + upper.T)
     np.save("graph.npy", upper.toarray())
@@ -132,12 +142,15 @@ def with_scipy():
     heat, area = rng.normal(size=30), rng.normal(size=len(triangles))
     np.save("triangles.npy", triangles.astype(np.int32))
     expect("triangles.npy", count(triangles), format="facets")
-    np.savez_compressed("mesh.npz", points=points, triangles=triangles, heat=heat, area=area, title="a mesh")
-    expect("mesh.npz", count(triangles), dict(heat=heat.tolist(), area=in_cell_order(triangles.tolist(), area)))
+    np.savez_compressed("mesh.npz", points=points, triangles=triangles, heat=heat, area=area,
+                        title="a mesh")
+    expect("mesh.npz", count(triangles),
+           dict(heat=heat.tolist(), area=in_cell_order(triangles.tolist(), area)))
     np.savez("one.npz", heat)
     np.savez_compressed("two.npz", a=heat, b=2 * heat)
     expect("mesh.npz", count(triangles), {"": heat.tolist()}, signal="one.npz")
-    expect("mesh.npz", count(triangles), {"": np.c_[heat, 2 * heat].ravel().tolist()}, signal="two.npz")
+    expect("mesh.npz", count(triangles), {"": np.c_[heat, 2 * heat].ravel().tolist()},
+           signal="two.npz")
 
 
 def with_meshio():
@@ -160,7 +173,8 @@ def with_meshio():
         write(f"{kind}.mesh")
         for extension in ("off", "obj", "ply", "stl") if dim == 2 else ():
             write(f"{kind}.{extension}")
-    for kind, name in dict(ansys="ANSYS", abaqus="Abaqus", tecplot="Tecplot", su2="SU2", nastran="Nastran").items():
+    for kind, name in dict(ansys="ANSYS", abaqus="Abaqus", tecplot="Tecplot", su2="SU2",
+                           nastran="Nastran").items():
         meshio.Mesh(points, [("tetra", simplices)]).write(kind, file_format=kind)
         expect(kind, [], error=name)
 
@@ -183,7 +197,8 @@ def with_vtk():
     points, triangles = triangulation(1500)  # several compressed blocks
     heat, mass = rng.normal(size=(1500, 3)), rng.integers(-99, 99, len(triangles)).astype(np.int16)
     values = dict(heat=heat.ravel().tolist(), mass=in_cell_order(triangles.tolist(), mass))
-    for dataset, make, extension in ((vtk.vtkUnstructuredGrid(), vtk.vtkXMLUnstructuredGridWriter, "vtu"),
+    for dataset, make, extension in ((vtk.vtkUnstructuredGrid(), vtk.vtkXMLUnstructuredGridWriter,
+                                      "vtu"),
                                      (vtk.vtkPolyData(), vtk.vtkXMLPolyDataWriter, "vtp")):
         dataset.SetPoints(vtk.vtkPoints())
         dataset.GetPoints().SetData(numpy_to_vtk(points, deep=True))
@@ -194,7 +209,8 @@ def with_vtk():
         add(dataset.GetCellData(), "mass", mass)
         write(make(), dataset, f"default.{extension}", count(triangles), values)
         write(vtk.vtkDataSetWriter(), dataset, f"{extension}.vtk", count(triangles), values)
-        settings = itertools.product(("Ascii", "Binary", "Appended", "Raw"), ("None", "ZLib", "LZ4", "LZMA"),
+        settings = itertools.product(("Ascii", "Binary", "Appended", "Raw"),
+                                     ("None", "ZLib", "LZ4", "LZMA"),
                                      (("UInt32", "BigEndian"), ("UInt64", "LittleEndian")))
         for mode, compressor, (header, order) in settings:
             writer = make()
@@ -203,9 +219,11 @@ def with_vtk():
             getattr(writer, "SetCompressorTypeTo" + compressor)()
             getattr(writer, "SetHeaderTypeTo" + header)()
             getattr(writer, "SetByteOrderTo" + order)()
-            write(writer, dataset, f"{mode}-{compressor}-{header}.{extension}", count(triangles), values)
+            write(writer, dataset, f"{mode}-{compressor}-{header}.{extension}", count(triangles),
+                  values)
 
-    image, rectilinear, structured = vtk.vtkImageData(), vtk.vtkRectilinearGrid(), vtk.vtkStructuredGrid()
+    image, rectilinear = vtk.vtkImageData(), vtk.vtkRectilinearGrid()
+    structured = vtk.vtkStructuredGrid()
     level, density = rng.integers(0, 256, 64).astype(np.uint8), rng.normal(size=27)
     for grid in (image, rectilinear, structured):
         grid.SetDimensions(4, 4, 4)
@@ -218,12 +236,16 @@ def with_vtk():
     for i in range(64):
         structured.GetPoints().InsertNextPoint(image.GetPoint(i))
     for grid, extension in ((image, "vti"), (rectilinear, "vtr"), (structured, "vts")):
-        for writer, file in ((vtk.vtkXMLDataSetWriter(), f"grid.{extension}"), (vtk.vtkDataSetWriter(), f"{extension}.vtk")):
-            write(writer, grid, file, [64, 144, 108, 27], dict(level=level.tolist(), density=density.tolist()))
+        for writer, file in ((vtk.vtkXMLDataSetWriter(), f"grid.{extension}"),
+                             (vtk.vtkDataSetWriter(), f"{extension}.vtk")):
+            write(writer, grid, file, [64, 144, 108, 27],
+                  dict(level=level.tolist(), density=density.tolist()))
     structured.BlankCell(13)  # the middle one
     structured.BlankPoint(0)
-    for writer, file in ((vtk.vtkXMLStructuredGridWriter(), "blanked.vts"), (vtk.vtkDataSetWriter(), "blanked.vtk")):
-        write(writer, structured, file, [63, 141, 105, 25], dict(level=level[1:].tolist(), density=np.delete(density, [0, 13]).tolist()))
+    for writer, file in ((vtk.vtkXMLStructuredGridWriter(), "blanked.vts"),
+                         (vtk.vtkDataSetWriter(), "blanked.vtk")):
+        write(writer, structured, file, [63, 141, 105, 25],
+              dict(level=level[1:].tolist(), density=np.delete(density, [0, 13]).tolist()))
 
 
 def with_gmsh():
@@ -238,7 +260,8 @@ def with_gmsh():
     box = meshio.read("box.msh")
     cells = count(box.cells_dict["tetra"].tolist())
     expect("box.msh", cells)
-    for file, *options in (["old.msh", "-format", "msh22"], ["binary.msh", "-bin"], ["box.mesh"], ["box.vtk"]):
+    for file, *options in (["old.msh", "-format", "msh22"], ["binary.msh", "-bin"], ["box.mesh"],
+                           ["box.vtk"]):
         gmsh("box.msh", "-0", "-o", file, *options)
         expect(file, cells)
 
@@ -272,23 +295,29 @@ def opened(file):
     import meshio
     import vtk
     from vtk.util.numpy_support import vtk_to_numpy
-    reader = vtk.vtkXMLUnstructuredGridReader() if file.endswith(".vtu") else vtk.vtkUnstructuredGridReader()
+    is_xml = file.endswith(".vtu")
+    reader = vtk.vtkXMLUnstructuredGridReader() if is_xml else vtk.vtkUnstructuredGridReader()
     reader.SetFileName(file)
     reader.Update()
     grid = reader.GetOutput()
-    by_vtk = dict(points=vtk_to_numpy(grid.GetPoints().GetData()), corners=vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
+    by_vtk = dict(points=vtk_to_numpy(grid.GetPoints().GetData()),
+                  corners=vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
     for data in (grid.GetPointData(), grid.GetCellData()):
-        by_vtk.update({data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)) for i in range(data.GetNumberOfArrays())})
+        by_vtk.update({data.GetArrayName(i): vtk_to_numpy(data.GetArray(i))
+                       for i in range(data.GetNumberOfArrays())})
     if file.startswith("polyhedra"):
-        return [dict(by_vtk, faces=np.array([grid.GetCell(i).GetNumberOfFaces() for i in range(grid.GetNumberOfCells())]))]
+        return [dict(by_vtk, faces=np.array([grid.GetCell(i).GetNumberOfFaces()
+                                             for i in range(grid.GetNumberOfCells())]))]
     mesh = meshio.read(file)
-    by_meshio = dict(mesh.point_data, points=mesh.points, corners=np.concatenate([c.data.ravel() for c in mesh.cells]))
+    by_meshio = dict(mesh.point_data, points=mesh.points,
+                     corners=np.concatenate([c.data.ravel() for c in mesh.cells]))
     by_meshio.update({name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()})
     return [by_meshio, by_vtk]
 
 
 if sys.argv[1] == "open":
-    json.dump({file: [{name: a.ravel().tolist() for name, a in arrays.items()} for arrays in opened(file)] for file in sys.argv[2:]}, sys.stdout)
+    json.dump({file: [{name: a.ravel().tolist() for name, a in arrays.items()}
+                      for arrays in opened(file)] for file in sys.argv[2:]}, sys.stdout)
 else:
     globals()["with_" + sys.argv[1]]()
     json.dump(cases, sys.stdout)
