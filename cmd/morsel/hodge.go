@@ -82,7 +82,7 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	if err := x.addParts(ctx, p, d); err != nil {
 		return err
 	}
-	if err := x.addPotential(ctx, p, d.Gradient); err != nil {
+	if err := x.addPotential(ctx, p, d.Gradient, x.potential, "potential"); err != nil {
 		return err
 	}
 	if err := x.addCurlPotential(ctx, p, d.Curl); err != nil {
@@ -120,36 +120,29 @@ func (x *hodgeCommand) addParts(ctx context.Context, p *input.Problem, d *hodge.
 	return nil
 }
 
-func (x *hodgeCommand) addPotential(ctx context.Context, p *input.Problem, gradient hodge.Component) error {
-	if x.potential == "" {
+// addPotential adds the least potential of a part to the file at path, if one is asked for.
+func (x *hodgeCommand) addPotential(ctx context.Context, p *input.Problem, part hodge.Component, path, name string) error {
+	if path == "" {
 		return nil
 	}
-	potential, err := hodge.LeastPotential(ctx, p.Complex, gradient, x.options())
+	potential, err := hodge.LeastPotential(ctx, p.Complex, part, x.options())
 	if err != nil {
 		return err
 	}
-	potential.Names = job.Names(p.Signal, "potential")
-	x.files.AddSignal(x.potential, p.Complex.Primal(), potential)
+	potential.Names = job.Names(p.Signal, name)
+	x.files.AddSignal(path, p.Complex.Primal(), potential)
 	return nil
 }
 
 func (x *hodgeCommand) addCurlPotential(ctx context.Context, p *input.Problem, curl hodge.Component) error {
-	if x.curlPotential == "" {
-		return nil
+	if x.curlPotential == "" || p.Field == nil {
+		return x.addPotential(ctx, p, curl, x.curlPotential, "curl_potential")
 	}
-	if p.Field != nil {
-		field, err := job.FieldPotential(ctx, p, curl, x.options())
-		if err == nil {
-			x.files.AddFields(x.curlPotential, p.Complex.Primal(), field)
-		}
-		return err
-	}
-	potential, err := hodge.LeastPotential(ctx, p.Complex, curl, x.options())
+	field, err := job.FieldPotential(ctx, p, curl, x.options())
 	if err != nil {
 		return err
 	}
-	potential.Names = job.Names(p.Signal, "curl_potential")
-	x.files.AddSignal(x.curlPotential, p.Complex.Primal(), potential)
+	x.files.AddFields(x.curlPotential, p.Complex.Primal(), field)
 	return nil
 }
 
