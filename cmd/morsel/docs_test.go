@@ -20,15 +20,18 @@ var shellBlock = regexp.MustCompile("(?ms)^ *```sh\n(.*?)^ *```")
 // under test stands in for go run. Lines that would build or test, this test
 // included, only have to name packages that exist; scripts/release_test.go
 // installs for real.
-const prelude = `set -euo pipefail
+const prelude = `set -Eeuo pipefail
 go() {
 	if [ "$1 ${2-}" = "run ./cmd/morsel" ]; then
 		morsel "${@:3}"
 		return
 	fi
-	local word
+	local word packages
 	for word; do
-		case $word in ./*) command go -C "$CHECKOUT" list "$word" | grep -q . ;; esac
+		if [[ $word == ./* ]]; then
+			packages=$(command go -C "$CHECKOUT" list "$word")
+			test -n "$packages"
+		fi
 	done
 }
 `
