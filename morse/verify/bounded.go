@@ -86,7 +86,11 @@ func excess(v, limit, scale float64) float64 {
 	if math.Abs(v) <= limit {
 		return 0
 	}
-	return min((math.Abs(v)-limit)/scale, 1)
+	share := (math.Abs(v) - limit) / scale
+	if math.IsNaN(share) { // a sum has overflowed
+		return 1
+	}
+	return min(share, 1)
 }
 
 func (d deviation) values(l codec.Limits) (worst float64) {
