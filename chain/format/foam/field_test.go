@@ -119,6 +119,10 @@ func TestBadFields(t *testing.T) {
 	wantError(t, err, "entry 0 of a binary list is NaN")
 	_, err = parseField(m, strings.Replace(raw.flux(), "scalar=64", "scalar=32", 1))
 	wantError(t, err, "does not end where arch")
+	for _, size := range []string{"scalar=128", " scalar=128"} {
+		_, err = parseField(m, strings.Replace(raw.flux(), "scalar=64", size, 1))
+		wantError(t, err, "scalar=128")
+	}
 	for n := range len(raw.flux()) {
 		if _, err := parseField(m, raw.flux()[:n]); err == nil {
 			t.Errorf("the first %d bytes pass for a field", n)

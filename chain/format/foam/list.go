@@ -16,7 +16,8 @@ type encoding struct {
 // setArch takes in a string such as LSB;label=32;scalar=64, if it can.
 func (e *encoding) setArch(arch string) bool {
 	for part := range strings.SplitSeq(arch, ";") {
-		switch strings.TrimSpace(part) {
+		part = strings.TrimSpace(part)
+		switch part {
 		case "MSB":
 			e.bigEndian = true
 		case "label=64":

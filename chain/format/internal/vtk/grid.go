@@ -183,7 +183,7 @@ func (g *grid) point(v int) [3]float64 {
 			along = g.ticks[a][v%n]
 		}
 		for b := range p {
-			p[b] += g.direction[b][a] * along
+			p[b] += float64(g.direction[b][a] * along) // not fused: an archive needs the same places everywhere
 		}
 		v /= n
 	}
