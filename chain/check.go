@@ -28,6 +28,17 @@ func (e *SquareError) Error() string {
 		e.Value, e.Degree, e.upperName, e.Degree-2, e.lowerName)
 }
 
+// Tolerance returns one that would allow the error, or 0 if that is too large to
+// be put down to rounding. It is a power of ten with two digits to spare, since the
+// errors of many entries add up in an elimination.
+func (e *SquareError) Tolerance() float64 {
+	const mostRounding = 1e-2 // entries of three digits, or saved as float16, stay below it
+	if !(e.Relative <= mostRounding) {
+		return 0
+	}
+	return math.Pow10(min(int(math.Ceil(math.Log10(e.Relative)))+2, -1))
+}
+
 // Check verifies that the boundaries are well formed and that ∂∂ = 0. Sums of
 // integers must vanish exactly. Other sums must vanish to a relative 1e-9 of
 // the largest term between the same two cells, so scale does not matter.

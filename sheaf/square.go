@@ -37,21 +37,11 @@ func (s *Sheaf) explain(e *chain.SquareError) error {
 	switch {
 	case len(through) == 1:
 		cause = "it has no second side, so a map is missing"
-	case e.Relative <= mostRounding:
-		cause += fmt.Sprintf("; if the maps were rounded, as to float32, --tolerance %.0e accepts them", toleranceFor(e.Relative))
+	case e.Tolerance() > 0:
+		cause += fmt.Sprintf("; if the maps were rounded, as to float32, --tolerance %.0e accepts them", e.Tolerance())
 	case signs != 0:
 		cause = "its signs do not cancel"
 	}
 	text := fmt.Sprintf("the square %s does not commute: %s", path, cause)
 	return &cellError{id: top.names[e.Upper], err: squareError{text, e}}
-}
-
-// mostRounding is the largest relative error of a square that may be put down to
-// rounding. Maps of three digits, or saved as float16, stay below it.
-const mostRounding = 1e-2
-
-// toleranceFor returns a power of ten, up to 0.1, that allows a relative error with
-// two digits to spare, since the errors of many maps add up in an elimination.
-func toleranceFor(relative float64) float64 {
-	return math.Pow10(min(int(math.Ceil(math.Log10(relative)))+2, -1))
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
-func readFolder(ctx context.Context, dir string) (*File, error) {
+func readFolder(ctx context.Context, dir string, tolerance float64) (*File, error) {
 	files, _, err := matrixdir.List(dir)
 	switch {
 	case err != nil:
@@ -30,7 +30,7 @@ func readFolder(ctx context.Context, dir string) (*File, error) {
 		return nil, fmt.Errorf("%s is numbered 0, but boundaries start at d1, which has a row for each vertex", files[0].Name)
 	}
 	f := &File{Format: matrixFormat}
-	var boundaries []mat.Matrix
+	var boundaries []*backend.Matrix
 	below := 0 // cells in the degree of the last boundary
 	for i, file := range files {
 		if i > 0 && files[i-1].Degree == file.Degree {
@@ -57,8 +57,25 @@ func readFolder(ctx context.Context, dir string) (*File, error) {
 		}
 		boundaries, below = append(boundaries, m), m.Cols
 	}
-	f.Complex, err = chain.New(boundaries...)
+	f.Complex, err = complexOf(boundaries, tolerance)
 	return f, err
+}
+
+// complexOf is [chain.New] for entries that may have been rounded to the tolerance.
+func complexOf(boundaries []*backend.Matrix, tolerance float64) (*chain.Complex, error) {
+	degrees := []chain.Degree{{Layout: backend.Scalars(boundaries[0].Rows)}}
+	for _, m := range boundaries {
+		degrees = append(degrees, chain.Degree{Layout: backend.Scalars(m.Cols), Boundary: m})
+	}
+	c, err := chain.Assemble(degrees, chain.Vertices{})
+	if err != nil {
+		return nil, err
+	}
+	err = c.CheckWithin(tolerance)
+	if square, ok := errors.AsType[*chain.SquareError](err); ok && square.Tolerance() > 0 {
+		err = fmt.Errorf("%w; if the entries were rounded, as to float32, --tolerance %.0e accepts them", err, square.Tolerance())
+	}
+	return c, err
 }
 
 func mismatch(file matrixdir.Boundary, m *backend.Matrix, previous string, cells int) error {

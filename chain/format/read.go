@@ -38,6 +38,10 @@ type Options struct {
 	// Sheet chooses that of a workbook, by name or by number from 1.
 	Sheet string
 
+	// Tolerance is the relative error up to which ∂∂ may differ from zero in a
+	// matrix folder, if that is over 1e-9. See [chain.Complex.CheckWithin].
+	Tolerance float64
+
 	// Readers add formats, and take precedence over the built-in ones.
 	Readers []Reader
 
@@ -131,7 +135,7 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 		if opt.Format != "" && forced.Name != matrixFormat && forced.Name != "mtx" {
 			return nil, fmt.Errorf("%s is a folder, which can hold only the format %q", path, matrixFormat)
 		}
-		f, err := readFolder(ctx, path)
+		f, err := readFolder(ctx, path, opt.Tolerance)
 		return f, textio.In(path, err)
 	}
 	c, err := opt.load(ctx, path)

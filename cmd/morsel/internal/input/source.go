@@ -70,8 +70,9 @@ func New(stdin io.Reader, warn func(string)) *Source {
 	}
 }
 
-// UseTolerance lets the squares of a sheaf commute only to this relative error.
+// UseTolerance lets ∂∂ of a sheaf or of a matrix folder be zero only to this relative error.
 func (s *Source) UseTolerance(tolerance float64) {
+	s.Options.Tolerance = tolerance
 	s.Options.Readers = sheaf.Options{Tolerance: tolerance}.Readers()
 }
 
