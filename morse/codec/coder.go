@@ -107,8 +107,9 @@ func (c *Coder) match(ctx context.Context) (*moves, error) {
 		changes, relations := c.changes()
 		changes = c.inOrder(changes)
 		if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
+			laws, _ := c.problem.laws()
 			var err error
-			changes, err = sweep.Cycles(ctx, c.inOrder(spmat.Transpose(c.problem.laws())), c.plan.laws)
+			changes, err = sweep.Cycles(ctx, c.inOrder(laws), c.plan.laws)
 			if err != nil {
 				return nil, err
 			}

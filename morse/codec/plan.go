@@ -41,9 +41,9 @@ type plan struct {
 
 func newPlan(p *problem) *plan {
 	pl := &plan{independent: p.Keep == Nothing, held: len(p.still()), roles: make([]role, p.size())}
-	laws := p.laws()
+	laws, byCoordinate := p.laws()
 	if len(laws.Index) > 0 {
-		pl.order = p.arrange(sweep.Order(spmat.Transpose(laws), laws))
+		pl.order = p.arrange(sweep.Order(laws, byCoordinate))
 	} else {
 		primal := p.primal()
 		hubs := primal.hubs()
@@ -70,7 +70,7 @@ func (pl *plan) countGroups(totals [][]int32) {
 // assignLaws finds the rows that follow from earlier ones.
 func (pl *plan) assignLaws(p *problem, laws *backend.Matrix) {
 	pairs := Conditions{Opposite: p.Opposite}.matrix(p.size())
-	reduced, origin := sweep.Echelon(beside(pl.inOrder(pairs), spmat.Transpose(spmat.Columns(laws, pl.order))))
+	reduced, origin := sweep.Echelon(beside(pl.inOrder(pairs), pl.inOrder(laws)))
 	kept := make([]int32, 0, len(origin))
 	for j, cell := range origin {
 		rows, _ := reduced.Column(j)

@@ -27,19 +27,21 @@ func (p *problem) primal() problem {
 func (p *problem) faces() *backend.Matrix   { return spmat.Transpose(p.complex.Boundary(p.degree)) }
 func (p *problem) cofaces() *backend.Matrix { return p.complex.Boundary(p.degree + 1) }
 
-// laws returns ∂ of the signal's degree, or ∂ᵀW of the one above if cycles are
-// kept, with a row for each law.
-func (p *problem) laws() *backend.Matrix {
+// laws returns ∂ᵀ of the signal's degree, or W∂ of the one above if cycles are
+// kept, with a column for each law, and its transpose.
+func (p *problem) laws() (laws, byCoordinate *backend.Matrix) {
 	w := p.complex.Inner(p.degree)
 	switch {
 	case p.Keep == Nothing:
-		return spmat.Zero(0, p.size())
+		laws = spmat.Zero(p.size(), 0)
 	case p.Keep != Cycles:
-		return p.complex.Boundary(p.degree)
+		return p.faces(), p.complex.Boundary(p.degree)
 	case w == nil:
-		return spmat.Transpose(p.cofaces())
+		laws = p.cofaces()
+	default:
+		laws = spmat.PortableProduct(w.Matrix(), p.cofaces()) // a decoder repeats this
 	}
-	return spmat.Transpose(spmat.PortableProduct(w.Matrix(), p.cofaces())) // a decoder repeats this
+	return laws, spmat.Transpose(laws)
 }
 
 // changes returns ∂ of the degree above, or W⁻¹∂ᵀ if cycles are kept, and the

@@ -11,6 +11,7 @@ func Transpose(m *backend.Matrix) *backend.Matrix {
 	next := rowCursors(m)
 	index, value := mem.Make[int32](len(m.Index)), mem.Make[float64](len(m.Index))
 	for j := range m.Cols {
+		FetchAhead(next[1:], m, j)
 		rows, values := m.Column(j)
 		for p, i := range rows {
 			q := next[i+1]
@@ -102,6 +103,21 @@ func FetchAhead[T comparable](s []T, m *backend.Matrix, j int) {
 	if j%fetchBatch == 0 && j+2*fetchBatch <= m.Cols {
 		mem.Prefetch(s, m.Index[m.Start[j+fetchBatch]:m.Start[j+2*fetchBatch]])
 	}
+}
+
+// FetchColumns is for a loop over listed columns of m. Called with each place q in
+// the list, it keeps the coming columns in the cache.
+func FetchColumns(m *backend.Matrix, cols []int32, q int) {
+	if q%fetchBatch != 0 || q+3*fetchBatch > len(cols) {
+		return
+	}
+	mem.Prefetch(m.Start, cols[q+2*fetchBatch:][:fetchBatch])
+	var starts [fetchBatch]int32
+	for p, j := range cols[q+fetchBatch:][:fetchBatch] {
+		starts[p] = m.Start[j]
+	}
+	mem.Prefetch(m.Index, starts[:])
+	mem.Prefetch(m.Value, starts[:])
 }
 
 // Select returns the matrix of the listed rows and columns of m, in those

@@ -14,6 +14,12 @@ import (
 func LocalOrder(m *backend.Matrix) (rows, cols []int32) {
 	byRow := &backend.Matrix{}
 	byRow.Start, byRow.Index = transposePattern(m)
+	return BreadthFirst(m, byRow)
+}
+
+// BreadthFirst is [LocalOrder] for a matrix whose transpose is at hand. The
+// decoder of stored signals repeats this order, so it must never change.
+func BreadthFirst(m, byRow *backend.Matrix) (rows, cols []int32) {
 	r, c := newFrontier(m.Rows), newFrontier(m.Cols)
 	for seed := range int32(m.Cols) {
 		for c.add(seed); c.done < c.found; {

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -73,6 +74,7 @@ func Echelon(laws *backend.Matrix) (reduced *backend.Matrix, origin []int32) {
 		return column{rows, values}
 	}
 	for j := range int32(laws.Cols) {
+		spmat.FetchAhead(ending, laws, int(j))
 		rows, values := laws.Column(int(j))
 		c := column{rows, values}
 		for step := 0; step <= maxReductions && len(c.rows) > 0; step++ {
@@ -99,17 +101,15 @@ func Echelon(laws *backend.Matrix) (reduced *backend.Matrix, origin []int32) {
 	for _, c := range changed {
 		entries += len(c.rows)
 	}
-	b, origin := spmat.NewBuilder(laws.Rows, entries), make([]int32, 0, laws.Cols)
-	for _, j := range ending {
-		if j < 0 {
-			continue
-		}
+	b := spmat.NewBuilder(laws.Rows, entries)
+	origin = slices.DeleteFunc(ending, func(j int32) bool { return j < 0 })
+	for q, j := range origin {
+		spmat.FetchColumns(laws, origin, q)
 		c := current(j)
 		for p, row := range c.rows {
 			b.Add(row, c.values[p])
 		}
 		b.End()
-		origin = append(origin, j)
 	}
 	return b.Matrix(), origin
 }

@@ -108,7 +108,8 @@ type matcher struct {
 	Moves
 	d        *backend.Matrix
 	skip     []bool
-	starting []int32 // the columns that start in the rows to come
+	starting []int32 // the columns, in the order of their first rows
+	started  int     // how many of them start in the rows so far
 	builder  *spmat.Builder
 
 	// The segment at hand, whose rows are counted from offset.
@@ -144,8 +145,9 @@ func (m *matcher) segment(ctx context.Context, b backend.Backend, from, to int32
 	defer m.op.Close()
 	for row := from; row < to; row++ {
 		m.First = append(m.First, m.First[row])
-		for ; len(m.starting) > 0 && firstRow(m.d, m.starting[0]) == row; m.starting = m.starting[1:] {
-			rows, values := m.d.Column(int(m.starting[0]))
+		for ; m.started < len(m.starting) && firstRow(m.d, m.starting[m.started]) == row; m.started++ {
+			spmat.FetchColumns(m.d, m.starting, m.started)
+			rows, values := m.d.Column(int(m.starting[m.started]))
 			if !m.skip[row] && m.First[row+1]-m.First[row] < maxMoves && len(rows) <= maxEntries && isPivot(values, 0) {
 				m.add(rows, 0, values, values[0])
 			}

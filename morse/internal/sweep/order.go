@@ -16,7 +16,9 @@ const maxSeeds = 0.01
 func Order(m, byRow *backend.Matrix) []int32 {
 	order := make([]int32, 0, m.Rows)
 	listed := make([]bool, m.Rows)
-	for _, j := range Front(m, byRow) {
+	front := Front(m, byRow)
+	for q, j := range front {
+		spmat.FetchColumns(m, front, q)
 		rows, _ := m.Column(int(j))
 		for _, alone := range [2]bool{true, false} {
 			for _, i := range rows {
@@ -33,6 +35,15 @@ func Order(m, byRow *backend.Matrix) []int32 {
 // Front returns the columns of m, whose transpose is byRow, so that nearly each
 // shares a row with an earlier one: as they are, or else breadth first.
 func Front(m, byRow *backend.Matrix) []int32 {
+	if isSweep(m, byRow) {
+		return spmat.Range(m.Cols)
+	}
+	_, order := spmat.BreadthFirst(m, byRow)
+	return order
+}
+
+// isSweep reports whether few columns of m are seeds, which share no row with an earlier one.
+func isSweep(m, byRow *backend.Matrix) bool {
 	seeds := 0
 	for j := range m.Cols {
 		rows, _ := m.Column(j)
@@ -43,34 +54,9 @@ func Front(m, byRow *backend.Matrix) []int32 {
 		if seed {
 			seeds++
 		}
-	}
-	if float64(seeds-1) <= maxSeeds*float64(m.Cols) {
-		return spmat.Range(m.Cols)
-	}
-	order := make([]int32, 0, m.Cols)
-	queued, crossed := make([]bool, m.Cols), make([]bool, m.Rows)
-	for next, seed := 0, int32(0); next < m.Cols; next++ {
-		if next == len(order) {
-			for queued[seed] {
-				seed++
-			}
-			queued[seed] = true
-			order = append(order, seed)
-		}
-		rows, _ := m.Column(int(order[next]))
-		for _, i := range rows {
-			if crossed[i] {
-				continue
-			}
-			crossed[i] = true
-			neighbours, _ := byRow.Column(int(i))
-			for _, j := range neighbours {
-				if !queued[j] {
-					queued[j] = true
-					order = append(order, j)
-				}
-			}
+		if float64(seeds-1) > maxSeeds*float64(m.Cols) {
+			return false
 		}
 	}
-	return order
+	return true
 }

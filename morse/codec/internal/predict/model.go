@@ -166,6 +166,7 @@ func NewModel(ctx context.Context, s *Sites, method Method) (*Model, error) {
 		return nil, err
 	}
 	m.findStencils(s, method >= Integrals)
+	*s = Sites{}
 	return m, nil
 }
 
