@@ -71,7 +71,7 @@ func TestFluxesAreConservedAndSmallerThanThePeers(t *testing.T) {
 			leads = append(leads, math.Log(lead))
 		}
 	}
-	if mean := math.Exp(floats.Sum(leads) / float64(len(leads))); mean < 4 && !testing.Short() {
+	if mean := math.Exp(floats.Sum(leads) / float64(len(leads))); mean < 9 && !testing.Short() {
 		t.Errorf("the mean lead is %.1f", mean)
 	}
 }

@@ -111,8 +111,10 @@ func (s *stream) balance(law int) (value, sign float64) {
 // second where they are hard, since there a longer step saves bits outright.
 type stepRange struct{ easy, hard float64 }
 
-// outletSteps is what each outlet adds to the step 2K of a derived row.
-var outletSteps = stepRange{0.25, 0.8}
+// outletSteps is what each outlet adds to the step 2K of a derived row. It can be
+// more than the outlet's own 2K, since stored rows lend what room they have left.
+// Where the cells nearly balance, a longer step saves nothing and lets a tracer drift.
+var outletSteps = stepRange{0.25, 1.4}
 
 // coarseSteps returns the steps of the free rows, in multiples of E. Rounded on
 // its own, a value could take steps of 2E. But it shares its room with the derived
@@ -132,10 +134,7 @@ func (r stepRange) at(expected float64) float64 {
 
 // aimCoarsely sets l to the lattice of a free row.
 func (s *stream) aimCoarsely(l *lattice, row int, guess, expected float64) {
-	bound := s.coarse
-	if s.scale != nil {
-		bound *= s.scale[row]
-	}
+	bound := s.bound(row)
 	if s.ownShare > 0 && guess != 0 {
 		bound = min(bound, s.ownShare*(1-s.ownShare)*math.Abs(guess))
 	}
@@ -144,9 +143,17 @@ func (s *stream) aimCoarsely(l *lattice, row int, guess, expected float64) {
 
 // fineStep returns the step of a derived row, whose error is expected to be so many times 2K.
 func (s *stream) fineStep(row, law int, expected float64) float64 {
-	step := s.fine * (s.share(row) + float64(outletSteps.at(expected)*float64(s.outlets[law])))
-	if s.scale != nil {
-		step = min(step, s.coarse*s.scale[row])
+	if s.whole {
+		return 1 // the kept part is exact
 	}
-	return step
+	step := s.fine * (s.share(row) + float64(outletSteps.at(expected)*float64(s.outlets[law])))
+	return min(step, s.bound(row))
+}
+
+// bound returns about the most that a row may change.
+func (s *stream) bound(row int) float64 {
+	if s.scale == nil {
+		return s.coarse
+	}
+	return s.coarse * s.scale[row]
 }

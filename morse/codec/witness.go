@@ -23,7 +23,12 @@ type witness struct {
 
 	usable []handle // of the row at hand
 	undo   []shifted
-	pushed []handle
+
+	// The search for room at hand: the first move that it may use, the moves
+	// that wait for the room, and how many more it may look at.
+	firstMove int32
+	path      []int32
+	work      int
 }
 
 // moves are [sweep.Moves] with their transpose.
@@ -62,18 +67,10 @@ type shifted struct {
 	shift float64
 }
 
-const (
-	// The target is pulled towards the guess by deadZone/(deadZone + m) of a step,
-	// where m steps are expected. The rarer steps are, the more bits each costs,
-	// and the more error is worth spending to save one.
-	deadZone = 0.1
-
-	// maxPushes bounds the further moves that make room for one value.
-	maxPushes = 10
-
-	// slack is the excess, as a share of K, that counts as rounding. The margin covers it.
-	slack = 0x1p-20
-)
+// The target is pulled towards the guess by d/(d + m) of a step, where m steps are
+// expected and d is the dead zone of the row's role. The rarer steps are, the more
+// bits each costs, and the more error is worth spending to save one.
+var deadZones = [...]float64{free: 0.15, derived: 1, mirror: 0.15}
 
 // choose returns the coarsest point near the witness that the witness can reach.
 func (w *witness) choose(row int, l *lattice) symbol {
@@ -88,7 +85,8 @@ func (w *witness) choose(row int, l *lattice) symbol {
 			break
 		}
 		if level == 0 {
-			x = math.Copysign(max(math.Abs(x)-deadZone/(deadZone+l.expected), 0), x)
+			zone := deadZones[w.roles[row]]
+			x = math.Copysign(max(math.Abs(x)-zone/(zone+l.expected), 0), x)
 		}
 		nearest := math.RoundToEven(x)
 		side := math.Copysign(1, x-nearest)
@@ -184,8 +182,7 @@ func (w *witness) reach(row int, value float64) bool {
 	if w.moves == nil {
 		return true
 	}
-	// Each move takes an equal part of the way, and then any takes what is left.
-	// A derived row takes a part itself.
+	// Each move takes an equal part of the way. A derived row takes a part itself.
 	parts := len(w.usable)
 	if w.roles[row] == derived {
 		parts++
@@ -194,12 +191,7 @@ func (w *witness) reach(row int, value float64) bool {
 	for n, h := range w.usable {
 		w.applyWithin(h.move, (wanted-r.shift)/(float64(parts-n)*h.value))
 	}
-	for _, h := range w.usable {
-		if math.Abs(wanted-r.shift) > r.kept {
-			w.applyWithin(h.move, (wanted-r.shift)/h.value)
-		}
-	}
-	if math.Abs(wanted-r.shift) <= r.kept || w.roles[row] == free && w.push(row, wanted) {
+	if w.search(row, wanted) {
 		w.settle(row, value)
 		return true
 	}
@@ -207,55 +199,6 @@ func (w *witness) reach(row int, value float64) bool {
 		w.rows[s.row].shift = s.shift
 	}
 	return false
-}
-
-// push gives a row the wanted shift whatever the limits of later rows, and then
-// tries to bring those back by later moves. So an error may drift across a smooth
-// region, as long as it changes little from one cell to the next.
-func (w *witness) push(row int, wanted float64) (ok bool) {
-	if len(w.usable) == 0 {
-		return false
-	}
-	next := len(w.undo)
-	w.apply(w.usable[len(w.usable)-1].move, wanted-w.rows[row].shift)
-	w.pushed = w.pushed[:0]
-	for ; next < len(w.undo); next++ {
-		i := w.undo[next].row
-		excess := w.rows[i].excess(0)
-		if math.Abs(excess) <= slack*w.rows[i].kept {
-			continue
-		}
-		relief, ok := w.bestRelief(i, excess, w.moves.first[row+1])
-		if !ok || len(w.pushed) == maxPushes {
-			return false
-		}
-		w.pushed = append(w.pushed, relief)
-		w.apply(relief.move, relief.value)
-	}
-	return math.Abs(wanted-w.rows[row].shift) <= w.rows[row].kept
-}
-
-// bestRelief returns the move, from first on, that takes an excess off a row and
-// leaves the least in others. It never takes back an earlier push.
-func (w *witness) bestRelief(row int32, excess float64, first int32) (best handle, ok bool) {
-	least := math.Inf(1)
-	moves, entries := w.moves.byRow.Column(int(row))
-	for p := max(len(moves)-maxPushes, 0); p < len(moves); p++ {
-		h := handle{moves[p], -excess / entries[p]}
-		undoes := func(earlier handle) bool { return earlier.move == h.move && earlier.value < 0 != (h.value < 0) }
-		if h.move < first || !w.allows(h.move) || w.whole && h.value != math.Trunc(h.value) || slices.ContainsFunc(w.pushed, undoes) {
-			continue
-		}
-		var left float64
-		rows, values := w.moves.Column(int(h.move))
-		for q, i := range rows {
-			left += math.Abs(w.rows[i].excess(float64(h.value * values[q])))
-		}
-		if left < least {
-			best, least, ok = h, left, true
-		}
-	}
-	return best, ok
 }
 
 // settle ties the witness to the value that a row is stored as.
