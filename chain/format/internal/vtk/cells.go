@@ -28,6 +28,8 @@ const (
 	hexahedron
 	wedge
 	pyramid
+	pentagonalPrism
+	hexagonalPrism
 
 	quadraticPolygon = 36
 	polyhedron       = 42
@@ -189,21 +191,6 @@ func (c *content) checkRows(points, cells int) error {
 	return nil
 }
 
-// facesOf parses a polyhedron: the number of its faces, and for each its length and its points.
-func (c *content) facesOf(list []int32) (*chain.Shapes, error) {
-	faces := &chain.Shapes{Start: []int32{0}}
-	rest := list[min(1, len(list)):]
-	for len(rest) > 0 && rest[0] > 0 && int(rest[0]) < len(rest) {
-		faces.Vertices = append(faces.Vertices, rest[1:1+rest[0]]...)
-		faces.Start = append(faces.Start, int32(len(faces.Vertices)))
-		rest = rest[1+rest[0]:]
-	}
-	if len(rest) > 0 || faces.Len() == 0 || faces.Len() != int(list[0]) || int(slices.Max(faces.Vertices)) >= c.m.Vertices {
-		return faces, errors.New("the list of a polyhedron's faces does not fit its counts or the points")
-	}
-	return faces, nil
-}
-
 func (c *content) addCell(kind int32, points []int32) error {
 	e, n := &c.m.Elements, len(points)
 	switch kind {
@@ -214,6 +201,12 @@ func (c *content) addCell(kind int32, points []int32) error {
 		mesh.AddRuns(e, points, 2)
 	case triangleStrip:
 		mesh.AddStrip(e, points)
+	case pentagonalPrism, hexagonalPrism:
+		corners := 2 * (5 + int(kind-pentagonalPrism))
+		if n != corners {
+			return fmt.Errorf("has %d points, but type %d has %d corners", n, kind, corners)
+		}
+		c.m.AddPolyhedron(prismFaces(points[:n/2], points[n/2:]))
 	case quadraticPolygon:
 		n /= 2
 		fallthrough
@@ -230,7 +223,7 @@ func (c *content) addCell(kind int32, points []int32) error {
 		case int(kind) < len(shapes):
 			s = shapes[kind]
 		default:
-			return fmt.Errorf("type %d is not a point, line, polygon, tetrahedron, pyramid, wedge, hexahedron or polyhedron", kind)
+			return fmt.Errorf("type %d is not a point, line, polygon, tetrahedron, pyramid, prism, hexahedron or polyhedron", kind)
 		}
 		n = len(s.corners)
 		if len(points) < n || len(points) > n && !curved {

@@ -16,14 +16,15 @@ func FuzzRead(f *testing.F)      { format.Fuzz(f) }
 func BenchmarkRead(b *testing.B) { format.Benchmark(b) }
 
 const (
-	text     = "# vtk DataFile Version 3.0\n\nASCII\nDATASET "
-	square   = "POINTS 4 float\n0 0 0 1 0 0 0 1 0\n1 1 2\n"
-	polydata = text + "POLYDATA\n" + square
-	cells    = text + "UNSTRUCTURED_GRID\n" + square
-	cube     = text + "UNSTRUCTURED_GRID\nPOINTS 8 int\n0 0 0 1 0 0 0 1 0 1 1 0 0 0 1 1 0 1 0 1 1 1 1 1\n"
-	metadata = "METADATA\nCOMPONENT_NAMES\nx\n\nz\nINFORMATION 1\nNAME L2_NORM_RANGE LOCATION vtkDataArray\nDATA 2 0 1\n\n"
-	oneGhost = " ! 1 cell(s) that the file marks as hidden or as ghosts are left out, with the points that only they use"
-	oneValue = "CELL_DATA 1\nSCALARS s float\nLOOKUP_TABLE default\n7\n"
+	text      = "# vtk DataFile Version 3.0\n\nASCII\nDATASET "
+	square    = "POINTS 4 float\n0 0 0 1 0 0 0 1 0\n1 1 2\n"
+	polydata  = text + "POLYDATA\n" + square
+	cells     = text + "UNSTRUCTURED_GRID\n" + square
+	cube      = text + "UNSTRUCTURED_GRID\nPOINTS 8 int\n0 0 0 1 0 0 0 1 0 1 1 0 0 0 1 1 0 1 0 1 1 1 1 1\n"
+	pentagons = text + "UNSTRUCTURED_GRID\nPOINTS 10 int\n0 0 0 2 0 0 3 1 0 1 2 0 -1 1 0\n0 0 1 2 0 1 3 1 1 1 2 1 -1 1 1\n"
+	metadata  = "METADATA\nCOMPONENT_NAMES\nx\n\nz\nINFORMATION 1\nNAME L2_NORM_RANGE LOCATION vtkDataArray\nDATA 2 0 1\n\n"
+	oneGhost  = " ! 1 cell(s) that the file marks as hidden or as ghosts are left out, with the points that only they use"
+	oneValue  = "CELL_DATA 1\nSCALARS s float\nLOOKUP_TABLE default\n7\n"
 )
 
 var format = meshtest.Format{
@@ -34,6 +35,8 @@ var format = meshtest.Format{
 		cells + "cells 1 5\n4 1 0 2 3\ncell_types 1\n10\n" + oneValue:                                     "4,6,4,1 [1 1 2] s/3=[-7]",
 		cube + "CELLS 1 9\n8 0 1 2 3 4 5 6 7\nCELL_TYPES 1\n11\n" + oneValue:                              "8,12,6,1 [1 1 1] s/3=[7]",
 		cube + "CELLS 1 7\n6 0 2 1 4 6 5\nCELL_TYPES 1\n13\n" + oneValue:                                  "8,9,5,1 [1 1 1] s/3=[7]",
+		pentagons + "CELLS 1 11\n10 0 1 2 3 4 5 6 7 8 9\nCELL_TYPES 1\n15\n" + oneValue:                   "10,15,7,1 [-1 1 1] s/3=[7]",
+		pentagons + "CELLS 1 11\n10 5 6 7 8 9 0 1 2 3 4\nCELL_TYPES 1\n15\n" + oneValue:                   "10,15,7,1 [-1 1 1] s/3=[-7]",
 		cube + "CELLS 1 6\n5 0 1 3 2 7\nCELL_TYPES 1\n14\n" + oneValue:                                    "8,8,5,1 [1 1 1] s/3=[7]",
 		cube + "CELLS 2 8\n0\n6 0 1 7 2 3 4\nCELL_TYPES 2\n0 22\n":                                        "5,3,1 [1 1 1] ! elements of higher order are read by their corners, which leaves out 3 nodes",
 		polydata + "TRIANGLE_STRIPS 1 5\n4 0 1 2 3\n" + oneValue:                                          "4,5,2 [1 1 2] s/2=[7 -7]",
@@ -69,7 +72,7 @@ var format = meshtest.Format{
 		polydata + "LINES 2 2\nOFFSETS int\n0 3\nCONNECTIVITY int\n0 1\n": "the offsets do not rise from 0 to 2",
 		cells + "CELLS 1 4\n3 0 1 2\n":                                    "1 cells and 0 cell types",
 		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n10\n":                  "cell 0: has 3 points, but type 10 has 4",
-		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n16\n":                  "cell 0: type 16 is not",
+		cells + "CELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n17\n":                  "cell 0: type 17 is not",
 	},
 	Encode: map[string]func([][3]float64, *chain.Shapes) string{
 		"text": func(points [][3]float64, faces *chain.Shapes) string {

@@ -70,6 +70,15 @@ type xmlGroup struct {
 	Arrays []xmlArray `xml:"DataArray"`
 }
 
+// find returns the array with a name, or nil.
+func (g xmlGroup) find(name string) *xmlArray {
+	i := slices.IndexFunc(g.Arrays, func(a xmlArray) bool { return a.Name == name })
+	if i < 0 {
+		return nil
+	}
+	return &g.Arrays[i]
+}
+
 // ReadXML returns the dataset in a .vtu, .vtp, .vti, .vtr or .vts file, with a
 // field for each numeric array of its point data and its cell data.
 func ReadXML(ctx context.Context, data []byte) (*parsed.File, error) {
@@ -178,56 +187,33 @@ func (d *decoder) readPoints(c *content, p *xmlPiece, n int64) {
 
 // indices returns the n integers of the array with that name.
 func (d *decoder) indices(g xmlGroup, name string, n int64) (values []int32) {
-	i := slices.IndexFunc(g.Arrays, func(a xmlArray) bool { return a.Name == name })
-	switch {
+	switch a := g.find(name); {
 	case n == 0:
-	case i < 0:
+	case a == nil:
 		d.failf("cells lack the array %s", name)
 	default:
-		d.read(&g.Arrays[i], n, 1, func(r *reader, t mesh.Type) { values = r.integers(n, name, t) })
+		d.read(a, n, 1, func(r *reader, t mesh.Type) { values = r.integers(n, name, t) })
 	}
 	return values
 }
 
-// cellList reads n cells, whose offsets tell where each ends.
-func (d *decoder) cellList(c *content, g xmlGroup, n int64) *chain.Shapes {
-	l := &chain.Shapes{Start: append([]int32{0}, d.indices(g, "offsets", n)...)}
+// lists reads n lists of integers from one array, and from another where each ends.
+func (d *decoder) lists(g xmlGroup, members, offsets string, n int64) *chain.Shapes {
+	l := &chain.Shapes{Start: append([]int32{0}, d.indices(g, offsets, n)...)}
 	if !slices.IsSorted(l.Start) {
-		d.failf("the offsets of the cells do not rise")
+		d.failf("the array %s does not rise", offsets)
 	}
-	l.Vertices = d.indices(g, "connectivity", int64(l.Start[l.Len()]))
+	l.Vertices = d.indices(g, members, int64(l.Start[l.Len()]))
+	return l
+}
+
+// cellList reads the points of n cells.
+func (d *decoder) cellList(c *content, g xmlGroup, n int64) *chain.Shapes {
+	l := d.lists(g, "connectivity", "offsets", n)
 	if len(l.Vertices) > 0 && int(slices.Max(l.Vertices)) >= c.m.Vertices {
 		d.failf("vertex %d is not among the %d vertices, which are numbered from 0", slices.Max(l.Vertices), c.m.Vertices)
 	}
 	return l
-}
-
-// withFaces returns the cells with each polyhedron listed by its faces, as in a legacy file.
-func (d *decoder) withFaces(c *content, g xmlGroup) *chain.Shapes {
-	i := slices.IndexFunc(g.Arrays, func(a xmlArray) bool { return a.Name == "faceoffsets" })
-	if i < 0 {
-		d.failf("polyhedra are read from the arrays faces and faceoffsets, which are absent; save the file in the legacy format")
-		return nil
-	}
-	ends := d.values(&g.Arrays[i], int64(len(c.types)), 1)
-	if d.err != nil {
-		return nil
-	}
-	faces, from := d.indices(g, "faces", int64(min(slices.Max(ends), math.MaxInt32))), 0
-	cells := &chain.Shapes{Start: []int32{0}}
-	for cell, kind := range c.types {
-		list := c.lists["CELLS"].Cell(cell)
-		if kind == polyhedron {
-			if !(ends[cell] >= float64(from) && ends[cell] <= float64(len(faces))) {
-				d.failf("the offsets of the faces do not rise")
-				return nil
-			}
-			list, from = faces[from:int(ends[cell])], int(ends[cell])
-		}
-		cells.Vertices = append(cells.Vertices, list...)
-		cells.Start = append(cells.Start, int32(len(cells.Vertices)))
-	}
-	return cells
 }
 
 func (d *decoder) readFields(c *content, g xmlGroup, onElements bool, rows int64) {

@@ -75,6 +75,12 @@ func appendedImage(attributes, extent string, offset int, data ...any) string {
 		`<AppendedData encoding="raw"> _`, attributes, extent, offset)}, data, []any{"</AppendedData></VTKFile>"})...)
 }
 
+// numberedPolyhedra has a point, and two tetrahedra that share face 0.
+var numberedPolyhedra = xmlOf("UnstructuredGrid", "", `<Piece NumberOfPoints="5" NumberOfCells="3"><Points>`+asText("Int8", "p", "0 0 0 1 0 0 0 1 0 0 0 1 0 0 -1")+"</Points><Cells>"+
+	asText("Int8", "connectivity", "0 1 2 3 0 0 1 2 4")+asText("Int8", "offsets", "4 5 9")+asText("Int8", "types", "42 1 42")+
+	asText("Int8", "face_connectivity", "0 2 1 0 1 3 1 2 3 2 0 3 1 0 4 2 1 4 0 2 4")+asText("Int8", "face_offsets", "3 6 9 12 15 18 21")+
+	asText("Int8", "polyhedron_to_faces", "0 1 2 3 0 4 5 6")+asText("Int8", "polyhedron_offsets", "4 4 8")+"</Cells></Piece>")
+
 var xmlFormat = meshtest.Format{
 	Read: ReadXML, Sniff: SniffXML,
 	Good: map[string]string{
@@ -83,6 +89,7 @@ var xmlFormat = meshtest.Format{
 		xmlOf("UnstructuredGrid", "", `<Piece NumberOfPoints="4" NumberOfCells="2"><Points>`+asText("Int8", "p", "0 0 0 1 0 0 0 1 0 0 0 1")+"</Points><Cells>"+
 			asText("Int8", "connectivity", "0 0 1 2 3")+asText("Int8", "offsets", "1 5")+asText("Int8", "types", "1 42")+asText("Int8", "faceoffsets", "-1 17")+
 			asText("Int8", "faces", "4 3 0 1 2 3 0 1 3 3 1 2 3 3 0 2 3")+"</Cells></Piece>"): "4,6,4,1 [0 0 1]",
+		numberedPolyhedra: "5,9,7,2 [0 0 -1]",
 		xmlOf("PolyData", withZlib, piece("", asZlib)): "3,3,1 [0 1 2]",
 		xmlOf("PolyData", "", piece(asText("Int8", "s", 7), asText)+piece(asText("Int8", "s", 8), asText)): "6,6,2 [0 1 2] s/2=[-7 -8]" +
 			" ! the 2 pieces are not joined where they touch; ParaView's filter Clean to Grid joins them",
@@ -91,9 +98,11 @@ var xmlFormat = meshtest.Format{
 		appendedImage(`compressor="vtkLZMADataCompressor"`, "1 2 0 0 0 0", 0, []uint32{1, 4, 0, 24}, "\xfd7zXZ\x00", make([]byte, 10), "\x01\x00\x03", []int16{5, -6}, "\x00"): "2,1 [5 1 1] v/0=[5 -6]",
 	},
 	Bad: map[string]string{
-		"<VTKFile>\n<a></b>":                    "line 2: XML is damaged",
-		xmlOf("Table", "", ""):                  "holds no polygonal data or grid",
-		xmlOf("PolyData", `compressor="x"`, ""): `the compressor "x" is not`,
+		"<VTKFile>\n<a></b>": "line 2: XML is damaged",
+		strings.Replace(numberedPolyhedra, "0 4 5 6", "0 4 5 7", 1): `array "face_offsets"`,
+		strings.Replace(numberedPolyhedra, "4 4 8", "5 4 8", 1):     "polyhedron_offsets does not rise",
+		xmlOf("Table", "", ""):                                                             "holds no polygonal data or grid",
+		xmlOf("PolyData", `compressor="x"`, ""):                                            `the compressor "x" is not`,
 		xmlOf("PolyData", "", piece(asText("Int8", "s", "1\n2"), asText)):                  `line 7: array "s": has more than the 1 values`,
 		xmlOf("PolyData", "", piece(asBinary("Int8", "s", int16(1)), asText)):              `line 6: array "s": has 2 bytes where 1 are expected`,
 		strings.Replace(xmlOf("PolyData", "", piece("", asText)), "0 2 1", "0 3 1", 1):     "vertex 3 is not among the 3",
