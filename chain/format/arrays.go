@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/morsel/morsel/chain/format/internal/facets"
 	"github.com/morsel/morsel/chain/format/internal/network"
 	"github.com/morsel/morsel/chain/format/internal/npy"
@@ -54,13 +56,16 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 		return
 	}
 	rows, width, values := a.Shape[0], a.Shape[1], f.Fields[0].Signal.Values
+	isWhole := !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
 	var advice string
 	switch {
 	case rows == width && isGraphLike(values, width):
 		advice = "--format adjacency reads it as a graph"
+	case rows == 2 && width > widest && isWhole && slices.Min(values) >= 0:
+		advice = "--format edges reads its columns as links"
 	case width > widest:
 		return
-	case !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) }):
+	case isWhole:
 		advice = "--format facets reads its rows as simplices"
 	case width < widest && rows > width:
 		advice = "--format points reads its rows as points, and --format edges as links"
@@ -70,16 +75,11 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 	f.Warnf("an array of shape %d×%d is read as an image; %s, and --format npy confirms this reading", rows, width, advice)
 }
 
-// isGraphLike reports whether an n×n matrix is symmetric with a zero diagonal, and not zero.
+// isGraphLike reports whether an n×n matrix has a zero diagonal, and is not zero.
 func isGraphLike(values []float64, n int) bool {
 	for i := range n {
 		if values[i*n+i] != 0 {
 			return false
-		}
-		for j := range i {
-			if values[i*n+j] != values[j*n+i] {
-				return false
-			}
 		}
 	}
 	return slices.ContainsFunc(values, func(v float64) bool { return v != 0 })
@@ -104,7 +104,7 @@ func readFacets(ctx context.Context, data []byte, guessed bool) (*parsed.File, e
 	return facets.FromArray(ctx, a)
 }
 
-// readEdges reads an edge list, or an array with a row for each link.
+// readEdges reads an edge list, or an array with a row or a column for each link.
 func readEdges(ctx context.Context, data []byte, ends []string) (*parsed.File, error) {
 	if !npy.Sniff(data) {
 		return network.ReadEdges(ctx, data, ends)
@@ -113,11 +113,15 @@ func readEdges(ctx context.Context, data []byte, ends []string) (*parsed.File, e
 	if err != nil {
 		return nil, err
 	}
-	if len(a.Shape) != 2 || a.Shape[1] < 2 || a.Shape[1] > max(a.Shape[0], 3) {
+	if len(a.Shape) != 2 || a.Shape[1] < 2 || a.Shape[0] != 2 && a.Shape[1] > max(a.Shape[0], 3) {
 		return nil, fmt.Errorf("an array of shape %v does not have a row for each link", a.Shape)
 	}
+	values, width := a.Values(), a.Shape[1]
+	if a.Shape[0] == 2 && width > 3 { // the tails over the heads, as in PyTorch Geometric
+		values, width = mat.DenseCopyOf(mat.NewDense(2, width, values).T()).RawMatrix().Data, 2
+	}
 	var text []byte
-	for row := range slices.Chunk(a.Values(), a.Shape[1]) {
+	for row := range slices.Chunk(values, width) {
 		for _, v := range row {
 			text = append(textio.AppendFloat(text, v), ',')
 		}

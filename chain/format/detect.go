@@ -156,13 +156,14 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(pointFormat)
 	case isTable(path) && isAdjacency(head):
 		return opt.reader(adjacencyFormat)
-	case !isTable(path) && isWeightedEdges(t):
+	case !isTable(path) && (isNamedEdges(t) || isWeightedEdges(t)):
 		return opt.reader(edgeFormat)
 	case !isTable(path) && (guessTable(t) == edgeFormat || t.Width == 3 && t.IsInteger(0) && t.IsInteger(1) && t.IsInteger(2)):
 		r, err := opt.reader(facetFormat)
 		return withHint(r, "if this is an edge list, give it the header source,target or name its format: "+edgeFormat), err
 	case !isTable(path) && guessTable(t) != pointFormat:
-		return opt.reader(facetFormat)
+		r, err := opt.reader(facetFormat)
+		return withHint(r, fmt.Sprintf("if this is no facet list, name its format, such as %s, %s or %s", adjacencyFormat, edgeFormat, matrixFormat)), err
 	case t.Width == 0:
 		return Reader{}, errors.New("file is empty")
 	}
@@ -187,6 +188,9 @@ func withHint(r Reader, hint string) Reader {
 	}
 	return r
 }
+
+// isNamedEdges reports whether the first rows are two words, which facets never are.
+func isNamedEdges(t *table.Table) bool { return t.Width == 2 && !t.IsNumeric(0) && !t.IsNumeric(1) }
 
 // isWeightedEdges reports whether the first rows are two nodes and then numbers,
 // in a way that facets are not: with floats, as in 0 1 5.0, with names, or with

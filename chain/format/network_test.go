@@ -114,8 +114,27 @@ func TestEdgeListsWithoutKeys(t *testing.T) {
 	if f := read(t, files(t, "links.csv", "u,v,weight\n1,2,5\n2,3,7\n"), format.Options{}); cells(f.Complex) != "3,2" {
 		t.Errorf("weighted edges give the cells %s", cells(f.Complex))
 	}
-	for _, text := range []string{"a b\nb c\n"} {
+	if f := read(t, files(t, "links.txt", "a b\nb c\nc a\n"), format.Options{}); cells(f.Complex) != "3,3" {
+		t.Errorf("two columns of names give the cells %s", cells(f.Complex))
+	}
+	for text, want := range map[string]string{
+		"a b c\nb c d\n":     "is not an integer; if this is an edge list",
+		"0 1 1 0\n1 0 0 1\n": "repeated; if this is no facet list, name its format, such as adjacency",
+	} {
 		_, err := format.Read(t.Context(), files(t, "links.txt", text), format.Options{})
-		wantError(t, text, err, "is not an integer; if this is an edge list")
+		wantError(t, text, err, want)
+	}
+}
+
+func TestGraphsInArrays(t *testing.T) {
+	for name, test := range map[string]struct{ shape, values, format, cells string }{
+		"tails over heads":     {"2, 5", "\x00\x01\x02\x03\x00" + "\x01\x02\x03\x00\x02", "edges", "4,5"},
+		"a directed adjacency": {"3, 3", "\x00\x01\x00" + "\x00\x00\x01" + "\x00\x00\x00", "adjacency", "3,2"},
+	} {
+		path := files(t, "a.npy", array("|u1", "False", test.shape, test.values))
+		wantWarning(t, name, strings.Join(read(t, path, format.Options{}).Warnings, ""), "read as an image; --format "+test.format)
+		if got := cells(read(t, path, format.Options{Format: test.format}).Complex); got != test.cells {
+			t.Errorf("%s: got the cells %s, want %s", name, got, test.cells)
+		}
 	}
 }
