@@ -113,7 +113,7 @@ func fixtures(t testing.TB) map[string]fixture {
 		"cochain":  {mesh.Dual(), noise(mesh, 1, same), request(codec.Cocycles, codec.Limits{MaxError: codec.Bound{Value: 0.01}})},
 		"whole":    {mesh, noise(mesh, 1, func(v float64) float64 { return 1024 * v }), request(codec.Balance, codec.Limits{MaxError: codec.Bound{Value: 5}})},
 		"sheaf":    {stalks, noise(stalks, 0, same), request(codec.Cocycles, codec.Limits{MaxError: bound})},
-		"positive": {box, noise(box, 3, func(v float64) float64 { return v * v }), request(codec.Nothing, codec.Limits{MaxError: bound, OwnShare: 0.01})},
+		"plain":    {box, noise(box, 3, func(v float64) float64 { return v * v }), request(codec.Nothing, codec.Limits{MaxError: bound})},
 		"decimals": {mesh, noise(mesh, 0, func(v float64) float64 { return 1024 * v / 100 }), request(codec.Cocycles, codec.Limits{})},
 	}
 }

@@ -71,10 +71,6 @@ type Limits struct {
 	// BySize replaces Scale by the length, area or volume of each cell over
 	// that of the largest, as [Sizes] gives it.
 	BySize bool
-
-	// OwnShare, if positive, also keeps each value within that share of its own
-	// magnitude: 0.01 is one percent.
-	OwnShare float64
 }
 
 // Kept returns the kept error, with its default filled in.
@@ -96,8 +92,6 @@ func (l Limits) Check(size int) error {
 		return fmt.Errorf("the error scale has %d values for %d coordinates", len(l.Scale), size)
 	case bad >= 0:
 		return fmt.Errorf("the error scale of coordinate %d is %v, not a positive number", bad, l.Scale[bad])
-	case !(l.OwnShare >= 0 && l.OwnShare <= 1):
-		return fmt.Errorf("the share %v of each value is not between 0 and 1", l.OwnShare)
 	case l.MaxError.check() != nil:
 		return l.MaxError.check()
 	}

@@ -85,14 +85,10 @@ func (b *budget) bound(row int) float64 {
 	if row < len(b.Fixed) || b.lossless {
 		return 0
 	}
-	bound := b.max
-	if b.scale != nil {
-		bound = min(bound*b.scale[row], maxBound)
+	if b.scale == nil {
+		return b.max
 	}
-	if b.limits.OwnShare > 0 {
-		bound = min(bound, b.limits.OwnShare*math.Abs(b.signal[row]))
-	}
-	return bound
+	return min(b.max*b.scale[row], maxBound)
 }
 
 // roundWalls rounds the rows of walls to a power of two, within the kept error in all.

@@ -80,7 +80,7 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 // prepare chooses the predictor by the first signal, and finds the matching.
 func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64) (h header, err error) {
 	l := e.limits
-	h = header{listed: l.Scale != nil && !l.BySize, bySize: l.BySize, ownShare: short(l.OwnShare)}
+	h = header{listed: l.Scale != nil && !l.BySize, bySize: l.BySize}
 	if l.BySize {
 		if l.Scale, err = Sizes(e.complex, e.degree); err != nil {
 			return h, err

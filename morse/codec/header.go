@@ -18,7 +18,6 @@ import (
 type header struct {
 	method         predict.Method
 	listed, bySize bool // how the bound is scaled
-	ownShare       float64
 }
 
 // openStream writes h and the scale of the rows, or reads them.
@@ -29,9 +28,6 @@ func (c *Coder) openStream(ctx context.Context, bits *entropy.Coder, sites siteS
 		return nil, err
 	}
 	s := newStream(c.plan, bits, values, residuals)
-	if bits.Flag(h.ownShare > 0) {
-		s.ownShare = codeShort(bits, h.ownShare)
-	}
 	if bits.Flag(h.listed) {
 		s.codeScale(scale)
 	} else if bits.Flag(h.bySize) {

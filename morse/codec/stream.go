@@ -14,9 +14,8 @@ type stream struct {
 	*plan
 	bits *entropy.Coder
 
-	scale    []float64 // of each row's bound, or nil
-	ownShare float64
-	steps    stepRange // of the free rows
+	scale []float64 // of each row's bound, or nil
+	steps stepRange // of the free rows
 
 	valuePredictor, residualPredictor *predict.Predictor
 	symbols                           [mirror + 1]*symbolModel // by role
@@ -135,9 +134,6 @@ func (r stepRange) at(expected float64) float64 {
 // aimCoarsely sets l to the lattice of a free row.
 func (s *stream) aimCoarsely(l *lattice, row int, guess, expected float64) {
 	bound := s.bound(row)
-	if s.ownShare > 0 && guess != 0 {
-		bound = min(bound, s.ownShare*(1-s.ownShare)*math.Abs(guess))
-	}
 	l.aim(guess, bound*s.steps.at(expected/bound), expected)
 }
 

@@ -99,9 +99,6 @@ func (d deviation) values(l codec.Limits) (worst float64) {
 		if l.Scale != nil {
 			bound *= l.Scale[i]
 		}
-		if l.OwnShare > 0 {
-			bound = min(bound, l.OwnShare*math.Abs(d.signal[i]))
-		}
 		worst = max(worst, excess(v, bound, bound))
 	}
 	return worst

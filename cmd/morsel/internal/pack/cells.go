@@ -96,14 +96,11 @@ func (a allowance) of(j int, v float64) float64 {
 	return a.bounds[j]
 }
 
-// prepareCells returns what to code for a cell field, so that clamping the
-// decoded values keeps every promise.
-func prepareCells(s *chain.Signal, b codec.Bound) (*chain.Signal, codec.Limits) {
+// prepareCells returns what to code for a cell field, so that expanding and
+// clamping the decoded values keeps every promise.
+func prepareCells(s *chain.Signal, b codec.Bound) (*chain.Signal, codec.Limits, compander) {
 	a := allow(s, b)
 	l := codec.Limits{MaxError: b}
-	if a.positive {
-		l.OwnShare = ownShare
-	}
 	s = &chain.Signal{Degree: s.Degree, Width: s.Width, Values: slices.Clone(s.Values)}
 	for j, noise := range a.noise {
 		for i := j; noise && i < len(s.Values); i += s.Width {
@@ -114,7 +111,12 @@ func prepareCells(s *chain.Signal, b codec.Bound) (*chain.Signal, codec.Limits) 
 		l.MaxError = codec.Bound{Value: a.bounds[0]}
 		a.pinPlateaus(s.Values)
 	}
-	return s, l
+	knees := newCompander(a)
+	if knees != nil {
+		knees.compress(s)
+		l.MaxError = codec.Bound{Value: compandedBound}
+	}
+	return s, l, knees
 }
 
 // pinPlateaus moves the values at either end of a scalar's range a whole bound

@@ -24,6 +24,7 @@ type coding struct {
 	Gzip   bool   `json:"gzip,omitempty"`
 
 	Ranges []interval `json:"ranges,omitempty"` // of each component of a cell field
+	Knees  compander  `json:"knees,omitempty"`
 	Closed []int      `json:"closed,omitempty"` // patches, for a flux
 
 	Values uint64  `json:"values,string"` // the checksum of the decoded values
@@ -51,7 +52,7 @@ func (m *mesh) encode(ctx context.Context, engine morse.Engine, f *foam.Field, l
 		s, own = m.prepareFlux(f.Signal, l)
 	} else {
 		c.Ranges = rangesOf(f.Signal)
-		s, own = prepareCells(f.Signal, l.MaxError)
+		s, own, c.Knees = prepareCells(f.Signal, l.MaxError)
 	}
 	coder, err := m.coder(ctx, engine, c)
 	if err != nil {
@@ -61,6 +62,7 @@ func (m *mesh) encode(ctx context.Context, engine morse.Engine, f *foam.Field, l
 	if err != nil {
 		return nil, nil, err
 	}
+	c.Knees.expand(result.Decoded)
 	clampCells(result.Decoded, c.Ranges)
 	frame, patches := f.Frame, []byte(nil)
 	if c.Degree == cellDegree {
@@ -92,7 +94,7 @@ func (m *mesh) decode(ctx context.Context, c *coding, stored []byte) (*foam.Fiel
 	if c.isFlux() {
 		ranges = 0
 	}
-	if c.Degree != cellDegree && c.Degree != faceDegree || c.Width > widest || len(c.Ranges) != ranges {
+	if c.Degree != cellDegree && c.Degree != faceDegree || c.Width > widest || len(c.Ranges) != ranges || len(c.Knees) > ranges {
 		return nil, errCoding
 	}
 	coder, err := m.coder(ctx, morse.Engine{}, c)
@@ -103,6 +105,7 @@ func (m *mesh) decode(ctx context.Context, c *coding, stored []byte) (*foam.Fiel
 	if err != nil {
 		return nil, err
 	}
+	c.Knees.expand(s)
 	clampCells(s, c.Ranges)
 	if sumValues(s) != c.Values {
 		return nil, errCoding
