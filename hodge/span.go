@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/lsq"
+	"github.com/morsel/morsel/internal/sys/par"
 )
 
 const (
@@ -48,24 +48,18 @@ type span struct {
 
 // A lazy is a projector that is prepared on first use.
 type lazy struct {
-	problem func() (lsq.Problem, error)
-
-	mu        sync.Mutex
-	projector *lsq.Projector
+	problem   func() (lsq.Problem, error)
+	projector par.Lazy[*lsq.Projector]
 }
 
 func (l *lazy) get(ctx context.Context) (*lsq.Projector, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.projector != nil {
-		return l.projector, nil
-	}
-	problem, err := l.problem()
-	if err != nil {
-		return nil, err
-	}
-	l.projector, err = lsq.Prepare(ctx, problem)
-	return l.projector, err
+	return l.projector.Get(func() (*lsq.Projector, error) {
+		problem, err := l.problem()
+		if err != nil {
+			return nil, err
+		}
+		return lsq.Prepare(ctx, problem)
+	})
 }
 
 func (l *lazy) project(ctx context.Context, x []float64, k int, tol float64) (lsq.Result, error) {
@@ -77,12 +71,11 @@ func (l *lazy) project(ctx context.Context, x []float64, k int, tol float64) (ls
 }
 
 func (l *lazy) close() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.projector == nil {
+	projector := l.projector.Peek()
+	if projector == nil {
 		return nil
 	}
-	return l.projector.Close()
+	return projector.Close()
 }
 
 // A projection is an [lsq.Result] and what became of the weak directions.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"hash/fnv"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 
@@ -29,36 +28,23 @@ func TestStrategyByName(t *testing.T) {
 	}
 }
 
-func TestPointerStrategiesActAsTheirValues(t *testing.T) {
-	c := trial.Must(generate.Alpha(background, 200, generate.Options{}))
-	s := trial.Must(generate.Signal(c, "normal", 1, 0))
-	for n, pointer := range []morse.Strategy{&morse.LeastEnergy{}, &morse.Greedy{}, &morse.Cumulative{}, &morse.Random{}} {
-		got := trial.Must(onCSR.Compress(background, c, s, morse.Options{Strategy: pointer}))
-		want := trial.Must(onCSR.Compress(background, c, s, morse.Options{Strategy: strategies[n]}))
-		if !got.Compressed.Complete || !slices.Equal(got.Retraction.Matching(), want.Retraction.Matching()) {
-			t.Errorf("%T takes other pairs than its value, or is not known to be complete", pointer)
-		}
-	}
-}
-
 func TestPairingRefusesNil(t *testing.T) {
 	c := trial.Must(generate.Alpha(background, 10, generate.Options{}))
 	s := trial.Must(generate.Signal(c, "normal", 1, 0))
 	nilBackend, nilMaps := (*csr.Backend)(nil), []mat.Matrix{(*mat.Dense)(nil)}
-	failure := func(_ any, err error) error { return err }
 	for name, err := range map[string]error{
 		"Check of a nil complex":       morse.Matching{}.Check(nil),
-		"Steps of a nil complex":       failure(onCSR.Steps(background, nil, s, morse.Cocycles, nil)),
-		"Optimal of a nil complex":     failure(onCSR.Optimal(background, nil, s, morse.Options{})),
-		"Morsify of a nil complex":     failure(onCSR.Morsify(background, nil, nil, nil)),
-		"Morsify of nil matrices":      failure(onCSR.Morsify(background, c, nilMaps, nilMaps)),
-		"Morsify of a zero retraction": failure(new(morse.Retraction).Morsify(background)),
-		"a nil pointer as backend":     failure(morse.Engine{Backend: nilBackend}.Compress(background, c, s, morse.Options{})),
-		"a nil pointer as strategy":    failure(onCSR.Compress(background, c, s, morse.Options{Strategy: (*morse.Greedy)(nil)})),
-		"a nil function as strategy":   failure(onCSR.Compress(background, c, s, morse.Options{Strategy: custom(nil)})),
-		"a nil job":                    failure(morse.RunJob(background, csr.Backend{}, nil, nil)),
-		"a job without a matrix":       failure(morse.RunJob(background, csr.Backend{}, new(backend.Job), nil)),
-		"a job without a backend":      failure(morse.RunJob(background, nilBackend, &backend.Job{Matrix: c.Boundary(1)}, nil)),
+		"Steps of a nil complex":       errorOf(onCSR.Steps(background, nil, s, morse.Cocycles, nil)),
+		"Optimal of a nil complex":     errorOf(onCSR.Optimal(background, nil, s, morse.Options{})),
+		"Morsify of a nil complex":     errorOf(onCSR.Morsify(background, nil, nil, nil)),
+		"Morsify of nil matrices":      errorOf(onCSR.Morsify(background, c, nilMaps, nilMaps)),
+		"Morsify of a zero retraction": errorOf(new(morse.Retraction).Morsify(background)),
+		"a nil pointer as backend":     errorOf(morse.Engine{Backend: nilBackend}.Compress(background, c, s, morse.Options{})),
+		"a nil pointer as strategy":    errorOf(onCSR.Compress(background, c, s, morse.Options{Strategy: (*morse.Greedy)(nil)})),
+		"a nil function as strategy":   errorOf(onCSR.Compress(background, c, s, morse.Options{Strategy: custom(nil)})),
+		"a nil job":                    errorOf(morse.RunJob(background, csr.Backend{}, nil, nil)),
+		"a job without a matrix":       errorOf(morse.RunJob(background, csr.Backend{}, new(backend.Job), nil)),
+		"a job without a backend":      errorOf(morse.RunJob(background, nilBackend, &backend.Job{Matrix: c.Boundary(1)}, nil)),
 	} {
 		if err == nil {
 			t.Errorf("%s is accepted", name)

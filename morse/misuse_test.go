@@ -62,14 +62,27 @@ func TestNilAndZeroValuesAreErrors(t *testing.T) {
 }
 
 func TestAPointerToAStrategyActsAsItsValue(t *testing.T) {
-	c := trial.Must(sheaf.Noisy(background, trial.Must(generate.Torus(background, 50, generate.Options{})), 2, 0.1, 1)).Complex()
-	s := trial.Must(generate.Signal(c, "uniform", 0, 0))
-	for n, pointer := range []morse.Strategy{&morse.LeastEnergy{}, &morse.Greedy{}, &morse.Cumulative{}, &morse.Random{}} {
-		for _, limit := range []morse.Limit{{}, morse.Ratio(0.5)} {
-			got := trial.Must(onCSR.Compress(background, c, s, morse.Options{Strategy: pointer, Limit: limit}))
-			want := trial.Must(onCSR.Compress(background, c, s, morse.Options{Strategy: strategies[n], Limit: limit}))
+	mesh := trial.Must(generate.Alpha(background, 200, generate.Options{}))
+	noisy := trial.Must(sheaf.Noisy(background, trial.Must(generate.Torus(background, 50, generate.Options{})), 2, 0.1, 1)).Complex()
+	onMesh, onSheaf := trial.Must(generate.Signal(mesh, "normal", 1, 0)), trial.Must(generate.Signal(noisy, "uniform", 0, 0))
+	for _, test := range []struct {
+		c            *chain.Complex
+		s            *chain.Signal
+		limit        morse.Limit
+		mustComplete bool
+	}{
+		{mesh, onMesh, morse.Limit{}, true},
+		{noisy, onSheaf, morse.Limit{}, false},
+		{noisy, onSheaf, morse.Ratio(0.5), false},
+	} {
+		for n, pointer := range []morse.Strategy{&morse.LeastEnergy{}, &morse.Greedy{}, &morse.Cumulative{}, &morse.Random{}} {
+			got := trial.Must(onCSR.Compress(background, test.c, test.s, morse.Options{Strategy: pointer, Limit: test.limit}))
+			want := trial.Must(onCSR.Compress(background, test.c, test.s, morse.Options{Strategy: strategies[n], Limit: test.limit}))
 			if !slices.Equal(got.Retraction.Matching(), want.Retraction.Matching()) || got.Compressed.Complete != want.Compressed.Complete {
 				t.Errorf("%s differs", pointer.Name())
+			}
+			if test.mustComplete && !got.Compressed.Complete {
+				t.Errorf("%s is not known to be complete", pointer.Name())
 			}
 		}
 	}

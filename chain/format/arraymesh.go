@@ -131,7 +131,6 @@ func startsWithCounts(values []float64, width int) bool {
 // kindOf returns the kind of the cells in an array with that name and so many corners.
 func (m *arrayMesh) kindOf(name string, corners int) (polyhedral.Kind, error) {
 	shape, named := namedShapes[name]
-	inPlane := !slices.ContainsFunc(m.Points, func(p [3]float64) bool { return p[2] != m.Points[0][2] })
 	switch {
 	case named && corners == shape.corners:
 		return shape.kind, nil
@@ -143,11 +142,16 @@ func (m *arrayMesh) kindOf(name string, corners int) (polyhedral.Kind, error) {
 		return 0, fmt.Errorf("its name does not tell what a cell of %d corners is; name it faces or hexahedra", corners)
 	case name == "simplices":
 		return polyhedral.Tetrahedron, nil
-	case inPlane:
+	case m.isInPlane():
 		return polyhedral.Polygon, nil
 	}
 	m.Warnf("the rows of %s are read as tetrahedra; name the array faces if they are polygons", textio.Quote(name))
 	return polyhedral.Tetrahedron, nil
+}
+
+// isInPlane reports whether all points have the same z.
+func (m *arrayMesh) isInPlane() bool {
+	return !slices.ContainsFunc(m.Points, func(p [3]float64) bool { return p[2] != m.Points[0][2] })
 }
 
 // addField adds an array to the points, or else to the first list of cells that has as many rows.

@@ -56,16 +56,15 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 		return
 	}
 	rows, width, values := a.Shape[0], a.Shape[1], f.Fields[0].Signal.Values
-	isWhole := !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
 	var advice string
 	switch {
 	case rows == width && isGraphLike(values, width):
 		advice = "--format adjacency reads it as a graph"
-	case rows == 2 && width > widest && isWhole && slices.Min(values) >= 0:
+	case rows == 2 && width > widest && isWhole(values) && slices.Min(values) >= 0:
 		advice = "--format edges reads its columns as links"
 	case width > widest:
 		return
-	case isWhole:
+	case isWhole(values):
 		advice = "--format facets reads its rows as simplices"
 	case width < widest && rows > width:
 		advice = "--format points reads its rows as points, and --format edges as links"
@@ -73,6 +72,10 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 		return
 	}
 	f.Warnf("an array of shape %d×%d is read as an image; %s, and --format npy confirms this reading", rows, width, advice)
+}
+
+func isWhole(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
 }
 
 // isGraphLike reports whether an n×n matrix has a zero diagonal, and is not zero.

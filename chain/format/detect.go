@@ -156,7 +156,7 @@ func (opt Options) detect(path string, data []byte) (Reader, error) {
 		return opt.reader(pointFormat)
 	case isTable(path) && isAdjacency(head):
 		return opt.reader(adjacencyFormat)
-	case !isTable(path) && (isNamedEdges(t) || isWeightedEdges(t)):
+	case !isTable(path) && (t.Width == 2 && hasNamedEnds(t) || isWeightedEdges(t)):
 		return opt.reader(edgeFormat)
 	case !isTable(path) && (guessTable(t) == edgeFormat || t.Width == 3 && t.IsInteger(0) && t.IsInteger(1) && t.IsInteger(2)):
 		r, err := opt.reader(facetFormat)
@@ -189,8 +189,8 @@ func withHint(r Reader, hint string) Reader {
 	return r
 }
 
-// isNamedEdges reports whether the first rows are two words, which facets never are.
-func isNamedEdges(t *table.Table) bool { return t.Width == 2 && !t.IsNumeric(0) && !t.IsNumeric(1) }
+// hasNamedEnds reports whether the first rows start with two words, which facets never do.
+func hasNamedEnds(t *table.Table) bool { return !t.IsNumeric(0) && !t.IsNumeric(1) }
 
 // isWeightedEdges reports whether the first rows are two nodes and then numbers,
 // in a way that facets are not: with floats, as in 0 1 5.0, with names, or with
@@ -209,9 +209,8 @@ func isWeightedEdges(t *table.Table) bool {
 		weights[string(weight)] = true
 		repeats = repeats || bytes.Equal(weight, tails[i]) || bytes.Equal(weight, heads[i])
 	}
-	named := !t.IsNumeric(0) && !t.IsNumeric(1)
 	few := t.Width == 3 && repeats && 4*len(weights) <= len(last)
-	return t.IsNumeric(t.Width-1) && (named || few || slices.ContainsFunc(last, table.IsFloatLiteral))
+	return t.IsNumeric(t.Width-1) && (hasNamedEnds(t) || few || slices.ContainsFunc(last, table.IsFloatLiteral))
 }
 
 func isAdjacency(text []byte) bool {
@@ -235,7 +234,7 @@ func guessTable(t *table.Table) string {
 	switch {
 	case t.Width < 2:
 		return ""
-	case !t.IsNumeric(0) && !t.IsNumeric(1):
+	case hasNamedEnds(t):
 		return edgeFormat
 	case t.Width > 2 && t.Header != nil && t.Header[0] == "" && !t.IsNumeric(1) && !t.IsNumeric(2): // after the index of pandas
 		return edgeFormat

@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/pack"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/morse"
 )
@@ -46,7 +47,7 @@ and for a pack its fields and sizes.`,
 }
 
 func (x *infoCommand) run(ctx context.Context, args []string) error {
-	if isPack(args[0]) {
+	if pack.Is(args[0]) {
 		return x.describePack(ctx, args[0])
 	}
 	if x.eigenvalues == 0 && (x.vectors != "" || x.source.Degree != nil) {

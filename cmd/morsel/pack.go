@@ -151,9 +151,6 @@ func (a *app) verifyPack(ctx context.Context, args []string) error {
 	return x.carryOut(ctx, caseFolder, packFolder, func() (*pack.Summary, error) { return x.job.Verify(ctx) })
 }
 
-// isPack reports whether an argument of info or verify is a pack.
-func isPack(path string) bool { return pack.Is(path) }
-
 type packResult struct {
 	*pack.Summary
 	rank pack.Rank

@@ -14,6 +14,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
+	"github.com/morsel/morsel/cmd/morsel/internal/pack"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
@@ -54,7 +55,7 @@ Given an OpenFOAM case and its pack, it checks every file and bound.`,
 }
 
 func (x *verifyCommand) run(ctx context.Context, args []string) error {
-	if slices.ContainsFunc(args, isPack) {
+	if slices.ContainsFunc(args, pack.Is) {
 		return x.verifyPack(ctx, args)
 	}
 	path := append(args, "")[1]

@@ -9,6 +9,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 	"github.com/morsel/morsel/morse/internal/sweep"
@@ -23,10 +24,10 @@ type Coder struct {
 	*plan
 	signalDegree int // which is not the problem's if that has moved to the primal complex
 
-	valueModels   [predict.Conserved + 1]lazy[*predict.Model] // by method
-	residualModel lazy[*predict.Model]
-	survey        lazy[*predict.Survey]
-	matching      lazy[*moves]
+	valueModels   [predict.Conserved + 1]par.Lazy[*predict.Model] // by method
+	residualModel par.Lazy[*predict.Model]
+	survey        par.Lazy[*predict.Survey]
+	matching      par.Lazy[*moves]
 }
 
 // New returns the coder for a degree of c. Encoding finds its matching on the
@@ -52,28 +53,6 @@ func New(ctx context.Context, e morse.Engine, c *chain.Complex, degree int, o Op
 	return coder, ctx.Err()
 }
 
-// A lazy is a value that is made when it is first needed. A failure, such as a
-// cancelled context, is not remembered.
-type lazy[T comparable] struct {
-	mu    sync.Mutex
-	value T
-}
-
-func (l *lazy[T]) get(build func() (T, error)) (T, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	var zero T
-	if l.value != zero {
-		return l.value, nil
-	}
-	value, err := build()
-	if err != nil {
-		return zero, err
-	}
-	l.value = value
-	return value, nil
-}
-
 // A siteSource gives the sites of the values. Those take much memory, so one call
 // of Encode or Decode makes them if it needs them, and nothing keeps them.
 type siteSource func() *predict.Sites
@@ -85,7 +64,7 @@ func (c *Coder) newSiteSource() siteSource {
 
 // models returns the predictor's models of the values, by the given method, and of the laws' residuals.
 func (c *Coder) models(ctx context.Context, sites siteSource, method predict.Method) (values, residuals *predict.Model, err error) {
-	values, err = c.valueModels[method].get(func() (*predict.Model, error) {
+	values, err = c.valueModels[method].Get(func() (*predict.Model, error) {
 		if !sites().Allows(method) {
 			return nil, ErrMismatch
 		}
@@ -94,13 +73,13 @@ func (c *Coder) models(ctx context.Context, sites siteSource, method predict.Met
 	if err != nil {
 		return nil, nil, err
 	}
-	residuals, err = c.residualModel.get(func() (*predict.Model, error) { return predict.NewModel(ctx, c.lawSites(), predict.Adjacency) })
+	residuals, err = c.residualModel.Get(func() (*predict.Model, error) { return predict.NewModel(ctx, c.lawSites(), predict.Adjacency) })
 	return values, residuals, err
 }
 
 // match returns the changes of the rows, paired with the free ones.
 func (c *Coder) match(ctx context.Context) (*moves, error) {
-	return c.matching.get(func() (*moves, error) {
+	return c.matching.Get(func() (*moves, error) {
 		if c.engine.Backend == nil {
 			return nil, errors.New("the engine has no backend")
 		}

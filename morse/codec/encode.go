@@ -96,7 +96,7 @@ func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64
 			e.moves, err = e.match(ctx)
 		}
 	}, func() {
-		survey, _ := e.survey.get(func() (*predict.Survey, error) { return predict.NewSurvey(sites()), nil })
+		survey, _ := e.survey.Get(func() (*predict.Survey, error) { return predict.NewSurvey(sites()), nil })
 		h.method = survey.Best(first[e.held:], max(l.MaxError.Of(first), typical(first)*0x1p-40, minBound))
 		_, _, _ = e.models(ctx, sites, h.method) // while the other core is busy; openStream reports a failure
 	})

@@ -139,7 +139,8 @@ func (m *matcher) segment(ctx context.Context, b backend.Backend, from, to int32
 		m.length[j] = m.original.Start[j+1] - m.original.Start[j]
 	}
 	m.work = workShare*len(m.original.Index) + minWork
-	if m.op, err = b.Open(ctx, m.original); err != nil {
+	m.op, err = b.Open(ctx, m.original)
+	if err != nil {
 		return err
 	}
 	defer m.op.Close()

@@ -104,7 +104,8 @@ func (d *decoder) numberedFaces(g xmlGroup, n int) *chain.Shapes {
 		d.failf("the faces of the polyhedra have more corners than 32-bit indices can count")
 		return nil
 	}
-	if d.err = d.spend(4 * size); d.err != nil {
+	d.err = d.spend(4 * size)
+	if d.err != nil {
 		return nil
 	}
 	l := &chain.Shapes{Start: []int32{0}}

@@ -64,6 +64,7 @@ func clampCells(s *chain.Signal, ranges []interval) {
 
 // An allowance is what a cell field's values may change by.
 type allowance struct {
+	given    codec.Bound
 	ranges   []interval
 	bounds   []float64 // of each component
 	noise    []bool
@@ -71,7 +72,7 @@ type allowance struct {
 }
 
 func allow(s *chain.Signal, b codec.Bound) allowance {
-	a := allowance{ranges: rangesOf(s), positive: true}
+	a := allowance{given: b, ranges: rangesOf(s), positive: true}
 	var widest float64
 	for _, r := range a.ranges {
 		widest = max(widest, r.length())
@@ -98,9 +99,8 @@ func (a allowance) of(j int, v float64) float64 {
 
 // prepareCells returns what to code for a cell field, so that expanding and
 // clamping the decoded values keeps every promise.
-func prepareCells(s *chain.Signal, b codec.Bound) (*chain.Signal, codec.Limits, compander) {
-	a := allow(s, b)
-	l := codec.Limits{MaxError: b}
+func prepareCells(s *chain.Signal, a allowance) (*chain.Signal, codec.Limits, compander) {
+	l := codec.Limits{MaxError: a.given}
 	s = &chain.Signal{Degree: s.Degree, Width: s.Width, Values: slices.Clone(s.Values)}
 	for j, noise := range a.noise {
 		for i := j; noise && i < len(s.Values); i += s.Width {

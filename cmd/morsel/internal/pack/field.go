@@ -35,6 +35,12 @@ type coding struct {
 // All others are treated as cell fields are, also a vector on the faces.
 func (c *coding) isFlux() bool { return c.Degree == faceDegree && c.Width == 1 }
 
+// finish turns the values that the codec gives back into those of the field.
+func (c *coding) finish(s *chain.Signal) {
+	c.Knees.expand(s)
+	clampCells(s, c.Ranges)
+}
+
 // isCodable reports whether a field is of a kind that is stored within a bound. A
 // point field is not, since it must agree with the points of a moving mesh.
 func isCodable(f *foam.Field) bool {
@@ -47,12 +53,14 @@ func (m *mesh) encode(ctx context.Context, engine morse.Engine, f *foam.Field, l
 	c := &coding{Mesh: m.sum, Degree: f.Signal.Degree, Width: f.Signal.Width}
 	var s *chain.Signal
 	var own codec.Limits
+	var a allowance
 	if c.isFlux() {
 		c.Closed = flux.Closed(m.Mesh, f.Signal)
 		s, own = m.prepareFlux(f.Signal, l)
 	} else {
-		c.Ranges = rangesOf(f.Signal)
-		s, own, c.Knees = prepareCells(f.Signal, l.MaxError)
+		a = allow(f.Signal, l.MaxError)
+		c.Ranges = a.ranges
+		s, own, c.Knees = prepareCells(f.Signal, a)
 	}
 	coder, err := m.coder(ctx, engine, c)
 	if err != nil {
@@ -62,11 +70,10 @@ func (m *mesh) encode(ctx context.Context, engine morse.Engine, f *foam.Field, l
 	if err != nil {
 		return nil, nil, err
 	}
-	c.Knees.expand(result.Decoded)
-	clampCells(result.Decoded, c.Ranges)
+	c.finish(result.Decoded)
 	frame, patches := f.Frame, []byte(nil)
 	if c.Degree == cellDegree {
-		frame, patches, err = m.takePatchValues(f, result.Decoded, l.MaxError)
+		frame, patches, err = m.takePatchValues(f, result.Decoded, a)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -105,8 +112,7 @@ func (m *mesh) decode(ctx context.Context, c *coding, stored []byte) (*foam.Fiel
 	if err != nil {
 		return nil, err
 	}
-	c.Knees.expand(s)
-	clampCells(s, c.Ranges)
+	c.finish(s)
 	if sumValues(s) != c.Values {
 		return nil, errCoding
 	}

@@ -85,7 +85,7 @@ func TestSharedFacesRoundOppositely(t *testing.T) {
 
 func TestRoundingNoiseIsNotStored(t *testing.T) {
 	velocity := &chain.Signal{Degree: 3, Width: 3, Values: []float64{1, 1e-5, 1e-17, -1, 0, -2e-17}}
-	s, _, _ := prepareCells(velocity, tenthPercent.MaxError.Bound)
+	s, _, _ := prepareCells(velocity, allow(velocity, tenthPercent.MaxError.Bound))
 	if want := []float64{1, 1e-5, 0, -1, 0, 0}; !slices.Equal(s.Values, want) {
 		t.Errorf("got %v, want %v", s.Values, want)
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/foam"
-	"github.com/morsel/morsel/morse/codec"
 )
 
 // A cell field's values on a patch would outweigh its coded cells if they were
@@ -44,8 +43,7 @@ func (r ruler) value(cell float64, steps int64) float64 {
 
 // takePatchValues returns the frame of f with zeros for its computed patch values,
 // and the stream that holds them.
-func (m *mesh) takePatchValues(f *foam.Field, cells *chain.Signal, b codec.Bound) (frame, stored []byte, err error) {
-	a := allow(f.Signal, b)
+func (m *mesh) takePatchValues(f *foam.Field, cells *chain.Signal, a allowance) (frame, stored []byte, err error) {
 	var stream []byte
 	taken := false
 	frame, err = m.EditPatchValues(f.Frame, func(p foam.Patch, condition string, values []float64) {

@@ -83,7 +83,8 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 	f.After, f.Change = split.compare(ctx, back)
 	f.Kept = r.keptChange(lost, f.Change)
 	if request.BySize {
-		if request.Scale, err = codec.Sizes(c, x.Degree); err != nil {
+		request.Scale, err = codec.Sizes(c, x.Degree)
+		if err != nil {
 			return frame{}, err
 		}
 	}
