@@ -41,7 +41,7 @@ func caseSignal(file foam.File, opt SignalOptions) (*chain.Signal, error) {
 		return signals.Choose(field.Signal, opt.Columns)
 	}
 	if opt.Frame != nil {
-		opt.Frame(field.Frame)
+		opt.Frame(opt.Source.Case.DeflateFrame(field.Frame))
 	}
 	return field.Signal, nil
 }

@@ -1,13 +1,17 @@
 package foam
 
 import (
+	"bytes"
+	"cmp"
 	"context"
-	"regexp"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 // A Field is the content of a field file.
@@ -24,8 +28,10 @@ type Field struct {
 	Uniform bool
 
 	// Frame is all of the file but its comments and the values in Signal. For
-	// a volume or point field that includes the values on the patches. It is
-	// valid only with the same patches, and is stable across releases.
+	// a volume or point field that includes the values on the patches. So it does
+	// for any field on a non-conformal patch, whose faces are not the mesh's.
+	// It is valid only with the same patches, and is stable across releases.
+	// [Mesh.DeflateFrame] may shorten it.
 	Frame []byte
 }
 
@@ -37,13 +43,16 @@ type class struct {
 }
 
 func parseClass(name string) (c class, ok bool) {
-	name, bare := strings.CutSuffix(name, "::Internal")
+	name, part, bare := strings.Cut(name, "::")
+	if bare && part != "Internal" && part != "DimensionedInternalField" {
+		return c, false
+	}
 	c.valueKey = "internalField"
 	if bare {
 		c.valueKey = "value"
 	}
-	for prefix, degree := range map[string]int{"point": pointDegree, "surface": faceDegree, "vol": cellDegree} {
-		for e := scalar; e <= tensor; e++ {
+	for degree, prefix := range []string{pointDegree: "point", faceDegree: "surface", cellDegree: "vol"} {
+		for e := scalar; e <= tensor && prefix != ""; e++ {
 			if strings.EqualFold(name, prefix+elementNames[e]+"Field") {
 				c.degree, c.element = degree, e
 				return c, true
@@ -79,12 +88,14 @@ func (m *Mesh) ReadField(ctx context.Context, path string) (*Field, error) {
 
 // ParseField returns the field in a file. It must fit m and be finite.
 func (m *Mesh) ParseField(file File) (*Field, error) {
-	p := fieldParser{scanner: newScanner(file.Data), mesh: m}
+	p := fieldParser{scanner: newScanner(file.Data), mesh: m, defined: map[string]int{}}
+	// A larger mesh may have larger entries.
+	p.words, p.bytes = -64*len(m.Patches), -8*len(m.Owner)
 	p.parse()
 	if p.err != nil {
 		return nil, textio.In(file.Name, p.err)
 	}
-	p.field.Frame = frame{p.encoding, p.tokens}.marshal()
+	p.field.Frame = m.marshalFrame(frame{p.encoding, p.tokens})
 	return &p.field, nil
 }
 
@@ -96,6 +107,9 @@ type fieldParser struct {
 	field  Field
 	tokens []token
 	named  int // the position after the patch that was named last
+
+	uniform []float64      // the internal value, if there is just one
+	defined map[string]int // where the value of each entry at the top starts, for macros
 }
 
 func (p *fieldParser) add(words ...string) {
@@ -106,7 +120,8 @@ func (p *fieldParser) add(words ...string) {
 
 func (p *fieldParser) parse() {
 	f := &p.field
-	f.Class, p.tokens = p.header()
+	f.Class, p.tokens = p.plainHeader()
+	p.tokens = slices.Grow(p.tokens, usualTokens+tokensPerPatch*len(p.mesh.Patches))
 	f.Name = strings.Trim(lookup(p.tokens, "object"), `"`)
 	p.add("}")
 	c, ok := parseClass(f.Class)
@@ -117,29 +132,51 @@ func (p *fieldParser) parse() {
 	p.class = c
 	width := c.element.width()
 	f.Signal = &chain.Signal{Degree: c.degree, Width: width, Names: componentNames(f.Name, c.element)}
-	hasBoundary := false
+	p.entries()
+	if p.shortScalars { // a value that is written as text has 32 bits too
+		for i, v := range f.Signal.Values {
+			if rounded := float64(float32(v)); !math.IsInf(rounded, 0) {
+				f.Signal.Values[i] = rounded
+			}
+		}
+	}
+}
+
+// entries reads all that follows the header.
+func (p *fieldParser) entries() {
+	boundary := 0 // where boundaryField starts, if it has to wait for the internal values
 	for p.skip() != 0 {
-		switch key := p.keyword(); {
+		if p.skip() == '#' { // a directive may define any macro anew
+			maps.DeleteFunc(p.defined, func(key string, _ int) bool { return key != p.valueKey && key != "boundaryField" })
+		}
+		key := p.keyword()
+		_, repeated := p.defined[key]
+		p.defined[key] = p.at
+		switch {
 		case key == "":
-		case key == c.valueKey && f.Signal.Values == nil:
-			p.add(key)
+		case repeated && (key == p.valueKey || key == "boundaryField"):
+			p.failf("%s is repeated; foamDictionary -expand leaves the one that counts", key)
+		case key == p.valueKey:
 			p.internalField()
-		case key == "boundaryField" && f.Signal.Values != nil && !hasBoundary:
-			p.add(key)
+		case key == "boundaryField" && p.field.Signal.Values == nil:
+			boundary = p.at
+			p.copyEntry(nil)
+		case key == "boundaryField":
 			p.boundaryField()
-			hasBoundary = true
-		case key == c.valueKey || key == "boundaryField":
-			p.failf("%s is repeated or out of order", key)
 		default:
 			p.add(key)
 			p.tokens = p.copyEntry(p.tokens)
 		}
 	}
+	_, hasBoundary := p.defined["boundaryField"]
 	switch {
-	case f.Signal.Values == nil:
-		p.failf("the file has no %s", c.valueKey)
-	case !hasBoundary && c.valueKey == "internalField":
+	case p.field.Signal.Values == nil:
+		p.failf("the file has no %s", p.valueKey)
+	case !hasBoundary && p.valueKey == "internalField":
 		p.failf("the file has no boundaryField")
+	case boundary > 0 && p.err == nil:
+		p.at = boundary
+		p.boundaryField()
 	}
 }
 
@@ -156,7 +193,7 @@ func componentNames(name string, e element) []string {
 func (p *fieldParser) keyword() string {
 	switch p.skip() {
 	case '#':
-		p.tokens = append(p.tokens, token{kind: lineToken, text: p.restOfLine()})
+		p.tokens = append(p.tokens, token{kind: lineToken, text: p.directive()})
 		return ""
 	case ';':
 		p.at++
@@ -167,160 +204,68 @@ func (p *fieldParser) keyword() string {
 	return p.word()
 }
 
+// directive returns the rest of a line such as #include "file".
+func (p *fieldParser) directive() string {
+	line := bytes.TrimSpace(p.restOfLine())
+	p.spend(1, len(line))
+	return string(line)
+}
+
 func (p *fieldParser) internalField() {
 	s := p.field.Signal
-	p.field.Uniform = p.peek() == "uniform"
-	s.Values = make([]float64, p.mesh.size(p.degree)*s.Width)
+	s.Values = mem.Make[float64](p.mesh.size(p.degree) * s.Width)
 	internal := s.Values[:p.mesh.internalSize(p.class)*s.Width]
-	nouns := map[int]string{pointDegree: "points", faceDegree: "internal faces", cellDegree: "cells"}
-	p.values(internal, "the mesh", nouns[p.degree])
-	p.tokens = append(p.tokens, token{kind: internalToken})
-	p.add(";")
+	nouns := []string{pointDegree: "points", faceDegree: "internal faces", cellDegree: "cells"}
+	p.field.Uniform = p.values(internal, "the mesh", nouns[p.degree])
+	if p.field.Uniform && len(internal) > 0 {
+		p.uniform = internal[:s.Width]
+	}
+	p.tokens = append(p.tokens, token{text: p.valueKey}, token{kind: internalToken}, token{text: ";"})
 }
 
-// values fills dst from the rest of an entry. Errors say that the owner has so
-// many of the noun.
-func (p *fieldParser) values(dst []float64, owner, noun string) {
-	width := p.element.width()
-	fill := func(value []float64) {
-		for part := range slices.Chunk(dst, width) {
-			copy(part, value)
-		}
+// values fills dst from the rest of an entry, and reports whether that is a single
+// value. Errors say that the owner has so many of the noun.
+func (p *fieldParser) values(dst []float64, owner, noun string) (uniform bool) {
+	resume := p.followMacros()
+	uniform = p.peek() != "nonuniform"
+	start := p.at
+	size := len(dst) / p.element.width()
+	if found := p.fieldValues(dst, p.element); p.err == nil && found != size {
+		p.at = start
+		p.failf("the field has %d values, but %s has %d %s", found, owner, size, noun)
 	}
-	switch form := p.peek(); {
-	case form == "uniform":
-		p.word()
-		fill(item(p.scanner, nil, p.element, p.float))
-	case form == "$internalField" && p.field.Uniform:
-		p.word()
-		fill(p.field.Signal.Values)
-	case form == "nonuniform":
-		p.word()
-		if p.peek() == p.element.listName() {
-			p.word()
-		}
+	if resume > 0 && p.err == nil {
+		p.at = resume
+	}
+	return uniform
+}
+
+// followMacros moves to the entry that a value such as $name or uniform $name
+// stands for, if the top of the file has it. It returns where to go on afterwards,
+// or 0 if it has not moved.
+func (p *fieldParser) followMacros() (resume int) {
+	for {
 		start := p.at
-		found := len(list(p.scanner, dst[:0:len(dst)], p.element, max(len(dst), len(p.data)), p.float))
-		if p.err == nil && found != len(dst) {
-			p.at = start
-			p.failf("the field has %d values, but %s has %d %s", found/width, owner, len(dst)/width, noun)
+		p.acceptWord("uniform")
+		target, ok := p.defined[macroName(p.word())]
+		// A macro names an earlier entry, so that there is no cycle.
+		if !ok || target >= start || !p.accept(';') {
+			if p.err == nil {
+				p.at = start
+			}
+			return resume
 		}
-	default:
-		p.unexpected("uniform or nonuniform")
-	}
-	p.expect(';')
-}
-
-// A sharedEntry is an entry of boundaryField for a group or a pattern.
-type sharedEntry struct {
-	key string
-	at  int // of its opening brace
-}
-
-func (p *fieldParser) boundaryField() {
-	positions := p.mesh.patchPositions()
-	seen := make([]bool, len(p.mesh.Patches))
-	var shared []sharedEntry
-	p.expect('{')
-	p.add("{")
-	for p.until('}') {
-		key := p.keyword()
-		i, isPatch := positions[key]
-		switch {
-		case key == "":
-		case isPatch:
-			seen[i] = true
-			p.patchEntry(i)
-		default:
-			shared = append(shared, sharedEntry{key, p.at})
-			p.add(key)
-			p.copyPatchEntry()
-		}
-	}
-	if p.degree == faceDegree {
-		p.expandShared(shared, seen)
-	}
-	p.add("}")
-}
-
-// expandShared gives each patch that has no entry of its own a copy of the one
-// that applies to it, so that it can take values of its own.
-func (p *fieldParser) expandShared(shared []sharedEntry, seen []bool) {
-	end := p.at
-	for i, patch := range p.mesh.Patches {
-		if seen[i] || p.err != nil {
-			continue
-		}
-		e, ok := entryFor(&patch, shared)
-		switch {
-		case ok:
-			p.at = e.at
-			p.patchEntry(i)
-		case patch.Size > 0 && patch.fieldType() == "calculated":
-			p.at = end
-			p.failf("boundaryField has no entry for the mesh's patch %s", textio.Quote(patch.Name))
-		}
-	}
-	if p.err == nil {
-		p.at = end
+		resume = cmp.Or(resume, p.at)
+		p.at = target
 	}
 }
 
-// entryFor follows OpenFOAM: a group comes before a pattern, and a later entry
-// before an earlier one.
-func entryFor(patch *Patch, shared []sharedEntry) (sharedEntry, bool) {
-	for _, e := range slices.Backward(shared) {
-		if slices.Contains(patch.groups, e.key) {
-			return e, true
-		}
+// macroName returns the name in $name, ${name}, $:name, $!name or $/name, and
+// otherwise a semicolon, which is no name.
+func macroName(word string) string {
+	name, ok := strings.CutPrefix(word, "$")
+	if !ok {
+		return ";"
 	}
-	for _, e := range slices.Backward(shared) {
-		pattern := strings.Trim(e.key, `"`)
-		matches, _ := regexp.MatchString("^(?:"+pattern+")$", patch.Name) // a bad pattern matches nothing
-		if matches && pattern != e.key && patch.Type != "empty" {
-			return e, true
-		}
-	}
-	return sharedEntry{}, false
-}
-
-// patchEntry reads the dictionary of patch i.
-func (p *fieldParser) patchEntry(i int) {
-	patch := &p.mesh.Patches[i]
-	p.tokens = append(p.tokens, token{kind: patchToken, skip: i - p.named})
-	p.named = i + 1
-	if p.degree != faceDegree || patch.Type == "empty" {
-		p.copyPatchEntry()
-		return
-	}
-	p.expect('{')
-	p.add("{")
-	for p.until('}') {
-		switch key := p.keyword(); {
-		case key == "":
-		case key == "value":
-			s := p.field.Signal
-			p.values(patch.part(s.Values, s.Width), "patch "+textio.Quote(patch.Name), "faces")
-			p.tokens = append(p.tokens, token{text: key}, token{kind: boundaryToken}, token{text: ";"})
-		case key[0] == '$':
-			p.failf("the macro %s is not expanded here; use foamDictionary -expand", textio.Quote(key))
-		default:
-			p.add(key)
-			p.tokens = p.copyEntry(p.tokens)
-		}
-	}
-	p.add("}")
-}
-
-// copyPatchEntry is copyEntry, but spells out $internalField, which would no
-// longer fit a patch once the internal values differ.
-func (p *fieldParser) copyPatchEntry() {
-	s := p.field.Signal
-	for _, t := range p.copyEntry(nil) {
-		if t.text == "$internalField" && p.field.Uniform && len(s.Values) > 0 {
-			p.add("uniform")
-			t.text = string(appendItem(nil, p.element, s.Values[:s.Width]))
-		}
-		p.tokens = append(p.tokens, t)
-	}
+	return strings.TrimLeft(strings.Trim(name, "{}"), ":!/")
 }

@@ -107,7 +107,7 @@ func TestBadFields(t *testing.T) {
 		{"uniform -2", "$speed", `field:6: found "$speed" where uniform or nonuniform`},
 		{"walls", "wals", `no entry for the mesh's patch "walls"`},
 		{"surfaceScalarField", "dictionary", "not a field"},
-		{"internalField", "internal", "boundaryField is repeated or out of order"},
+		{"internalField", "internal", "has no internalField"},
 		{"boundaryField", "boundary", "has no boundaryField"},
 		{"// end", "/* end", "has no closing */"},
 	} {

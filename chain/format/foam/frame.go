@@ -6,9 +6,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"math"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // A frame is a field file from just inside its header's opening brace, without
@@ -54,6 +54,9 @@ const (
 	deflatedFlag
 	flagLimit
 )
+
+// About as many tokens as a frame has without its patches, and for each patch.
+const usualTokens, tokensPerPatch = 32, 12
 
 var errFrame = errors.New("the frame of the OpenFOAM field is damaged, or is of another mesh")
 
@@ -113,39 +116,69 @@ func lookup(tokens []token, key string) string {
 // longestPhrase returns the longest phrase that starts tokens, and its length or 0.
 func longestPhrase(tokens []token) (phrase, length int) {
 	for i, p := range phrases {
-		if length < len(p) && len(p) <= len(tokens) && slices.EqualFunc(p, tokens[:len(p)], token.equal) {
+		if length < len(p) && len(p) <= len(tokens) && p[0].text == tokens[0].text && slices.EqualFunc(p, tokens[:len(p)], token.equal) {
 			phrase, length = i, len(p)
 		}
 	}
 	return phrase, length
 }
 
-func (f frame) marshal() []byte {
-	var body []byte
+// marshalFrame returns the stored form of f. It does not deflate lists of values,
+// which is slow, and is wasted on a frame that is yet to be edited or written.
+func (m *Mesh) marshalFrame(f frame) []byte {
+	size, hasValues := 1, false
+	for _, t := range f.tokens {
+		size += 4 + len(t.text) + 8*len(t.values)
+		hasValues = hasValues || slices.ContainsFunc(t.values, isNonzero)
+	}
+	data := make([]byte, 1, size)
+	for bit, set := range []bool{f.binary, f.bigEndian, f.longLabels, f.shortScalars} {
+		if set {
+			data[0] |= 1 << bit
+		}
+	}
 	for rest := f.tokens; len(rest) > 0; {
 		phrase, length := longestPhrase(rest)
 		if length > 0 {
-			body = append(body, byte(firstPhrase+phrase))
+			data = append(data, byte(firstPhrase+phrase))
 		} else {
-			body = rest[0].appendTo(body)
+			data = rest[0].appendTo(data)
 		}
 		rest = rest[max(length, 1):]
 	}
-	var flags byte
-	for bit, set := range []bool{f.binary, f.bigEndian, f.longLabels, f.shortScalars} {
-		if set {
-			flags |= 1 << bit
-		}
+	if hasValues {
+		return data
 	}
-	// Writing to a buffer at a valid level cannot fail.
-	deflated := bytes.NewBuffer([]byte{flags | deflatedFlag})
-	w, _ := flate.NewWriter(deflated, flate.DefaultCompression)
-	_, _ = w.Write(body)
+	return m.DeflateFrame(data)
+}
+
+// deflaters spares each frame the megabyte that a new writer takes.
+var deflaters = sync.Pool{New: func() any {
+	w, _ := flate.NewWriter(nil, flate.DefaultCompression) // the level is valid
+	return w
+}}
+
+// DeflateFrame returns a frame in its shortest form, which is the one to store.
+func (m *Mesh) DeflateFrame(frame []byte) []byte {
+	if len(frame) == 0 || frame[0]&deflatedFlag != 0 || len(frame) >= m.maxInflated(0) {
+		return frame
+	}
+	deflated := bytes.NewBuffer([]byte{frame[0] | deflatedFlag})
+	w := deflaters.Get().(*flate.Writer)
+	defer deflaters.Put(w)
+	w.Reset(deflated)
+	_, _ = w.Write(frame[1:]) // writing to a buffer cannot fail
 	_ = w.Close()
-	if deflated.Len() <= len(body) {
+	if deflated.Len() < len(frame) {
 		return deflated.Bytes()
 	}
-	return append([]byte{flags}, body...)
+	return frame
+}
+
+// maxInflated returns the bytes that a deflated frame of a given size must stay below.
+func (m *Mesh) maxInflated(size int) int {
+	const bytesPerFace = 1 << 10 // over a dozen lists of tensors
+	return 1<<20 + 1<<10*len(m.Patches) + 16*size + bytesPerFace*len(m.Owner)
 }
 
 func (t token) appendTo(b []byte) []byte {
@@ -157,9 +190,7 @@ func (t token) appendTo(b []byte) []byte {
 	case listToken:
 		b = append(b, byte(t.element))
 		b = binary.AppendUvarint(b, uint64(len(t.values)/t.element.width()))
-		for _, v := range t.values {
-			b = binary.LittleEndian.AppendUint64(b, math.Float64bits(v))
-		}
+		b = encoding{}.put(b, scalar, t.values)
 	case patchToken:
 		b = binary.AppendVarint(b, int64(t.skip))
 	}
@@ -178,16 +209,16 @@ func (m *Mesh) unmarshalFrame(data []byte) (frame, error) {
 		longLabels:   flags&longLabelsFlag != 0,
 		shortScalars: flags&shortScalarsFlag != 0,
 	}}
-	room := 1<<20 + 1<<10*len(m.Patches) + 16*len(body)
+	room := maxWords + 1<<10*len(m.Patches) + 16*len(body)
 	if flags&deflatedFlag != 0 {
-		const bytesPerFace = 1 << 10 // over a dozen lists of tensors
-		limit := room + bytesPerFace*len(m.Owner)
+		limit := m.maxInflated(len(body))
 		var err error
 		body, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(body)), int64(limit)))
 		if err != nil || len(body) == limit {
 			return frame{}, errFrame
 		}
 	}
+	f.tokens = make([]token, 0, usualTokens+tokensPerPatch*len(m.Patches))
 	for r := bytes.NewBuffer(body); r.Len() > 0; {
 		code := int(r.Next(1)[0])
 		if firstPhrase <= code && code < firstPhrase+len(phrases) {
@@ -228,10 +259,8 @@ func readToken(r *bytes.Buffer, kind tokenKind) (t token, ok bool) {
 		}
 		t.element = element(e)
 		raw, ok := run(8 * t.element.width())
-		for b := range slices.Chunk(raw, 8) {
-			t.values = append(t.values, math.Float64frombits(binary.LittleEndian.Uint64(b)))
-		}
-		return t, ok
+		t.values = make([]float64, len(raw)/8)
+		return t, ok && decode(encoding{}, t.values, raw, scalar) < 0
 	case patchToken:
 		skip, err := binary.ReadVarint(r)
 		t.skip = int(skip)
@@ -254,5 +283,5 @@ func (m *Mesh) FluxFrame() []byte {
 		}
 		texts = append(texts, "@patch { type "+p.fieldType()+" ; value "+value+" ; }")
 	}
-	return frame{tokens: slices.Concat(tokenize(append(texts, "}")...)...)}.marshal()
+	return m.marshalFrame(frame{tokens: slices.Concat(tokenize(append(texts, "}")...)...)})
 }

@@ -1,11 +1,14 @@
 package foam
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/morsel/morsel/internal/sys/headroom"
 )
 
 // An encoding is how a file stores its lists of numbers. The zero value is text.
@@ -79,23 +82,34 @@ func (e encoding) get(b []byte, of element) float64 {
 	return math.Float64frombits(u)
 }
 
-// put appends a component, as get reads it.
-func (e encoding) put(b []byte, of element, v float64) []byte {
+// put appends components, as get reads them.
+func (e encoding) put(b []byte, of element, values []float64) []byte {
+	size := e.size(of)
+	if !e.bigEndian && of != label && size == 8 { // the usual scalars
+		for _, v := range values {
+			b = binary.LittleEndian.AppendUint64(b, math.Float64bits(v))
+		}
+		return b
+	}
 	var order binary.AppendByteOrder = binary.LittleEndian
 	if e.bigEndian {
 		order = binary.BigEndian
 	}
-	switch size := e.size(of); {
-	case size == 1:
-		return append(b, byte(v))
-	case of == label && size == 4:
-		return order.AppendUint32(b, uint32(int32(v)))
-	case of == label:
-		return order.AppendUint64(b, uint64(int64(v)))
-	case size == 4:
-		return order.AppendUint32(b, math.Float32bits(float32(v)))
+	for _, v := range values {
+		switch {
+		case size == 1:
+			b = append(b, byte(v))
+		case of == label && size == 4:
+			b = order.AppendUint32(b, uint32(int32(v)))
+		case of == label:
+			b = order.AppendUint64(b, uint64(int64(v)))
+		case size == 4:
+			b = order.AppendUint32(b, math.Float32bits(float32(v)))
+		default:
+			b = order.AppendUint64(b, math.Float64bits(v))
+		}
 	}
-	return order.AppendUint64(b, math.Float64bits(v))
+	return b
 }
 
 // An element is a type of list entry. Frames store these numbers.
@@ -142,7 +156,7 @@ func elementOfList(word string) (element, bool) {
 
 // count reads the length that starts a list, or returns −1 if there is none.
 func (s *scanner) count() int {
-	if s.skip() == '(' && !s.binary {
+	if s.skip() == '(' {
 		return -1
 	}
 	n := s.label()
@@ -154,8 +168,11 @@ func (s *scanner) count() int {
 }
 
 // list appends the components of a list in any of its forms: N(a b c), (a b c),
-// N{a} with N up to most, or N and then raw bytes in brackets.
-func list[T int32 | float64](s *scanner, dst []T, e element, most int, number func() T) []T {
+// N{a}, or N and then raw bytes in brackets. Its type may come first.
+func list[T int32 | float64](s *scanner, dst []T, e element, number func() T) []T {
+	if s.skip() == 'L' {
+		s.acceptWord(e.listName())
+	}
 	n, width := s.count(), e.width()
 	switch {
 	case s.err != nil:
@@ -163,25 +180,42 @@ func list[T int32 | float64](s *scanner, dst []T, e element, most int, number fu
 	case s.accept('{'):
 		value := item(s, nil, e, number)
 		s.expect('}')
-		if n > most {
-			s.failf("a list repeats a value %d times, and at most %d are expected", n, most)
-			return dst
+		if n*width > cap(dst)-len(dst) {
+			s.spend(0, 8*n*width)
 		}
-		return append(dst, slices.Repeat(value, n)...)
+		for i := 0; i < n && s.err == nil; i++ {
+			dst = append(dst, value...)
+		}
+		return dst
 	case n == 0 && s.skip() != '(':
 		return dst
 	}
 	s.expect('(')
-	if s.binary {
+	if s.binary && n >= 0 {
 		return rawList(s, dst, e, n)
 	}
-	dst = slices.Grow(dst, min(max(n, 0)*width, len(s.data)-s.at))
+	// A number in text takes two bytes at least.
+	dst = grow(s, dst, min(max(n, 0)*width, (len(s.data)-s.at)/2))
 	start := len(dst)
 	for s.until(')') {
+		dst = grow(s, dst, width)
 		dst = item(s, dst, e, number)
 	}
 	s.checkLength((len(dst)-start)/width, n)
 	return dst
+}
+
+// grow makes room for n more numbers, or fails if memory is short.
+func grow[T int32 | float64](s *scanner, dst []T, n int) []T {
+	if n <= cap(dst)-len(dst) {
+		return dst
+	}
+	if err := headroom.Check(8 * int64(2*len(dst)+n)); err != nil {
+		s.err = cmp.Or(s.err, err)
+		s.at = len(s.data)
+		return dst
+	}
+	return slices.Grow(dst, len(dst)+n)
 }
 
 func (s *scanner) checkLength(found, declared int) {
@@ -218,17 +252,46 @@ func rawList[T int32 | float64](s *scanner, dst []T, e element, n int) []T {
 		s.failf("a binary list of %d entries does not end where arch %q implies", n, s.arch())
 		return dst
 	}
-	dst = slices.Grow(dst, n*e.width())
-	for i := 0; i < length; i += size {
-		v := s.get(rest[i:i+size], e)
-		if float64(T(v)) != v || math.IsInf(v, 0) {
-			s.failf("entry %d of a binary list is %v, which is out of range", i/size/e.width(), v)
-			return dst
-		}
-		dst = append(dst, T(v))
+	start := len(dst)
+	if dst = grow(s, dst, n*e.width()); s.err != nil {
+		return dst
+	}
+	dst = dst[:start+n*e.width()]
+	if i := decode(s.encoding, dst[start:], rest, e); i >= 0 {
+		s.failf("entry %d of a binary list is %v, which is out of range", i/e.width(), s.get(rest[i*size:][:size], e))
+		return dst
 	}
 	s.at += length + 1
 	return dst
+}
+
+// decode fills dst from raw. It returns the position of the first number that is
+// not finite or does not fit a T, or −1.
+func decode[T int32 | float64](e encoding, dst []T, raw []byte, of element) int {
+	size := e.size(of)
+	switch {
+	case !e.bigEndian && of == label && size == 4: // the usual labels
+		for i := range dst {
+			dst[i] = T(int32(binary.LittleEndian.Uint32(raw[4*i:])))
+		}
+	case !e.bigEndian && of != label && size == 8: // the usual scalars
+		for i := range dst {
+			v := math.Float64frombits(binary.LittleEndian.Uint64(raw[8*i:]))
+			if v-v != 0 {
+				return i
+			}
+			dst[i] = T(v)
+		}
+	default:
+		for i := range dst {
+			v := e.get(raw[i*size:][:size], of)
+			if float64(T(v)) != v || math.IsInf(v, 0) {
+				return i
+			}
+			dst[i] = T(v)
+		}
+	}
+	return -1
 }
 
 // inferSize switches between 32 and 64 bits if only the other size makes a binary
@@ -249,10 +312,29 @@ func (s *scanner) inferSize(e element, n int) {
 	}
 }
 
-func (s *scanner) numbers(e element, most int) []float64 {
-	return list(s, nil, e, most, s.float)
+func (s *scanner) numbers(e element) []float64 { return list(s, nil, e, s.float) }
+
+func (s *scanner) labels(dst []int32) []int32 { return list(s, dst, label, s.label) }
+
+// fieldValues fills dst from the rest of an entry, which is one value for all or
+// a list. It returns the number of values that the entry stands for.
+func (s *scanner) fieldValues(dst []float64, e element) int {
+	defer s.expect(';')
+	width := e.width()
+	if s.acceptWord("nonuniform") {
+		return len(list(s, dst[:0:len(dst)], e, s.float)) / width
+	}
+	// Old versions leave out the word uniform.
+	if !s.acceptWord("uniform") && strings.IndexByte("(+-.0123456789", s.skip()) < 0 {
+		s.unexpected("uniform or nonuniform")
+	}
+	repeat(dst, item(s, nil, e, s.float))
+	return len(dst) / width
 }
 
-func (s *scanner) labels(dst []int32, most int) []int32 {
-	return list(s, dst, label, most, s.label)
+// repeat fills dst with copies of value.
+func repeat(dst, value []float64) {
+	for n := copy(dst, value); n < len(dst); n *= 2 {
+		copy(dst[n:], dst[:n])
+	}
 }

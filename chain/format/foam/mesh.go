@@ -27,6 +27,8 @@ type Mesh struct {
 
 	Cells   int
 	Patches []Patch
+
+	unusedPoints int // that the file has after Points
 }
 
 // A File is the content of a file, with gzip undone, and its name for errors.
@@ -34,14 +36,6 @@ type File struct {
 	Name string
 	Data []byte
 }
-
-// IsCase reports whether dir is an OpenFOAM case: a folder with constant/polyMesh.
-func IsCase(dir string) bool {
-	info, err := os.Stat(meshFolder(dir))
-	return err == nil && info.IsDir()
-}
-
-func meshFolder(dir string) string { return filepath.Join(dir, "constant", "polyMesh") }
 
 // readFile reads path, or like OpenFOAM path.gz if only that exists.
 func readFile(ctx context.Context, path string) (File, error) {
@@ -54,10 +48,11 @@ func readFile(ctx context.Context, path string) (File, error) {
 	return File{Name: textio.Name(path), Data: data}, err
 }
 
-// ReadMesh reads the mesh in constant/polyMesh of the case dir.
+// ReadMesh reads the mesh in constant/polyMesh of the case dir. A field may lie
+// on another, which [Case.FindMesh] finds.
 func ReadMesh(ctx context.Context, dir string) (*Mesh, error) {
 	return ParseMesh(ctx, func(name string) (File, error) {
-		return readFile(ctx, filepath.Join(meshFolder(dir), name))
+		return readFile(ctx, filepath.Join(dir, "constant", "polyMesh", name))
 	})
 }
 
@@ -71,9 +66,9 @@ func ParseMesh(ctx context.Context, load func(name string) (File, error)) (*Mesh
 		check func() error
 	}{
 		{"faces", m.parseFaces, m.checkFaces},
-		{"points", m.parsePoints, func() error { return nil }},
-		{"owner", func(s *scanner, _ string) { m.Owner = s.labels(nil, len(s.data)) }, m.checkOwner},
-		{"neighbour", m.parseNeighbour, m.checkNeighbour},
+		{"points", func(s *scanner, _ string) { m.Points = s.points() }, func() error { return nil }},
+		{"owner", func(s *scanner, _ string) { m.Owner = s.cells() }, m.checkOwner},
+		{"neighbour", func(s *scanner, _ string) { m.Neighbour = s.cells() }, m.checkNeighbour},
 		{"boundary", m.parseBoundary, m.checkPatches},
 	}
 	names := make([]string, len(parts))
@@ -84,13 +79,14 @@ func ParseMesh(ctx context.Context, load func(name string) (File, error)) (*Mesh
 		}
 		names[i] = file.Name
 		s := newScanner(file.Data)
-		class, _ := s.header()
+		class, _ := s.plainHeader()
 		parts[i].parse(s, class)
 		return textio.In(file.Name, s.err)
 	})
 	if err != nil {
 		return nil, err
 	}
+	m.dropUnusedFaces()
 	for i, part := range parts {
 		if err := part.check(); err != nil {
 			return nil, textio.In(names[i], err)
@@ -99,19 +95,34 @@ func ParseMesh(ctx context.Context, load func(name string) (File, error)) (*Mesh
 	return m, nil
 }
 
-func (m *Mesh) parsePoints(s *scanner, _ string) {
-	coordinates := s.numbers(vector, len(s.data))
-	m.Points = make([][3]float64, len(coordinates)/3)
-	for i := range m.Points {
-		m.Points[i] = [3]float64(coordinates[3*i:])
+// ParsePoints returns the places in a points file of m at another time.
+func (m *Mesh) ParsePoints(file File) ([][3]float64, error) {
+	s := newScanner(file.Data)
+	s.plainHeader()
+	points := s.points()
+	if len(points) != len(m.Points)+m.unusedPoints {
+		s.failf("the file has %d points, but the mesh has %d", len(points), len(m.Points)+m.unusedPoints)
 	}
+	if s.err != nil {
+		return nil, textio.In(file.Name, s.err)
+	}
+	return points[:len(m.Points)], nil
+}
+
+func (s *scanner) points() [][3]float64 {
+	coordinates := s.numbers(vector)
+	points := make([][3]float64, len(coordinates)/3)
+	for i := range points {
+		points[i] = [3]float64(coordinates[3*i:])
+	}
+	return points
 }
 
 func (m *Mesh) parseFaces(s *scanner, class string) {
 	f := &m.Faces
 	if class == "faceCompactList" {
-		f.Start = s.labels(nil, 1)
-		f.Vertices = s.labels(nil, 0)
+		f.Start = s.labels(nil)
+		f.Vertices = s.labels(nil)
 		if len(f.Start) == 0 {
 			f.Start = []int32{0}
 		}
@@ -120,25 +131,51 @@ func (m *Mesh) parseFaces(s *scanner, class string) {
 		}
 		return
 	}
+	s.acceptWord("List<face>")
 	n := s.count()
 	room := min(max(n, 0), len(s.data)/8)
 	f.Start = make([]int32, 1, room+1)
 	f.Vertices = make([]int32, 0, 4*room)
+	if n == 0 && s.skip() != '(' {
+		return
+	}
 	s.expect('(')
 	for s.until(')') {
-		f.Vertices = s.labels(f.Vertices, 0)
+		f.Vertices = s.labels(f.Vertices)
 		f.Start = append(f.Start, int32(len(f.Vertices)))
 	}
 	s.checkLength(f.Len(), n)
 }
 
-func (m *Mesh) parseNeighbour(s *scanner, _ string) {
-	cells := s.labels(nil, len(s.data))
-	// Old versions list −1 for every boundary face.
+// cells reads the owners or the neighbours. Old versions list −1 for the faces
+// at the end that have none.
+func (s *scanner) cells() []int32 {
+	cells := s.labels(nil)
 	for len(cells) > 0 && cells[len(cells)-1] == -1 {
 		cells = cells[:len(cells)-1]
 	}
-	m.Neighbour = cells
+	return cells
+}
+
+// dropUnusedFaces drops the faces that foam-extend keeps, without an owner, after
+// the last patch, and the points at the end that only they have. No field has
+// values on either.
+func (m *Mesh) dropUnusedFaces() {
+	used := len(m.Neighbour)
+	for _, p := range m.Patches {
+		used += p.Size
+	}
+	if used != len(m.Owner) || used == 0 || used >= m.Faces.Len() {
+		return
+	}
+	f := &m.Faces
+	f.Start, f.Vertices = f.Start[:used+1], f.Vertices[:f.Start[used]]
+	points := 0
+	for _, p := range f.Vertices {
+		points = max(points, int(p)+1)
+	}
+	m.unusedPoints = max(len(m.Points)-points, 0)
+	m.Points = m.Points[:len(m.Points)-m.unusedPoints]
 }
 
 func (m *Mesh) checkFaces() error {

@@ -89,7 +89,7 @@ func TestBadMeshes(t *testing.T) {
 		{"owner", "11(0 ", "10(", "owner: 10 owners for 11 faces"},
 		{"owner", "11(0 ", "11(99 ", "owner: face 0 has cell 99"},
 		{"neighbour", "1(1 )", "1(0)", "cell 0 on both sides"},
-		{"neighbour", "1(1 )", "2000000000{1}", "repeats a value"},
+		{"neighbour", "1(1 )", "2000000000{1}", "exceed the limit"},
 		{"neighbour", "1(1 )", "1(1", "the file ends"},
 		{"boundary", "startFace 3", "startFace 4", `patch "walls" starts at face 4`},
 		{"boundary", "nFaces 4; startFace 7", "nFaces 3; startFace 7", "the patches end at face 10"},

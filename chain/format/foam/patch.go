@@ -19,7 +19,8 @@ type Patch struct {
 
 	// Partner is the position in Mesh.Patches of the other half of a cyclic
 	// patch, whose faces match this one's in order, or −1. It is −1 for halves
-	// that interpolate, such as those of cyclicAMI.
+	// that interpolate, such as those of cyclicAMI, and unless the patch names
+	// its other half. [Mesh.CyclicPairs] knows every kind.
 	Partner int
 
 	// Processor is the number of the subdomain on the other side, or −1.
@@ -27,22 +28,36 @@ type Patch struct {
 
 	groups      []string
 	partnerName string
+	coupleGroup string // which names the other half if partnerName does not
 }
 
 func (m *Mesh) parseBoundary(s *scanner, _ string) {
-	s.binary = false // the list of patches is text in either format
+	asText := *s
+	asText.binary = false
+	m.Patches = s.patches()
+	if s.err != nil && s.binary { // tools that edit the file leave its header as it was
+		if patches := asText.patches(); asText.err == nil {
+			m.Patches, s.err = patches, nil
+		}
+	}
+}
+
+func (s *scanner) patches() []Patch {
+	var patches []Patch
 	n := s.count()
 	s.expect('(')
-	for s.until(')') {
-		m.Patches = append(m.Patches, s.patch())
+	for s.nextEntry(')') {
+		s.words, s.bytes = 0, 0 // the limits are those of one patch
+		patches = append(patches, s.patch())
 	}
-	s.checkLength(len(m.Patches), n)
+	s.checkLength(len(patches), n)
+	return patches
 }
 
 func (s *scanner) patch() Patch {
-	p := Patch{Name: s.word(), Start: -1, Size: -1, Partner: -1, Processor: -1}
+	p := Patch{Name: strings.Trim(s.word(), `"`), Start: -1, Size: -1, Partner: -1, Processor: -1}
 	s.expect('{')
-	for s.until('}') {
+	for s.nextEntry('}') {
 		key := s.word()
 		words := s.entry()
 		value := strings.Trim(strings.Join(words, " "), `"`)
@@ -64,6 +79,8 @@ func (s *scanner) patch() Patch {
 			p.Processor = number()
 		case "neighbourPatch":
 			p.partnerName = value
+		case "coupleGroup":
+			p.coupleGroup = value
 		case "inGroups":
 			p.groups = words
 		}
@@ -74,21 +91,19 @@ func (s *scanner) patch() Patch {
 	return p
 }
 
-// checkPatches checks that the patches tile the boundary, and finds their partners.
+// checkPatches checks the names and places of the patches, and finds their partners.
 func (m *Mesh) checkPatches() error {
 	positions := m.patchPositions()
-	next := len(m.Neighbour)
 	for i := range m.Patches {
 		p := &m.Patches[i]
 		name := textio.Quote(p.Name)
 		if positions[p.Name] != i {
 			return fmt.Errorf("two patches have the name %s", name)
 		}
-		if p.Start != next {
-			return fmt.Errorf("patch %s starts at face %d, but the faces before it end at %d", name, p.Start, next)
+		if p.Size == 0 { // OpenFOAM lets it start anywhere
+			p.Start = min(max(p.Start, len(m.Neighbour)), len(m.Owner))
 		}
-		next += p.Size
-		if p.partnerName == "" || p.Type != "cyclic" && p.Type != "cyclicSlip" {
+		if p.partnerName == "" || !p.isCyclic() {
 			continue
 		}
 		j, ok := positions[p.partnerName]
@@ -97,10 +112,60 @@ func (m *Mesh) checkPatches() error {
 		}
 		p.Partner = j
 	}
+	return m.checkTiling()
+}
+
+// checkTiling checks that each boundary face is in one patch.
+func (m *Mesh) checkTiling() error {
+	next := len(m.Neighbour)
+	for _, p := range slices.SortedStableFunc(slices.Values(m.Patches), func(p, q Patch) int { return p.Start - q.Start }) {
+		if p.Size > 0 && p.Start != next {
+			return fmt.Errorf("patch %s starts at face %d, but the faces before it end at %d", textio.Quote(p.Name), p.Start, next)
+		}
+		next += p.Size
+	}
 	if next != len(m.Owner) {
 		return fmt.Errorf("the patches end at face %d, but the mesh has %d faces", next, len(m.Owner))
 	}
 	return nil
+}
+
+func (p *Patch) isCyclic() bool { return p.Type == "cyclic" || p.Type == "cyclicSlip" }
+
+// CyclicPairs returns the pairs of boundary faces that are the two sides of one
+// periodic face, so that a flux is opposite on them. The halves are two cyclic
+// patches or, in foam-extend and before OpenFOAM 2, the two halves of one.
+func (m *Mesh) CyclicPairs() [][2]int32 {
+	var pairs [][2]int32
+	add := func(first, second, size int) {
+		for k := range size {
+			pairs = append(pairs, [2]int32{int32(first + k), int32(second + k)})
+		}
+	}
+	waiting := map[string]Patch{} // the first half of each couple group
+	for i, p := range m.Patches {
+		other, found := waiting[p.coupleGroup]
+		switch {
+		case !p.isCyclic():
+		case p.Partner > i:
+			add(p.Start, m.Patches[p.Partner].Start, p.Size)
+		case p.Partner >= 0:
+		case found && other.Size == p.Size:
+			add(other.Start, p.Start, p.Size)
+			delete(waiting, p.coupleGroup)
+		case p.coupleGroup != "":
+			waiting[p.coupleGroup] = p
+		case p.Size%2 == 0:
+			add(p.Start, p.Start+p.Size/2, p.Size/2)
+		}
+	}
+	return pairs
+}
+
+// inGroup reports whether the patch is in a group. A wall or a constraint patch
+// is in that of its type without saying so.
+func (p *Patch) inGroup(name string) bool {
+	return slices.Contains(p.groups, name) || name == p.Type && name != "patch" || name == "wall" && p.Type == "mappedWall"
 }
 
 func (m *Mesh) patchPositions() map[string]int {

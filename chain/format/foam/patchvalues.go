@@ -18,17 +18,17 @@ func (m *Mesh) EditPatchValues(frame []byte, edit func(p Patch, condition string
 		if patch < 0 || patch >= len(m.Patches) {
 			return nil, errFrame
 		}
-		condition, list := patchValues(f.tokens[i+1:])
-		if p := m.Patches[patch]; p.Size > 0 && len(list.values) == p.Size*list.element.width() {
-			edit(p, condition, list.values)
+		condition, value := patchValues(f.tokens[i+1:])
+		if p := m.Patches[patch]; p.Size > 0 && len(value) > 1 && len(value[1].values) == p.Size*value[1].element.width() {
+			edit(p, condition, value[1].values)
 		}
 	}
-	return f.marshal(), nil
+	return m.marshalFrame(f), nil
 }
 
-// patchValues returns the type and the list of values of the dictionary that
-// starts tokens.
-func patchValues(tokens []token) (condition string, list token) {
+// patchValues returns the type of the dictionary that starts tokens, and the
+// tokens from just after its keyword value.
+func patchValues(tokens []token) (condition string, value []token) {
 	depth := 0
 	for i, t := range tokens {
 		switch {
@@ -38,12 +38,12 @@ func patchValues(tokens []token) (condition string, list token) {
 			depth--
 		case depth == 1 && i >= 2 && tokens[i-1].text == "type":
 			condition = t.text
-		case depth == 1 && i >= 2 && tokens[i-2].text == "value" && t.kind == listToken:
-			list = t
+		case depth == 1 && i >= 2 && tokens[i-1].text == "value" && (value == nil || i+1 < len(tokens) && tokens[i+1].kind == listToken):
+			value = tokens[i:]
 		}
 		if depth <= 0 || t.kind == patchToken {
 			break
 		}
 	}
-	return condition, list
+	return condition, value
 }

@@ -2,9 +2,17 @@ package foam
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/morsel/morsel/internal/files/textio"
+)
+
+// The limits of a file, which bound the memory that it takes to read. Lists of
+// numbers that name their type count only if they repeat one value, as in 9{0}.
+const (
+	maxWords = 1 << 20
+	maxBytes = 16 << 20 // of the words, and of the repeated numbers at 8 each
 )
 
 // A scanner cuts a file into words. The first fault sticks: from then on the
@@ -16,6 +24,8 @@ type scanner struct {
 
 	encoding // as the header declares it
 	hasArch  bool
+
+	words, bytes int // spent so far
 }
 
 func newScanner(data []byte) *scanner {
@@ -34,9 +44,21 @@ func (s *scanner) failf(format string, args ...any) {
 	s.at = len(s.data)
 }
 
+// spend counts words and bytes against the limits.
+func (s *scanner) spend(words, bytes int) {
+	s.words += words
+	s.bytes += bytes
+	if s.words > maxWords || s.bytes > maxBytes {
+		s.failf("the entries exceed the limit of %d words or %d MiB, not counting lists of numbers", maxWords, maxBytes>>20)
+	}
+}
+
 // unexpected fails at the next word.
 func (s *scanner) unexpected(want string) {
-	found := s.peek()
+	s.skip()
+	start := s.at
+	found := s.word()
+	s.at = start
 	if found == "" {
 		s.failf("the file ends where %s is expected", want)
 		return
@@ -68,10 +90,10 @@ func (s *scanner) sees(prefix string) bool {
 	return bytes.HasPrefix(s.data[s.at:], []byte(prefix))
 }
 
-func (s *scanner) restOfLine() string {
+func (s *scanner) restOfLine() []byte {
 	line, _ := textio.CutLine(s.data[s.at:])
 	s.at += len(line)
-	return strings.TrimSpace(string(line))
+	return line
 }
 
 // through moves past an opening mark of two bytes, and on past the closing one.
@@ -121,11 +143,14 @@ func (s *scanner) word() string {
 		s.quoted()
 	case s.sees("#{"):
 		s.through("#}")
+	case s.sees("${{"):
+		s.through("}}")
 	case s.sees("${"):
 		s.through("}")
 	default:
 		s.name(!isDigit(c) && c != '-' && c != '.')
 	}
+	s.spend(1, s.at-start)
 	if s.err != nil {
 		return ""
 	}
@@ -136,6 +161,15 @@ func (s *scanner) peek() string {
 	s.skip()
 	ahead := *s
 	return ahead.word()
+}
+
+// acceptWord moves past the word w if it comes next.
+func (s *scanner) acceptWord(w string) bool {
+	if s.skip() != w[0] || s.peek() != w {
+		return false
+	}
+	s.at += len(w)
+	return true
 }
 
 func (s *scanner) quoted() {
@@ -207,17 +241,15 @@ func (s *scanner) label() int32 {
 	return int32(v)
 }
 
-// entry returns the words after a keyword: up to a semicolon, which it drops, or
-// all of a dictionary in braces.
-func (s *scanner) entry() []string {
-	var words []string
-	for _, t := range s.copyEntry(nil) {
-		words = append(words, t.text)
+// entry returns the words after a keyword, up to a semicolon.
+func (s *scanner) entry() []string { return entryWords(s.copyEntry(nil)) }
+
+// nextEntry reports whether an entry comes before the mark c, and else moves past
+// that. Like OpenFOAM, it passes over stray semicolons.
+func (s *scanner) nextEntry(c byte) bool {
+	for s.accept(';') {
 	}
-	if len(words) > 0 && words[len(words)-1] == ";" {
-		return words[:len(words)-1]
-	}
-	return words
+	return s.until(c)
 }
 
 // copyEntry appends what follows a keyword to tokens, with its closing mark.
@@ -248,27 +280,34 @@ func (s *scanner) copyEntry(tokens []token) []token {
 
 // token returns the next word, or all of a list of numbers that names its type.
 func (s *scanner) token() token {
+	start := s.at
 	w := s.word()
 	if e, ok := elementOfList(w); ok {
-		return token{kind: listToken, element: e, values: s.numbers(e, len(s.data))}
+		return token{kind: listToken, element: e, values: s.numbers(e)}
 	}
 	if w == "nonuniform" && s.peek() == "0" {
-		s.numbers(scalar, 0)
+		s.numbers(scalar)
 		return token{kind: emptyToken}
+	}
+	if s.skip(); s.binary && s.err == nil && slices.ContainsFunc(s.data[start:s.at], isControl) {
+		s.at = start
+		s.failf("a binary list is of a type that is not known")
 	}
 	return token{text: w}
 }
 
+// isControl reports whether c is a byte that text does not have.
+func isControl(c byte) bool { return c < '\t' || '\r' < c && c < ' ' }
+
 // header reads the FoamFile dictionary and adopts its encoding. It returns the
 // class, and the tokens of all entries but those of the encoding.
 func (s *scanner) header() (class string, tokens []token) {
-	if s.peek() != "FoamFile" {
+	if !s.acceptWord("FoamFile") {
 		s.unexpected("the header FoamFile")
 	}
-	s.word()
 	s.expect('{')
 	var declared encoding
-	for s.until('}') {
+	for s.nextEntry('}') {
 		key := s.word()
 		value := strings.Trim(s.peek(), `"`)
 		switch key {
@@ -293,6 +332,15 @@ func (s *scanner) header() (class string, tokens []token) {
 	}
 	if declared.binary {
 		s.encoding = declared
+	}
+	return class, tokens
+}
+
+// plainHeader is header for a file that must hold a single subdomain.
+func (s *scanner) plainHeader() (class string, tokens []token) {
+	class, tokens = s.header()
+	if class == collatedClass {
+		s.failf("the file is collated; foamFormatConvert -parallel -fileHandler uncollated gives one for each subdomain")
 	}
 	return class, tokens
 }

@@ -4,13 +4,14 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/files/textio"
 )
+
+const bufferSize = 1 << 16
 
 // WriteField writes the field with the given frame and the values of s, so that
 // every value reads back exactly. The file is text or binary as the frame's was,
@@ -29,7 +30,7 @@ func (m *Mesh) WriteField(w io.Writer, frame []byte, s *chain.Signal) error {
 	if f.shortScalars && slices.ContainsFunc(s.Values, func(v float64) bool { return float64(float32(v)) != v }) {
 		f.encoding = encoding{}
 	}
-	p := printer{Writer: bufio.NewWriterSize(w, 1<<16), encoding: f.encoding}
+	p := printer{Writer: bufio.NewWriterSize(w, min(bufferSize, 1<<12+8*len(s.Values))), encoding: f.encoding}
 	p.header()
 	for _, t := range f.tokens {
 		p.token(t)
@@ -49,7 +50,7 @@ func (m *Mesh) fill(f *frame, s *chain.Signal) error {
 		return fmt.Errorf("a %s on this mesh is %d×%d values of degree %d, not %d values in rows of %d of degree %d",
 			name, size, width, c.degree, len(s.Values), s.Width, s.Degree)
 	}
-	if i := slices.IndexFunc(s.Values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
+	if i := slices.IndexFunc(s.Values, func(v float64) bool { return v-v != 0 }); i >= 0 {
 		return fmt.Errorf("value %d of the field is %v", i/width, s.Values[i])
 	}
 	written := make([]bool, len(m.Patches))
@@ -189,8 +190,10 @@ func (p *printer) list(e element, values []float64) {
 		return
 	case p.binary:
 		p.print("\n(")
-		for _, v := range values {
-			_, _ = p.Write(p.put(p.AvailableBuffer(), e, v))
+		var raw []byte
+		for batch := range slices.Chunk(values, bufferSize/8) {
+			raw = p.put(slices.Grow(raw[:0], 8*len(batch)), e, batch)
+			_, _ = p.Write(raw)
 		}
 	default:
 		p.print("\n(\n")
