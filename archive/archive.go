@@ -86,6 +86,7 @@ type Archive struct {
 	complex, places, inner uint64 // fingerprints
 	dropped, partners      set
 	conditions, values     []byte
+	secondStream           bool   // whether values is a stream of the codec's version 2
 	data                   []byte // all of the above, encoded
 }
 
@@ -124,7 +125,8 @@ func NewFrom(c *chain.Complex, z *morse.Compressed, origin Origin) (*Archive, er
 		return nil, err
 	}
 	a.places, a.inner, h.Weighted = h.metricPrints(primal)
-	return Parse(a.encode(s.Values))
+	a.values = encodeValues(s.Values)
+	return Parse(a.encode())
 }
 
 // ReadFile parses the archive at path. The file may be gzipped, and "-" is
@@ -148,6 +150,9 @@ func (a *Archive) WriteFile(ctx context.Context, path string) error {
 
 // Bytes returns the archive as it is stored. The caller must not change them.
 func (a *Archive) Bytes() []byte { return a.data }
+
+// Version returns that of a's layout, which is the lowest that can hold it.
+func (a *Archive) Version() int { return int(a.data[len(magic)]) }
 
 // Header returns the description of a's content.
 func (a *Archive) Header() Header {

@@ -21,6 +21,7 @@ type Bounds struct {
 
 	// The limits are those of [codec.Limits]. Listed means that it had a Scale.
 	MaxError, KeptError codec.Bound
+	LocalError          float64
 	Listed, BySize      bool
 
 	// UsesPlaces means that the vertices must be where they were.
@@ -54,10 +55,13 @@ func Encode(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Sign
 	if err != nil {
 		return nil, nil, err
 	}
-	h.setBounds(&Bounds{r.Keep.Primal(c), r.MaxError, r.Kept(), r.Scale != nil, r.BySize, result.UsesPlaces})
+	h.setBounds(&Bounds{
+		Keep: r.Keep.Primal(c), MaxError: r.MaxError, KeptError: r.Kept(),
+		Listed: r.Scale != nil, BySize: r.BySize, UsesPlaces: result.UsesPlaces,
+	})
 	a.complex, a.values = complexPrint(c.Primal()), result.Data
 	a.places, a.inner, h.Weighted = h.metricPrints(c.Primal())
-	a, err = Parse(a.encode(nil))
+	a, err = Parse(a.encode())
 	return a, result.Decoded, err
 }
 
@@ -129,26 +133,34 @@ func (a *Archive) appendBounds(b []byte) []byte {
 	if ownKept {
 		b = appendName(b, bounds.KeptError.String())
 	}
+	if bounds.LocalError > 0 {
+		b = appendName(b, codec.Bound{Value: bounds.LocalError}.String())
+	}
 	if len(a.conditions) > 0 {
 		b = appendName(b, string(a.conditions))
 	}
 	return b
 }
 
-func (a *Archive) parseBounds(r *reader, usesPlaces bool) {
-	flags := r.fixed(1)
-	r.require(flags < unknownBounds, "it has unknown flags")
-	b := &Bounds{Keep: codec.Keep(flags & 3), Listed: flags&listedScale != 0, BySize: flags&scaleBySize != 0, UsesPlaces: usesPlaces}
+func (a *Archive) parseBounds(r *reader, flags uint64) {
+	mode := r.fixed(1)
+	r.require(mode < unknownBounds, "it has unknown flags")
+	b := &Bounds{Keep: codec.Keep(mode & 3), Listed: mode&listedScale != 0, BySize: mode&scaleBySize != 0, UsesPlaces: flags&usesPlaces != 0}
 	b.MaxError = r.bound()
 	b.KeptError = codec.Limits{MaxError: b.MaxError}.Kept()
-	if flags&ownKeptError != 0 {
+	if mode&ownKeptError != 0 {
 		b.KeptError = r.bound()
 	}
-	if flags&hasConditions != 0 {
+	if flags&localError != 0 {
+		local := r.bound()
+		r.require(local.Value > 0 && !local.Percent, "its local error is not a positive number")
+		b.LocalError = local.Value
+	}
+	if mode&hasConditions != 0 {
 		a.conditions = r.take(r.count())
 	}
 	a.header.setBounds(b)
-	a.values = r.rest
+	a.values, a.secondStream = r.rest, flags&secondStream != 0
 }
 
 func (r *reader) bound() codec.Bound {

@@ -14,32 +14,43 @@ import (
 const (
 	magic = "\x89MOR"
 
-	// latestVersion is written only where version 1 lacks a flag.
-	latestVersion = 2
+	latestVersion = 3
 
 	// maxValues bounds a reconstruction, which can be far larger than its archive.
 	maxValues int64 = 1 << 31
 )
 
-// The bits of the flags. Version 1 has those up to weighted.
+// The bits of the flags, by the version that added them.
 const (
 	keepsCycles = 1 << iota
 	morseLift
 	complete
 	weighted
-	cochain
+
+	cochain // version 2
 	geometric
 	vectorField
 	bounded
 	usesPlaces
 	framed
+
+	holdsArray // version 3
+	secondStream
+	localError
+	promised
+	oriented
+	meshed
+
 	unknownFlags
 )
 
-// versionOf returns the first version that has all the flags.
+// versionOf returns the first version that has all the flags, which is the one that is written.
 func versionOf(flags uint64) byte {
-	if flags < cochain {
+	switch {
+	case flags < cochain:
 		return 1
+	case flags < holdsArray:
+		return 2
 	}
 	return latestVersion
 }
@@ -55,16 +66,31 @@ func flag(bit uint64, on bool) uint64 {
 	return 0
 }
 
-// encode returns the bytes of a with the given critical values.
-func (a *Archive) encode(values []float64) []byte {
+// seal returns the archive with the given flags, and the body after them.
+func seal(flags uint64, body ...[]byte) []byte {
+	b := binary.AppendUvarint(append([]byte(magic), versionOf(flags)), flags)
+	for _, part := range body {
+		b = append(slices.Grow(b, len(part)+crc32.Size), part...)
+	}
+	return le.AppendUint32(b, crc32.ChecksumIEEE(b))
+}
+
+func (a *Archive) flags() uint64 {
 	h := a.header
 	flags := flag(keepsCycles, h.Keep == morse.Cycles) | flag(morseLift, h.Lift == morse.Morse) |
 		flag(complete, h.Complete) | flag(weighted, h.Weighted) |
 		flag(cochain, h.Cochain) | flag(geometric, h.Geometric) | flag(vectorField, h.Field != nil) |
-		flag(bounded, h.Bounds != nil) | flag(usesPlaces, h.Bounds != nil && h.Bounds.UsesPlaces) | flag(framed, h.Frame != "")
-	b := append([]byte(magic), versionOf(flags))
-	b = binary.AppendUvarint(b, flags)
-	b = le.AppendUint64(b, a.complex)
+		flag(framed, h.Frame != "") | flag(promised, h.Promised) | flag(oriented, h.Orientation != nil) | flag(meshed, h.Mesh != "")
+	if b := h.Bounds; b != nil {
+		flags |= bounded | flag(usesPlaces, b.UsesPlaces) | flag(localError, b.LocalError > 0) | flag(secondStream, a.secondStream)
+	}
+	return flags
+}
+
+// encode returns the bytes of a.
+func (a *Archive) encode() []byte {
+	h := a.header
+	b := le.AppendUint64(nil, a.complex)
 	if h.needsPlaces() {
 		b = le.AppendUint64(b, a.places)
 	}
@@ -85,21 +111,11 @@ func (a *Archive) encode(values []float64) []byte {
 		}
 		b = appendName(b, name)
 	}
-	if h.Field != nil {
-		b = h.Field.append(b)
-	}
-	if h.Frame != "" {
-		b = appendName(b, h.Frame)
-	}
+	b = h.Origin.append(b)
 	if h.Bounds != nil {
-		b = append(a.appendBounds(b), a.values...)
+		b = a.appendBounds(b)
 	}
-	b = append(append(b, a.dropped.code...), a.partners.code...)
-	b = slices.Grow(b, 8*len(values)+crc32.Size)
-	for _, v := range values {
-		b = le.AppendUint64(b, math.Float64bits(v))
-	}
-	return le.AppendUint32(b, crc32.ChecksumIEEE(b))
+	return seal(a.flags(), b, a.dropped.code, a.partners.code, a.values)
 }
 
 func appendName(b []byte, name string) []byte {
@@ -121,10 +137,15 @@ func Parse(data []byte) (*Archive, error) {
 	}
 	a := &Archive{data: data}
 	r := reader{rest: data[len(magic)+1 : end]}
-	flags := a.parseHeader(&r, version)
-	if flags&bounded != 0 {
-		a.parseBounds(&r, flags&usesPlaces != 0)
-	} else {
+	flags := uint64(r.count())
+	r.require(flags < unknownFlags && versionOf(flags) <= version, "it has unknown flags")
+	switch {
+	case flags&bounded != 0:
+		a.parseHeader(&r, flags)
+		a.parseBounds(&r, flags)
+	default:
+		r.require(flags&(usesPlaces|secondStream|localError|promised) == 0, "it has unknown flags")
+		a.parseHeader(&r, flags)
 		a.parseContent(&r)
 	}
 	if r.err != nil {
@@ -133,11 +154,9 @@ func Parse(data []byte) (*Archive, error) {
 	return a, nil
 }
 
-func (a *Archive) parseHeader(r *reader, version byte) (flags uint64) {
+func (a *Archive) parseHeader(r *reader, flags uint64) {
 	h := &a.header
-	flags = uint64(r.count())
-	r.require(flags < unknownFlags && versionOf(flags) <= version, "it has unknown flags")
-	r.require(flags&bounded != 0 || flags&usesPlaces == 0, "it has unknown flags")
+	r.require(flags&holdsArray == 0, "it has unknown flags")
 	if flags&keepsCycles != 0 {
 		h.Keep = morse.Cycles
 	}
@@ -145,7 +164,7 @@ func (a *Archive) parseHeader(r *reader, version byte) (flags uint64) {
 		h.Lift = morse.Morse
 	}
 	h.Complete, h.Weighted = flags&complete != 0, flags&weighted != 0
-	h.Cochain, h.Geometric = flags&cochain != 0, flags&geometric != 0
+	h.Cochain = flags&cochain != 0
 	a.complex = r.fixed(8)
 	if flags&(geometric|usesPlaces) != 0 {
 		a.places = r.fixed(8)
@@ -170,16 +189,7 @@ func (a *Archive) parseHeader(r *reader, version byte) (flags uint64) {
 		}
 		h.Names[j] = string(name)
 	}
-	if flags&vectorField != 0 {
-		h.Field = r.field()
-	}
-	if flags&framed != 0 {
-		h.Frame = string(r.take(r.count()))
-	}
-	if err := h.checkOrigin(); err != nil {
-		r.require(false, err.Error())
-	}
-	return flags
+	h.parseOrigin(r, flags)
 }
 
 func (a *Archive) parseContent(r *reader) {
@@ -191,6 +201,14 @@ func (a *Archive) parseContent(r *reader) {
 	for i := 0; i < len(a.values) && r.err == nil; i += 8 {
 		r.require(!notFinite(math.Float64frombits(le.Uint64(a.values[i:]))), "it holds a value that is not finite")
 	}
+}
+
+func encodeValues(values []float64) []byte {
+	data := make([]byte, 0, 8*len(values))
+	for _, v := range values {
+		data = le.AppendUint64(data, math.Float64bits(v))
+	}
+	return data
 }
 
 func decodeValues(data []byte) []float64 {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 
 	"github.com/morsel/morsel/chain"
@@ -23,6 +24,30 @@ type Origin struct {
 	// Frame is all of the signal's OpenFOAM file but its values, as package foam
 	// gives it. It is empty for other signals.
 	Frame string
+
+	// Mesh tells where in its case an OpenFOAM field found its mesh, as a relative
+	// path with slashes. It is empty if that is the case's own mesh.
+	Mesh string
+
+	// Promised means that an error-bounded OpenFOAM field has promises of package
+	// openfoam that an archive of version 2 did not make.
+	Promised bool
+
+	// Orientation, if not nil, has the signs of a field that a mesh file gave on its cells.
+	Orientation *Orientation
+}
+
+// WithOrigin returns a with another origin. That cannot change whether it is geometric.
+func (a *Archive) WithOrigin(o Origin) (*Archive, error) {
+	if o.Geometric != a.header.Geometric {
+		return nil, errors.New("the origin is that of another inner product")
+	}
+	changed := *a
+	changed.header.Origin = o
+	if err := changed.header.checkOrigin(); err != nil {
+		return nil, err
+	}
+	return Parse(changed.encode())
 }
 
 // A Field describes a vector field.
@@ -42,6 +67,10 @@ func (f *Field) clone() *Field {
 // checkOrigin returns an error if the origin cannot be that of the signal.
 func (h Header) checkOrigin() error {
 	switch f := h.Field; {
+	case h.Mesh != "" && !fs.ValidPath(h.Mesh):
+		return fmt.Errorf("the place of the mesh, %q, is no path inside a case", h.Mesh)
+	case h.Orientation != nil && (h.Orientation.turns.size != h.Size || f != nil):
+		return errors.New("the orientation is not that of the signal's cells")
 	case f == nil:
 	case !h.Cochain || !h.Geometric || h.Degree != 1 || h.Width != 1:
 		return errors.New("a vector field is stored as one geometric cochain on the edges")
@@ -49,6 +78,41 @@ func (h Header) checkOrigin() error {
 		return errors.New("a vector field has 2 or 3 components on cells of degree 0 to 3")
 	}
 	return nil
+}
+
+func (o Origin) append(b []byte) []byte {
+	if o.Field != nil {
+		b = o.Field.append(b)
+	}
+	if o.Frame != "" {
+		b = appendName(b, o.Frame)
+	}
+	if o.Orientation != nil {
+		b = o.Orientation.append(b)
+	}
+	if o.Mesh != "" {
+		b = appendName(b, o.Mesh)
+	}
+	return b
+}
+
+func (h *Header) parseOrigin(r *reader, flags uint64) {
+	h.Geometric, h.Promised = flags&geometric != 0, flags&promised != 0
+	if flags&vectorField != 0 {
+		h.Field = r.field()
+	}
+	if flags&framed != 0 {
+		h.Frame = string(r.take(r.count()))
+	}
+	if flags&oriented != 0 {
+		h.Orientation = r.orientation(h.Size)
+	}
+	if flags&meshed != 0 {
+		h.Mesh = string(r.take(r.count()))
+	}
+	if err := h.checkOrigin(); err != nil {
+		r.require(false, err.Error())
+	}
 }
 
 func (f *Field) append(b []byte) []byte {

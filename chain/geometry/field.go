@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/chain/internal/orient"
+	"github.com/morsel/morsel/internal/orient"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 

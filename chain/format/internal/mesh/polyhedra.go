@@ -10,9 +10,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/chain/internal/orient"
 	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/orient"
 )
 
 // A Polyhedron is a solid of any shape. Its faces are the elements from First up

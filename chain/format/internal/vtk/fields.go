@@ -8,7 +8,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/chain/internal/orient"
+	"github.com/morsel/morsel/internal/orient"
 )
 
 // An array is some neighbouring vectors of a signal, times a sign for each cell if there are signs.
