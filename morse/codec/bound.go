@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Bound is the most by which a value may change. The zero value allows no change.
@@ -71,6 +73,22 @@ type Limits struct {
 	// BySize replaces Scale by the length, area or volume of each cell over
 	// that of the largest, as [Sizes] gives it.
 	BySize bool
+
+	// LocalError, if not zero, is a share R such as 0.01. No value then changes by
+	// more than R times itself, or by a thousandth of MaxError if that is more.
+	LocalError float64
+
+	// Signs, if not nil, holds 1 or −1 for each coordinate. A percentage is then of
+	// the range of the values times these signs: the numbers as their user knows them.
+	Signs []float64
+}
+
+// Of returns the bound and the kept error of one signal as plain numbers.
+func (l Limits) Of(values []float64) (maxError, keptError float64) {
+	if l.Signs != nil {
+		values = floats.MulTo(make([]float64, len(values)), values, l.Signs)
+	}
+	return l.MaxError.Of(values), l.Kept().Of(values)
 }
 
 // Kept returns the kept error, with its default filled in.
@@ -90,6 +108,10 @@ func (l Limits) Check(size int) error {
 	switch bad := slices.IndexFunc(l.Scale, func(v float64) bool { return !(v > 0 && v <= math.MaxFloat64) }); {
 	case l.Scale != nil && len(l.Scale) != size:
 		return fmt.Errorf("the error scale has %d values for %d coordinates", len(l.Scale), size)
+	case l.Signs != nil && len(l.Signs) != size:
+		return fmt.Errorf("there are %d signs for %d coordinates", len(l.Signs), size)
+	case !(l.LocalError >= 0 && l.LocalError < 1):
+		return fmt.Errorf("the local error %v is not a share from 0 to under 1", l.LocalError)
 	case bad >= 0:
 		return fmt.Errorf("the error scale of coordinate %d is %v, not a positive number", bad, l.Scale[bad])
 	case l.MaxError.check() != nil:

@@ -33,7 +33,9 @@ type budget struct {
 }
 
 func (e *encoder) budget(signal []float64) *budget {
-	b := &budget{encoder: e, signal: signal, max: min(e.limits.MaxError.Of(signal), maxBound), kept: e.limits.Kept().Of(signal)}
+	b := &budget{encoder: e, signal: signal}
+	b.max, b.kept = e.limits.Of(signal)
+	b.max = min(b.max, maxBound)
 	usual := typical(signal[e.held:])
 	b.whole = e.integral && allWhole(signal)
 	switch {

@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/internal/sys/headroom"
 	"github.com/morsel/morsel/internal/sys/mem"
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
 )
 
 // ErrMismatch reports bytes that do not decode to the values that were encoded.

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
 
@@ -23,6 +23,9 @@ type Result struct {
 
 	// UsesPlaces means that decoding depends on the places of the vertices.
 	UsesPlaces bool
+
+	// Version is that of Data: 1, or 2 if it needs what version 1 lacks.
+	Version int
 }
 
 // An encoder holds what the signals of a set share.
@@ -45,6 +48,7 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 		return nil, err
 	}
 	e, signal := &encoder{Coder: c, limits: l}, mem.Make[float64](c.size())
+	e.limits.Signs = pick(l.Signs, c.order)
 	c.getColumn(signal, s, 0)
 	sites := c.newSiteSource()
 	h, err := e.prepare(ctx, sites, signal)
@@ -55,7 +59,7 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Decoded: c.newSignal(s.Width), UsesPlaces: h.method != predict.Adjacency || l.BySize}
+	result := &Result{Version: 1, Decoded: c.newSignal(s.Width), UsesPlaces: h.method != predict.Adjacency || l.BySize}
 	result.Decoded.Names = slices.Clone(s.Names)
 	decoded, rows := mem.Make[float64](c.size()), mem.Make[leeway](c.size())
 	for j := range s.Width {

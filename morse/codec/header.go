@@ -8,8 +8,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/internal/sys/mem"
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )

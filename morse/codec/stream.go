@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
+	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
 

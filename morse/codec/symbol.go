@@ -3,7 +3,7 @@ package codec
 import (
 	"math"
 
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
+	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 

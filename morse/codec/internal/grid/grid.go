@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/morsel/morsel/morse/codec/internal/entropy"
+	"github.com/morsel/morsel/internal/entropy"
 )
 
 type kind uint64
@@ -50,7 +50,7 @@ func Fit(values []float64) Grid {
 		candidates = append(candidates, Grid{decimalFixed, n}, Grid{decimalFloat, n})
 	}
 	for _, g := range candidates {
-		if !slices.ContainsFunc(values, g.lacks) && g.coarseness(values) > best.coarseness(values) {
+		if g.coarseness(values) > best.coarseness(values) && !slices.ContainsFunc(values, g.lacks) {
 			best = g
 		}
 	}

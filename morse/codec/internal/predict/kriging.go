@@ -1,6 +1,10 @@
 package predict
 
-import "math"
+import (
+	"math"
+
+	"github.com/morsel/morsel/morse/codec/internal/regress"
+)
 
 // kriging finds the best linear prediction of a Gaussian random field from a few
 // earlier neighbours (A. V. Vecchia, "Estimation and model identification for
@@ -56,7 +60,7 @@ func newKriging(s *Sites, method Method) *kriging {
 }
 
 // A frame is the Cholesky factor L of the covariance of a neighbourhood's
-// offsets, as factorize stores it. In the coordinates L⁻¹x it is round.
+// offsets, as regress.Factorize stores it. In the coordinates L⁻¹x it is round.
 type frame [9]float64
 
 // frameOf returns the frame of the sites around centre, and whether they lie in a plane.
@@ -78,7 +82,7 @@ func (k *kriging) frameOf(centre *Vector, sites []int32) (f frame, flat bool) {
 	}
 	floor = floor * (xx + yy + zz) / n
 	f = frame{xx/n + floor, 0, 0, yx / n, yy/n + floor, 0, zx / n, zy / n, zz/n + floor}
-	factorize(f[:], 3)
+	regress.Factorize(f[:], 3)
 	return f, floor*max(f[0]*f[0], f[4]*f[4], f[8]*f[8]) > 0.1
 }
 
@@ -126,8 +130,8 @@ func (k *kriging) weigh(i int32, index []int32, weights, gains, uniform []float3
 		row[a] += float64(nugget * r.sample.direction.Dot(&r.sample.direction))
 		k.weights[a] = k.covariance(r.sample, target)
 	}
-	factorize(k.matrix, n)
-	solve(k.matrix, k.weights[:n])
+	regress.Factorize(k.matrix, n)
+	regress.Solve(k.matrix, k.weights[:n])
 	for a, r := range k.nearest {
 		index[a], weights[a] = r.sample.site, finite(k.weights[a])
 	}
@@ -159,8 +163,8 @@ func (k *kriging) fitUniform(target *sample, weights []float32) {
 		}
 	}
 	x := target.direction
-	factorize(m[:], 3)
-	solve(m[:], x[:])
+	regress.Factorize(m[:], 3)
+	regress.Solve(m[:], x[:])
 	for p, r := range k.nearest {
 		a := &r.sample.direction
 		weights[p] = finite(a.Dot(&x)/a.Dot(a) - k.weights[p])

@@ -5,29 +5,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/testutil/trial"
 )
-
-func TestSolveAgreesWithGonum(t *testing.T) {
-	const n = 9
-	r := rand.New(rand.NewPCG(1, 2))
-	root, x := mat.NewDense(n, 2*n, trial.Noise(r, 2*n*n)), trial.Noise(r, n)
-	a := trial.Mul(root, root.T())
-	var want mat.VecDense
-	if err := want.SolveVec(a, mat.NewVecDense(n, x)); err != nil {
-		t.Fatal(err)
-	}
-	factorize(a.RawMatrix().Data, n)
-	solve(a.RawMatrix().Data, x)
-	if !floats.EqualApprox(x, want.RawVector().Data, 1e-12) {
-		t.Errorf("got %v, want %v", x, want.RawVector().Data)
-	}
-}
 
 const side = 60
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/codec/internal/regress"
 )
 
 const (
@@ -26,6 +27,20 @@ const (
 	outlierShare = 0.02
 )
 
+// The clues to the size of the next error.
+const (
+	constantClue = iota
+	weightedClue // the neighbours' errors, by their weights in the first stage
+	nearClue     // the neighbours' errors, by nearness
+	wideClue     // the errors further around
+	roughClue    // what the first stage left at the neighbours
+	recentClue   // the errors of the last few sites
+	secondClue   // the size of the second stage's correction
+	pastClue     // the error here in the signal before
+	pastWideClue // the errors around here in the signal before
+	clues
+)
+
 // A Predictor goes through the signals of a set, and through the sites of each
 // in order. Its values are in units of about one quantisation step.
 //
@@ -33,9 +48,9 @@ const (
 // error that earlier signals foretell, and the second stage's correction.
 type Predictor struct {
 	*Model
-	temporal *filter
-	filters  []*filter // of the second stage, by class
-	mixers   []mixer   // by class
+	temporal *regress.Filter
+	filters  []*regress.Filter // of the second stage, by class
+	mixers   []regress.Mixer   // by class
 
 	values   []float64
 	errors   []record
@@ -64,15 +79,16 @@ type history struct{ innovation, older, miss, wide float32 }
 
 // NewPredictor returns a predictor at the start of a set.
 func (m *Model) NewPredictor() *Predictor {
+	pace := regress.Pace{Ridge: 10, Interval: 16, Decay: 0.97}
 	p := &Predictor{Model: m, values: mem.Make[float64](m.sites + 1), errors: mem.Make[record](m.sites + 1)}
 	p.sizes = mem.Make[sizes](m.sites + 1)
 	for rank := range m.neighbours.width {
 		p.nearness = append(p.nearness, 1/float32(rank+2))
 	}
-	p.temporal = newFilter(len(p.earlier))
+	p.temporal = regress.NewFilter(len(p.earlier), pace)
 	for _, taps := range m.classTaps {
-		p.filters = append(p.filters, newFilter(taps+ownInputs+pastInputs))
-		p.mixers = append(p.mixers, newMixer())
+		p.filters = append(p.filters, regress.NewFilter(taps+ownInputs+pastInputs, pace))
+		p.mixers = append(p.mixers, regress.Mixer{Weights: []float64{0.001, 0.3, 0.3, 0.1, 0.1, 0.1, 0.02, 0.1, 0.1}})
 	}
 	return p
 }
@@ -88,7 +104,7 @@ func (p *Predictor) Next() {
 	}
 	p.updates = 0
 	for class := range p.mixers {
-		p.mixers[class].seen = 0
+		p.mixers[class].Seen = 0
 	}
 }
 
@@ -98,7 +114,7 @@ func (p *Predictor) Rough(i int) float64 {
 	p.first = clip(combine(index, weights, p.values, p.affine))
 	if p.past != nil {
 		p.earlier = [2]float64{float64(p.past[i].innovation), float64(p.past[i].older)}
-		p.foretold = clip(dot(p.earlier[:], p.temporal.weights))
+		p.foretold = clip(regress.Dot(p.earlier[:], p.temporal.Weights()))
 	}
 	return p.first + p.foretold
 }
@@ -131,9 +147,9 @@ func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {
 		p.inputs = append(p.inputs, float64(h.innovation), float64(h.miss))
 		p.clues[pastClue], p.clues[pastWideClue] = math.Abs(float64(h.miss)), float64(h.wide)
 	}
-	p.second = clip(dot(p.inputs, p.filters[class].weights))
+	p.second = clip(regress.Dot(p.inputs, p.filters[class].Weights()))
 	p.clues[secondClue] = math.Abs(p.second)
-	p.expected = dot(p.clues[:], p.mixers[class].weights[:])
+	p.expected = p.mixers[class].Predict(p.clues[:])
 	return rough + p.second, p.expected
 }
 
@@ -184,11 +200,11 @@ func (p *Predictor) Update(i int, value float64) {
 	// A sample's weight is the inverse of its variance.
 	noise := roundingNoise + p.expected
 	weight := 1 / (float64(noise*noise) + float64(outlierShare*miss*miss))
-	p.filters[p.class[i]].learn(p.inputs, innovation-p.foretold, weight)
+	p.filters[p.class[i]].Learn(p.inputs, innovation-p.foretold, weight)
 	if p.past != nil {
-		p.temporal.learn(p.earlier[:], innovation, weight)
+		p.temporal.Learn(p.earlier[:], innovation, weight)
 	}
-	p.mixers[p.class[i]].learn(&p.clues, p.expected, magnitude)
+	p.mixers[p.class[i]].Learn(p.clues[:], p.expected, magnitude)
 }
 
 // Record tells the predictor the value at a site that was known otherwise, after Rough.
