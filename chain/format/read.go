@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -38,6 +39,11 @@ type Options struct {
 	// Sheet chooses that of a workbook, by name or by number from 1.
 	Sheet string
 
+	// Mesh chooses that of an OpenFOAM case by the folder of its fields, such as
+	// 0.5/fluid: see [foam.Case.FindMesh]. If it is empty, that is the constant
+	// mesh, or else the only one.
+	Mesh string
+
 	// Tolerance is the relative error up to which ∂∂ may differ from zero in a
 	// matrix folder, if that is over 1e-9. See [chain.Complex.CheckWithin].
 	Tolerance float64
@@ -74,6 +80,9 @@ type File struct {
 
 	// Case is the mesh with its patches, if the file is an OpenFOAM case.
 	Case *foam.Mesh
+
+	// Mesh is the [Options.Mesh] that gives Case, if that is not the constant mesh.
+	Mesh string
 
 	// Warnings tell of whatever was skipped or assumed.
 	Warnings []string
@@ -126,12 +135,12 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	if err != nil && opt.Format != "" {
 		return nil, err
 	}
+	if dir, folder, ok := foam.Locate(path); ok && opt.Format == "" && path != textio.Stdin {
+		f, err := readCase(ctx, dir, cmp.Or(folder, opt.Mesh))
+		return f, textio.In(path, err)
+	}
 	info, err := os.Stat(path)
 	if err == nil && info.IsDir() && path != textio.Stdin {
-		if opt.Format == "" && foam.IsCase(path) {
-			f, err := readCase(ctx, path)
-			return f, textio.In(path, err)
-		}
 		if opt.Format != "" && forced.Name != matrixFormat && forced.Name != "mtx" {
 			return nil, fmt.Errorf("%s is a folder, which can hold only the format %q", path, matrixFormat)
 		}

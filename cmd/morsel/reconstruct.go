@@ -74,6 +74,7 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 func (a *app) loadArchive(ctx context.Context, path string) (*archive.Archive, *format.File, error) {
 	stored, archiveErr := a.source.ReadArchive(ctx, path)
 	if archiveErr == nil {
+		a.source.FollowMesh(stored.Header().Mesh)
 		archiveErr = input.In(path, a.source.Follow(stored.Header()))
 	}
 	// With the arguments in the wrong order, the complex's error says so.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -179,17 +178,3 @@ func timeOf(name string) (time float64, ok bool) {
 	return time, n > 0 && n == len(name)
 }
 
-// IsCase reports whether dir is an OpenFOAM case: a folder with a polyMesh in
-// constant or in a time folder, be it that of a region or of a subdomain.
-func IsCase(dir string) bool {
-	for _, pattern := range []string{"constant", "constant/*", "processor*/constant", "processor*/constant/*", "[-0-9]*", "[-0-9]*/*"} {
-		found, _ := fs.Glob(os.DirFS(dir), pattern+"/polyMesh") // the patterns are valid
-		for _, folder := range found {
-			_, name, _ := splitFolder(folder)
-			if _, ok := timeOf(name); ok {
-				return true
-			}
-		}
-	}
-	return false
-}

@@ -109,6 +109,14 @@ func (m *Mesh) ParsePoints(file File) ([][3]float64, error) {
 	return points[:len(m.Points)], nil
 }
 
+// ParseLabels returns the list of whole numbers in a file such as cellProcAddressing.
+func ParseLabels(file File) ([]int32, error) {
+	s := newScanner(file.Data)
+	s.plainHeader()
+	labels := s.labels(nil)
+	return labels, textio.In(file.Name, s.err)
+}
+
 func (s *scanner) points() [][3]float64 {
 	coordinates := s.numbers(vector)
 	points := make([][3]float64, len(coordinates)/3)

@@ -78,7 +78,7 @@ func (s *Source) Pose(ctx context.Context, f *format.File, degrees ...int) (*Pro
 		return nil, err
 	}
 	p := &Problem{Complex: f.Complex, Mesh: s.mesh, Case: f.Case}
-	p.Origin.Frame = s.frame
+	p.Origin.Frame, p.Origin.Mesh = s.frame, f.Mesh
 	if s.Cochain {
 		p.Complex = f.Complex.Dual()
 	}

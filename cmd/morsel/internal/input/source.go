@@ -57,7 +57,8 @@ type Source struct {
 
 	Warn func(message string)
 
-	frame string // of the OpenFOAM field that was read as the signal
+	meshes *foam.Case // if the complex is an OpenFOAM case
+	frame  string     // of the OpenFOAM field that was read as the signal
 }
 
 // New returns a source that reads every format, sheaves included.
@@ -84,14 +85,11 @@ type ArchiveError struct {
 
 func (e *ArchiveError) Error() string { return e.Path + " is an archive, not a complex" }
 
-// Open names the complex. As OpenFOAM does, it takes phi.gz for a case's field
-// phi if only that exists.
+// Open names the complex, after the signal.
 func (s *Source) Open(complex string) {
 	s.Complex = complex
-	_, plainErr := os.Stat(s.Signal)
-	_, zippedErr := os.Stat(s.Signal + ".gz")
-	if s.Signal != "" && plainErr != nil && zippedErr == nil && foam.IsCase(complex) {
-		s.Signal += ".gz"
+	if dir, _, ok := foam.Locate(complex); ok {
+		s.openCase(dir)
 	}
 }
 
@@ -210,8 +208,7 @@ func (s *Source) folderFiles() (boundaries, tables []string) {
 func (s *Source) Paths(carried bool) []string {
 	boundaries, tables := s.folderFiles()
 	paths := slices.AppendSeq(append(boundaries, s.Complex, s.Points), maps.Values(s.Weights))
-	mesh, _ := filepath.Glob(filepath.Join(s.Complex, "constant", "polyMesh", "*"))
-	paths = append(paths, mesh...)
+	paths = append(paths, s.meshPaths()...)
 	if s.Signal != "" && s.Signal != s.Complex {
 		return append(paths, s.Signal)
 	}
