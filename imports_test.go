@@ -2,6 +2,7 @@ package morsel
 
 import (
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -17,6 +18,18 @@ func top(path string) string {
 	}
 	folder, _, _ := strings.Cut(inside, "/")
 	return folder
+}
+
+func TestSheafLinksNoSpreadsheetLibrary(t *testing.T) {
+	out, err := exec.Command("go", "list", "-deps", "./sheaf").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for path := range strings.FieldsSeq(string(out)) {
+		if top(path) == "" && regexp.MustCompile(`excel|xls|xuri|spreadsheet`).MatchString(path) {
+			t.Errorf("sheaf depends on %s", path)
+		}
+	}
 }
 
 func TestImportsRunOneWay(t *testing.T) {

@@ -44,6 +44,9 @@ func readFolder(ctx context.Context, dir string, tolerance float64) (*File, erro
 		if file.Transposed {
 			m = spmat.Transpose(m)
 		}
+		if file.Degree == 1 {
+			f.Warnings = append(f.Warnings, named(file.Name, signWarnings(m))...)
+		}
 		for n := len(boundaries) + 1; n < file.Degree; n++ {
 			cells := 0
 			if n == file.Degree-1 {

@@ -89,7 +89,26 @@ func fromBoundary(m *backend.Matrix, warnings []string, guessed bool) (*parsed.F
 	case slices.Min(m.Value) > 0:
 		f.Warnf("a square matrix without negative entries %s", advice)
 	}
+	f.Warnings = append(f.Warnings, signWarnings(m)...)
 	return f, nil
+}
+
+// signWarnings warns of an incidence matrix without signs in place of ∂₁, which
+// has −1 at one end of each edge and +1 at the other.
+func signWarnings(m *backend.Matrix) []string {
+	edges := 0
+	for j := range m.Cols {
+		switch _, ends := m.Column(j); {
+		case len(ends) == 2 && ends[0] == ends[1]:
+			edges++
+		case len(ends) > 1:
+			return nil
+		}
+	}
+	if edges == 0 || m.Rows == m.Cols && network.Symmetry(m) > 0 { // which is rather an adjacency matrix
+		return nil
+	}
+	return []string{"the matrix has no signs, so it is not the boundary of a graph, and the Betti numbers and Hodge parts are not the graph's; NetworkX's incidence_matrix needs oriented=True"}
 }
 
 func readAdjacency(ctx context.Context, data []byte) (*parsed.File, error) {

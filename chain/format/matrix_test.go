@@ -1,6 +1,7 @@
 package format_test
 
 import (
+	"archive/zip"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -84,6 +85,20 @@ func TestMatrixFolders(t *testing.T) {
 	} {
 		_, err := format.Read(t.Context(), folder(names...), format.Options{})
 		wantError(t, names[0], err, want)
+	}
+}
+
+func TestAnIncidenceMatrixWithoutSigns(t *testing.T) {
+	const path = "1,0\n1,1\n0,1\n"
+	// The same path, as scipy.sparse.save_npz stores NetworkX's default.
+	stored := zipped(zip.Store, sparse("csc", "\x03\x00\x00\x00\x02\x00\x00\x00", "data", "\x01\x01\x01\x01", "indices", "\x00\x01\x01\x02", "indptr", "\x00\x02\x04")...)
+	for file, opt := range map[string]format.Options{
+		files(t, "b.npz", stored): {}, files(t, "b.csv", path): {Format: "matrix"}, filepath.Dir(files(t, "d1.csv", path)): {},
+	} {
+		wantWarning(t, file, strings.Join(read(t, file, opt).Warnings, ""), "has no signs")
+	}
+	if f := read(t, files(t, "b.csv", "-1,0\n1,-1\n0,1\n"), format.Options{Format: "matrix"}); len(f.Warnings) > 0 {
+		t.Errorf("a signed matrix draws %q", f.Warnings)
 	}
 }
 

@@ -26,6 +26,22 @@ func zipped(method uint16, namesAndContents ...string) string {
 	return b.String()
 }
 
+// numberFormats are the codes of a workbook's styles from 3. Style 1 is the
+// built-in short date, and style 2 a built-in Japanese one.
+var numberFormats = []string{
+	"d mmm yyyy", `[$-409]dddd\,\ mmmm\ d;@`, "yyyymmdd", "dd.mm", "h:mm AM/PM", "[h]:mm", "mm:ss.0", "YYYY-MM-DD HH:MM:SS", "mmm",
+	`0.0 "days"`, "0.00E+00", `[Red]General\ \m`, "0.0 mm", `#,##0_);(#,##0)`,
+}
+
+var styles = func() string {
+	codes, cells := "", `<xf/><xf numFmtId="14"/><xf numFmtId="31"/>`
+	for i, code := range numberFormats {
+		codes += fmt.Sprintf(`<numFmt numFmtId="%d" formatCode='%s'/>`, 164+i, code)
+		cells += fmt.Sprintf(`<xf numFmtId="%d"/>`, 164+i)
+	}
+	return "<styleSheet><numFmts>" + codes + "</numFmts><cellXfs>" + cells + "</cellXfs></styleSheet>"
+}()
+
 // workbook returns the least that opens as one, with the sheets s1, s2 and so on.
 func workbook(sheets ...string) string { return workbookWith("word", sheets...) }
 
@@ -45,6 +61,7 @@ func workbookWith(shared string, sheets ...string) string {
 	return zipped(zip.Deflate, append(members,
 		"_rels/.rels", relationships(`<Relationship Id="r" Type="`+office+`/officeDocument" Target="xl/workbook.xml"/>`),
 		"xl/_rels/workbook.xml.rels", relationships(links),
+		"xl/styles.xml", styles,
 		"xl/sharedStrings.xml", `<sst xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><si><t>`+shared+"</t></si></sst>",
 		"xl/workbook.xml", `<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="`+office+`"><sheets>`+list+`</sheets></workbook>`)...)
 }
@@ -77,6 +94,52 @@ func TestWorkbookSheets(t *testing.T) {
 	for name, want := range map[string]string{"4": `a.xlsx:3: column "h": "#DIV/0!" is not a number`, "x": `no sheet "x"`} {
 		_, err := format.Read(t.Context(), path, format.Options{Sheet: name})
 		wantError(t, name, err, want)
+	}
+}
+
+// Day 45296 is Friday 5 January 2024.
+func TestDatesAreNeverNumbers(t *testing.T) {
+	before := sheet("from,to,f\n" + strings.Repeat("a,b,0\n", 200))
+	for style, shown := range []string{
+		"", "01-05-24", "2024-01-05 15:00:00", "5 Jan 2024", "Friday, January 5", "2024-01-05 15:00:00", "2024-01-05 15:00:00",
+		"3:00 PM", "1087119:00", "00:00.0", "2024-01-05 15:00:00", "Jan", "", "", "", "", "",
+	} {
+		last := strings.Replace(sheet("a,b,45296.625"), "<c>", fmt.Sprintf(`<c s="%d">`, style), 1)
+		f, err := format.Read(t.Context(), files(t, "a.xlsx", workbook(before+last)), format.Options{})
+		switch {
+		case shown != "":
+			wantError(t, shown, err, fmt.Sprintf(`a.xlsx:202: column "f": %q is not a number`, shown))
+		case err != nil || f.Fields[0].Signal.Values[0] != 45296.625:
+			t.Errorf("style %d gives %v, %v", style, f, err)
+		}
+	}
+}
+
+func TestDatesInText(t *testing.T) {
+	f := read(t, files(t, "a.csv", "from,to,day\na,b,20240105\nb,c,20240229\n"), format.Options{})
+	wantWarning(t, "compact dates", strings.Join(f.Warnings, ""), `column "day" looks like dates`)
+	f = read(t, files(t, "a.edgelist", "a b {'year': np.datetime64('2024'), 'flow': np.float64(2.5)}\n"), format.Options{})
+	if len(f.Fields) != 1 || f.Fields[0].Signal.Values[0] != 2.5 {
+		t.Errorf("the fields are %v", f.Fields)
+	}
+}
+
+func TestCellsKeepTheirPlaces(t *testing.T) {
+	const rows = `<row r="2"><c r="B2" t="s"><v>0</v></c><c t="str"><f>A1</f><v>to</v></c><c r="D2" t="inlineStr"><is><r><t>f</t></r><r><t>_x0041_</t></r><rPh><t>no</t></rPh></is></c></row>
+		<row r="5"><c r="A5" s="1"/><c r="B5"><v>1</v></c><c><v>2</v></c><c r="D5" t="b"><v>1</v></c></row>`
+	f := read(t, files(t, "a.xlsx", workbookWith("from", rows)), format.Options{})
+	if len(f.Fields) != 1 || f.Fields[0].Name != "fA" || !slices.Equal(f.Fields[0].Signal.Values, []float64{1}) {
+		t.Errorf("the fields are %v", f.Fields)
+	}
+	for _, c := range [][3]string{
+		{`r="5"`, `r="2"`, "row 2 follows row 2"}, {`r="D5"`, `r="A5"`, "out of place"}, {`r="D5"`, `r="ZZZZ5"`, "out of place"},
+		{"<v>0", "<v>1", "which the workbook lacks"}, {"</row>", "", "XML syntax error"}, {"<v>1</v></c></row>", "<v>x</v></c></row>" + sheet(",1,3,4"), "a.xlsx:5: "},
+	} {
+		f, err := format.Read(t.Context(), files(t, "a.xlsx", workbookWith("from", strings.Replace(rows, c[0], c[1], 1))), format.Options{})
+		if err == nil {
+			_, err = f.Signal(t.Context(), "", format.SignalOptions{})
+		}
+		wantError(t, c[1], err, c[2])
 	}
 }
 

@@ -177,4 +177,3 @@ func timeOf(name string) (time float64, ok bool) {
 	time, n := textio.FloatPrefix([]byte(name))
 	return time, n > 0 && n == len(name)
 }
-

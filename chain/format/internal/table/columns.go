@@ -125,11 +125,17 @@ func (t *Table) Values(keys []int) []int {
 		case filled && !slices.ContainsFunc(sample, func(f []byte) bool { return hasLeadingDigit(f) || isNumber(f) || isMissing(f) }):
 			t.Warnf("%s holds no numbers and is skipped", t.describe(j))
 		default:
+			if filled && !slices.ContainsFunc(sample, func(f []byte) bool { return len(f) > 0 && !compactDate.Match(f) }) {
+				t.Warnf("%s looks like dates, but is read as numbers; --column picks others", t.describe(j))
+			}
 			cols = append(cols, j)
 		}
 	}
 	return cols
 }
+
+// compactDate matches a date such as 20240105, and perhaps a time after it.
+var compactDate = regexp.MustCompile(`^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}$`)
 
 func isUnnamed(key string) bool { return key == "" || key == "unnamed:0" }
 

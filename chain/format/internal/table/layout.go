@@ -132,7 +132,7 @@ func (t *Table) findData(text []byte) {
 	if r.comment && !isComment(r.text) && len(r.fields) > 1 && len(r.fields) == len(records[0].fields) {
 		t.Warnf("line %d is taken as a comment; if it is a row, put a header above it", r.line)
 	}
-	if len(records) == 1 && !slices.ContainsFunc(records[0].fields, isValue) {
+	if len(records) == 1 && !slices.ContainsFunc(records[0].fields, IsValue) {
 		t.setHeader(records, 0)
 		return
 	}
@@ -176,7 +176,7 @@ func (t *Table) isData(r record, numeric []int) bool {
 	if numeric == nil {
 		return len(r.fields) >= min(t.Width, 2)
 	}
-	return !counting && slices.ContainsFunc(numeric, func(j int) bool { return j < len(r.fields) && isValue(r.fields[j]) })
+	return !counting && slices.ContainsFunc(numeric, func(j int) bool { return j < len(r.fields) && IsValue(r.fields[j]) })
 }
 
 func (t *Table) setHeader(records []record, i int) {

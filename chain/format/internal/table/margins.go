@@ -28,7 +28,7 @@ func all(rows []record, col int, test func([]byte) bool) bool {
 	return !slices.ContainsFunc(rows, func(r record) bool { return col >= len(r.fields) || !test(r.fields[col]) })
 }
 
-func isWord(field []byte) bool { return len(field) > 0 && !isValue(field) }
+func isWord(field []byte) bool { return len(field) > 0 && !IsValue(field) }
 
 // IsFloatLiteral reports whether a number is written with a decimal mark or an exponent.
 func IsFloatLiteral(field []byte) bool { return bytes.ContainsAny(field, ".,eE") && isNumber(field) }
@@ -58,7 +58,7 @@ func countsUp(fields [][]byte) bool {
 // hasNumbersAsNames reports whether r is a header such as Von,Nach,7,8,9, or the
 // 0,1,2 of pandas over columns of words.
 func hasNumbersAsNames(r record, below []record) bool {
-	words := slices.IndexFunc(r.fields, isValue)
+	words := slices.IndexFunc(r.fields, IsValue)
 	if words < 0 || len(below) == 0 {
 		return false
 	}
@@ -109,7 +109,7 @@ func isUnits(r record, below []record, loose bool) bool {
 		case len(field) == 0, string(field) == "-", j == 0 && unitLabel.Match(field):
 			known = true
 			continue
-		case isValue(field):
+		case IsValue(field):
 			return false
 		case unitName.Match(field):
 			known = true

@@ -87,7 +87,7 @@ func isRiskyName(name string) bool {
 func isRiskyColumn(name string) bool {
 	key := Key(name)
 	return isRiskyName(name) || IsKey(key) || isUnnamed(key) || strings.HasPrefix(key, "sep=") ||
-		isValue([]byte(name)) || isRemark([]byte(name))
+		IsValue([]byte(name)) || isRemark([]byte(name))
 }
 
 // guard puts an apostrophe, the spreadsheet's mark for text, before a risky

@@ -13,7 +13,7 @@ const maxAttributes = 256
 
 var (
 	dictionaryRow = regexp.MustCompile(`^[^{="]+[ \t,;|]\{(\s*['"].*)?\}$`)
-	numpyScalar   = regexp.MustCompile(`^(?:np|numpy)\.\w+\((.*)\)$`)
+	numpyScalar   = regexp.MustCompile(`^(?:np|numpy)\.(?:float|u?int|bool|longdouble|str)\w*\((.*)\)$`)
 )
 
 // HasDictionaries reports whether text starts like an edge list as NetworkX

@@ -39,9 +39,9 @@ func isNumber(field []byte) bool {
 	return ok || isGrouped(field, '.') || isGrouped(field, ',')
 }
 
-// isValue reports whether a field is meant as a value, even a faulty one, and
+// IsValue reports whether a field is meant as a value, even a faulty one, and
 // not as the name of a column.
-func isValue(field []byte) bool {
+func IsValue(field []byte) bool {
 	return isNumber(field) || isMissing(field) || isNumber(norm.NFKC.Bytes(bytes.Trim(field, "()-")))
 }
 
