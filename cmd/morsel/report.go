@@ -7,17 +7,21 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/report"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/figure"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/internal/files/atomicfile"
 	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/morse"
 )
 
 // drawingFlags say how to draw a complex.
@@ -70,6 +74,7 @@ type reportCommand struct {
 	*app
 	method         methodFlags
 	drawing        drawingFlags
+	plane          scene.Plane
 	figures, title string
 }
 
@@ -93,12 +98,26 @@ parts and the sizes. With --max-error the slider runs over the bound.
 	cmd.Flags().Var(text("FOLDER", &x.figures), "figures", "write the figures there, as SVG and PNG")
 	cmd.MarkFlagsOneRequired("output", "figures")
 	cmd.Flags().Var(text("TEXT", &x.title), "title", "the page's title (default: the names of the files)")
+	cmd.Flags().Var(value{kind: "AXIS[=AT]", set: x.setPlane}, "cut", "the plane in which an OpenFOAM case is drawn, such as y or z=0.5")
 	x.drawing.add(cmd)
 	a.addSignalFlags(cmd)
 	a.addKindFlags(cmd)
 	a.addMethodFlags(cmd, &x.method)
 	a.addComplexFlags(cmd)
 	return cmd
+}
+
+func (x *reportCommand) setPlane(text string) error {
+	axis, place, placed := strings.Cut(text, "=")
+	at, err := strconv.ParseFloat(place, 64)
+	if !slices.Contains([]string{"x", "y", "z"}, axis) || placed && (err != nil || math.IsNaN(at)) {
+		return errors.New("want x, y or z, or a plane such as z=0.5")
+	}
+	x.plane = scene.Plane{Axis: axis}
+	if placed {
+		x.plane.At = &at
+	}
+	return nil
 }
 
 func (x *reportCommand) prepare(ctx context.Context, complex string) error {
@@ -135,16 +154,22 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	if err != nil {
 		return in, err
 	}
+	if p.Case == nil && x.plane.Axis != "" {
+		return in, usagef("--cut needs an OpenFOAM case")
+	}
 	x.followCase(&x.method, p)
 	in = report.Input{
 		Title: x.title, Complex: p.Complex, Signal: p.Signal, Options: x.method.On(p.Complex),
 		Origin: p.Origin, Mesh: p.Mesh, Field: p.Field, Drawing: x.drawingOf(f), View: &x.drawing.view,
-		InputBytes: x.source.SignalBytes(),
+		InputBytes: x.source.SignalBytes(), Case: p.Case, Plane: x.plane,
 	}
 	switch {
 	case x.method.bounds.on:
 		request, err := x.request(ctx, &x.method.bounds, p)
 		in.Bounded = &request
+		in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (*archive.Archive, *chain.Signal, error) {
+			return archive.Encode(ctx, e, p.Complex, p.Signal, r)
+		}
 		return in, err
 	case x.method.Optimal:
 		in.Given = "optimal matching"

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
@@ -70,7 +72,7 @@ func ladder(own codec.Bound, steps int) (bounds []codec.Bound) {
 func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound codec.Bound, split *splitter) (frame, error) {
 	c, x, request := r.in.Complex, r.in.Signal, *r.in.Bounded
 	request.MaxError = bound
-	stored, back, err := archive.Encode(ctx, e, c, x, request)
+	stored, back, err := r.in.Encode(ctx, e, request)
 	if err != nil {
 		return frame{}, err
 	}
@@ -80,7 +82,9 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 		Bound: bound.String(), Bytes: len(stored.Bytes()),
 		Loss: floats.Sum(c.Inner(x.Degree).Norms(lost, x.Width)), Largest: small.MaxAbs(lost),
 	}}
-	f.After, f.Change = split.compare(ctx, back)
+	if r.in.Case == nil {
+		f.After, f.Change = split.compare(ctx, back)
+	}
 	f.Kept = r.keptChange(lost, f.Change)
 	if request.BySize {
 		request.Scale, err = codec.Sizes(c, x.Degree)
@@ -88,23 +92,37 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 			return frame{}, err
 		}
 	}
-	values, shares := make([]float64, c.Size(x.Degree)), make([]float64, c.Size(x.Degree))
-	for vector, signal := range r.signals {
-		vec.Column(values, x.Values, x.Width, vector)
-		vec.Column(shares, lost, x.Width, vector)
-		limit := bound.Of(values)
-		for i := range shares {
-			if shares[i] == 0 { // even where the bound is
-				continue
-			}
-			shares[i] /= limit
-			if request.Scale != nil {
-				shares[i] /= request.Scale[i]
-			}
-		}
-		f.outcomes = append(f.outcomes, r.scene.BoundedOutcome(signal, r.signal, back, shares, vector))
+	for i, vector := range r.drawn {
+		f.outcomes = append(f.outcomes, r.boundedOutcome(r.signals[i], vector, back, request))
 	}
 	return f, nil
+}
+
+// boundedOutcome returns the drawings of one vector of the signal after its coding.
+func (r *Report) boundedOutcome(signal scene.Field, vector int, back *chain.Signal, request archive.Request) scene.Outcome {
+	x, size := r.signal, r.complex.Size(r.signal.Degree)
+	values, lost, limits, shares := make([]float64, size), make([]float64, size), make([]float64, size), make([]float64, size)
+	for j := range x.Width {
+		if j != vector && vector != scene.Whole {
+			continue
+		}
+		vec.Column(values, x.Values, x.Width, j)
+		limit := request.MaxError.Of(values)
+		for i, v := range values {
+			lost[i], limits[i] = v-back.At(i, j), limit
+			if request.Scale != nil {
+				limits[i] *= request.Scale[i]
+			}
+			if lost[i] != 0 { // which it is where the limit is
+				shares[i] = max(shares[i], math.Abs(lost[i])/limits[i])
+			}
+		}
+	}
+	o := r.scene.BoundedOutcome(signal, x, back, shares, vector)
+	if r.isFlux() {
+		o.Leaks = r.leaks(values, lost, limits)
+	}
+	return o
 }
 
 // keptChange returns the norm of the kept part of an error, whose Hodge parts
@@ -113,6 +131,10 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 func (r *Report) keptChange(lost, parts []float64) *float64 {
 	var change float64
 	switch keep := r.in.Bounded.Keep.Primal(r.in.Complex); {
+	case r.keepsCells():
+		net := make([]float64, r.complex.Cells(3)*r.signal.Width)
+		spmat.MulT(net, r.complex.Boundary(3), lost, r.signal.Width)
+		change = small.MaxAbs(net)
 	case keep == codec.Balance:
 		d := r.complex.Boundary(r.signal.Degree)
 		net := make([]float64, d.Rows*r.signal.Width)

@@ -36,11 +36,11 @@ type pageData struct {
 
 type frameData struct {
 	figures
-	Outcomes [][3]fieldData `json:"outcomes"`
-	Matching fieldData      `json:"matching"`
-	Partners []int32        `json:"partners"`
-	Arrows   []int32        `json:"arrows"`
-	Rings    []int32        `json:"rings"`
+	Outcomes [][]fieldData `json:"outcomes"`
+	Matching fieldData     `json:"matching"`
+	Partners []int32       `json:"partners"`
+	Arrows   []int32       `json:"arrows"`
+	Rings    []int32       `json:"rings"`
 }
 
 // sceneData has points as multiples of Step from Origin. Its long lists hold the
@@ -57,6 +57,8 @@ type sceneData struct {
 	Sites    []int32           `json:"sites"`
 	Carrier  scene.Kind        `json:"carrier"`
 	Spacing  float64           `json:"spacing"`
+	Axes     [2]string         `json:"axes"`
+	Wide     bool              `json:"wide"`
 	Planar   bool              `json:"planar"`
 	Downward bool              `json:"downward"`
 	Detailed bool              `json:"detailed"`
@@ -117,12 +119,14 @@ func (r *Report) pageData() pageData {
 	if r.scene != nil {
 		d.Scene = newSceneData(r.scene, *r.in.View)
 	}
-	for vector, signal := range r.signals {
+	for i, vector := range r.drawn {
 		name := fmt.Sprint("signal ", vector+1)
-		if vector < len(x.Names) && x.Names[vector] != "" {
+		if vector == scene.Whole {
+			name = "all components"
+		} else if vector < len(x.Names) && x.Names[vector] != "" {
 			name = x.Names[vector]
 		}
-		d.Names, d.Signals = append(d.Names, name), append(d.Signals, d.Scene.field(signal))
+		d.Names, d.Signals = append(d.Names, name), append(d.Signals, d.Scene.field(r.signals[i]))
 	}
 	for _, part := range r.partFields {
 		d.PartFields = append(d.PartFields, d.Scene.field(part))
@@ -132,7 +136,11 @@ func (r *Report) pageData() pageData {
 		s := d.Scene
 		if s != nil {
 			for _, o := range f.outcomes {
-				data.Outcomes = append(data.Outcomes, [3]fieldData{s.field(o.Compressed), s.field(o.Reconstruction), s.field(o.Error)})
+				fields := []fieldData{s.field(o.Compressed), s.field(o.Reconstruction), s.field(o.Error)}
+				for _, leak := range o.Leaks {
+					fields = append(fields, s.field(leak))
+				}
+				data.Outcomes = append(data.Outcomes, fields)
 			}
 			data.Matching, data.Rings = s.field(f.matching.Field), s.place(nil, f.matching.Rings...)
 			for _, ends := range f.matching.Arrows {
@@ -149,7 +157,7 @@ func newSceneData(s *scene.Scene, view scene.View) *sceneData {
 	d := &sceneData{
 		Origin: s.Low, Step: max(s.High[0]-s.Low[0], s.High[1]-s.Low[1], s.High[2]-s.Low[2]) / resolution,
 		Loose: s.Loose, Dots: differences(slices.Clone(s.Dots), 1), Carrier: s.Carrier,
-		Planar: s.Planar, Downward: s.Downward, Detailed: s.Detailed, Cells: s.Names(), View: view,
+		Axes: s.Axes, Wide: s.IsWide(), Planar: s.Planar, Downward: s.Downward, Detailed: s.Detailed, Cells: s.Names(), View: view,
 		Colors: map[string]uint32{
 			"face": s.Palette.Face, "outline": scene.OutlineColor, "critical": s.Palette.Critical,
 			"paired": s.Palette.Paired, "partner": scene.PartnerColor, "arrow": scene.ArrowColor, "ink": scene.InkColor,

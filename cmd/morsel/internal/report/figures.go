@@ -44,6 +44,10 @@ func (r *Report) boundedFigures(f frame) (figures []figure.Figure) {
 			figure.Field(s, view, f.outcomes[0].Reconstruction).Named("reconstruction"),
 			figure.Field(s, view, f.outcomes[0].Error).Named("error"))
 		figures = append(figures, figure.Grid(3, figures...).Named("strip"))
+		if leaks := f.outcomes[0].Leaks; leaks != nil {
+			leak, rounding := figure.Field(s, view, leaks[0]).Named("leak"), figure.Field(s, view, leaks[1]).Named("rounding")
+			figures = append(figures, leak, rounding, figure.Grid(2, figures[0], figures[1], leak, rounding).Named("flow"))
+		}
 	}
 	var bounds []string
 	var sizes figure.Series
@@ -83,6 +87,6 @@ func (r *Report) plainSizes() (sizes []plainSize) {
 	if r.in.InputBytes > 0 {
 		sizes = append(sizes, plainSize{"input file", r.in.InputBytes})
 	}
-	values := int64(len(cmp.Or(r.in.Field, r.in.Signal).Values))
+	values := int64(len(cmp.Or(r.in.Field, r.in.Signal).Values) - r.unused()*r.signal.Width)
 	return append(sizes, plainSize{"float64", 8 * values}, plainSize{"float32", 4 * values})
 }

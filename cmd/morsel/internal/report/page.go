@@ -40,28 +40,36 @@ func (r *Report) WritePage(w io.Writer) error {
 	for n := range c.Dim() + 1 {
 		cells = append(cells, scene.Count(c, n))
 	}
-	carrier, trip := scene.Cells(c, x.Degree), ""
+	carrier, kind, trip := scene.Cells(c, x.Degree), "complex", ""
+	if !c.IsScalar() {
+		kind = "sheaf"
+	}
 	if r.in.Field != nil {
 		carrier = scene.Cells(c, r.in.Field.Degree)
+	}
+	described := fmt.Sprintf("the %s of a %s with %s", carrier, kind, cmp.Or(strings.Join(cells, ", "), "no cells"))
+	if r.in.Case != nil {
+		described = r.describeCase()
 	}
 	if r.partFields != nil {
 		trip = fmt.Sprintf("%.2g%%", 100*r.trip)
 	}
 	return layout.Execute(w, struct {
-		Title, Method, Kept, Policy           string
-		Carrier, Cells, Trip                  string
-		Width                                 int
-		Notes                                 []string
-		Drawn, Hodge, Sheaf, Vectors, Bounded bool
-		Style                                 template.CSS
-		Script                                template.JS
-		Data                                  template.HTML
+		Title, Method, Kept, Policy    string
+		Carrier, Trip                  string
+		Width                          int
+		Notes                          []string
+		Drawn, Hodge, Vectors, Bounded bool
+		Flux, Wide                     bool
+		Style                          template.CSS
+		Script                         template.JS
+		Data                           template.HTML
 	}{
 		Title: strings.ToValidUTF8(r.in.Title, "\ufffd"), Method: r.method, Kept: r.promise(), Bounded: r.in.Bounded != nil,
 		// The browser then runs nothing else, and fetches nothing.
 		Policy:  fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", digest(style), digest(script)),
-		Carrier: carrier, Cells: cmp.Or(strings.Join(cells, ", "), "no cells"), Trip: trip, Vectors: r.in.Field != nil, Width: x.Width, Notes: r.notes,
-		Drawn: r.scene != nil, Hodge: r.parts != nil, Sheaf: !c.IsScalar(),
+		Carrier: described, Trip: trip, Vectors: r.in.Field != nil, Width: x.Width, Notes: r.notes,
+		Drawn: r.scene != nil, Hodge: r.parts != nil, Flux: r.isFlux(), Wide: r.scene != nil && r.scene.IsWide(),
 		Style: template.CSS(style), Script: template.JS(script), Data: template.HTML(data),
 	})
 }
@@ -76,6 +84,8 @@ func (r *Report) promise() string {
 		keep, how = r.in.Bounded.Keep.Primal(r.in.Complex), "to within the kept error"
 	}
 	switch {
+	case r.keepsCells():
+		return "The net flux of each cell is kept " + how + "."
 	case keep == codec.Nothing:
 		return "Only the bound on each value is kept."
 	case keep == codec.Balance:

@@ -12,6 +12,7 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/geometry"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/curve"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
@@ -50,6 +51,15 @@ type Input struct {
 	// options and the result. The slider then runs over bounds.
 	Bounded *archive.Request
 
+	// Encode makes such an archive, and returns it with its reconstruction.
+	Encode func(context.Context, morse.Engine, archive.Request) (*archive.Archive, *chain.Signal, error)
+
+	// Case is set if the complex is an OpenFOAM case, which is drawn where the
+	// Plane cuts it. Class is that of the field, if the signal is one.
+	Case  *foam.Mesh
+	Plane scene.Plane
+	Class string
+
 	// InputBytes is the size of the signal's file, or 0 if that is unknown.
 	InputBytes int64
 
@@ -70,7 +80,8 @@ type Report struct {
 	keep    morse.Keep
 
 	scene   *scene.Scene  // nil if nothing can be drawn
-	signals []scene.Field // the vectors that are drawn
+	drawn   []int         // the vectors that are drawn,
+	signals []scene.Field // and their drawings
 	frames  []frame       // by their number of pairs
 	chosen  int           // the frame that was asked for
 	parts   []float64     // the norms of the signal's Hodge parts, or nil
@@ -176,6 +187,7 @@ func (r *Report) layOut() (steps int) {
 		steps = minSteps
 	}
 	drawing := r.in.Drawing
+	drawing.Cut = r.cut()
 	drawing.Grey = drawing.Image && x.Degree == 0 && !slices.ContainsFunc(x.Values, func(v float64) bool { return v < 0 })
 	if r.in.Field != nil {
 		drawing.Vectors = &r.in.Field.Degree
@@ -187,14 +199,20 @@ func (r *Report) layOut() (steps int) {
 	}
 	r.scene, r.notes = s, append(r.notes, s.Notes...)
 	room := maxValues / (3 * s.Marks())
-	for vector := range min(x.Width, maxVectors, room/(minSteps+1)) {
+	if r.in.Bounded != nil && r.in.Class == "volVectorField" && x.Width == 3 {
+		r.drawn = []int{scene.Whole}
+	}
+	for vector := range min(x.Width, maxVectors, room/(minSteps+1)-len(r.drawn)) {
+		r.drawn = append(r.drawn, vector)
+	}
+	for _, vector := range r.drawn {
 		r.signals = append(r.signals, s.Signal(x, vector))
 	}
 	if r.in.Field != nil {
 		r.signals[0] = s.Arrows("Signal", r.in.Field, nil)
 	}
-	if len(r.signals) < x.Width {
-		r.notef("Of the %d signals, the first %d can be drawn. Norms, losses and sizes are those of all.", x.Width, len(r.signals))
+	if single := slices.Max(r.drawn) + 1; single < x.Width {
+		r.notef("Of the %d signals, the first %d can be drawn. Norms, losses and sizes are those of all.", x.Width, single)
 	}
 	if !s.Detailed && r.in.Bounded == nil {
 		r.notef("There are too many cells to mark each: pairs show by colour alone, and edges have no arrowheads.")

@@ -12,6 +12,9 @@ import (
 // Arrows are at least leastGap apart on the canvas, and at most longestArrow long.
 const leastGap, longestArrow = 10, 26
 
+// dark is the level of green below which ink does not show on a colour.
+const dark = 140
+
 // A spread accepts places on the canvas that keep their distance from each other.
 type spread []r3.Vec
 
@@ -44,8 +47,11 @@ func (s *stage) vector(i int32) {
 	}
 	paint, length := scene.RGB(scene.InkColor), min(max(s.spacing, 1.5*leastGap), longestArrow)
 	length *= math.Sqrt(min(size/f.Longest(), 1))
-	if !f.Cyclic {
+	switch {
+	case f.Values == nil:
 		paint = f.Color(size)
+	case !f.Cyclic && f.Color(size).G < dark: // over a dark cell
+		paint = scene.RGB(0xffffff)
 	}
 	ahead := s.Sites[i]
 	for a := range ahead {

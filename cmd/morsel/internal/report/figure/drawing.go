@@ -19,9 +19,13 @@ func Field(s *scene.Scene, view scene.View, f scene.Field) Figure {
 // Matching is [Field] with arrows, rings and partners.
 func Matching(s *scene.Scene, view scene.View, m scene.Matching) Figure {
 	const barHeight = 36
-	return Figure{width: side, height: side + barHeight, draw: func(c draw.Canvas) {
+	width, height := side, side
+	if s.IsWide() {
+		width, height = 1.5*side, side*vg.Length(0.25+max(1.3*(s.High[1]-s.Low[1])/(s.High[0]-s.Low[0]), 0.2))
+	}
+	return Figure{width: width, height: height + barHeight, draw: func(c draw.Canvas) {
 		c = inset(c)
-		p, area := newPlot(m.Title, "x", "y"), draw.Crop(c, 0, 0, barHeight, 0)
+		p, area := newPlot(m.Title, s.Axes[0], s.Axes[1]), draw.Crop(c, 0, 0, barHeight, 0)
 		low, high := s.Extent(view)
 		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = low[0], high[0], low[1], high[1]
 		if s.Downward {

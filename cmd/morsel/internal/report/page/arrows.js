@@ -2,6 +2,7 @@
 
 const LEAST_GAP = 15, LONGEST_ARROW = 40; // in CSS pixels
 const MOST_FLOWS = 30000;
+const DARK = 140; // a level of green
 
 // spread returns a test that accepts places which keep a gap from those before.
 function spread(gap) {
@@ -36,6 +37,13 @@ function drawFlows(panel, pen) {
   }
 }
 
+// arrowColor returns the colour of a vector's length. Over coloured cells it is
+// ink instead, or white where they are dark.
+function arrowColor(field, share, ink) {
+  if (field.codes.length === 0) return scaleColor(field, share);
+  return !field.cyclic && (scaleColor(field, share) >> 8 & 255) < DARK ? 0xffffff : ink;
+}
+
 // drawVectors draws an arrow about each site for which there is room. Its length
 // follows the square root of the vector's, so that weak ones still show.
 function drawVectors(panel, pen) {
@@ -49,7 +57,7 @@ function drawVectors(panel, pen) {
     const length = longest * (field.cyclic ? 0.7 : 1) * Math.sqrt(share);
     const [dx, dy] = [across, down].map((row) => (row[0] * v[0] + row[1] * v[1] + row[2] * v[2]) / size * length / 2);
     const head = Math.min(6 * density, length / 2);
-    pen.fillStyle = pen.strokeStyle = css(field.cyclic ? stage.colors.ink : scaleColor(field, share));
+    pen.fillStyle = pen.strokeStyle = css(arrowColor(field, share, stage.colors.ink));
     pen.lineWidth = head / 4;
     segment(pen, x - dx, y - dy, x + 0.6 * dx, y + 0.6 * dy);
     arrowhead(pen, x + 0.6 * dx, y + 0.6 * dy, dx, dy, head);

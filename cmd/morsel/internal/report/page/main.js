@@ -3,7 +3,7 @@ class Drawings {
   constructor(data) {
     this.data = data;
     const stage = this.stage = new Stage(data.scene);
-    const ids = ['signal', 'compressed', 'reconstruction', 'error', 'matching', ...data.partNames];
+    const ids = ['signal', 'compressed', 'reconstruction', 'error', 'matching', 'leak', 'rounding', ...data.partNames];
     this.panels = ids.filter(byId).map((id) => new Panel(id, stage));
     for (const { canvas } of this.panels) this.listen(canvas);
     byId('vector').append(...data.names.map((name) => element('option', name)));
@@ -18,8 +18,8 @@ class Drawings {
 
   show(frame) {
     const { signals, partFields } = this.data, vector = byId('vector').selectedIndex;
-    const [compressed, reconstruction, error] = frame.outcomes[vector], [gradient, harmonic, curl] = partFields ?? [];
-    const fields = { signal: signals[vector], compressed, reconstruction, error, matching: frame.matching, gradient, harmonic, curl };
+    const [compressed, reconstruction, error, leak, rounding] = frame.outcomes[vector], [gradient, harmonic, curl] = partFields ?? [];
+    const fields = { signal: signals[vector], compressed, reconstruction, error, leak, rounding, matching: frame.matching, gradient, harmonic, curl };
     for (const panel of this.panels) panel.show(fields[panel.id], panel.id === 'matching' ? frame : undefined);
     if (this.width !== this.panels[0].canvas.clientWidth) this.render(2);
     else this.draw();

@@ -104,8 +104,8 @@ class Panel {
       segment(pen, x, height, x, height + 4);
       if (x + pen.measureText(text).width / 2 < width) pen.fillText(text, x, height + 12);
     }
-    pen.fillText('x', width / 2, height + 26);
-    pen.fillText('y', 6 - stage.margin.left, height / 2);
+    pen.fillText(stage.axes[0], width / 2, height + 26);
+    pen.fillText(stage.axes[1], 6 - stage.margin.left, height / 2);
     pen.textAlign = 'right';
     for (const [y, text] of marks(1, height)) {
       segment(pen, -4, y, 0, y);

@@ -83,7 +83,7 @@ class Stage {
   render(panelWidth, density) {
     this.density = density;
     this.width = Math.max(Math.floor(panelWidth - this.margin.left), 50);
-    this.height = Math.round(this.width * (this.planar ? clamp(this.extent[1] / this.extent[0], 0.5, 1.2) : 0.9));
+    this.height = Math.round(this.width * (this.planar ? clamp(this.extent[1] / this.extent[0], this.wide ? 0.25 : 0.5, 1.2) : 0.9));
     this.scale = this.zoom * 0.93 * Math.min(this.width / this.extent[0], this.height / this.extent[1]);
     const [w, h] = [this.width, this.height].map((n) => Math.round(n * density));
     if (this.raster?.width !== w || this.raster.height !== h) {

@@ -26,6 +26,11 @@ func (s *Scene) placeSites(degree int, faces, solids []int32) {
 			places = append(places, middle(s.Points, s.outline(Kind(degree), i)))
 		}
 	}
+	s.spreadSites(places, cells)
+}
+
+// spreadSites takes an even sample of the places of some cells.
+func (s *Scene) spreadSites(places [][3]float64, cells []int32) {
 	box, _ := s.boxes(places, maxSites)
 	for i, b := range box {
 		if int(b) == len(s.Sites) { // the first in its box

@@ -43,10 +43,15 @@ func (s Scale) Color(v float64) color.RGBA {
 	return s.Ramp.At(t)
 }
 
-// Signal returns the field of one vector of x.
-func (s *Scene) Signal(x *chain.Signal, vector int) Field {
-	values := column(x, vector)
-	return s.field("Signal", values, values, nil)
+// Signal returns the field of one vector of x, or of the [Whole].
+func (s *Scene) Signal(x *chain.Signal, vector int) Field { return s.like("Signal", x, x, vector) }
+
+// like returns the field of one vector of a signal that was made from the original.
+func (s *Scene) like(title string, x, original *chain.Signal, vector int) Field {
+	if vector == Whole {
+		return s.whole(title, x)
+	}
+	return s.field(title, column(x, vector), column(original, vector), nil)
 }
 
 // column returns one vector of x.
@@ -65,6 +70,9 @@ func (s *Scene) field(title string, x, original []float64, dropped []bool) Field
 	switch {
 	case s.options.Headings:
 		return s.headings(title, x, original, dropped)
+	case s.isFlux():
+		return s.implied(title, x)
+	case s.IsCut(): // whose values keep their signs, even if it is merged
 	case !s.complex.Layout(s.degree).IsScalar():
 		scale = Scale{Label: "stalk norm", Ramp: magnitudes, Absolute: true}
 	case s.Merged && s.degree > 0:
@@ -96,7 +104,7 @@ func (s *Scene) sample(x []float64, dropped []bool, absolute bool) []float64 {
 		weighted = slices.Clone(x)
 		s.complex.Inner(s.degree).Mul(weighted, weighted, 1)
 	}
-	squares := !layout.IsScalar() || s.Merged && absolute
+	squares := !layout.IsScalar() || (s.Merged || s.IsCut()) && absolute
 	values, counts := make([]float64, s.Marks()), make([]float64, s.Marks())
 	for i, cell := range s.cells {
 		first, mark, present := layout.Start(int(cell)), s.marks[i], false

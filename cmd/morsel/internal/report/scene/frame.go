@@ -17,6 +17,9 @@ const maxRings = 40
 // An Outcome is what compression made of one vector of a signal.
 type Outcome struct {
 	Compressed, Reconstruction, Error Field
+
+	// Leaks, for a flux, are those of the archive and of plain rounding.
+	Leaks []Field
 }
 
 // Outcome returns the fields of one vector of x, whose own field is given,
@@ -30,6 +33,9 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 		Compressed:     s.field("Compressed signal", kept, original, z.Dropped),
 		Reconstruction: s.field("Reconstruction", lifted, original, nil),
 		Error:          Field{Title: "Error", Values: s.sample(lost, nil, true), Scale: Scale{Label: signal.Label, Ramp: s.Palette.errors, Absolute: true}},
+	}
+	if s.isFlux() {
+		o.Error.Values = s.implied("", lost).Values
 	}
 	o.Compressed.adopt(signal.Scale)
 	o.Reconstruction.adopt(signal.Scale)
@@ -47,7 +53,7 @@ func (s *Scene) Outcome(signal Field, x *chain.Signal, z *morse.Compressed, back
 // BoundedOutcome is [Scene.Outcome] for an error-bounded archive, which has no
 // compressed signal to show. The errors are given as shares of their bounds.
 func (s *Scene) BoundedOutcome(signal Field, x, back *chain.Signal, shares []float64, vector int) Outcome {
-	o := Outcome{Reconstruction: s.field("Reconstruction", column(back, vector), column(x, vector), nil)}
+	o := Outcome{Reconstruction: s.like("Reconstruction", back, x, vector)}
 	o.Reconstruction.adopt(signal.Scale)
 	o.Error = Field{Title: "Error", Values: make([]float64, s.Marks()), Scale: Scale{Label: "share of the bound", Ramp: s.Palette.errors, High: 1, Absolute: true}}
 	layout := s.complex.Layout(s.degree)
@@ -85,7 +91,7 @@ type Matching struct {
 func (s *Scene) Matching(r *morse.Result) Matching {
 	z, layout := r.Compressed, s.complex.Layout(s.degree)
 	m := Matching{Field: Field{Title: "Critical cells and pairs", Values: make([]float64, s.Marks()),
-		Scale: Scale{Label: "share that is critical", Ramp: Ramp{s.Palette.Paired, s.Palette.Critical}, High: 1, Binary: !s.Merged && layout.IsScalar()}}}
+		Scale: Scale{Label: "share that is critical", Ramp: Ramp{s.Palette.Paired, s.Palette.Critical}, High: 1, Binary: len(s.cells) == s.Marks() && !s.Merged && layout.IsScalar()}}}
 	counts, visible := make([]float64, s.Marks()), make([]bool, layout.Cells())
 	for i, cell := range s.cells {
 		visible[cell] = true

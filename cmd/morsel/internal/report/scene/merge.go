@@ -22,10 +22,13 @@ func (s *Scene) merge() {
 			points[b][a] += x / members[b]
 		}
 	}
-	var cells, marks []int32
-	for mark, cell := range s.cells {
-		for _, p := range s.outline(s.Carrier, mark) {
+	var cells, marks, solids []int32
+	for i, cell := range s.cells {
+		for _, p := range s.outline(s.Carrier, int(s.marks[i])) {
 			cells, marks = append(cells, cell), append(marks, box[p])
+			if s.IsCut() {
+				solids = append(solids, s.solids[i])
+			}
 		}
 	}
 
@@ -57,7 +60,7 @@ func (s *Scene) merge() {
 	}
 
 	average := "root mean square"
-	if s.degree == 0 && s.complex.Layout(0).IsScalar() {
+	if s.IsCut() || s.degree == 0 && s.complex.Layout(0).IsScalar() {
 		average = "mean (for the error, the root mean square)"
 	}
 	s.Notes = append(s.Notes, fmt.Sprintf("The drawing merges %d vertices into %d, and colours each by the %s of the cells there.", len(box), count, average))
@@ -68,7 +71,7 @@ func (s *Scene) merge() {
 		s.Notes = append(s.Notes, fmt.Sprintf("Of the triangles and lines between them, one in %d is drawn.", stride))
 	}
 	s.Points, s.Polygons, s.Lines, s.Loose = points, triangles, lines, len(lines)
-	s.Carrier, s.Merged, s.cells, s.marks, s.shown = Point, true, cells, marks, [3][]int32{}
+	s.Carrier, s.Merged, s.cells, s.marks, s.solids, s.shown = Point, true, cells, marks, solids, [3][]int32{}
 	s.Dots = s.bare()
 }
 

@@ -41,9 +41,14 @@ func Count(c *chain.Complex, n int) string {
 	if c.Cells(n) == 1 {
 		return "1 " + nounOf(c, n).one
 	}
-	digits := strconv.Itoa(c.Cells(n))
+	return Grouped(c.Cells(n)) + " " + Cells(c, n)
+}
+
+// Grouped returns a count with commas between its thousands.
+func Grouped(count int) string {
+	digits := strconv.Itoa(count)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}
-	return digits + " " + Cells(c, n)
+	return digits
 }

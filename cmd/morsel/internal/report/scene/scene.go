@@ -47,6 +47,7 @@ type Scene struct {
 
 	Low, High [3]float64 // the bounding box
 	Spacing   float64    // the usual length of an edge
+	Axes      [2]string  // the names of the two that are drawn, if it is planar
 	Planar    bool
 	Downward  bool // y grows downwards, as in an image
 	Merged    bool // a mark stands for many cells
@@ -66,7 +67,9 @@ type Scene struct {
 	degree    int
 	shown     [3][]int32 // by kind, the cell that each shape is
 	cells     []int32    // the cells of the signal's degree that are shown,
-	marks     []int32    // and the mark that each adds to
+	marks     []int32    // the mark that each adds to,
+	solids    []int32    // and in a cut the solid for which it does
+	mirrored  bool       // the axes of a cut are left-handed
 }
 
 // Options adjust [New].
@@ -85,6 +88,10 @@ type Options struct {
 
 	// Vectors, if not nil, is the degree of the cells that carry a vector field.
 	Vectors *int
+
+	// Cut, if not nil, draws a section of a volume in the place of its surface.
+	// The degree must not be 1.
+	Cut *Cut
 }
 
 // New returns the scene of c for signals of a degree. An error says why there
@@ -107,11 +114,15 @@ func New(c *chain.Complex, degree int, o Options) (*Scene, error) {
 	}
 	o.Headings = o.Headings && degree == 0 && hasHeadings(c)
 	s := &Scene{geometry: g, options: o, Palette: inkPalette, degree: degree, Carrier: Kind(min(degree, 2)), Low: low, High: high, Planar: low[2] == high[2]}
-	s.Downward = o.Image && s.Planar
+	s.Axes, s.Downward = [2]string{"x", "y"}, o.Image && s.Planar
 	if o.Grey {
 		s.Palette = imagePalette
 	}
-	s.collect()
+	if o.Cut == nil {
+		s.collect()
+	} else if err := s.collectCut(o.Cut); err != nil {
+		return nil, err
+	}
 	if len(s.cells) == 0 {
 		return nil, fmt.Errorf("the boundaries do not tell where the cells of degree %d are", degree)
 	}
@@ -128,11 +139,21 @@ func (s *Scene) Marks() int {
 	return [...]int{len(s.Points), len(s.Lines), len(s.Polygons)}[s.Carrier]
 }
 
+// IsCut reports whether s is a section of a volume.
+func (s *Scene) IsCut() bool { return s.options.Cut != nil }
+
+// IsWide reports whether s is a section that is over twice as wide as high.
+func (s *Scene) IsWide() bool { return s.IsCut() && s.High[0]-s.Low[0] > 2*(s.High[1]-s.Low[1]) }
+
 // Names returns the name of the cell that each mark is, if s is detailed.
 func (s *Scene) Names() (names []string) {
+	degree, cells := s.degree, s.cells
+	if s.IsCut() {
+		degree, cells = 3, s.shown[Polygon]
+	}
 	if s.Detailed {
-		for _, cell := range s.cells {
-			names = append(names, s.complex.CellName(s.degree, int(cell)))
+		for _, cell := range cells {
+			names = append(names, s.complex.CellName(degree, int(cell)))
 		}
 	}
 	return names
