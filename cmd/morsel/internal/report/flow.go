@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -30,6 +31,7 @@ func (r *Report) cut() *scene.Cut {
 			cut.Flat = append(cut.Flat, spmat.Range(p.Start + p.Size)[p.Start:]...)
 		}
 	}
+	slices.Sort(cut.Flat)
 	return cut
 }
 
@@ -65,7 +67,7 @@ func (r *Report) leaks(flux, lost, limits []float64) []scene.Field {
 		}
 	}
 	return []scene.Field{
-		r.scene.Leak("Leak", r.leakShares(flux, lost)),
+		r.scene.Leak("Leak of each cell", r.leakShares(flux, lost)),
 		r.scene.Leak("Leak of plain rounding", r.leakShares(flux, rounding)),
 	}
 }

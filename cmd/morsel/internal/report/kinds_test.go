@@ -1,12 +1,14 @@
 package report
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/morsel/morsel/archive"
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/geometry"
@@ -84,6 +86,13 @@ EDGE_SE2 1 2 1 0 -1.5 1 0 0 1 0 1
 func bounded(t *testing.T) Input {
 	in := generated(t, "alpha", 100, 1)
 	in.Bounded, in.InputBytes = &archive.Request{Limits: codec.Limits{MaxError: codec.Bound{Value: 1, Percent: true}}}, 12345
+	return encoded(in)
+}
+
+func encoded(in Input) Input {
+	in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (*archive.Archive, *chain.Signal, error) {
+		return archive.Encode(ctx, e, in.Complex, in.Signal, r)
+	}
 	return in
 }
 

@@ -49,7 +49,8 @@ function arrowColor(field, share, ink) {
 function drawVectors(panel, pen) {
   const { stage, field } = panel, { density } = stage;
   const sites = stage.project(stage.sites), [across, down] = stage.rotation();
-  const hasRoom = spread(LEAST_GAP * density), longest = clamp(stage.gap, 1.5 * LEAST_GAP, LONGEST_ARROW) * density;
+  const longest = clamp(stage.gap, 1.5 * LEAST_GAP, LONGEST_ARROW) * density;
+  const hasRoom = spread(field.codes.length > 0 && !field.cyclic ? longest : LEAST_GAP * density); // so that the colours show
   for (let i = 0; i < sites.length; i += 3) {
     const [x, y] = sites.subarray(i), v = field.vectors.slice(i, i + 3), size = Math.hypot(...v);
     if (!stage.visible(sites, i) || !hasRoom(x, y) || size === 0) continue;

@@ -55,7 +55,6 @@ func (s *Scene) collectCut(cut *Cut) error {
 	}
 	level := s.level(cut)
 	crossings := map[[2]int32]int32{} // the point in which an edge meets the plane
-	var places [][3]float64
 	for solid := range int32(s.complex.Cells(3)) {
 		polygon := s.section(solid, level, crossings)
 		if len(polygon) < 3 {
@@ -65,7 +64,6 @@ func (s *Scene) collectCut(cut *Cut) error {
 			s.cells, s.marks, s.solids = append(s.cells, cell), append(s.marks, int32(len(s.Polygons))), append(s.solids, solid)
 		}
 		s.Polygons, s.shown[Polygon] = append(s.Polygons, polygon), append(s.shown[Polygon], solid)
-		places = append(places, middle(s.Points, polygon))
 	}
 	plane := fmt.Sprintf("%s = %.4g", axisNames[order[2]], level)
 	if len(s.Polygons) == 0 {
@@ -76,8 +74,23 @@ func (s *Scene) collectCut(cut *Cut) error {
 	}
 	s.Low, s.High = bounds(s.Points)
 	s.Carrier, s.Planar = Polygon, true
-	s.spreadSites(places, s.shown[Polygon])
+	s.spreadSites(s.inner())
 	return nil
+}
+
+// inner returns the places and the solids of the polygons that lie off the rim,
+// where an arrow would hang over. A point of the rim is in at most two polygons.
+func (s *Scene) inner() (places [][3]float64, solids []int32) {
+	uses := make([]int, len(s.Points))
+	for _, p := range slices.Concat(s.Polygons...) {
+		uses[p]++
+	}
+	for i, polygon := range s.Polygons {
+		if !slices.ContainsFunc(polygon, func(p int32) bool { return uses[p] <= 2 }) {
+			places, solids = append(places, middle(s.Points, polygon)), append(solids, s.shown[Polygon][i])
+		}
+	}
+	return places, solids
 }
 
 // level returns the place of the plane. Unless it is given, it goes through the

@@ -77,8 +77,8 @@ func (s *Scene) onSolids(value func(solid int32) float64) []float64 {
 // Leak returns the drawing of what each solid leaks as a share of its flow. All
 // such drawings have one logarithmic scale, for comparison.
 func (s *Scene) Leak(title string, shares []float64) Field {
-	const lowest = -8
-	label := fmt.Sprintf("log of leak over the cell's flow; the worst is %.2g", slices.Max(shares))
+	const lowest = -6
+	label := fmt.Sprintf("log10 of leak over the cell's flow; at worst %.3g%%", 100*slices.Max(shares))
 	f := Field{Title: title, Scale: Scale{Label: label, Ramp: mistakes, Low: lowest}}
 	f.Values = s.onSolids(func(solid int32) float64 { return min(max(math.Log10(shares[solid]), lowest), 0) })
 	return f

@@ -142,8 +142,8 @@ func (s *Scene) Marks() int {
 // IsCut reports whether s is a section of a volume.
 func (s *Scene) IsCut() bool { return s.options.Cut != nil }
 
-// IsWide reports whether s is a section that is over twice as wide as high.
-func (s *Scene) IsWide() bool { return s.IsCut() && s.High[0]-s.Low[0] > 2*(s.High[1]-s.Low[1]) }
+// IsWide reports whether s is a section that is much wider than high.
+func (s *Scene) IsWide() bool { return s.IsCut() && s.High[0]-s.Low[0] > 2.5*(s.High[1]-s.Low[1]) }
 
 // Names returns the name of the cell that each mark is, if s is detailed.
 func (s *Scene) Names() (names []string) {
