@@ -56,10 +56,11 @@ func Encode(ctx context.Context, e morse.Engine, c *chain.Complex, s *chain.Sign
 		return nil, nil, err
 	}
 	h.setBounds(&Bounds{
-		Keep: r.Keep.Primal(c), MaxError: r.MaxError, KeptError: r.Kept(),
+		Keep: r.Keep.Primal(c), MaxError: r.MaxError, KeptError: r.Kept(), LocalError: r.LocalError,
 		Listed: r.Scale != nil, BySize: r.BySize, UsesPlaces: result.UsesPlaces,
 	})
 	a.complex, a.values = complexPrint(c.Primal()), result.Data
+	a.secondStream = result.Version > 1
 	a.places, a.inner, h.Weighted = h.metricPrints(c.Primal())
 	a, err = Parse(a.encode())
 	return a, result.Decoded, err

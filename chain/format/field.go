@@ -14,6 +14,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/internal/files/matrixdir"
 	"github.com/morsel/morsel/internal/files/textio"
+	"github.com/morsel/morsel/internal/orient"
 )
 
 // Signal returns the signal on f.Complex that a user means by source:
@@ -70,15 +71,14 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 	var names []string
 	var fields, components []*chain.Signal
 	for i, field := range f.Fields {
-		// The VTK writer follows some arrays with a twin that is meant for viewing.
-		if q.Columns == nil && i > 0 && field.Name == f.Fields[i-1].Name+"_oriented" {
+		if q.Columns == nil && f.isTwin(i) {
 			continue
 		}
 		s := *field.Signal
 		if q.Degree == nil || *q.Degree == s.Degree {
 			s.Names = componentsOf(field)
 			if q.Unoriented {
-				s.Values = unflip(&s, f.details.Flipped[field.Signal])
+				s.Values = orient.Times(&s, f.details.Signs[field.Signal]).Values
 			}
 			names, fields = append(names, field.Name), append(fields, &s)
 		}
@@ -112,22 +112,32 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 	if err != nil {
 		return nil, err
 	}
+	if signs := f.signsOf(s.Degree, q.Complex); signs != nil && q.Signs != nil && !q.Unoriented {
+		q.Signs(signs)
+	}
 	return s, f.Complex.CheckSignal(s)
 }
 
-// unflip returns the values of s with those on the flipped cells negated.
-func unflip(s *chain.Signal, flipped []bool) []float64 {
-	if flipped == nil {
-		return s.Values
-	}
-	values := slices.Clone(s.Values)
-	for i, v := range values {
-		if flipped[i/s.Width] && v != 0 {
-			values[i] = -v
+// signsOf returns the signs that turn the values of a degree into the numbers that
+// the fields on f's elements have, or nil if those are a signal as any other on c.
+func (f *File) signsOf(degree int, c *chain.Complex) []float64 {
+	var signs []float64
+	hasTwin := false
+	for i, field := range f.Fields {
+		if field.Signal.Degree == degree {
+			signs, hasTwin = f.details.Signs[field.Signal], hasTwin || f.isTwin(i)
 		}
 	}
-	return values
+	// The VTK writer lists a signal's cells in their own orientation. A twin tells
+	// that from chance, but only faces and solids that have places get one.
+	if !slices.Contains(signs, -1) && (hasTwin || degree < 2 || c.Vertices().Points == nil) {
+		return nil
+	}
+	return signs
 }
+
+// isTwin reports whether field i is one that the VTK writer adds for viewing.
+func (f *File) isTwin(i int) bool { return i > 0 && f.Fields[i].Name == f.Fields[i-1].Name+"_oriented" }
 
 // chooseField returns the field with a name or a number, or else the component
 // with that name. Where there is only one field, numbers count its components.

@@ -50,6 +50,10 @@ type SignalOptions struct {
 	// stand, however the file orients the element or the key.
 	Unoriented bool
 
+	// Signs, if not nil, is called if the signal is a field on the elements of a mesh
+	// file. It gets the sign, 1 or −1, that turns each cell's values into the file's numbers.
+	Signs func(signs []float64)
+
 	// Order is that of rows without keys. It needs Source.
 	Order Order
 
@@ -74,7 +78,7 @@ func (opt SignalOptions) request(c *chain.Complex) signals.Request {
 	if len(opt.Columns) == 0 {
 		opt.Columns = nil
 	}
-	q := signals.Request{Complex: c, Degree: opt.Degree, Columns: opt.Columns, Unoriented: opt.Unoriented, Order: signals.Order(opt.Order)}
+	q := signals.Request{Complex: c, Degree: opt.Degree, Columns: opt.Columns, Unoriented: opt.Unoriented, Signs: opt.Signs, Order: signals.Order(opt.Order)}
 	if opt.Source != nil {
 		q.Listing = opt.Source.listing()
 	}
@@ -222,7 +226,17 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 			return nil, nil, fmt.Errorf("the complex is not the grid of an image of %d×%d pixels", width, height)
 		}
 	}
-	s, err := f.stored(q, true)
+	var signs []float64
+	own := q
+	own.Signs = func(found []float64) { signs = found }
+	s, err := f.stored(own, true)
+	if err == nil && signs != nil && q.Signs != nil {
+		// The signs change with the orientation of a cell as its values do.
+		var moved *chain.Signal
+		if moved, err = signals.Transfer(ctx, chain.NewSignal(s.Degree, signs), f.Complex, q); err == nil {
+			q.Signs(moved.Values)
+		}
+	}
 	if err == nil {
 		s, err = signals.Transfer(ctx, s, f.Complex, q)
 	}

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"compress/gzip"
 	"context"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/chain/format/internal/vtk"
 	"github.com/morsel/morsel/internal/files/atomicfile"
+	"github.com/morsel/morsel/internal/orient"
 )
 
 // WriteOptions adjust the writing of results. The zero value is ready to use.
@@ -30,6 +32,11 @@ type WriteOptions struct {
 
 	// Unoriented keeps the signs of values where Order turns a cell round.
 	Unoriented bool
+
+	// Signs, if not nil, has 1 or −1 for each cell of one degree, as [SignalOptions.Signs]
+	// gives them. A signal of that degree is written as its values times these. Keys
+	// and VTK's cells are turned to match, and those follow the order of the Source.
+	Signs *chain.Signal
 
 	// PlainNames writes the names in a table as they are. Otherwise those that
 	// a spreadsheet would evaluate or convert follow an apostrophe.
@@ -70,14 +77,18 @@ func (opt WriteOptions) WriteSignal(ctx context.Context, w io.Writer, format str
 	if err := c.CheckSignal(s); err != nil {
 		return err
 	}
+	var signs []float64
+	if opt.Signs != nil && opt.Signs.Degree == s.Degree {
+		signs = opt.Signs.Values
+		if len(signs) != c.Size(s.Degree) {
+			return fmt.Errorf("there are %d signs for %d cells", len(signs), c.Size(s.Degree))
+		}
+		s, opt.Unoriented = orient.Times(s, signs), true
+	}
 	format = strings.ToLower(format)
 	switch format {
 	case "vtk", "vtu":
-		field := parsed.Field{Signal: s}
-		if s.Width == 1 {
-			field.Name = signals.Name(s, 0)
-		}
-		return vtk.Style{XML: format == "vtu"}.Write(w, c, []parsed.Field{field})
+		return opt.writeVTK(ctx, w, vtk.Style{XML: format == "vtu"}, c, s, signs)
 	case "png":
 		return opt.writePNG(w, c, s)
 	}
@@ -87,9 +98,9 @@ func (opt WriteOptions) WriteSignal(ctx context.Context, w io.Writer, format str
 	}
 	switch format {
 	case "csv":
-		return signals.Write(ctx, w, c, s, ',', opt.PlainNames)
+		return signals.Write(ctx, w, c, s, signs, ',', opt.PlainNames)
 	case "tsv":
-		return signals.Write(ctx, w, c, s, '\t', opt.PlainNames)
+		return signals.Write(ctx, w, c, s, signs, '\t', opt.PlainNames)
 	case "npy":
 		return npy.Write(w, s.Values, s.Width)
 	case "npz":
@@ -110,6 +121,20 @@ func (opt WriteOptions) arrange(ctx context.Context, c *chain.Complex, s *chain.
 		return s, nil
 	}
 	return opt.Source.listing().AsListed(ctx, c, s, opt.Unoriented)
+}
+
+func (opt WriteOptions) writeVTK(ctx context.Context, w io.Writer, style vtk.Style, c *chain.Complex, s *chain.Signal, signs []float64) (err error) {
+	if signs != nil {
+		style.Cells, err = cmp.Or(opt.Source, new(File)).listing().Turned(ctx, c, s.Degree, signs)
+		if err != nil {
+			return err
+		}
+	}
+	field := parsed.Field{Signal: s}
+	if s.Width == 1 {
+		field.Name = signals.Name(s, 0)
+	}
+	return style.Write(w, c, []parsed.Field{field})
 }
 
 func (opt WriteOptions) writePNG(w io.Writer, c *chain.Complex, s *chain.Signal) error {

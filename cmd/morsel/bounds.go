@@ -36,6 +36,7 @@ func (a *app) addBoundFlags(cmd *cobra.Command, m *methodFlags) {
 		b.limits.MaxError, err = codec.ParseBound(text)
 		return err
 	}}, "max-error", "change no value by more than this: a number, or a share of the signal's range such as 0.1%; 0 is lossless")
+	f.Var(localError(&b.limits.LocalError), "local-error", "also keep each value within this share of its own size, such as 1%, down to E/1000 (default off)")
 	f.Var(value{kind: "K", set: func(text string) error {
 		kept, err := codec.ParseBound(text)
 		b.limits.KeptError = &kept
@@ -59,10 +60,10 @@ func (a *app) addBoundFlags(cmd *cobra.Command, m *methodFlags) {
 	})
 }
 
-// checkBounds refuses flags that belong to the other way of compressing.
+// checkBounds refuses flags that belong to the other way of compressing, or warns of them.
 func (a *app) checkBounds(b *boundFlags) error {
-	pairing := a.given("pairs", "ratio", "max-loss", "strategy", "lift", "exchange", "matching", "save-matching", "steps", "curve")
-	bounded := a.given("kept-error", "error-scale")
+	pairing := a.given(pairingChoices()...)
+	bounded := a.given(boundOptions()...)
 	switch {
 	case b.on && pairing != "":
 		return usagef("--%s does not go with --max-error, which chooses its own pairs and bounds every value", pairing)
@@ -72,8 +73,19 @@ func (a *app) checkBounds(b *boundFlags) error {
 		return usagef("--%s needs --max-error", bounded)
 	case !b.on && b.keep > codec.Cycles:
 		return usagef("--keep %v needs --max-error", b.keep)
+	case b.on:
+		a.warnUnused("with --max-error", pairingOptions()...)
 	}
 	return nil
+}
+
+// warnUnused warns of each of the flags that was given.
+func (a *app) warnUnused(where string, flags ...string) {
+	for _, name := range flags {
+		if a.flags.Changed(name) {
+			a.console.Warn(fmt.Sprintf("--%s has no effect %s", name, where))
+		}
+	}
 }
 
 // followCase gives the fields of an OpenFOAM case their own defaults: a flux
@@ -92,6 +104,7 @@ func (a *app) followCase(m *methodFlags, p *input.Problem) {
 // request returns what the flags ask for the problem's signal.
 func (a *app) request(ctx context.Context, b *boundFlags, p *input.Problem) (r archive.Request, err error) {
 	r = archive.Request{Options: codec.Options{Keep: b.keep.Primal(p.Complex)}, Limits: b.limits, Origin: p.Origin}
+	r.Signs = p.Signs
 	if p.IsFlux() {
 		r.Conditions = flux.Conditions(p.Case, flux.Closed(p.Case, p.Signal))
 		if b.keep == codec.Nothing {
@@ -130,12 +143,16 @@ func (a *app) encode(ctx context.Context, p *input.Problem, r archive.Request) (
 type boundsResult struct {
 	MaxError   string `json:"max_error,omitempty"`
 	KeptError  string `json:"kept_error,omitempty"`
+	LocalError string `json:"local_error,omitempty"`
 	ErrorScale string `json:"error_scale,omitempty"`
 	UsesPlaces bool   `json:"uses_places,omitempty"`
 }
 
 func describeBounds(b *archive.Bounds) (r boundsResult) {
 	r = boundsResult{MaxError: b.MaxError.String(), KeptError: b.KeptError.String(), UsesPlaces: b.UsesPlaces}
+	if b.LocalError > 0 {
+		r.LocalError = fmt.Sprintf("%.12g%%", 100*b.LocalError)
+	}
 	if b.BySize {
 		r.ErrorScale = scaleBySize
 	} else if b.Listed {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -23,8 +24,8 @@ type compressCommand struct {
 func (a *app) compress() *cobra.Command {
 	x := &compressCommand{app: a, curvePoints: 21}
 	cmd := &cobra.Command{
-		Use:   "compress COMPLEX [--signal FILE] -o ARCHIVE",
-		Short: "Compress a signal into an archive",
+		Use:   "compress COMPLEX [--signal FILE] [--max-error E] -o ARCHIVE",
+		Short: "Compress a signal into an archive, within --max-error or by dropping values",
 		Long: `With --max-error, compress changes no value by more than that bound, and keeps a
 part of the signal ten thousand times as closely: the net flux of every cell of an
 OpenFOAM case, or what --keep names. --keep cocycles is the gradient and harmonic
@@ -123,6 +124,10 @@ func (x *compressCommand) runPairing(ctx context.Context, p *input.Problem) erro
 	stored, err := archive.NewFrom(c, r.Compressed, p.Origin)
 	if err != nil {
 		return err
+	}
+	if x.given(pairingChoices()...) == "" {
+		x.console.Warn(fmt.Sprintf("no limit was given, so all values that can be dropped are, which loses %.3g%% of the signal's norm; "+
+			"--max-error 0.1%% bounds every value, often in less room, and --ratio or --max-loss drop fewer", 100*share(r.Loss, r.Norm)))
 	}
 	trip, err := measureTrip(ctx, p)
 	if err != nil {

@@ -84,6 +84,7 @@ func (m *methodFlags) addMatching(cmd *cobra.Command) {
 }
 
 func (a *app) addMethodFlags(cmd *cobra.Command, m *methodFlags) {
+	cmd.SetUsageFunc(groupedUsage)
 	a.addBoundFlags(cmd, m)
 	a.addOptions(cmd, &m.Options, "optimal")
 	cmd.Flags().BoolVar(&m.Exchange, "exchange", false, "then exchange pairs while that lowers the loss of --lift morse")

@@ -56,7 +56,9 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	p.Origin = h.Origin
+	if err := a.source.UseOrigin(p, h); err != nil {
+		return explain(args[1], h, err)
+	}
 	if err := morse.CheckMemory(p.Complex, morse.EstimateMemory(p.Complex).LeastEnergy); err != nil {
 		return err
 	}
@@ -161,6 +163,9 @@ func (r archiveResult) print(t *table) {
 	default:
 		scale := map[string]string{"file": ", times each cell's scale", scaleBySize: ", times each cell's size over the largest"}[r.ErrorScale]
 		t.field("bound", "%s on each value%s", r.MaxError, scale)
+		if r.LocalError != "" {
+			t.field("local", "%s where the signal is small, down to a thousandth of the bound", r.LocalError)
+		}
 		if r.Keep != codec.Nothing.String() {
 			t.field("keeps", "%s%s, within %s", r.Keep, weights, r.KeptError)
 		}

@@ -59,12 +59,17 @@ func (a *app) run(ctx context.Context, args []string) (code int) {
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "morsel",
-		Short: "Compress signals on complexes, and keep part of their Hodge decomposition exactly",
+		Short: "Compress signals on complexes within a bound, and keep their balance",
 		Long: `Morsel compresses signals on meshes, networks, images and cellular sheaves by
-discrete Morse theory, and keeps a chosen part of their Hodge decomposition exactly.`,
+discrete Morse theory. With --max-error no value changes by more than you allow,
+and a flow stays balanced in every cell. Pack does that for a whole OpenFOAM run.
+Without --max-error, it drops values and keeps part of the signal exactly.`,
 		Example: `  morsel demo
-  morsel compress mesh.off --signal flow.csv --ratio 0.5 -o flow.morsel
-  morsel reconstruct mesh.off flow.morsel -o back.csv`,
+  morsel compress mesh.off --signal flow.csv --max-error 0.1% -o flow.morsel
+  morsel reconstruct mesh.off flow.morsel -o back.csv
+  morsel pack case --max-error 0.1% -o case.pack
+  morsel verify case case.pack
+  morsel unpack case.pack -o restored`,
 		Version:       versionOf(debug.ReadBuildInfo()),
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -105,6 +105,17 @@ func portion(kind string, dst *float64, most float64, description string) value 
 	}}
 }
 
+// localError is a share below 1, or the word off for zero.
+func localError(dst *float64) value {
+	share := portion("R", dst, math.Nextafter(1, 0), "from 0 to under 1, the word off")
+	return value{kind: share.kind, set: func(text string) error {
+		if text == "off" {
+			text = "0"
+		}
+		return share.set(text)
+	}}
+}
+
 // seed takes a negative number too, as its two's complement.
 func seed(dst *uint64) value {
 	return value{kind: "N", set: func(text string) (err error) {

@@ -59,7 +59,7 @@ func (x *verifyCommand) run(ctx context.Context, args []string) error {
 		return x.verifyPack(ctx, args)
 	}
 	path := append(args, "")[1]
-	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching", "max-error", "kept-error")
+	settled := x.given("keep", "lift", "strategy", "pairs", "ratio", "exchange", "matching", "max-error", "kept-error", "local-error")
 	if settled != "" && path != "" {
 		return usagef("--%s is settled by the archive", settled)
 	}
@@ -141,11 +141,15 @@ func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify
 	if err != nil {
 		return verify.Report{}, err
 	}
-	p.Origin = h.Origin
+	if err := x.source.UseOrigin(p, h); err != nil {
+		return verify.Report{}, explain(path, h, err)
+	}
 	var z *morse.Compressed
 	if h.Bounds == nil {
+		x.warnUnused("on an archive that was made without --max-error", "error-scale")
 		z, err = stored.Compressed(p.Complex)
 	} else {
+		x.warnUnused("on an archive that was made with --max-error", "seed", "memory-limit", "max-loss")
 		_, err = stored.Options(p.Complex)
 	}
 	if err != nil {
@@ -158,7 +162,7 @@ func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify
 	x.source.Degree = cmp.Or(x.source.Degree, &shape.Degree)
 	given, err := x.signal(ctx, f, shape)
 	if err == nil && given != nil {
-		err = p.Take(given)
+		err = x.source.Take(p, given)
 	}
 	if err != nil {
 		return verify.Report{}, err
@@ -185,7 +189,7 @@ func (x *verifyCommand) measureBounded(ctx context.Context, p *input.Problem, st
 	if b.Listed != (x.method.bounds.scale != "") {
 		return report, usagef("give --error-scale FILE if, and only if, compress had it")
 	}
-	limits := codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, BySize: b.BySize}
+	limits := codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, LocalError: b.LocalError, BySize: b.BySize, Signs: p.Signs}
 	if limits.Scale, err = x.readScale(ctx, x.method.bounds.scale, p); err != nil {
 		return report, err
 	}

@@ -105,6 +105,21 @@ func Signs(c *chain.Complex, n int) []float64 {
 	return signs
 }
 
+// Times returns s with the values of each cell times its sign, or s itself for no signs.
+func Times(s *chain.Signal, signs []float64) *chain.Signal {
+	if signs == nil {
+		return s
+	}
+	turned := *s
+	turned.Values = slices.Clone(s.Values)
+	for i, v := range s.Values {
+		if v != 0 { // no −0
+			turned.Values[i] *= signs[i/s.Width]
+		}
+	}
+	return &turned
+}
+
 // Measure returns multiples of a cell's signed volume and of its area seen from
 // above. The volume of a polygon is that of its cone from the origin.
 func Measure(c *chain.Complex, n, cell int) (volume, area float64) {

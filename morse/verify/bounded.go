@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
@@ -46,6 +47,7 @@ func Bounded(ctx context.Context, e morse.Engine, c *chain.Complex, s, back *cha
 		{Name: "balance", Claim: "each conserved sum is within the kept error of its terms"},
 		{Name: "kept", Claim: "the kept Hodge parts are within the kept error"},
 		{Name: "boundary", Claim: "walls stay closed, totals are kept and periodic halves stay opposite"},
+		{Name: "local-error", Claim: "each value is within the local error of itself, or a thousandth of its bound"},
 	}
 	for j := range s.Width {
 		d := deviation{signal: make([]float64, size), back: make([]float64, size), err: make([]float64, size)}
@@ -54,7 +56,7 @@ func Bounded(ctx context.Context, e morse.Engine, c *chain.Complex, s, back *cha
 		for i, v := range d.signal {
 			d.err[i] = d.back[i] - v
 		}
-		d.max, d.kept = l.MaxError.Of(d.signal), l.Kept().Of(d.signal)
+		d.max, d.kept = l.Of(d.signal)
 		if d.kept == 0 {
 			d.kept = min(0x1p-49*vec.Magnitude(d.signal), d.max) // rounding
 		}
@@ -62,15 +64,18 @@ func Bounded(ctx context.Context, e morse.Engine, c *chain.Complex, s, back *cha
 		if err != nil {
 			return nil, err
 		}
-		for n, residual := range []float64{d.values(l), d.sums(c, s.Degree, o.Keep), hodgeExcess, d.boundary(o.Conditions)} {
+		for n, residual := range []float64{d.values(l), d.sums(c, s.Degree, o.Keep), hodgeExcess, d.boundary(o.Conditions), d.local(l)} {
 			checks[n].Residual = max(checks[n].Residual, residual)
 		}
 	}
 	if o.Keep >= codec.Balance {
 		checks[2].Skipped = "no Hodge part is kept"
 	}
+	if l.LocalError == 0 {
+		checks = checks[:4]
+	}
 	if len(o.Fixed)+len(o.Walls)+len(o.Totals)+len(o.Opposite) == 0 {
-		checks = checks[:3]
+		checks = slices.Delete(checks, 3, 4)
 	}
 	return checks, nil
 }
@@ -93,12 +98,25 @@ func excess(v, limit, scale float64) float64 {
 	return min(share, 1)
 }
 
+// bound returns that of value i.
+func (d deviation) bound(l codec.Limits, i int) float64 {
+	if l.Scale != nil {
+		return d.max * l.Scale[i]
+	}
+	return d.max
+}
+
 func (d deviation) values(l codec.Limits) (worst float64) {
 	for i, v := range d.err {
-		bound := d.max
-		if l.Scale != nil {
-			bound *= l.Scale[i]
-		}
+		worst = max(worst, excess(v, d.bound(l, i), d.bound(l, i)))
+	}
+	return worst
+}
+
+// local measures |e| ≤ max(R·|s|, E/1000).
+func (d deviation) local(l codec.Limits) (worst float64) {
+	for i, v := range d.err {
+		bound := max(l.LocalError*math.Abs(d.signal[i]), d.bound(l, i)/1000)
 		worst = max(worst, excess(v, bound, bound))
 	}
 	return worst

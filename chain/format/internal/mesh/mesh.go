@@ -96,7 +96,7 @@ func (m *Mesh) WithFields(ctx context.Context, fields []Field) (*parsed.File, er
 			return nil, err
 		}
 	}
-	m.Flipped = map[*chain.Signal][]bool{}
+	m.Signs = map[*chain.Signal][]float64{}
 	for _, f := range fields {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -237,7 +237,7 @@ func (m *Mesh) signal(f *Field, degree, rows int, place func(row int) polyhedral
 		return nil, fmt.Errorf("it has values for only %d of the %d cells", rows, cells)
 	}
 	s := &chain.Signal{Degree: degree, Width: w, Values: make([]float64, cells*w)}
-	seen, flipped := make([]bool, cells), make([]bool, cells)
+	signs := make([]float64, cells) // zero until a cell has its value
 	for row := range len(f.Values) / w {
 		p := place(row)
 		if p.Cell < 0 || p.Degree != degree {
@@ -248,18 +248,20 @@ func (m *Mesh) signal(f *Field, degree, rows int, place func(row int) polyhedral
 				v *= p.Sign
 			}
 			old := s.Values[p.Cell*w+j]
-			if seen[p.Cell] && old != v && !(math.IsNaN(old) && math.IsNaN(v)) {
+			if signs[p.Cell] != 0 && old != v && !(math.IsNaN(old) && math.IsNaN(v)) {
 				return nil, fmt.Errorf("cell %s is listed twice with different values", m.Complex.CellName(degree, p.Cell))
 			}
 			s.Values[p.Cell*w+j] = v
 		}
-		seen[p.Cell], flipped[p.Cell] = true, p.Sign < 0
+		signs[p.Cell] = p.Sign
 	}
-	cell := slices.Index(seen, false)
+	cell := slices.Index(signs, 0)
 	if cell >= 0 {
 		return nil, fmt.Errorf("it has no value for cell %s", m.Complex.CellName(degree, cell))
 	}
-	m.Flipped[s] = flipped
+	if degree > 0 {
+		m.Signs[s] = signs
+	}
 	return s, nil
 }
 

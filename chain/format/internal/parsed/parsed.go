@@ -45,9 +45,9 @@ type Details struct {
 	// held the ends of the links.
 	Ends []string
 
-	// Flipped marks, for a field on elements, the cells whose values were
-	// negated because the file orients them the other way.
-	Flipped map[*chain.Signal][]bool
+	// Signs has, for a field on elements, −1 for each cell whose values were
+	// negated because the file orients it the other way, and 1 for the others.
+	Signs map[*chain.Signal][]float64
 
 	// Gaps tells, by a field's name, where it first lacks a value.
 	Gaps map[string]error

@@ -46,6 +46,29 @@ func (l Listing) cells(ctx context.Context, c *chain.Complex, n int) ([]keys.Mat
 	return listed, nil
 }
 
+// Turned returns the cells of degree n in the order in which to write a field whose
+// numbers have the given signs: as they are listed, if each is once. A cell of a surface
+// or a volume also keeps the listed orientation, since its number is no flow.
+func (l Listing) Turned(ctx context.Context, c *chain.Complex, n int, signs []float64) ([]keys.Match, error) {
+	listed, err := l.cells(ctx, c, n)
+	isListed := len(listed) == len(signs)
+	if err != nil || isListed && n >= 2 && c.Cells(n+1) == 0 {
+		return listed, err
+	}
+	turned := make([]keys.Match, len(signs))
+	for i := range turned {
+		cell := i
+		if isListed {
+			cell = listed[i].Cell()
+		}
+		turned[i] = keys.NewMatch(int32(cell))
+		if signs[cell] < 0 {
+			turned[i] = turned[i].Reversed()
+		}
+	}
+	return turned, nil
+}
+
 // rowsOf returns the number of rows of a table of degree n without keys.
 func (q Request) rowsOf(ctx context.Context, n int) (int, error) {
 	if q.Order != FileOrder {

@@ -25,6 +25,9 @@ type Request struct {
 	// Unoriented asks for values that keep their sign whatever the order of their keys.
 	Unoriented bool
 
+	// Signs, if not nil, is as package format documents it.
+	Signs func(signs []float64)
+
 	// Listing is how the complex's file lists its cells, and Order says whether
 	// values without keys follow it.
 	Listing Listing

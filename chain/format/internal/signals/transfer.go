@@ -34,7 +34,7 @@ func Transfer(ctx context.Context, s *chain.Signal, from *chain.Complex, q Reque
 	if !HasKeys(from, n) {
 		return nil, fmt.Errorf("its %d-cells are not those of the complex", n)
 	}
-	if err := Write(ctx, &text, from, s, ',', false); err != nil {
+	if err := Write(ctx, &text, from, s, nil, ',', false); err != nil {
 		return nil, err
 	}
 	moved, _, err := Read(ctx, text.Bytes(), Request{Complex: to, Degree: &n, Weights: q.Weights, Unoriented: q.Unoriented, Order: CellOrder})

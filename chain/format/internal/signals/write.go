@@ -3,6 +3,7 @@ package signals
 import (
 	"context"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/morsel/morsel/chain"
@@ -24,12 +25,13 @@ func Name(s *chain.Signal, j int) string {
 
 // Write writes a header and then a row for each coordinate, with the keys first
 // if the cells have any. Unless plain is set, names are guarded against spreadsheets.
-func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, sep byte, plain bool) error {
+// The keys of a cell whose sign is negative are turned round; signs may be nil.
+func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, signs []float64, sep byte, plain bool) error {
 	appendName, appendColumn := table.AppendName, table.AppendColumn
 	if plain {
 		appendName, appendColumn = table.AppendField, table.AppendField
 	}
-	keyNames, appendKeys := keysOf(c, s.Degree, sep, appendName)
+	keyNames, appendKeys := keysOf(c, s.Degree, signs, sep, appendName)
 	var header []byte
 	for _, name := range keyNames {
 		header = append(append(header, name...), sep)
@@ -53,13 +55,13 @@ func Write(ctx context.Context, w io.Writer, c *chain.Complex, s *chain.Signal, 
 
 // HasKeys reports whether a table of degree n has keys.
 func HasKeys(c *chain.Complex, n int) bool {
-	columns, _ := keysOf(c, n, ',', table.AppendName)
+	columns, _ := keysOf(c, n, nil, ',', table.AppendName)
 	return columns != nil
 }
 
 // keysOf returns the names of the key columns of degree n, and a function that
 // appends the keys of a coordinate, each followed by sep.
-func keysOf(c *chain.Complex, n int, sep byte, appendName func([]byte, string) []byte) ([]string, func(dst []byte, i int) []byte) {
+func keysOf(c *chain.Complex, n int, signs []float64, sep byte, appendName func([]byte, string) []byte) ([]string, func(dst []byte, i int) []byte) {
 	d, names, labels := c.Degree(n), c.Degree(0).Names, c.Vertices().Labels
 	if n <= max(c.Dim(), 0) && keys.NewSimplices(c, n) != nil && keys.NewNames(names) != nil {
 		columns := make([]string, n+1)
@@ -70,6 +72,10 @@ func keysOf(c *chain.Complex, n int, sep byte, appendName func([]byte, string) [
 			vertices := []int32{int32(cell)}
 			if n > 0 {
 				vertices = d.Shapes.Cell(cell)
+			}
+			if n > 0 && signs != nil && signs[cell] < 0 {
+				vertices = slices.Clone(vertices)
+				slices.Reverse(vertices[n-1:])
 			}
 			for _, v := range vertices {
 				switch {

@@ -27,7 +27,7 @@ func (a array) width() int {
 	return a.to - a.from
 }
 
-func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []array) {
+func arraysOf(c *chain.Complex, fields []parsed.Field, style Style) (arrays []array) {
 	taken, signs := make(map[string]bool), make(map[int][]float64)
 	add := func(a array) {
 		name := a.name
@@ -38,7 +38,7 @@ func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []arr
 	}
 	for _, f := range fields {
 		s := f.Signal
-		if whole {
+		if style.Vectors {
 			add(array{Signal: s, name: cmp.Or(f.Name, "signal"), to: s.Width, isVector: s.Width == 2 || s.Width == 3})
 			continue
 		}
@@ -50,7 +50,7 @@ func arraysOf(c *chain.Complex, fields []parsed.Field, whole bool) (arrays []arr
 			}
 		}
 		_, known := signs[s.Degree]
-		if !known {
+		if !known && style.Cells == nil {
 			signs[s.Degree] = orient.Signs(c, s.Degree)
 		}
 		for _, a := range parts {

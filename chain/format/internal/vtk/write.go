@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 )
@@ -24,6 +25,10 @@ type Style struct {
 	// Vectors makes each field one array without a twin, and one with two or
 	// three components a vector in space.
 	Vectors bool
+
+	// Cells, if not nil, are all those of the fields' one degree, in the order and
+	// orientation to write. The values are written as they are, without a twin.
+	Cells []keys.Match
 }
 
 // Write writes c and the fields as a binary unstructured grid.
@@ -44,8 +49,11 @@ func (style Style) Write(w io.Writer, c *chain.Complex, fields []parsed.Field) e
 	if err := out.selectCells(fields); err != nil {
 		return err
 	}
+	if style.Cells != nil {
+		out.follow(fields[0].Signal.Degree, style.Cells)
+	}
 	var onPoints, onCells []array
-	for _, a := range arraysOf(c, fields, style.Vectors) {
+	for _, a := range arraysOf(c, fields, style) {
 		if a.Degree == 0 {
 			onPoints = append(onPoints, a)
 		} else {
@@ -82,8 +90,9 @@ type writer struct {
 	*bufio.Writer
 	c        *chain.Complex
 	selected [maxDegree + 1][]int32
-	count    int // of the selected cells
-	corners  int // of all of them
+	turned   [maxDegree + 1][]keys.Match // the selected cells again, if some are turned round
+	count    int                         // of the selected cells
+	corners  int                         // of all of them
 	order    binary.AppendByteOrder
 
 	// withFaces tells whether a polyhedron is listed by its faces or by its vertices.
@@ -109,6 +118,14 @@ func (w *writer) selectCells(fields []parsed.Field) (err error) {
 		}
 	})
 	return err
+}
+
+// follow puts the cells of degree n, which are all selected, in the given order and orientation.
+func (w *writer) follow(n int, cells []keys.Match) {
+	w.turned[n] = cells
+	for i, m := range cells {
+		w.selected[n][i] = int32(m.Cell())
+	}
 }
 
 func (w *writer) integer(v int32) {
@@ -156,23 +173,46 @@ func (w *writer) eachCell(fn func(kind int32, vertices []int32)) {
 	for n, cells := range w.selected {
 		shapes := w.c.Degree(n).Shapes
 		for i, cell := range cells {
+			sign := 1.0
+			if w.turned[n] != nil {
+				sign = w.turned[n][i].Sign()
+			}
 			switch {
 			case n == 0:
 				fn(vertex, cells[i:i+1])
 			case shapes == nil:
-				buffer = w.polyhedron(buffer[:0], int(cell))
+				buffer = w.polyhedron(buffer[:0], int(cell), sign)
 				fn(polyhedron, buffer)
 			default:
-				vertices := shapes.Cell(int(cell))
-				fn(typeOf(n, len(vertices)), vertices)
+				buffer = append(buffer[:0], shapes.Cell(int(cell))...)
+				kind := typeOf(n, len(buffer))
+				if sign < 0 {
+					mirror(kind, buffer)
+				}
+				fn(kind, buffer)
 			}
 		}
 	}
 }
 
+// mirror turns a cell round, by reversing its base and any top that lies above that.
+func mirror(kind int32, vertices []int32) {
+	switch n := len(vertices); kind {
+	case line:
+		slices.Reverse(vertices)
+	case tetra, pyramid:
+		slices.Reverse(vertices[1 : n-1])
+	case wedge, hexahedron:
+		slices.Reverse(vertices[1 : n/2])
+		slices.Reverse(vertices[n/2+1:])
+	default:
+		slices.Reverse(vertices[1:])
+	}
+}
+
 // polyhedron lists a solid that is known by its faces alone. With faces, that is
-// their number, and for each its length and its vertices in the solid's orientation.
-func (w *writer) polyhedron(list []int32, cell int) []int32 {
+// their number, and for each its length and its vertices in the solid's orientation times the sign.
+func (w *writer) polyhedron(list []int32, cell int, sign float64) []int32 {
 	faces, signs := w.c.Boundary(maxDegree).Column(cell)
 	if w.withFaces {
 		list = append(list, int32(len(faces)))
@@ -183,7 +223,7 @@ func (w *writer) polyhedron(list []int32, cell int) []int32 {
 			list = append(list, int32(len(corners)))
 		}
 		list = append(list, corners...)
-		if signs[p] < 0 {
+		if sign*signs[p] < 0 {
 			slices.Reverse(list[len(list)-len(corners):])
 		}
 	}
@@ -223,6 +263,9 @@ func (w *writer) array(a array) {
 
 func (w *writer) values(a array) {
 	for cell := range w.c.Cells(a.Degree) {
+		if a.Degree > 0 {
+			cell = int(w.selected[a.Degree][cell])
+		}
 		for _, v := range a.Values[cell*a.Width:][a.from:a.to] {
 			if a.signs != nil {
 				v *= a.signs[cell]

@@ -22,6 +22,9 @@ type Problem struct {
 	// the edges. It is nil until one is taken.
 	Signal *chain.Signal
 
+	// Signs, if not nil, turn the signal's values into the numbers of a mesh file's field.
+	Signs []float64
+
 	// Origin is what an archive records of the above.
 	Origin archive.Origin
 
@@ -62,7 +65,12 @@ func (s *Source) ProblemOf(ctx context.Context, f *format.File, given *chain.Sig
 	if s.VectorField {
 		p.Origin.Field = &archive.Field{Degree: given.Degree, Cells: f.Complex.Cells(given.Degree), Components: componentNames(given)}
 	}
-	if err := p.Take(given); err != nil {
+	if s.signs != nil {
+		if err := s.settleSigns(p, degree); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.Take(p, given); err != nil {
 		return nil, err
 	}
 	if s.VectorField {
@@ -87,7 +95,8 @@ func (s *Source) Pose(ctx context.Context, f *format.File, degrees ...int) (*Pro
 }
 
 // Take makes a signal from [Source.ReadGiven] the problem's.
-func (p *Problem) Take(given *chain.Signal) error {
+func (s *Source) Take(p *Problem, given *chain.Signal) error {
+	given = s.resigned(p, given)
 	if p.Origin.Field != nil {
 		integrals, err := p.Mesh.Integrate(given)
 		if err != nil {

@@ -59,6 +59,7 @@ type Source struct {
 
 	meshes *foam.Case // if the complex is an OpenFOAM case
 	frame  string     // of the OpenFOAM field that was read as the signal
+	signs  []float64  // of the signal, if it is a field on a mesh file's cells
 }
 
 // New returns a source that reads every format, sheaves included.
@@ -157,6 +158,7 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
 	opt.Sheet = s.SignalSheet
 	opt.Frame = func(frame []byte) { s.frame = string(frame) }
+	opt.Signs = func(signs []float64) { s.signs = signs }
 	signal, err := f.Signal(ctx, s.Signal, opt)
 	_, tables := s.folderFiles()
 	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(tables) != 1 {
