@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"github.com/morsel/morsel/internal/files/textio"
 )
@@ -132,10 +133,12 @@ func replaceBlocks(w io.Writer, data []byte, replace func(block []byte) ([]byte,
 		s.at += digits
 		open := s.at // of the block's first byte
 		switch bracketed := s.accept('('); {
+		case digits != len(strconv.FormatInt(length, 10)):
+			s.failf("the length of a block is not a plain number")
 		case bracketed && length < int64(len(data)-s.at) && data[s.at+int(length)] == ')':
 			open = s.at
 			s.at += int(length) + 1
-		case bracketed || length > 0 || digits == 0:
+		case bracketed || length > 0:
 			s.failf("a block is cut short, or is not of the %d bytes that it declares", length)
 		}
 		s.spend(1, 0)

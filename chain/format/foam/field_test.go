@@ -149,12 +149,14 @@ func FuzzField(f *testing.F) {
 		f.Add(s.flux())
 		f.Add(s.velocity())
 	}
+	f.Add(text.header("surfaceScalarField", "phi") + `a 1; boundaryField { ".*" { value $internalField; } wall { value 2; } } internalField uniform ${a};`)
 	m := cubes(f)
 	f.Fuzz(func(t *testing.T, content string) {
 		field, err := parseField(m, content)
 		if err != nil {
 			return
 		}
+		trial.Must(m.Describe(field.Frame))
 		if back := rewritten(t, m, field); !slices.Equal(back.Signal.Values, field.Signal.Values) {
 			t.Fatalf("wrote %v and read %v", field.Signal.Values, back.Signal.Values)
 		}
@@ -167,6 +169,7 @@ func FuzzFrame(f *testing.F) {
 	f.Add(flux.Frame)
 	f.Add(velocity.Frame)
 	f.Fuzz(func(t *testing.T, frame []byte) {
+		_, _ = m.Describe(frame)
 		_, _ = m.EditPatchValues(frame, func(foam.Patch, string, []float64) {})
 		for _, s := range []*chain.Signal{flux.Signal, velocity.Signal} {
 			var file strings.Builder
