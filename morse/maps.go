@@ -56,6 +56,11 @@ func (m *Map) Adjoint() *Map {
 	return &Map{op, m.to, m.from}
 }
 
+// T returns the transpose, which is the adjoint under the standard inner products.
+func (m *Map) T() *Map {
+	return &Map{m.op.T(), space{degree: m.to.degree}, space{degree: m.from.degree}}
+}
+
 // Matrix returns the map as a sparse matrix. It fails beyond 2²⁷ entries.
 func (m *Map) Matrix(ctx context.Context) (*backend.Matrix, error) {
 	if m.op.Apply == nil {
