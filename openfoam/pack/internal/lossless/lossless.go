@@ -1,14 +1,21 @@
-// Package lossless codes the files that a pack keeps byte for byte.
 package lossless
 
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
+	"io"
+	"slices"
+
+	"github.com/morsel/morsel/internal/entropy"
 )
 
 // MaxGroup is the most bytes that the files of one group may have.
 const MaxGroup = 1 << 30
+
+// A group's text is mixed while it stays under maxText, since that takes a microsecond a byte.
+const maxText = 4 << 20
 
 // A File is a path with slashes, and its content.
 type File struct {
@@ -24,34 +31,102 @@ type Entry struct {
 
 var errDamaged = errors.New("the coded files are damaged")
 
-// Encode codes a group of files together.
-func Encode(ctx context.Context, files, earlier []File) ([]byte, error) {
-	var all, coded bytes.Buffer
-	for _, f := range files {
-		all.Write(f.Data)
+// fit reports whether files may be one group.
+func fit(entries []Entry) bool {
+	var room int64 = MaxGroup
+	for _, e := range entries {
+		if e.Size < 0 || e.Size > room {
+			return false
+		}
+		room -= e.Size
 	}
-	if err := Compress(&coded, &all); err != nil {
-		return nil, err
-	}
-	return coded.Bytes(), ctx.Err()
+	return true
 }
 
-// Decode undoes Encode, given the same earlier files.
-func Decode(ctx context.Context, data []byte, entries []Entry, earlier []File) ([]File, error) {
-	var size int64
-	for _, e := range entries {
-		if e.Size < 0 || e.Size > MaxGroup-size {
-			return nil, errDamaged
-		}
-		size += e.Size
+// Encode codes a group of files together. A file is predicted from the earlier one
+// of the same base name, if there is one. The result holds no names or checksums.
+func Encode(ctx context.Context, files, earlier []File) ([]byte, error) {
+	entries := make([]Entry, len(files))
+	for i, f := range files {
+		entries[i] = Entry{f.Name, int64(len(f.Data))}
 	}
-	var all bytes.Buffer
-	if err := Expand(&all, bytes.NewReader(data), size); err != nil {
+	if !fit(entries) {
+		return nil, errors.New("the files are too large to be coded together")
+	}
+	data, err := encode(ctx, files, earlier, dissect)
+	if err == nil {
+		var back []File
+		back, err = Decode(ctx, data, entries, earlier)
+		if err == nil && slices.EqualFunc(files, back, func(a, b File) bool { return bytes.Equal(a.Data, b.Data) }) {
+			return data, nil
+		}
+	}
+	// No input is known to come here, but a fault in a model must not cost a file.
+	return encode(ctx, files, nil, func(f File) *document { return &document{name: f.Name, size: len(f.Data), text: f.Data, plain: true} })
+}
+
+func encode(ctx context.Context, files, earlier []File, open func(File) *document) ([]byte, error) {
+	g := group{earlier: earlier}
+	for _, f := range files {
+		g.documents = append(g.documents, open(f))
+	}
+	var plain []io.Reader
+	room := maxText
+	for _, d := range g.documents {
+		if d.plain = d.plain || len(d.text) >= room || !compressible(d.text); d.plain {
+			plain = append(plain, bytes.NewReader(d.text))
+		} else {
+			room -= len(d.text)
+		}
+	}
+	var squeezed bytes.Buffer
+	if plain != nil {
+		if err := squeeze(&squeezed, io.MultiReader(plain...)); err != nil {
+			return nil, err
+		}
+	}
+	coder := entropy.NewEncoder()
+	if err := g.code(ctx, coder, false); err != nil {
 		return nil, err
 	}
-	files := make([]File, len(entries))
-	for i, e := range entries {
-		files[i] = File{e.Name, all.Next(int(e.Size))}
+	return slices.Concat(binary.AppendUvarint(nil, uint64(squeezed.Len())), squeezed.Bytes(), coder.Bytes()), nil
+}
+
+// Decode undoes Encode, given the same earlier files. Damaged data gives an error,
+// or other bytes of the right sizes.
+func Decode(ctx context.Context, data []byte, entries []Entry, earlier []File) ([]File, error) {
+	g := group{earlier: earlier}
+	for _, e := range entries {
+		g.documents = append(g.documents, &document{name: e.Name, size: int(e.Size)})
 	}
-	return files, ctx.Err()
+	squeezed, n := binary.Uvarint(data)
+	if !fit(entries) || n <= 0 || squeezed > uint64(len(data)-n) {
+		return nil, errDamaged
+	}
+	if err := g.code(ctx, entropy.NewDecoder(data[n+int(squeezed):]), true); err != nil {
+		return nil, err
+	}
+
+	var plain bytes.Buffer
+	var size int64
+	for _, d := range g.documents {
+		size += int64(number(d.plain) * len(d.text))
+	}
+	if size > 0 {
+		if err := expand(&plain, bytes.NewReader(data[n:n+int(squeezed)]), size); err != nil {
+			return nil, err
+		}
+	}
+	files := make([]File, len(entries))
+	for i, d := range g.documents {
+		if d.plain {
+			d.text = plain.Next(len(d.text))
+		}
+		files[i] = File{d.name, d.assemble()}
+		if int64(len(files[i].Data)) != entries[i].Size {
+			return nil, errDamaged
+		}
+		g.documents[i] = nil // its lists are as large as the file
+	}
+	return files, nil
 }

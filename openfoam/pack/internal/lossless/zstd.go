@@ -3,14 +3,15 @@ package lossless
 import (
 	"io"
 
+	"github.com/klauspost/compress"
 	"github.com/klauspost/compress/zstd"
 )
 
 // window is how far back zstd looks, which bounds the memory of a decoder.
 const window = 8 << 20
 
-// Compress codes a file of any size in little memory.
-func Compress(w io.Writer, r io.Reader) error {
+// squeeze writes all of r under zstd.
+func squeeze(w io.Writer, r io.Reader) error {
 	e, err := zstd.NewWriter(w, zstd.WithEncoderLevel(zstd.SpeedBestCompression), zstd.WithWindowSize(window),
 		zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
 	if err != nil {
@@ -23,8 +24,8 @@ func Compress(w io.Writer, r io.Reader) error {
 	return e.Close()
 }
 
-// Expand undoes Compress, for a file of the given size.
-func Expand(w io.Writer, r io.Reader, size int64) error {
+// expand undoes squeeze, for so many bytes.
+func expand(w io.Writer, r io.Reader, size int64) error {
 	d, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(window))
 	if err != nil {
 		return err
@@ -35,4 +36,9 @@ func Expand(w io.Writer, r io.Reader, size int64) error {
 		return errDamaged
 	}
 	return err
+}
+
+// compressible reports whether mixing may pay, which it does not for pictures or archives.
+func compressible(data []byte) bool {
+	return len(data) < 1<<12 || compress.ShannonEntropyBits(data) < 15*len(data)/2
 }
