@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/internal/files/atomicfile"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/morse"
@@ -49,6 +50,10 @@ type Header struct {
 	// Bounds is nil unless the archive is error-bounded. Such an archive drops
 	// no coordinate, and has no lift.
 	Bounds *Bounds
+
+	// Array is nil unless the archive is that of an array, which opens alone.
+	// It has no Data: [Archive.Array] decodes those.
+	Array *array.Array
 }
 
 // UsesInner reports whether the reconstruction depends on the inner product of
@@ -158,6 +163,7 @@ func (a *Archive) Version() int { return int(a.data[len(magic)]) }
 func (a *Archive) Header() Header {
 	h := a.header
 	h.Names, h.Field = slices.Clone(h.Names), h.Field.clone()
+	h.Array = cloneLayout(h.Array)
 	if h.Bounds != nil {
 		h.Bounds = new(*h.Bounds)
 	}
@@ -218,6 +224,8 @@ func (a *Archive) checkComplex(on *chain.Complex) error {
 	case h.Bounds == nil && !a.hasSizesOf(c):
 		return fmt.Errorf("%w, which has sizes %d and %d in degrees %d and %d, not %d and %d", ErrComplex,
 			a.dropped.size, a.partners.size, h.Degree, h.partnerDegree(), c.Size(h.Degree), c.Size(h.partnerDegree()))
+	case h.Array != nil:
+		return a.checkGrid(c)
 	case a.complex != complexPrint(c) && a.complex != nativePrint(c):
 		return fmt.Errorf("%w, with other boundaries or another order of cells", ErrComplex)
 	}

@@ -101,6 +101,9 @@ func (a *Archive) Reconstruct(ctx context.Context, e morse.Engine, c *chain.Comp
 	if err != nil {
 		return nil, err
 	}
+	if h.Array != nil {
+		return a.arraySignal(ctx)
+	}
 	coder, err := codec.New(ctx, e, c, c.PrimalDegree(h.Degree), options)
 	var s *chain.Signal
 	if err == nil {

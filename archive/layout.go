@@ -140,6 +140,8 @@ func Parse(data []byte) (*Archive, error) {
 	flags := uint64(r.count())
 	r.require(flags < unknownFlags && versionOf(flags) <= version, "it has unknown flags")
 	switch {
+	case flags == holdsArray:
+		a.parseArray(&r)
 	case flags&bounded != 0:
 		a.parseHeader(&r, flags)
 		a.parseBounds(&r, flags)

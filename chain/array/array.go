@@ -4,11 +4,17 @@
 package array
 
 import (
+	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"slices"
 
+	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/sys/mem"
 )
+
+// MaxAxes is the most axes that an array may have, as in NumPy.
+const MaxAxes = 64
 
 // An Array has an element for each index within its shape.
 type Array struct {
@@ -36,13 +42,22 @@ func (a *Array) Len() int {
 	return int(n)
 }
 
-// Check returns an error unless the fields of a agree. The other methods need that.
+// Check returns an error unless the fields of a agree. The methods that read Data need that.
 func (a *Array) Check() error {
+	err := a.CheckLayout()
+	if err == nil && a.Len()*a.Type.Size() != len(a.Data) {
+		return fmt.Errorf("the array %v takes %d bytes, not %d", a, a.Len()*a.Type.Size(), len(a.Data))
+	}
+	return err
+}
+
+// CheckLayout is [Array.Check] for all but Data.
+func (a *Array) CheckLayout() error {
 	switch {
 	case a.Type.Size() == 0:
 		return fmt.Errorf("the array's type %q is not boolean, integer or a float of up to 64 bits", a.Type)
-	case a.Len()*a.Type.Size() != len(a.Data):
-		return fmt.Errorf("an array of shape %v and type %v does not take %d bytes", a.Shape, a.Type, len(a.Data))
+	case a.Len() < 0 || len(a.Shape) > MaxAxes:
+		return fmt.Errorf("the array's shape %v is not valid", a.Shape)
 	case len(a.Names) > 1 && (a.Fortran || len(a.Shape) == 0 || a.Shape[len(a.Shape)-1] != len(a.Names)):
 		return fmt.Errorf("the array's %d names need a last axis of that length, which runs fastest", len(a.Names))
 	}
@@ -59,22 +74,35 @@ func (a *Array) Grid() (shape []int, width int) {
 
 // Bits returns the bits of the element at position i of Data. Those of a signed
 // integer are its two's complement in 64 bits.
-func (a *Array) Bits(i int) (bits uint64) {
-	size := a.Type.Size()
-	for k, b := range a.Data[i*size:][:size] {
-		bits |= uint64(b) << a.Type.shift(k, size)
+func (a *Array) Bits(i int) uint64 {
+	size := a.Type.size()
+	var word uint64
+	if element := a.Data[i*size:]; len(element) >= 8 {
+		word = binary.LittleEndian.Uint64(element)
+	} else {
+		word = binary.LittleEndian.Uint64(append(slices.Clip(element), make([]byte, 8)...))
 	}
-	if unused := 64 - 8*size; a.Type.Kind() == 'i' {
-		return uint64(int64(bits<<unused) >> unused)
+	// Bring the element to the top of the word, and then down with or without its sign.
+	unused := 64 - 8*size
+	if a.Type[0] == '>' {
+		word = bits.ReverseBytes64(word)
+	} else {
+		word <<= unused
 	}
-	return bits
+	if a.Type.Kind() == 'i' {
+		return uint64(int64(word) >> unused)
+	}
+	return word >> unused
 }
 
 // SetBits is the inverse of [Array.Bits].
-func (a *Array) SetBits(i int, bits uint64) {
-	size := a.Type.Size()
+func (a *Array) SetBits(i int, word uint64) {
+	size := a.Type.size()
+	if a.Type[0] == '>' {
+		word = bits.ReverseBytes64(word) >> (64 - 8*size)
+	}
 	for k := range size {
-		a.Data[i*size+k] = byte(bits >> a.Type.shift(k, size))
+		a.Data[i*size+k] = byte(word >> (8 * k))
 	}
 }
 
@@ -105,4 +133,18 @@ func (a *Array) Values() []float64 {
 		}
 	}
 	return values
+}
+
+// Signal returns the [Array.Values] as signals on the vertices of the [Array.Grid].
+func (a *Array) Signal() *chain.Signal {
+	_, width := a.Grid()
+	return &chain.Signal{Width: width, Values: a.Values(), Names: slices.Clone(a.Names)}
+}
+
+// String describes a without its elements, as in "<f4 [100 200]".
+func (a *Array) String() string {
+	if a.Fortran {
+		return fmt.Sprintf("%s %v in Fortran order", a.Type, a.Shape)
+	}
+	return fmt.Sprintf("%s %v", a.Type, a.Shape)
 }

@@ -11,22 +11,16 @@ func (t Type) Size() int {
 	if len(t) == 3 && (t[0] == '<' || t[0] == '>' || t[0] == '|') {
 		switch t[1:] {
 		case "b1", "u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8":
-			return int(t[2] - '0')
+			return t.size()
 		}
 	}
 	return 0
 }
 
+func (t Type) size() int { return int(t[2] - '0') }
+
 // Kind returns 'b' for booleans, 'u' and 'i' for integers without and with a sign, and 'f' for floats.
 func (t Type) Kind() byte { return t[1] }
-
-// shift returns the place of byte k among the bits of an element.
-func (t Type) shift(k, size int) int {
-	if t[0] == '>' {
-		return 8 * (size - 1 - k)
-	}
-	return 8 * k
-}
 
 // Value returns the number that bits from [Array.Bits] stand for.
 func (t Type) Value(bits uint64) float64 {
@@ -59,6 +53,17 @@ func (t Type) Nearest(v float64) uint64 {
 	e := max(math.Ilogb(v), -14)
 	m := math.RoundToEven(math.Ldexp(math.Abs(v), 10-e))
 	return math.Float64bits(v)>>63<<15 | (uint64(e+14)<<10 + uint64(m))
+}
+
+// Round returns the value of [Type.Nearest].
+func (t Type) Round(v float64) float64 {
+	switch t.size() {
+	case 8:
+		return v
+	case 4:
+		return float64(float32(v))
+	}
+	return half(t.Nearest(v))
 }
 
 // half returns the value of an IEEE 754 float of 16 bits.

@@ -20,7 +20,8 @@ import (
 // readArrays returns the complex in a .npy or .npz file: a sparse matrix is ∂₁,
 // named points and cells are a mesh, and other arrays are values on a grid.
 // If that meaning was guessed, it warns of arrays that look like something else.
-func readArrays(ctx context.Context, data []byte, guessed bool) (*parsed.File, error) {
+func readArrays(ctx context.Context, data []byte, opt Options) (*parsed.File, error) {
+	guessed := opt.Format == ""
 	b, err := npy.Load(ctx, data)
 	if err != nil {
 		return nil, err
@@ -35,7 +36,7 @@ func readArrays(ctx context.Context, data []byte, guessed bool) (*parsed.File, e
 	case points != nil && slices.ContainsFunc(b.Arrays, isCells):
 		f, err = meshOf(ctx, b, points)
 	case len(b.Arrays) == 1 || sameShape && len(first.Shape) > 1:
-		f, err = raster.FromArrays(ctx, b.Arrays)
+		f, err = raster.FromArrays(ctx, b.Arrays, opt.Array)
 		if err == nil && guessed {
 			warnOfGrid(f, first)
 		}
@@ -55,7 +56,7 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 	if len(a.Shape) != 2 || a.Shape[0] == 0 || a.Shape[1] < 2 {
 		return
 	}
-	rows, width, values := a.Shape[0], a.Shape[1], f.Fields[0].Signal.Values
+	rows, width, values := a.Shape[0], a.Shape[1], a.Values()
 	var advice string
 	switch {
 	case rows == width && isGraphLike(values, width):

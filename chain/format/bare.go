@@ -8,9 +8,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
-	"github.com/morsel/morsel/chain/format/internal/raster"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/chain/format/internal/table"
 	"github.com/morsel/morsel/internal/files/textio"
@@ -54,6 +54,9 @@ func bareSignal(ctx context.Context, data []byte, market bool, q signals.Request
 	}
 	if err != nil {
 		return nil, nil, err
+	}
+	for _, a := range b.Arrays {
+		b.Warnings = append(b.Warnings, a.Rounding()...)
 	}
 	warnings, err = q.Arrange(ctx, s)
 	if err != nil {
@@ -99,7 +102,7 @@ func arraySignal(ctx context.Context, a *npy.Array, q signals.Request) (*chain.S
 	switch values := a.Values(); {
 	case len(a.Shape) == 1:
 		return byRows(ctx, values, len(values), 1, q)
-	case (q.Degree == nil || *q.Degree == 0) && raster.IsGrid(q.Complex, a.Shape):
+	case (q.Degree == nil || *q.Degree == 0) && cubical.IsGrid(q.Complex, a.Shape):
 		q.Degree = new(0)
 		return byRows(ctx, values, len(values), 1, q)
 	case len(a.Shape) != 2:

@@ -50,11 +50,14 @@ var (
 func (opt Options) readers() []Reader {
 	guessed := opt.Format == ""
 	points := func(ctx context.Context, data []byte) (*parsed.File, error) { return cloud.Read(ctx, data, opt.Radius) }
-	arrays := func(ctx context.Context, data []byte) (*parsed.File, error) { return readArrays(ctx, data, guessed) }
+	arrays := func(ctx context.Context, data []byte) (*parsed.File, error) { return readArrays(ctx, data, opt) }
+	image := func(ctx context.Context, data []byte) (*parsed.File, error) {
+		return raster.ReadPNG(ctx, data, opt.Array)
+	}
 	edges := func(ctx context.Context, data []byte) (*parsed.File, error) { return readEdges(ctx, data, opt.Ends) }
 	simplices := func(ctx context.Context, data []byte) (*parsed.File, error) { return readFacets(ctx, data, guessed) }
 	return append(slices.Clone(opt.Readers), []Reader{
-		{"png", []string{".png"}, raster.SniffPNG, public(0, raster.ReadPNG)},
+		{"png", []string{".png"}, raster.SniffPNG, public(0, image)},
 		{"npy", []string{".npy"}, npy.SniffArray, public(1, arrays)},
 		{"npz", []string{".npz"}, npy.SniffBundle, public(1, arrays)},
 		{"mtx", []string{".mtx", ".mm"}, mtx.Sniff, public(0, readBoundary(true, guessed))},

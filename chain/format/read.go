@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
 	"github.com/morsel/morsel/chain/format/internal/signals"
@@ -48,6 +49,11 @@ type Options struct {
 	// matrix folder, if that is over 1e-9. See [chain.Complex.CheckWithin].
 	Tolerance float64
 
+	// Array, if not nil, asks for the values on a grid without the grid: for the
+	// field of that name, or for the only one if it is empty. See [File.Array].
+	// It does not go with Fill.
+	Array *string
+
 	// Readers add formats, and take precedence over the built-in ones.
 	Readers []Reader
 
@@ -77,6 +83,10 @@ type File struct {
 	// Fields are the signals in the file, in its order. They may hold values
 	// that are not finite; [File.Signal] checks the one that it returns.
 	Fields []Field
+
+	// Array is set in place of Complex and Fields if [Options.Array] names the
+	// values of an image or of a NumPy file.
+	Array *array.Array
 
 	// Case is the mesh with its patches, if the file is an OpenFOAM case.
 	Case *foam.Mesh
@@ -113,7 +123,7 @@ type Field struct {
 // Read returns the complex in the file, the matrix folder or the OpenFOAM case at path.
 func Read(ctx context.Context, path string, opt Options) (*File, error) {
 	f, err := read(ctx, path, opt)
-	if err == nil {
+	if err == nil && f.Array == nil {
 		f.Complex, err = opt.Fill.apply(ctx, f.Complex)
 		err = in(path, err)
 	}
@@ -185,7 +195,7 @@ func public(cost float64, read func(context.Context, []byte) (*parsed.File, erro
 }
 
 func fileOf(p *parsed.File) *File {
-	f := &File{Complex: p.Complex, Warnings: p.Warnings, details: p.Details}
+	f := &File{Complex: p.Complex, Array: p.Array, Warnings: p.Warnings, details: p.Details}
 	for _, field := range p.Fields {
 		f.Fields = append(f.Fields, Field(field))
 	}

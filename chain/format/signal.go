@@ -8,12 +8,12 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/format/internal/foreign"
 	"github.com/morsel/morsel/chain/format/internal/mtx"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
-	"github.com/morsel/morsel/chain/format/internal/raster"
 	"github.com/morsel/morsel/chain/format/internal/signals"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/sys/headroom"
@@ -222,7 +222,7 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 	if r.Name == "png" {
 		last := f.Complex.Vertices().Points[f.Complex.Cells(0)-1]
 		width, height := int(last[0])+1, int(last[1])+1
-		if !raster.IsGrid(q.Complex, []int{height, width}) {
+		if !cubical.IsGrid(q.Complex, []int{height, width}) {
 			return nil, nil, fmt.Errorf("the complex is not the grid of an image of %d×%d pixels", width, height)
 		}
 	}

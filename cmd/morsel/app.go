@@ -178,6 +178,9 @@ func (a *app) loadProblem(ctx context.Context, m *input.Matching) (*input.Proble
 	if err != nil {
 		return nil, err
 	}
+	if f.Array != nil {
+		return &input.Problem{Array: f.Array}, nil
+	}
 	a.console.Stage("reading the signal")
 	return a.source.ReadProblem(ctx, f)
 }

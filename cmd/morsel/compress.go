@@ -75,9 +75,13 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 	if err := x.prepare(ctx, args[0]); err != nil {
 		return err
 	}
+	x.admitArray(x.method.bounds.on)
 	p, err := x.loadProblem(ctx, x.method.Matching)
 	if err != nil {
 		return err
+	}
+	if p.Array != nil {
+		return x.runArray(ctx, p.Array)
 	}
 	x.followCase(&x.method, p)
 	if x.method.bounds.on {

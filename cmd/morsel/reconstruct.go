@@ -17,17 +17,21 @@ import (
 
 func (a *app) reconstruct() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "reconstruct COMPLEX ARCHIVE -o FILE",
+		Use:   "reconstruct [COMPLEX] ARCHIVE -o FILE",
 		Short: "Turn an archive back into a signal",
 		Long: `Reconstruct writes the signal that an archive holds. On an OpenFOAM case that is
 a field file, unless the name has one of the usual extensions.
 
 The complex must be read as it was for compress, with the same --fill, --weights and
---points. The archive tells whether it holds a cochain or a vector field.`,
+--points. The archive tells whether it holds a cochain or a vector field.
+
+The archive of an array or an image that was compressed with --max-error needs no
+complex. Given alone, it comes back with its shape and type.`,
 		Example: `  morsel reconstruct case phi.morsel -o case/281/phi
+  morsel reconstruct volume.morsel -o back.npy
   morsel reconstruct mesh.off flow.morsel -o back.csv
   morsel reconstruct mesh.off flow.morsel --weights 1=lengths.csv -o back.vtk`,
-		Args: arguments("COMPLEX", "ARCHIVE"),
+		Args: arguments("COMPLEX", "[ARCHIVE]"),
 		RunE: a.action(a.runReconstruct),
 	}
 	a.requireOutput(cmd, "FILE", "the signal to write: "+signalFormats)
@@ -37,13 +41,16 @@ The complex must be read as it was for compress, with the same --fill, --weights
 }
 
 func (a *app) runReconstruct(ctx context.Context, args []string) error {
+	if len(args) == 1 {
+		return a.reconstructArray(ctx, args[0])
+	}
 	if err := a.reads(args[0], args[1]); err != nil {
 		return err
 	}
 	if err := a.writesSignals(a.out); err != nil {
 		return err
 	}
-	stored, f, err := a.loadArchive(ctx, args[1])
+	stored, f, err := a.loadArchive(ctx, args[1], false)
 	if err != nil {
 		return err
 	}
@@ -73,9 +80,11 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 }
 
 // loadArchive reads an archive, and then the complex for its kind of signal.
-func (a *app) loadArchive(ctx context.Context, path string) (*archive.Archive, *format.File, error) {
+// If gridless is set, an array's archive gets the array without its grid.
+func (a *app) loadArchive(ctx context.Context, path string, gridless bool) (*archive.Archive, *format.File, error) {
 	stored, archiveErr := a.source.ReadArchive(ctx, path)
 	if archiveErr == nil {
+		a.admitArray(gridless && stored.Header().Array != nil)
 		a.source.FollowMesh(stored.Header().Mesh)
 		archiveErr = input.In(path, a.source.Follow(stored.Header()))
 	}
@@ -118,6 +127,7 @@ type archiveResult struct {
 	Float32Bytes int      `json:"float32_bytes"`
 	InputBytes   int64    `json:"input_bytes,omitempty"`
 	boundsResult
+	arrayResult
 }
 
 func describeArchive(a *archive.Archive) archiveResult {
@@ -133,6 +143,7 @@ func describeArchive(a *archive.Archive) archiveResult {
 		SignalValues: given, StoredValues: (h.Size - h.Dropped) * h.Width,
 		SignalBytes: 8 * given, Float32Bytes: 4 * given, ArchiveBytes: len(a.Bytes()),
 	}
+	r.arrayResult = describeArray(h.Array)
 	if h.Bounds != nil {
 		r.Keep, r.Lift, r.boundsResult = h.Bounds.Keep.String(), "", describeBounds(h.Bounds)
 	}
@@ -145,6 +156,7 @@ func (r archiveResult) print(t *table) {
 	} else {
 		t.field("signal", "%s of degree %d in %s", plural(r.SignalValues, "value"), r.Degree, plural(r.Signals, "column"))
 	}
+	r.arrayResult.print(t)
 	t.field("archive", "%s in %d bytes", plural(r.StoredValues, "value"), r.ArchiveBytes)
 	sizes := fmt.Sprintf("%s of float64, %s of float32", percent(r.ArchiveBytes, r.SignalBytes), percent(r.ArchiveBytes, r.Float32Bytes))
 	if r.InputBytes > 0 {

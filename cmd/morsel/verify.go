@@ -96,9 +96,14 @@ func (x *verifyCommand) measure(ctx context.Context, path string) (verify.Report
 	if err := x.followMatching(x.method.Matching); err != nil {
 		return verify.Report{}, err
 	}
+	x.admitArray(x.method.bounds.on)
 	f, err := x.load(ctx)
-	if err != nil {
+	if e, ok := errors.AsType[*input.ArchiveError](err); ok && e.Archive.Header().Array != nil {
+		return x.measureArray(ctx, nil, e.Archive)
+	} else if err != nil {
 		return verify.Report{}, err
+	} else if f.Array != nil {
+		return x.measureArray(ctx, f.Array, nil)
 	}
 	given, err := x.signal(ctx, f, nil)
 	if err != nil {
@@ -131,9 +136,11 @@ func (x *verifyCommand) measure(ctx context.Context, path string) (verify.Report
 }
 
 func (x *verifyCommand) measureArchive(ctx context.Context, path string) (verify.Report, error) {
-	stored, f, err := x.loadArchive(ctx, path)
+	stored, f, err := x.loadArchive(ctx, path, true)
 	if err != nil {
 		return verify.Report{}, err
+	} else if f.Array != nil {
+		return x.measureArray(ctx, f.Array, stored)
 	}
 	h := stored.Header()
 	x.source.Componentwise = h.Bounds != nil

@@ -7,23 +7,20 @@ package npy
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
+	"math/bits"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/internal/files/textio"
-	"github.com/morsel/morsel/internal/sys/mem"
 )
 
-const (
-	magic   = "\x93NUMPY"
-	maxAxes = 64 // as in NumPy
-)
+const magic = "\x93NUMPY"
 
 var (
 	errNotReal = errors.New("not boolean, integer or a float of up to 64 bits")
@@ -35,16 +32,11 @@ var (
 
 // An Array is an array whose header is sound and whose data is all there.
 type Array struct {
-	Name  string // in a .npz file
-	Shape []int
+	array.Array
+	Name string // in a .npz file
 
 	// IsInteger tells that the type is one of integers.
 	IsInteger bool
-
-	data    []byte
-	size    int // of an element
-	decode  func([]byte) float64
-	fortran bool
 }
 
 // SniffArray reports whether data starts like a .npy file.
@@ -60,16 +52,15 @@ func open(data []byte) (*Array, error) {
 	if kind == nil || order == nil || shape == nil {
 		return nil, errors.New("the array's header lacks descr, fortran_order or shape")
 	}
-	a := &Array{data: data, fortran: order[1] == "True"}
-	a.decode = decoder(kind[2], kind[1] == ">")
-	if a.decode == nil {
+	a := &Array{Array: array.Array{Type: array.Type(cmp.Or(strings.Trim(kind[1], "="), "<") + kind[2]), Fortran: order[1] == "True", Data: data}}
+	if a.Type.Size() == 0 {
 		return nil, fmt.Errorf("the array's type %s is %w", textio.Quote(kind[0][len("'descr':"):]), errNotReal)
 	}
-	a.size, a.IsInteger = int(kind[2][1]-'0'), kind[2][0] == 'i' || kind[2][0] == 'u'
-	need := float64(a.size)
+	a.IsInteger = a.Type.Kind() == 'i' || a.Type.Kind() == 'u'
+	need := float64(a.Type.Size())
 	for word := range strings.FieldsSeq(strings.NewReplacer(",", " ", "L", " ").Replace(shape[1])) {
 		n, err := strconv.Atoi(word)
-		if err != nil || n < 0 || len(a.Shape) == maxAxes {
+		if err != nil || n < 0 || len(a.Shape) == array.MaxAxes {
 			return nil, fmt.Errorf("the array's shape %s is not valid", textio.Quote(shape[1]))
 		}
 		a.Shape, need = append(a.Shape, n), need*float64(n)
@@ -103,66 +94,16 @@ func cutHeader(data []byte) (header string, rest []byte, err error) {
 	return string(rest[:size]), rest[size:], nil
 }
 
-// decoder returns the function that reads one element, or nil for an unknown type.
-func decoder(kind string, bigEndian bool) func([]byte) float64 {
-	var o binary.ByteOrder = binary.LittleEndian
-	if bigEndian {
-		o = binary.BigEndian
-	}
-	return map[string]func([]byte) float64{
-		"b1": func(b []byte) float64 { return float64(min(b[0], 1)) },
-		"u1": func(b []byte) float64 { return float64(b[0]) },
-		"u2": func(b []byte) float64 { return float64(o.Uint16(b)) },
-		"u4": func(b []byte) float64 { return float64(o.Uint32(b)) },
-		"u8": func(b []byte) float64 { return float64(o.Uint64(b)) },
-		"i1": func(b []byte) float64 { return float64(int8(b[0])) },
-		"i2": func(b []byte) float64 { return float64(int16(o.Uint16(b))) },
-		"i4": func(b []byte) float64 { return float64(int32(o.Uint32(b))) },
-		"i8": func(b []byte) float64 { return float64(int64(o.Uint64(b))) },
-		"f2": func(b []byte) float64 { return half(o.Uint16(b)) },
-		"f4": func(b []byte) float64 { return float64(math.Float32frombits(o.Uint32(b))) },
-		"f8": func(b []byte) float64 { return math.Float64frombits(o.Uint64(b)) },
-	}[kind]
-}
-
-// half returns the value of an IEEE 754 float of 16 bits.
-func half(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return math.Inf(int(sign))
-	}
-	return math.NaN()
-}
-
-// Values returns the elements with the last axis running fastest.
-func (a *Array) Values() []float64 {
-	values := mem.Make[float64](len(a.data) / a.size)
-	if !a.fortran {
-		for i := range values {
-			values[i] = a.decode(a.data[i*a.size:])
+// Rounding returns a warning if [array.Array.Values] does not give a exactly.
+func (a *Array) Rounding() []string {
+	for i := 0; a.IsInteger && a.Type.Size() == 8 && i < len(a.Data)/8; i++ {
+		magnitude := a.Bits(i)
+		if a.Type.Value(magnitude) < 0 {
+			magnitude = -magnitude
 		}
-		return values
-	}
-	index, strides, stride := make([]int, len(a.Shape)), make([]int, len(a.Shape)), a.size
-	for axis, n := range a.Shape {
-		strides[axis], stride = stride, stride*n
-	}
-	offset := 0
-	for i := range values {
-		values[i] = a.decode(a.data[offset:])
-		for axis, n := range slices.Backward(a.Shape) {
-			index[axis]++
-			if index[axis] < n {
-				offset += strides[axis]
-				break
-			}
-			index[axis], offset = 0, offset-(n-1)*strides[axis]
+		if bits.Len64(magnitude)-bits.TrailingZeros64(magnitude) > 53 {
+			return []string{"as a signal, whole numbers beyond 2⁵³ are rounded; an array that is compressed with --max-error and reconstructed alone keeps them"}
 		}
 	}
-	return values
+	return nil
 }

@@ -54,7 +54,7 @@ func (b *Bundle) sparse(layout string) (*backend.Matrix, error) {
 	if data == nil || len(shape) != 2 || min(shape[0], shape[1]) < 0 {
 		return nil, errors.New("sparse matrix lacks real entries or a shape of two axes")
 	}
-	count := len(data.data) / data.size
+	count := data.Len()
 	if max(shape[0], shape[1]) > min(float64(mtx.Spare+2*count), math.MaxInt32/2) || count > math.MaxInt32/2 {
 		return nil, fmt.Errorf("a %.0f×%.0f matrix with %d entries is over the limit of %d empty rows or columns", shape[0], shape[1], count, mtx.Spare)
 	}

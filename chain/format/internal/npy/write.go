@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/internal/linalg/vec"
 )
 
@@ -24,10 +25,29 @@ func Write(w io.Writer, values []float64, width int) error {
 	return write(w, "<f8", shape, values)
 }
 
+// WriteArray writes a with its type, shape and order.
+func WriteArray(w io.Writer, a *array.Array) error {
+	shape := strings.ReplaceAll(strings.Trim(fmt.Sprint(a.Shape), "[]"), " ", ", ")
+	if len(a.Shape) == 1 {
+		shape += ","
+	}
+	_, err := w.Write(header(string(a.Type), a.Fortran, shape))
+	if err == nil {
+		_, err = w.Write(a.Data)
+	}
+	return err
+}
+
+// header returns all that comes before the data, which starts at a multiple of 64 bytes.
+func header(kind string, fortran bool, shape string) []byte {
+	order := map[bool]string{false: "False", true: "True"}[fortran]
+	text := fmt.Sprintf("%-117s", "{'descr': '"+kind+"', 'fortran_order': "+order+", 'shape': ("+shape+"), }")
+	text += strings.Repeat(" ", (117-len(text))&63) + "\n"
+	return append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(text))), text...)
+}
+
 func write[T byte | int32 | float64](w io.Writer, kind, shape string, values []T) error {
-	// The header is padded so that the data starts at byte 128.
-	header := fmt.Sprintf("%-117s\n", "{'descr': '"+kind+"', 'fortran_order': False, 'shape': ("+shape+"), }")
-	block := append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(header))), header...)
+	block := header(kind, false, shape)
 	_, err := w.Write(block)
 	for part := range slices.Chunk(values, 1<<14) {
 		if err == nil {

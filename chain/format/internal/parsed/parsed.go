@@ -12,6 +12,7 @@ import (
 	"image"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 )
 
@@ -25,6 +26,9 @@ type File struct {
 	// Fields are the signals that the file stores, in file order. They may
 	// hold values that are not finite: a field is checked when it is chosen.
 	Fields []Field
+
+	// Array, if not nil, stands in for the complex and the fields.
+	Array *array.Array
 
 	// Warnings tell of whatever was dropped or assumed.
 	Warnings []string

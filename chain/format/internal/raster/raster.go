@@ -10,8 +10,9 @@ import (
 	"image"
 	"image/color"
 	"image/png"
+	"slices"
 
-	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format/internal/npy"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
@@ -21,26 +22,30 @@ import (
 // maxPixels bounds the size of an image.
 const maxPixels = 1 << 25
 
-// FromArrays returns the grid of arrays of one shape, with each as a field.
-func FromArrays(ctx context.Context, arrays []*npy.Array) (*parsed.File, error) {
-	c, err := cubical.New(ctx, arrays[0].Shape...)
-	if err != nil {
-		return nil, err
-	}
-	f := &parsed.File{Complex: c}
+// FromArrays returns the grid of arrays of one shape, with each as a field. If
+// alone is not nil and names an array, it returns only that, without the grid.
+func FromArrays(ctx context.Context, arrays []*npy.Array, alone *string) (f *parsed.File, err error) {
 	for _, a := range arrays {
-		name := cmp.Or(a.Name, "value")
-		f.Fields = append(f.Fields, parsed.Field{Name: name, Signal: &chain.Signal{Width: 1, Values: a.Values(), Names: []string{name}}})
+		a.Names = []string{cmp.Or(a.Name, "value")}
+		if alone != nil && (*alone == a.Names[0] || *alone == "" && len(arrays) == 1) {
+			return &parsed.File{Array: &a.Array}, nil
+		}
 	}
-	return f, nil
+	f = new(parsed.File)
+	for _, a := range arrays {
+		f.Fields = append(f.Fields, parsed.Field{Name: a.Names[0], Signal: a.Signal()})
+		f.Warnings = append(f.Warnings, a.Rounding()...)
+	}
+	f.Complex, err = cubical.New(ctx, arrays[0].Shape...)
+	return f, err
 }
 
 // SniffPNG reports whether data starts like a PNG image.
 func SniffPNG(data []byte) bool { return bytes.HasPrefix(data, []byte("\x89PNG\r\n\x1a\n")) }
 
 // ReadPNG returns the grid of an image, row by row from the top, with its gray
-// levels or its red, green and blue as a field.
-func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
+// levels or its red, green and blue as a field, which alone may name as for [FromArrays].
+func ReadPNG(ctx context.Context, data []byte, alone *string) (*parsed.File, error) {
 	config, err := png.DecodeConfig(bytes.NewReader(data))
 	if err != nil {
 		return nil, err
@@ -59,29 +64,39 @@ func ReadPNG(ctx context.Context, data []byte) (*parsed.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := new(parsed.File)
-	f.Image = &config
-	f.Complex, err = cubical.New(ctx, config.Height, config.Width)
-	if err != nil {
-		return nil, err
+	a := &array.Array{Type: "|u1", Shape: []int{config.Height, config.Width, 3}, Names: []string{"red", "green", "blue"}}
+	if isGray(img, data) {
+		a.Shape, a.Names = a.Shape[:2], []string{"value"}
 	}
-	s := &chain.Signal{Width: 3, Names: []string{"red", "green", "blue"}}
-	gray, opaque := isGray(img, data), true
-	if gray {
-		s.Width, s.Names = 1, []string{"value"}
+	if isDeep(&config) {
+		a.Type = "<u2"
 	}
-	s.Values = make([]float64, 0, s.Width*config.Width*config.Height)
-	for y := range config.Height {
-		for x := range config.Width {
-			levels, solid := levelsOf(img.At(x, y))
-			s.Values, opaque = append(s.Values, levels[:s.Width]...), opaque && solid
+	a.Data = make([]byte, a.Len()*a.Type.Size())
+	opaque := true
+	for pixel := range config.Width * config.Height {
+		levels, solid := levelsOf(img.At(pixel%config.Width, pixel/config.Width))
+		for j := range a.Names {
+			a.SetBits(pixel*len(a.Names)+j, uint64(levels[j]))
 		}
+		opaque = opaque && solid
 	}
+	f := new(parsed.File)
 	if !opaque {
 		f.Warnf("transparency is ignored")
 	}
-	f.Fields = []parsed.Field{{Name: "value", Signal: s}}
-	return f, nil
+	if alone != nil && (*alone == "" || *alone == "value") {
+		f.Array = a
+		return f, nil
+	}
+	f.Image, f.Fields = &config, []parsed.Field{{Name: "value", Signal: a.Signal()}}
+	f.Complex, err = cubical.New(ctx, config.Height, config.Width)
+	return f, err
+}
+
+// isDeep reports whether an image has 16 bits for a level.
+func isDeep(config *image.Config) bool {
+	_, paletted := config.ColorModel.(color.Palette)
+	return !paletted && slices.Contains([]color.Model{color.Gray16Model, color.RGBA64Model, color.NRGBA64Model}, config.ColorModel)
 }
 
 // isGray reports whether the header or the palette allows no colours. The

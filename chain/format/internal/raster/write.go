@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/chain/format/internal/table"
 )
 
@@ -45,7 +46,7 @@ func WritePNG(w io.Writer, c *chain.Complex, s *chain.Signal, like *image.Config
 	if like != nil && like.Width*like.Height == c.Cells(0) {
 		width, height = like.Width, like.Height
 		palette, _ = like.ColorModel.(color.Palette)
-		deep = palette == nil && slices.Contains([]color.Model{color.Gray16Model, color.RGBA64Model, color.NRGBA64Model}, like.ColorModel)
+		deep = isDeep(like)
 	}
 	top := float64(top8)
 	if deep {
@@ -69,6 +70,22 @@ func WritePNG(w io.Writer, c *chain.Complex, s *chain.Signal, like *image.Config
 	}
 	img := paint(image.Rect(0, 0, width, height), levels, s.Width, deep)
 	return warnings, png.Encode(w, withPalette(img, palette))
+}
+
+// WriteArray writes an array of gray levels, or of red, green and blue, with its own depth.
+func WriteArray(w io.Writer, a *array.Array) error {
+	channels := 1
+	if len(a.Shape) == 3 && a.Shape[2] == 3 {
+		channels = 3
+	}
+	if a.Type.Kind() != 'u' || a.Type.Size() > 2 || len(a.Shape) != 2 && channels == 1 || a.Len() == 0 {
+		return fmt.Errorf("a PNG holds rows of pixels with one or three uint8 or uint16 each, and the array is %v; write .npy", a)
+	}
+	var levels []uint16
+	for _, v := range a.Values() {
+		levels = append(levels, uint16(v))
+	}
+	return png.Encode(w, paint(image.Rect(0, 0, a.Shape[1], a.Shape[0]), levels, channels, a.Type.Size() == 2))
 }
 
 // paint returns the opaque image with one or three levels for each pixel.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/geometry"
@@ -32,6 +33,9 @@ type Problem struct {
 	// field as it was read, if there is one.
 	Mesh  *geometry.Mesh
 	Field *chain.Signal
+
+	// Array is set in place of all else if the values were read without their grid.
+	Array *array.Array
 
 	// Case is set if the complex is an OpenFOAM case.
 	Case *foam.Mesh

@@ -117,6 +117,9 @@ func (s *Source) ReadComplex(ctx context.Context) (*format.File, error) {
 			s.Warn(fmt.Sprintf("%v, so that column cannot be the signal", gap))
 		}
 	}
+	if f.Array != nil {
+		return f, nil
+	}
 	s.Output.Source, s.Output.Unoriented = f, s.Unoriented
 	if err := s.place(ctx, f); err != nil {
 		return nil, err
