@@ -24,6 +24,8 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/array"
+	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/chain/generate"
@@ -41,7 +43,7 @@ import (
 // entryFunctions are the exported functions that take a complex or a matrix.
 var entryFunctions = []any{
 	archive.Encode, archive.New, archive.NewFrom, csr.FromSparse,
-	chain.New, chain.Gram, chain.SignalOf,
+	cubical.IsGrid, chain.New, chain.Gram, chain.SignalOf,
 	format.ReadPoints, format.ReadSignal, format.ReadWeights, format.SaveFacets, format.SaveMatrixFolder, format.SaveSignal,
 	format.WriteFacets, format.WriteMatrix, format.WriteSignal, format.WriteSparse, format.WriteVectors,
 	generate.Signal, geometry.New, polyhedral.FillCycles, polyhedral.NewIndex, simplicial.Cliques,
@@ -53,7 +55,7 @@ var entryFunctions = []any{
 // zeroReceivers are the exported types that have a method which returns an error.
 var zeroReceivers = []any{
 	&archive.Archive{}, &backend.Matrix{}, &backend.Request{}, &backend.System{}, &block.Backend{}, &csr.Backend{}, &dense.Backend{},
-	&chain.Complex{}, &chain.InnerProduct{}, &format.File{}, &format.Options{}, &format.WriteOptions{}, &foam.Mesh{}, &geometry.Mesh{},
+	&array.Array{}, &chain.Complex{}, &chain.InnerProduct{}, &format.File{}, &format.Options{}, &format.WriteOptions{}, &foam.Mesh{}, &geometry.Mesh{},
 	&hodge.Basis{}, &hodge.Laplacian{}, &hodge.Solver{},
 	&morse.Engine{}, &morse.Map{}, &morse.Matching{}, &morse.Retraction{},
 	&codec.Coder{}, &codec.Limits{}, &codec.Options{}, &verify.Case{},

@@ -109,7 +109,7 @@ func (a *Array) SetBits(i int, word uint64) {
 // Values returns the elements with the last axis running fastest. Integers
 // beyond 2⁵³ are rounded.
 func (a *Array) Values() []float64 {
-	values := mem.Make[float64](a.Len())
+	values := mem.Make[float64](len(a.Data) / max(a.Type.Size(), 1))
 	if !a.Fortran {
 		for i := range values {
 			values[i] = a.Type.Value(a.Bits(i))

@@ -9,6 +9,9 @@ import (
 // IsGrid reports whether c has the vertices of a grid of that shape, with the
 // first one joined to its neighbours along each axis, and as many edges.
 func IsGrid(c *chain.Complex, shape []int) bool {
+	if c == nil {
+		return false
+	}
 	shapes := c.Degree(1).Shapes
 	if shapes == nil || slices.Contains(shape, 0) {
 		return false
