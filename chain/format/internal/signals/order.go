@@ -47,12 +47,12 @@ func (l Listing) cells(ctx context.Context, c *chain.Complex, n int) ([]keys.Mat
 }
 
 // Turned returns the cells of degree n in the order in which to write a field whose
-// numbers have the given signs: as they are listed, if each is once. A cell of a surface
-// or a volume also keeps the listed orientation, since its number is no flow.
+// numbers have the given signs: as they are listed, if each is once. A cell of a placed
+// surface or volume also keeps the listed orientation, since its number is no flow.
 func (l Listing) Turned(ctx context.Context, c *chain.Complex, n int, signs []float64) ([]keys.Match, error) {
 	listed, err := l.cells(ctx, c, n)
 	isListed := len(listed) == len(signs)
-	if err != nil || isListed && n >= 2 && c.Cells(n+1) == 0 {
+	if err != nil || isListed && n >= 2 && c.Cells(n+1) == 0 && c.Vertices().Points != nil {
 		return listed, err
 	}
 	turned := make([]keys.Match, len(signs))
