@@ -1,6 +1,7 @@
 package archive_test
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,7 +29,7 @@ import (
 	"github.com/morsel/morsel/sheaf"
 )
 
-var rewrite = flag.Bool("rewrite", false, "write the golden error-bounded archives anew")
+var rewrite = flag.Bool("rewrite", false, "write the golden archives of version 3 anew, until it is released")
 
 // The fixtures below use only exact arithmetic, so they are the same on every processor.
 
@@ -118,15 +120,34 @@ func fixtures(t testing.TB) map[string]fixture {
 	}
 }
 
+// goldenFixtures returns the fixtures by the names of their files. Those of
+// version 3 have a local error, and some have more of what that version added.
+func goldenFixtures(t testing.TB) map[string]fixture {
+	all := map[string]fixture{}
+	for name, f := range fixtures(t) {
+		all["version2-"+name] = f
+		f.LocalError = 0.01
+		switch name {
+		case "flux":
+			f.Mesh, f.Promised = "0.5/fluid", true
+		case "sized":
+			f.Signs = noise(f.complex, 1, func(v float64) float64 { return math.Copysign(1, v-0.3) }).Values
+			f.Orientation = trial.Must(archive.NewOrientation(f.complex, 1, f.Signs))
+		}
+		all["version3-"+name] = f
+	}
+	return all
+}
+
 func digest(s *chain.Signal) string {
 	return fmt.Sprintf("%x\n", sha256.Sum256(trial.Must(binary.Append(nil, binary.LittleEndian, s.Values))))
 }
 
 func TestGoldenBoundedArchivesDecodeToTheSameBits(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for name, f := range fixtures(t) {
-		path := "testdata/version2-" + name
-		if *rewrite {
+	for name, f := range goldenFixtures(t) {
+		path := "testdata/" + name
+		if *rewrite && strings.HasPrefix(name, "version3") {
 			a, back, err := archive.Encode(t.Context(), engine, f.complex, f.signal, f.Request)
 			if err := errors.Join(err, a.WriteFile(t.Context(), path+".morsel"), os.WriteFile(path+".sha256", []byte(digest(back)), 0o666)); err != nil {
 				t.Fatal(err)
@@ -144,8 +165,17 @@ func TestGoldenBoundedArchivesDecodeToTheSameBits(t *testing.T) {
 			}
 		}
 		options, h := trial.Must(a.Options(f.complex)), a.Header()
-		if !reflect.DeepEqual(options, f.Options) || h.Frame != f.Frame || h.Bounds.MaxError != f.MaxError || h.Bounds.KeptError != f.Kept() {
+		if !reflect.DeepEqual(options, f.Options) || h.Bounds.MaxError != f.MaxError || h.Bounds.KeptError != f.Kept() || h.Bounds.LocalError != f.LocalError {
 			t.Errorf("%s has the options %+v and the bounds %+v", name, options, h.Bounds)
+		}
+		if !strings.HasPrefix(name, fmt.Sprint("version", a.Version())) || h.Frame != f.Frame || h.Mesh != f.Mesh || h.Promised != f.Promised {
+			t.Errorf("%s has version %d and the origin %+v", name, a.Version(), h.Origin)
+		}
+		if f.Signs != nil && !slices.Equal(trial.Must(h.Orientation.Signs(f.complex, h.Degree)), f.Signs) {
+			t.Errorf("%s has other signs", name)
+		}
+		if again := trial.Must(a.WithOrigin(h.Origin)); !bytes.Equal(again.Bytes(), a.Bytes()) {
+			t.Errorf("%s is written back as other bytes", name)
 		}
 	}
 }
@@ -182,9 +212,11 @@ func TestABoundedArchiveKnowsItsComplex(t *testing.T) {
 
 func FuzzBounded(f *testing.F) {
 	var complexes []*chain.Complex
-	for name, fixture := range fixtures(f) {
-		data := trial.Must(os.ReadFile("testdata/version2-" + name + ".morsel"))
+	for name := range goldenFixtures(f) {
+		data := trial.Must(os.ReadFile("testdata/" + name + ".morsel"))
 		f.Add(data[:len(data)-crc32.Size])
+	}
+	for _, fixture := range fixtures(f) {
 		complexes = append(complexes, fixture.complex)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
@@ -193,6 +225,11 @@ func FuzzBounded(f *testing.F) {
 			return
 		}
 		for _, c := range complexes {
+			if h := a.Header(); h.Orientation != nil {
+				if signs, err := h.Orientation.Signs(c, h.Degree); err == nil && len(signs) != h.Size {
+					t.Errorf("it has %d signs for %d cells", len(signs), h.Size)
+				}
+			}
 			if s, err := a.Reconstruct(t.Context(), engine, c); err == nil && c.CheckSignal(s) != nil {
 				t.Errorf("it decodes to no signal: %v", c.CheckSignal(s))
 			}

@@ -50,6 +50,8 @@ func TestClaimsAreCheckedBeforeAllocating(t *testing.T) {
 		{forge([5]uint64{0, 1, 3, 3, 3}, 0xff, 0xff, 0xff, 0x7f), "ends early"},
 		{forge([5]uint64{0, 1, 1, 0, 0}, nan...), "not finite"},
 		{seal([]byte("\x89MOR\x01\x10")), "unknown flags"},
+		{seal([]byte("\x89MOR\x02\x80\x21")), "unknown flags"}, // a local error before version 3
+		{seal([]byte("\x89MOR\x03\x80\x20")), "unknown flags"}, // and one without a bound
 		{seal([]byte("\x89MOR\x04")), "unknown archive version 4"},
 	} {
 		var before, after runtime.MemStats

@@ -69,6 +69,8 @@ func (h Header) checkOrigin() error {
 	switch f := h.Field; {
 	case h.Mesh != "" && !fs.ValidPath(h.Mesh):
 		return fmt.Errorf("the place of the mesh, %q, is no path inside a case", h.Mesh)
+	case h.Promised && h.Frame == "":
+		return errors.New("only an OpenFOAM field has promises")
 	case h.Orientation != nil && (h.Orientation.turns.size != h.Size || f != nil):
 		return errors.New("the orientation is not that of the signal's cells")
 	case f == nil:

@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/orient"
 	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 )
@@ -39,6 +40,38 @@ func TestVersion2(t *testing.T) {
 	}
 	if got := trial.Must(archive.NewFrom(c.Dual(), z, origin)).Bytes(); !bytes.Equal(got, stored.Bytes()) {
 		t.Errorf("wrote\n%x, want\n%x", got, stored.Bytes())
+	}
+}
+
+func TestAnArchiveHasTheLowestVersionThatHoldsIt(t *testing.T) {
+	c, z := golden()
+	plain := trial.Must(archive.New(c, z))
+	orientation := trial.Must(archive.NewOrientation(c, 0, slices.Repeat([]float64{1, -1}, 20)))
+	for origin, want := range map[archive.Origin]int{{}: 1, {Frame: "f"}: 2, {Mesh: "0.5"}: 3, {Orientation: orientation}: 3} {
+		a := trial.Must(plain.WithOrigin(origin))
+		if a.Version() != want || !reflect.DeepEqual(trial.Must(a.Compressed(c)), z) {
+			t.Errorf("%+v gives version %d, want %d with the same content", origin, a.Version(), want)
+		}
+		if back := trial.Must(a.WithOrigin(archive.Origin{})); !bytes.Equal(back.Bytes(), plain.Bytes()) {
+			t.Errorf("%+v leaves a trace", origin)
+		}
+	}
+	ofEdges := trial.Must(archive.NewOrientation(c, 1, slices.Repeat([]float64{1}, 39)))
+	for _, origin := range []archive.Origin{{Mesh: "../0.5"}, {Mesh: "/0.5"}, {Geometric: true}, {Promised: true}, {Orientation: ofEdges}} {
+		if _, err := plain.WithOrigin(origin); err == nil {
+			t.Errorf("%+v is accepted", origin)
+		}
+	}
+}
+
+func TestCellsThatAreOrientedAlikeCostNextToNothing(t *testing.T) {
+	c := trial.Must(generate.Torus(t.Context(), 2000, generate.Options{Shuffle: true}))
+	z := trial.Must(engine.Compress(t.Context(), c, chain.NewSignal(2, make([]float64, c.Cells(2))), morse.Options{})).Compressed
+	signs := orient.Signs(c, 2)
+	a := trial.Must(archive.NewFrom(c, z, archive.Origin{Orientation: trial.Must(archive.NewOrientation(c, 2, signs))}))
+	extra := len(a.Bytes()) - len(trial.Must(archive.New(c, z)).Bytes())
+	if extra > 8 || !slices.Equal(trial.Must(a.Header().Orientation.Signs(c, 2)), signs) {
+		t.Errorf("the signs take %d bytes, or come back changed", extra)
 	}
 }
 

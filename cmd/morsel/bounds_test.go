@@ -148,3 +148,31 @@ func TestFieldsOfACase(t *testing.T) {
 	w.fails(exitFailure, "TJunction/0.5/phi", "compress %s --signal data/foam/TJunction/0.5/phi --max-error 1%% -o b", elbow)
 	w.fails(exitFailure, "needs its case", "compress data/paper/complex.txt --signal %s/10/phi.gz --max-error 1%% -o b", elbow)
 }
+
+func TestALocalErrorProtectsSmallValues(t *testing.T) {
+	w := newMeshDesk(t)
+	decaying := func(i int) float64 { return wave(i+1) * math.Pow(10, -float64(i%7)) }
+	w.writeColumn("s.csv", len(w.column("s.csv", "")), decaying)
+	const compress = "compress mesh.txt --signal s.csv --degree 1 --max-error 0.002 -o a "
+	for _, keep := range []string{"cocycles", "cycles", "balance", "nothing"} {
+		w.ok(compress+"--local-error 1%% --keep %s", keep)
+		w.ok("reconstruct mesh.txt a -o back.csv")
+		for i, v := range w.column("back.csv", "") {
+			w.near("a value that keeps "+keep, v, decaying(i), min(max(0.01*math.Abs(decaying(i)), 0.002/1000), 0.002))
+		}
+		if !strings.Contains(w.ok("verify mesh.txt a --signal s.csv --json"), `"local-error"`) {
+			t.Errorf("verify does not check the local error with --keep %s", keep)
+		}
+	}
+	var info map[string]any
+	w.json(&info, "info a")
+	w.same("the local error", info["local_error"], "1%")
+
+	w.ok(compress)
+	unasked := w.read("a")
+	w.ok(compress + "--local-error off")
+	w.same("whether off is the default", w.read("a") == unasked, true)
+	w.fails(exitUsage, "under 1", compress+"--local-error 1")
+	w.fails(exitUsage, "--local-error needs --max-error", "compress mesh.txt --signal s.csv --local-error 0.01 -o b")
+	w.fails(exitUsage, "settled by the archive", "verify mesh.txt a --local-error 0.01")
+}

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 var update = flag.Bool("update", false, "redraw docs/images/introduction.svg")
@@ -46,6 +48,7 @@ func TestTheIntroductionIsTrue(t *testing.T) {
 		says = append(says, row)
 		w.near("a difference of heights", columns[1][e], heights[ends[1]]-heights[ends[0]], 1e-9)
 	}
+	says = append(says, w.roundByHand()...)
 	for _, text := range says {
 		if !strings.Contains(page, text) {
 			t.Errorf("the page does not say %q", text)
@@ -58,6 +61,35 @@ func TestTheIntroductionIsTrue(t *testing.T) {
 	if w.read(picture) != drawKites(columns) {
 		t.Error("the picture is out of date; run this test with -update")
 	}
+}
+
+// roundByHand follows the page's steps for the bounded flux, and returns what the page must say of them.
+func (w *desk) roundByHand() (says []string) {
+	const bound = 0.5
+	flux := w.column("flux.csv", "")
+	net := func(values []float64) []float64 {
+		sums := make([]float64, 4)
+		for e, ends := range kiteEdges {
+			sums[ends[0]] -= values[e]
+			sums[ends[1]] += values[e]
+		}
+		return sums
+	}
+	w.near("the flux's distance from the stated balance", floats.Distance(net(flux), []float64{-10, 0, 0, 10}, 2), 0, 1e-12)
+	balancedWith := func(e01, e12 float64) []float64 { return []float64{e01, 10 - e01, e12, e01 - e12, 10 - e01 + e12} }
+	coarse := balancedWith(math.Round(flux[0]), math.Round(flux[2]))
+	balanced := balancedWith(math.Round(flux[0]), math.Round(2*flux[2])/2)
+	for name, values := range map[string][]float64{"by hand": balanced, "coded": w.column("coded.csv", "")} {
+		w.near("the largest error "+name, floats.Distance(values, flux, math.Inf(1)), 0, bound)
+		w.near("the largest leak "+name, floats.Distance(net(values), net(flux), math.Inf(1)), 0, 3*bound/10_000)
+	}
+	for e, ends := range kiteEdges {
+		says = append(says, fmt.Sprintf("| %d→%d | %v | %v | %v |", ends[0], ends[1], flux[e], math.Round(flux[e]), balanced[e]))
+	}
+	return append(says,
+		fmt.Sprintf("%v units reach vertex 1, and %v leave it", math.Round(flux[0]), math.Round(flux[2])+math.Round(flux[3])),
+		fmt.Sprintf("to %v would force %v on 1→3, which is %s off", coarse[2], coarse[3], decimal(coarse[3]-flux[3])),
+		fmt.Sprintf("off by more than %s.", decimal(floats.Distance(balanced, flux, math.Inf(1)))))
 }
 
 // decimal writes v to six decimals at most, with a true minus sign.

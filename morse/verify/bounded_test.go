@@ -11,6 +11,30 @@ import (
 	"github.com/morsel/morsel/morse/codec"
 )
 
+func TestTheLocalErrorAndTheSignsTightenTheBound(t *testing.T) {
+	c := trial.Must(simplicial.New(t.Context(), [][]int{{0, 1, 2}}))
+	local := codec.Limits{MaxError: codec.Bound{Value: 1}, LocalError: 0.01}
+	signed := codec.Limits{MaxError: codec.Bound{Value: 10, Percent: true}, Signs: []float64{1, -1, 1}}
+	for name, test := range map[string]struct {
+		limits       codec.Limits
+		signal, back []float64
+		want         []string
+	}{
+		"within the floor, R and E": {local, []float64{0, -10, 500}, []float64{0.0009, -10.09, 500.9}, nil},
+		"over the floor":            {local, []float64{0, -10, 500}, []float64{0.0011, -10, 500}, []string{"local-error"}},
+		"over R":                    {local, []float64{0, -10, 500}, []float64{0, -10.11, 500}, []string{"local-error"}},
+		"over E":                    {local, []float64{0, -10, 500}, []float64{0, -10, 501.1}, []string{"max-error"}},
+		"within the numbers' range": {signed, []float64{100, -101, 110}, []float64{100.9, -101, 110}, nil},
+		"over it":                   {signed, []float64{100, -101, 110}, []float64{101.1, -101, 110}, []string{"max-error"}},
+	} {
+		s, back := chain.NewSignal(1, test.signal), chain.NewSignal(1, test.back)
+		checks := trial.Must(Bounded(t.Context(), engine, c, s, back, codec.Options{Keep: codec.Nothing}, test.limits))
+		if !slices.Equal(failures(checks), test.want) {
+			t.Errorf("%s: got %v, want %v to fail", name, checks, test.want)
+		}
+	}
+}
+
 func TestEachBoundedCheckCanFail(t *testing.T) {
 	c := trial.Must(simplicial.New(t.Context(), [][]int{{0, 1, 2}})) // with the edges 01, 02 and 12
 	limits := codec.Limits{MaxError: codec.Bound{Value: 1}}
