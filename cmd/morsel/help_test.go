@@ -38,12 +38,12 @@ func TestFlagsOfTheOtherModeAndABareCompressWarn(t *testing.T) {
 	w.warns("no limit was given", compress+"--keep cycles")
 	w.warns("--error-scale has no effect", "verify mesh.txt a --error-scale s.csv")
 	for _, flag := range []string{"--seed 1", "--memory-limit 1GB", "--curve-points 5"} {
-		w.warns(strings.Fields(flag)[0]+" has no effect with --max-error", compress+"--max-error 0.01 "+flag)
+		w.warns(strings.Fields(flag)[0]+" has no effect with --max-error", compress+"--max-error 0.01 %s", flag)
 	}
 	w.warns("--seed has no effect", "verify mesh.txt a --seed 1")
 	w.warns("--seed has no effect", "report mesh.txt --signal s.csv --max-error 0.01 --seed 1 -o page.html")
 	for _, flags := range []string{"--ratio 0.3 --seed 1", "--max-loss 0.1", "--strategy greedy", "--max-error 0.01"} {
-		code, _, stderr := w.run(compress + flags)
+		code, _, stderr := w.run(compress+"%s", flags)
 		w.same("the exit code and the warnings with "+flags, []any{code, stderr}, []any{0, ""})
 	}
 }
