@@ -58,6 +58,16 @@ solve bed tutorial lagrangian/MPPICFoam/Goldschmidt 0.02 runTime 0.002 'blockMes
 solve overset overset
 solve piston piston
 solve stresses stresses
+solve cube tutorial incompressible/icoFoam/cavity/cavity 0.002 timeStep 2 "
+	sed -i 's/empty/noSlip/' 0/U && sed -i 's/empty/zeroGradient/' 0/p && sed -i 's/^deltaT.*/deltaT 0.001;/' system/controlDict &&
+	sed -i 's/ PCG;/ GAMG; smoother GaussSeidel;/' system/fvSolution &&
+	mesh 's/(20 20 1)/(80 80 80)/; s/ 0.1)/ 1)/; s/type empty/type wall/' && icoFoam"
+
+# No coder is tuned on these four.
+solve shock tutorial compressible/rhoCentralFoam/forwardStep 1 adjustable 0.05 'blockMesh && rhoCentralFoam'
+solve room tutorial heatTransfer/buoyantPimpleFoam/hotRoom 400 timeStep 10 'blockMesh && setFields && buoyantPimpleFoam'
+solve elbow tutorial incompressible/icoFoam/elbow 10 timeStep 4 'fluentMeshToFoam elbow.msh && rm elbow.msh && icoFoam'
+solve junction tutorial incompressible/pimpleFoam/RAS/TJunction 1 adjustable 0.05 'blockMesh && pimpleFoam'
 
 solve small-dam tutorial $dam 0.3 adjustable 0.05 'cp 0/alpha.water.orig 0/alpha.water && blockMesh && setFields && interFoam'
 solve small-step tutorial $step 300 timeStep 300 "mesh 's/ 65 1)/ 22 1)/; s/ 48 1)/ 16 1)/; s/(88 /(29 /; s/(97 /(32 /; s/(33 /(11 /' && simpleFoam"
