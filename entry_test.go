@@ -42,7 +42,7 @@ import (
 
 // entryFunctions are the exported functions that take a complex or a matrix.
 var entryFunctions = []any{
-	archive.Encode, archive.New, archive.NewFrom, csr.FromSparse,
+	archive.Encode, archive.New, archive.NewFrom, archive.NewOrientation, csr.FromSparse,
 	cubical.IsGrid, chain.New, chain.Gram, chain.SignalOf,
 	format.ReadPoints, format.ReadSignal, format.ReadWeights, format.SaveFacets, format.SaveMatrixFolder, format.SaveSignal,
 	format.WriteFacets, format.WriteMatrix, format.WriteSignal, format.WriteSparse, format.WriteVectors,
@@ -54,7 +54,7 @@ var entryFunctions = []any{
 
 // zeroReceivers are the exported types that have a method which returns an error.
 var zeroReceivers = []any{
-	&archive.Archive{}, &backend.Matrix{}, &backend.Request{}, &backend.System{}, &block.Backend{}, &csr.Backend{}, &dense.Backend{},
+	&archive.Archive{}, &archive.Orientation{}, &backend.Matrix{}, &backend.Request{}, &backend.System{}, &block.Backend{}, &csr.Backend{}, &dense.Backend{},
 	&array.Array{}, &chain.Complex{}, &chain.InnerProduct{}, &format.File{}, &format.Options{}, &format.WriteOptions{}, &foam.Mesh{}, &geometry.Mesh{},
 	&hodge.Basis{}, &hodge.Laplacian{}, &hodge.Solver{},
 	&morse.Engine{}, &morse.Map{}, &morse.Matching{}, &morse.Retraction{},

@@ -25,6 +25,8 @@ var (
 	ErrPlaces  = errors.New("the vertices are not where they were when the archive was made")
 )
 
+var errNoComplex = errors.New("the complex is nil")
+
 // A Header describes the content of an archive.
 type Header struct {
 	Keep     morse.Keep
@@ -102,7 +104,7 @@ func New(c *chain.Complex, z *morse.Compressed) (*Archive, error) { return NewFr
 // NewFrom is [New] for a signal that has an origin to record.
 func NewFrom(c *chain.Complex, z *morse.Compressed, origin Origin) (*Archive, error) {
 	if c == nil {
-		return nil, errors.New("the complex is nil")
+		return nil, errNoComplex
 	}
 	if z == nil || z.Values == nil {
 		return nil, errors.New("the compressed signal has no values")
@@ -155,9 +157,6 @@ func (a *Archive) WriteFile(ctx context.Context, path string) error {
 
 // Bytes returns the archive as it is stored. The caller must not change them.
 func (a *Archive) Bytes() []byte { return a.data }
-
-// Version returns that of a's layout, which is the lowest that can hold it.
-func (a *Archive) Version() int { return int(a.data[len(magic)]) }
 
 // Header returns the description of a's content.
 func (a *Archive) Header() Header {
@@ -215,7 +214,7 @@ func (a *Archive) hasSizesOf(c *chain.Complex) bool {
 // checkComplex returns an error unless on is the archive's complex or its dual.
 func (a *Archive) checkComplex(on *chain.Complex) error {
 	if on == nil {
-		return errors.New("the complex is nil")
+		return errNoComplex
 	}
 	h, c := a.header, on.Primal()
 	switch {

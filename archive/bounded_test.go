@@ -168,8 +168,8 @@ func TestGoldenBoundedArchivesDecodeToTheSameBits(t *testing.T) {
 		if !reflect.DeepEqual(options, f.Options) || h.Bounds.MaxError != f.MaxError || h.Bounds.KeptError != f.Kept() || h.Bounds.LocalError != f.LocalError {
 			t.Errorf("%s has the options %+v and the bounds %+v", name, options, h.Bounds)
 		}
-		if !strings.HasPrefix(name, fmt.Sprint("version", a.Version())) || h.Frame != f.Frame || h.Mesh != f.Mesh || h.Promised != f.Promised {
-			t.Errorf("%s has version %d and the origin %+v", name, a.Version(), h.Origin)
+		if !strings.HasPrefix(name, fmt.Sprint("version", version(a))) || h.Frame != f.Frame || h.Mesh != f.Mesh || h.Promised != f.Promised {
+			t.Errorf("%s has version %d and the origin %+v", name, version(a), h.Origin)
 		}
 		if f.Signs != nil && !slices.Equal(trial.Must(h.Orientation.Signs(f.complex, h.Degree)), f.Signs) {
 			t.Errorf("%s has other signs", name)

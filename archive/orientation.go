@@ -20,6 +20,9 @@ type Orientation struct {
 // NewOrientation returns the orientation with the given sign, 1 or −1, for each
 // cell of a degree of the primal complex of c.
 func NewOrientation(c *chain.Complex, degree int, signs []float64) (*Orientation, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	faces := c.Primal().Boundary(degree)
 	if len(signs) != faces.Cols || slices.ContainsFunc(signs, func(v float64) bool { return v != 1 && v != -1 }) {
 		return nil, fmt.Errorf("an orientation of degree %d takes %d signs, each 1 or −1", degree, faces.Cols)
@@ -33,6 +36,9 @@ func NewOrientation(c *chain.Complex, degree int, signs []float64) (*Orientation
 
 // Signs returns what [NewOrientation] was given for the same complex and degree.
 func (o *Orientation) Signs(c *chain.Complex, degree int) ([]float64, error) {
+	if c == nil {
+		return nil, errNoComplex
+	}
 	faces := c.Primal().Boundary(degree)
 	if faces.Cols != o.turns.size {
 		return nil, fmt.Errorf("%w, which has size %d in degree %d, not %d", ErrComplex, o.turns.size, degree, faces.Cols)

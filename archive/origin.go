@@ -37,10 +37,11 @@ type Origin struct {
 	Orientation *Orientation
 }
 
-// WithOrigin returns a with another origin. That cannot change whether it is geometric.
+// WithOrigin returns a with another origin. That cannot change whether it is
+// geometric, and an array has none.
 func (a *Archive) WithOrigin(o Origin) (*Archive, error) {
-	if o.Geometric != a.header.Geometric {
-		return nil, errors.New("the origin is that of another inner product")
+	if o.Geometric != a.header.Geometric || a.header.Array != nil {
+		return nil, errors.New("the origin is that of another kind of signal")
 	}
 	changed := *a
 	changed.header.Origin = o

@@ -49,8 +49,8 @@ func TestAnArchiveHasTheLowestVersionThatHoldsIt(t *testing.T) {
 	orientation := trial.Must(archive.NewOrientation(c, 0, slices.Repeat([]float64{1, -1}, 20)))
 	for origin, want := range map[archive.Origin]int{{}: 1, {Frame: "f"}: 2, {Mesh: "0.5"}: 3, {Orientation: orientation}: 3} {
 		a := trial.Must(plain.WithOrigin(origin))
-		if a.Version() != want || !reflect.DeepEqual(trial.Must(a.Compressed(c)), z) {
-			t.Errorf("%+v gives version %d, want %d with the same content", origin, a.Version(), want)
+		if version(a) != want || !reflect.DeepEqual(trial.Must(a.Compressed(c)), z) {
+			t.Errorf("%+v gives version %d, want %d with the same content", origin, version(a), want)
 		}
 		if back := trial.Must(a.WithOrigin(archive.Origin{})); !bytes.Equal(back.Bytes(), plain.Bytes()) {
 			t.Errorf("%+v leaves a trace", origin)
@@ -120,3 +120,6 @@ func TestACochainNeedsTheWeightsThatItsLiftUses(t *testing.T) {
 		}
 	}
 }
+
+// version returns the byte after the magic.
+func version(a *archive.Archive) int { return int(a.Bytes()[4]) }
