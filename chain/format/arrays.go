@@ -63,6 +63,8 @@ func warnOfGrid(f *parsed.File, a *npy.Array) {
 		advice = "--format adjacency reads it as a graph"
 	case rows == 2 && width > widest && isWhole(values) && slices.Min(values) >= 0:
 		advice = "--format edges reads its columns as links"
+	case width > widest && isIncidenceLike(values, width):
+		advice = "--format matrix reads it as a graph's incidence matrix"
 	case width > widest:
 		return
 	case isWhole(values):
@@ -87,6 +89,18 @@ func isGraphLike(values []float64, n int) bool {
 		}
 	}
 	return slices.ContainsFunc(values, func(v float64) bool { return v != 0 })
+}
+
+// isIncidenceLike reports whether each column of a matrix has ±1 twice, and zeros.
+func isIncidenceLike(values []float64, width int) bool {
+	ends := make([]int, width)
+	for i, v := range values {
+		if v != 0 && math.Abs(v) != 1 {
+			return false
+		}
+		ends[i%width] += int(v * v)
+	}
+	return slices.Min(ends) == 2 && slices.Max(ends) == 2
 }
 
 // readFacets reads a facet list or an array of facets.

@@ -26,7 +26,7 @@ func (opt Options) load(ctx context.Context, path string) (content, error) {
 		return content{}, err
 	}
 	c := content{data: data, name: path}
-	isWorkbook := xlsx.Sniff(data) || textio.IsZip(data) && extension(path) == ".xlsx"
+	isWorkbook := xlsx.Sniff(data) || (textio.IsZip(data) || len(data) == 0) && extension(path) == ".xlsx"
 	if isWorkbook && !opt.isAdded(path, data) {
 		c.name = "sheet.csv"
 		c.data, c.warnings, err = xlsx.Text(ctx, data, opt.Sheet)

@@ -97,6 +97,8 @@ func TestAnIncidenceMatrixWithoutSigns(t *testing.T) {
 	} {
 		wantWarning(t, file, strings.Join(read(t, file, opt).Warnings, ""), "has no signs")
 	}
+	dense := files(t, "b.npy", array("|u1", "False", "3, 5", "\x01\x01\x00\x01\x01\x01\x00\x01\x01\x00\x00\x01\x01\x00\x01"))
+	wantWarning(t, "as an image", strings.Join(read(t, dense, format.Options{}).Warnings, ""), "--format matrix")
 	if f := read(t, files(t, "b.csv", "-1,0\n1,-1\n0,1\n"), format.Options{Format: "matrix"}); len(f.Warnings) > 0 {
 		t.Errorf("a signed matrix draws %q", f.Warnings)
 	}

@@ -165,7 +165,11 @@ func read(ctx context.Context, path string, opt Options) (*File, error) {
 	if opt.Format == "" {
 		r, err = opt.detect(c.name, c.data)
 		if err != nil {
-			return nil, in(path, explain(err, r, c.name, c.data))
+			err = explain(err, r, c.name, c.data)
+			for _, w := range c.warnings { // such as which sheet this is
+				err = fmt.Errorf("%w; %s", err, w)
+			}
+			return nil, in(path, err)
 		}
 	}
 	f, err := r.Read(ctx, c.data)

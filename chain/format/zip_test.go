@@ -124,6 +124,17 @@ func TestDatesInText(t *testing.T) {
 	}
 }
 
+func TestUntidySheets(t *testing.T) {
+	f := read(t, files(t, "a.xlsx", workbook(sheet(",,from,to,f ,\n,0,a,b,7\n,1,b,c,8\n"))), format.Options{})
+	if len(f.Fields) != 1 || f.Fields[0].Name != "f" || !slices.Equal(f.Fields[0].Signal.Values, []float64{7, 8}) {
+		t.Errorf("the fields are %v", f.Fields)
+	}
+	for want, content := range map[string]string{"workbook": "", `sheet "s1" is read`: workbook(sheet("Notes\nnone\n"), sheet("from,to\na,b\n"))} {
+		_, err := format.Read(t.Context(), files(t, "a.xlsx", content), format.Options{})
+		wantError(t, want, err, want)
+	}
+}
+
 func TestCellsKeepTheirPlaces(t *testing.T) {
 	const rows = `<row r="2"><c r="B2" t="s"><v>0</v></c><c t="str"><f>A1</f><v>to</v></c><c r="D2" t="inlineStr"><is><r><t>f</t></r><r><t>_x0041_</t></r><rPh><t>no</t></rPh></is></c></row>
 		<row r="5"><c r="A5" s="1"/><c r="B5"><v>1</v></c><c><v>2</v></c><c r="D5" t="b"><v>1</v></c></row>`

@@ -21,6 +21,8 @@ const (
 // lower point to their higher, in lexicographic order. ∂₃ is +1 between a face
 // and its owner, and −1 between a face and its neighbour.
 //
+// ACMI couplings list some boundary faces twice. The second copy has no edges in ∂₂.
+//
 // It fails if the faces of a cell do not close, for then ∂∂ ≠ 0.
 func (m *Mesh) Complex(ctx context.Context) (*chain.Complex, error) {
 	first, heads := m.edges()
@@ -28,8 +30,11 @@ func (m *Mesh) Complex(ctx context.Context) (*chain.Complex, error) {
 		return nil, err
 	}
 	d1, d2, d3 := edgeBoundary(first, heads), m.faceBoundary(first, heads), m.cellBoundary()
-	if err := checkClosed(d2, d3); err != nil {
-		return nil, err
+	if checkClosed(d2, d3) != nil {
+		d2 = m.withoutCopies(d2)
+		if err := checkClosed(d2, d3); err != nil {
+			return nil, err
+		}
 	}
 	return chain.Assemble([]chain.Degree{
 		{Layout: backend.Scalars(len(m.Points))},
@@ -132,6 +137,26 @@ func (m *Mesh) faceBoundary(first, heads []int32) *backend.Matrix {
 				sum = 0
 			}
 		}
+		d.Start[f+1] = int32(len(d.Index))
+	}
+	return d
+}
+
+// withoutCopies returns ∂₂ with an empty column for each boundary face that has
+// the owner, edges and direction of an earlier one.
+func (m *Mesh) withoutCopies(d2 *backend.Matrix) *backend.Matrix {
+	d := newMatrix(d2.Rows, d2.Cols, len(d2.Index))
+	seen := map[string]bool{}
+	for f := range d2.Cols {
+		edges, directions := d2.Column(f)
+		if f >= len(m.Neighbour) {
+			key := fmt.Sprint(m.Owner[f], edges, directions)
+			if seen[key] {
+				edges, directions = nil, nil
+			}
+			seen[key] = true
+		}
+		d.Index, d.Value = append(d.Index, edges...), append(d.Value, directions...)
 		d.Start[f+1] = int32(len(d.Index))
 	}
 	return d

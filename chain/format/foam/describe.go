@@ -41,7 +41,7 @@ func (m *Mesh) Describe(frame []byte) (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, ok := parseClass(strings.Trim(lookup(f.tokens, "class"), `"`))
+	c, ok := parseClass(lookup(f.tokens, "class"))
 	if !ok {
 		return nil, errFrame
 	}

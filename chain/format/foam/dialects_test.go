@@ -56,6 +56,15 @@ func TestDialectsOfAMesh(t *testing.T) {
 	}
 }
 
+func TestAFaceThatACMIListsTwice(t *testing.T) {
+	m := edited(t, text, "faces", "11\n", "12", "faces", "\n)", "4(10 11 9 8))", "owner", "11(", "12(", "owner", "1 )", "1 1)",
+		"boundary", "4 (", "5 (", "boundary", "7; }", "7; } couple { type cyclicACMI; nFaces 1; startFace 11; }")
+	c := trial.Must(m.Complex(t.Context()))
+	if err := c.Check(); err != nil || c.Boundary(3).At(2, 1) != 1 || c.Boundary(3).At(11, 1) != 1 {
+		t.Errorf("both copies must count in the flux out of cell 1, and ∂∂ be zero: %v", err)
+	}
+}
+
 func TestCyclicPairsOfEveryKind(t *testing.T) {
 	const right = "right { type cyclic; nFaces 1; startFace 2; neighbourPatch left; }"
 	for want, m := range map[string]*foam.Mesh{
@@ -81,7 +90,7 @@ func TestDialectsOfAField(t *testing.T) {
 		"a 2.5; b $a; half uniform 0.5; internalField uniform ${b};" + strings.Replace(patches, "uniform 0.5", "$:half", 1),
 		"dimensions [m^3/s]; c ${{ 1 + 2 }}; internalField uniform 25E-1;; sources { s { type internal; } }" + patches,
 	} {
-		f, err := parseField(m, text.header("surfaceScalarField", "phi")+body)
+		f, err := parseField(m, "FoamFile { format ascii; meta { a 1; class b; } class surfaceScalarField; }"+body)
 		if err != nil || !slices.Equal(f.Signal.Values, want) || !slices.Equal(rewritten(t, m, f).Signal.Values, want) {
 			t.Errorf("%s: read %v, %v", body, f, err)
 		}

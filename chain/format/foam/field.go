@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -122,7 +121,7 @@ func (p *fieldParser) parse() {
 	f := &p.field
 	f.Class, p.tokens = p.plainHeader()
 	p.tokens = slices.Grow(p.tokens, usualTokens+tokensPerPatch*len(p.mesh.Patches))
-	f.Name = strings.Trim(lookup(p.tokens, "object"), `"`)
+	f.Name = lookup(p.tokens, "object")
 	p.add("}")
 	c, ok := parseClass(f.Class)
 	if !ok {
@@ -144,37 +143,37 @@ func (p *fieldParser) parse() {
 
 // entries reads all that follows the header.
 func (p *fieldParser) entries() {
-	boundary := 0 // where boundaryField starts, if it has to wait for the internal values
+	s := p.field.Signal
+	boundary, waits := 0, false // where boundaryField starts, and whether it precedes the internal values
 	for p.skip() != 0 {
-		if p.skip() == '#' { // a directive may define any macro anew
-			maps.DeleteFunc(p.defined, func(key string, _ int) bool { return key != p.valueKey && key != "boundaryField" })
+		if p.skip() == '#' { // a directive may define any other macro anew
+			p.defined = map[string]int{p.valueKey: p.defined[p.valueKey]}
 		}
 		key := p.keyword()
-		_, repeated := p.defined[key]
 		p.defined[key] = p.at
 		switch {
 		case key == "":
-		case repeated && (key == p.valueKey || key == "boundaryField"):
+		case key == p.valueKey && s.Values != nil, key == "boundaryField" && boundary > 0:
 			p.failf("%s is repeated; foamDictionary -expand leaves the one that counts", key)
 		case key == p.valueKey:
 			p.internalField()
-		case key == "boundaryField" && p.field.Signal.Values == nil:
-			boundary = p.at
+		case key == "boundaryField" && s.Values == nil:
+			boundary, waits = p.at, true
 			p.copyEntry(nil)
 		case key == "boundaryField":
+			boundary = p.at
 			p.boundaryField()
 		default:
 			p.add(key)
 			p.tokens = p.copyEntry(p.tokens)
 		}
 	}
-	_, hasBoundary := p.defined["boundaryField"]
 	switch {
-	case p.field.Signal.Values == nil:
+	case s.Values == nil:
 		p.failf("the file has no %s", p.valueKey)
-	case !hasBoundary && p.valueKey == "internalField":
+	case boundary == 0 && p.valueKey == "internalField":
 		p.failf("the file has no boundaryField")
-	case boundary > 0 && p.err == nil:
+	case waits && p.err == nil:
 		p.at = boundary
 		p.boundaryField()
 	}
@@ -247,9 +246,9 @@ func (p *fieldParser) followMacros() (resume int) {
 	for {
 		start := p.at
 		p.acceptWord("uniform")
-		target, ok := p.defined[macroName(p.word())]
+		target := p.defined[macroName(p.word())]
 		// A macro names an earlier entry, so that there is no cycle.
-		if !ok || target >= start || !p.accept(';') {
+		if target == 0 || target >= start || !p.accept(';') {
 			if p.err == nil {
 				p.at = start
 			}

@@ -109,6 +109,7 @@ func TestBadFields(t *testing.T) {
 		{"surfaceScalarField", "dictionary", "not a field"},
 		{"internalField", "internal", "has no internalField"},
 		{"boundaryField", "boundary", "has no boundaryField"},
+		{"object", "{object", `found "{" where a keyword`},
 		{"// end", "/* end", "has no closing */"},
 	} {
 		_, err := parseField(m, strings.Replace(text.flux(), c.old, c.new, 1))

@@ -103,11 +103,11 @@ func (t token) equal(u token) bool {
 		slices.Equal(t.values, u.values)
 }
 
-// lookup returns the word after the first key.
-func lookup(tokens []token, key string) string {
-	for i := 1; i < len(tokens); i++ {
-		if tokens[i-1].text == key && (i == 1 || tokens[i-2].text == ";") {
-			return tokens[i].text
+// lookup returns the word after a keyword of the header, without its quotes.
+func lookup(header []token, keyword string) string {
+	for key, rest := range entries(header, 0) {
+		if key.text == keyword {
+			return strings.Trim(rest[0].text, `"`)
 		}
 	}
 	return ""

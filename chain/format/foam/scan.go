@@ -308,6 +308,9 @@ func (s *scanner) header() (class string, tokens []token) {
 	s.expect('{')
 	var declared encoding
 	for s.nextEntry('}') {
+		if s.skip() == '{' {
+			s.unexpected("a keyword")
+		}
 		key := s.word()
 		value := strings.Trim(s.peek(), `"`)
 		switch key {
@@ -323,9 +326,6 @@ func (s *scanner) header() (class string, tokens []token) {
 			}
 			s.hasArch = true
 			s.entry()
-		case "class":
-			class = value
-			fallthrough
 		default:
 			tokens = s.copyEntry(append(tokens, token{text: key}))
 		}
@@ -333,7 +333,7 @@ func (s *scanner) header() (class string, tokens []token) {
 	if declared.binary {
 		s.encoding = declared
 	}
-	return class, tokens
+	return lookup(tokens, "class"), tokens
 }
 
 // plainHeader is header for a file that must hold a single subdomain.

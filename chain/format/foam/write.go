@@ -11,7 +11,7 @@ import (
 	"github.com/morsel/morsel/internal/files/textio"
 )
 
-const bufferSize = 1 << 16
+const bufferSize = 1 << 15
 
 // WriteField writes the field with the given frame and the values of s, so that
 // every value reads back exactly. The file is text or binary as the frame's was,
@@ -30,7 +30,7 @@ func (m *Mesh) WriteField(w io.Writer, frame []byte, s *chain.Signal) error {
 	if f.shortScalars && slices.ContainsFunc(s.Values, func(v float64) bool { return float64(float32(v)) != v }) {
 		f.encoding = encoding{}
 	}
-	p := printer{Writer: bufio.NewWriterSize(w, min(bufferSize, 1<<12+8*len(s.Values))), encoding: f.encoding}
+	p := printer{Writer: bufio.NewWriterSize(w, bufferSize), encoding: f.encoding}
 	p.header()
 	for _, t := range f.tokens {
 		p.token(t)
@@ -40,7 +40,7 @@ func (m *Mesh) WriteField(w io.Writer, frame []byte, s *chain.Signal) error {
 
 // fill gives the placeholders of f their names and values.
 func (m *Mesh) fill(f *frame, s *chain.Signal) error {
-	name := strings.Trim(lookup(f.tokens, "class"), `"`)
+	name := lookup(f.tokens, "class")
 	c, ok := parseClass(name)
 	if !ok {
 		return errFrame
@@ -190,10 +190,11 @@ func (p *printer) list(e element, values []float64) {
 		return
 	case p.binary:
 		p.print("\n(")
-		var raw []byte
 		for batch := range slices.Chunk(values, bufferSize/8) {
-			raw = p.put(slices.Grow(raw[:0], 8*len(batch)), e, batch)
-			_, _ = p.Write(raw)
+			if p.Available() < 8*len(batch) {
+				_ = p.Flush()
+			}
+			_, _ = p.Write(p.put(p.AvailableBuffer(), e, batch))
 		}
 	default:
 		p.print("\n(\n")

@@ -117,11 +117,14 @@ func (t *Table) IsInteger(col int) bool {
 func (t *Table) Values(keys []int) []int {
 	var cols []int
 	names := t.Keys()
+	first := 0 // a table may start to the right of empty columns
 	for j := range t.Width {
 		unnamed := t.Header != nil && isUnnamed(names[j])
 		sample := t.Sample(j)
 		switch filled := slices.ContainsFunc(sample, func(f []byte) bool { return len(f) > 0 }); {
-		case slices.Contains(keys, j), unnamed && (j == 0 || !filled):
+		case unnamed && !filled && j == first:
+			first++
+		case slices.Contains(keys, j), unnamed && (j == first || !filled):
 		case filled && !slices.ContainsFunc(sample, func(f []byte) bool { return hasLeadingDigit(f) || isNumber(f) || isMissing(f) }):
 			t.Warnf("%s holds no numbers and is skipped", t.describe(j))
 		default:
