@@ -55,7 +55,7 @@ var entryFunctions = []any{
 // zeroReceivers are the exported types that have a method which returns an error.
 var zeroReceivers = []any{
 	&archive.Archive{}, &archive.Orientation{}, &backend.Matrix{}, &backend.Request{}, &backend.System{}, &block.Backend{}, &csr.Backend{}, &dense.Backend{},
-	&array.Array{}, &chain.Complex{}, &chain.InnerProduct{}, &format.File{}, &format.Options{}, &format.WriteOptions{}, &foam.Mesh{}, &geometry.Mesh{},
+	&array.Array{}, &chain.Complex{}, &chain.InnerProduct{}, &format.File{}, &format.Options{}, &format.WriteOptions{}, &foam.Case{}, &foam.Mesh{}, &foam.MeshFiles{}, &geometry.Mesh{},
 	&hodge.Basis{}, &hodge.Laplacian{}, &hodge.Solver{},
 	&morse.Engine{}, &morse.Map{}, &morse.Matching{}, &morse.Retraction{},
 	&codec.Coder{}, &codec.Limits{}, &codec.Options{}, &verify.Case{},

@@ -60,6 +60,9 @@ func (f *MeshFiles) byName() map[string]*string {
 
 // Parse returns the mesh. It gives load each of the paths, several at a time.
 func (f MeshFiles) Parse(ctx context.Context, load func(path string) (File, error)) (*Mesh, error) {
+	if f == (MeshFiles{}) {
+		return nil, ErrNoMesh
+	}
 	paths := f.byName()
 	return ParseMesh(ctx, func(name string) (File, error) { return load(*paths[name]) })
 }
@@ -78,8 +81,8 @@ func (f MeshFiles) Read(ctx context.Context, dir string) (*Mesh, error) {
 func (c *Case) FindMesh(folder string) (MeshFiles, error) {
 	subdomain, name, region := splitFolder(folder)
 	time, ok := timeOf(name)
-	if !ok {
-		return MeshFiles{}, fmt.Errorf("%w for %s, which is not a time folder", ErrNoMesh, folder)
+	if !ok || c.fsys == nil {
+		return MeshFiles{}, fmt.Errorf("%w for %s, which is no time folder of a case", ErrNoMesh, folder)
 	}
 	instances, err := c.instancesOf(subdomain, region)
 	if err != nil {
