@@ -59,6 +59,8 @@ func TestAFieldLiesOnTheMeshOfItsTime(t *testing.T) {
 	w.write("phi", w.read("c/1/phi"))
 	w.codedFlux("c/0.5/polyMesh", "phi", "1")
 	w.ok("verify c a.morsel --signal phi")
+	w.ok("verify c/0.5 a.morsel --signal phi")
+	w.fails(exitFailure, "complex", "reconstruct c/constant/polyMesh/ a.morsel -o back")
 	w.warns("time 0.5 has another", "info c")
 	w.fails(exitFailure, "input", "reconstruct c a.morsel -o c/0.5/polyMesh/faces")
 }
@@ -76,6 +78,8 @@ func TestRegionsAndSubdomains(t *testing.T) {
 	w.fails(exitFailure, `has meshes in "constant/fluid", "processor0/constant/fluid"`, "info c")
 	w.write("case.foam", "")
 	w.fails(exitFailure, "there is no mesh", "info case.foam")
+	w.check(os.MkdirAll("new/system/controlDict", 0o777))
+	w.fails(exitFailure, "there is no mesh", "info new")
 }
 
 func TestNonConformalPatches(t *testing.T) {

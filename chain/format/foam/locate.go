@@ -35,20 +35,25 @@ func IsCase(dir string) bool {
 	return false
 }
 
-// Locate returns the case that a path stands for. The path is that of the case,
-// of a file in it such as ParaView's case.foam, or of one polyMesh folder. For the
-// last it also returns the folder to give [Case.FindMesh].
+// Locate returns the case that a path stands for. The path is that of the case, of
+// a file in it such as ParaView's case.foam, or of one polyMesh or the folder above
+// that. For the last two it also returns the folder to give [Case.FindMesh].
 func Locate(name string) (dir, folder string, ok bool) {
+	exists := func(file string) bool {
+		_, err := os.Stat(filepath.Join(name, file))
+		return err == nil
+	}
 	switch extension := strings.ToLower(filepath.Ext(name)); {
-	case IsCase(name):
+	case IsCase(name) || exists("system/controlDict"):
 		return name, "", true
 	case extension == ".foam" || extension == ".openfoam":
-		_, err := os.Stat(name)
-		return filepath.Dir(name), "", err == nil
-	case filepath.Base(name) != "polyMesh":
+		return filepath.Dir(name), "", exists("")
+	case filepath.Base(name) == "polyMesh":
+		name = filepath.Join(name, "..")
+	case !exists("polyMesh"):
 		return "", "", false
 	}
-	dir, _ = filepath.Abs(filepath.Dir(name))
+	dir, _ = filepath.Abs(name)
 	for range 2 { // a time, and perhaps a region
 		dir, folder = filepath.Dir(dir), path.Join(filepath.Base(dir), folder)
 		if slices.Contains(slices.Collect(MeshFolders(dir)), folder) {
