@@ -15,7 +15,7 @@ import (
 const MaxGroup = 1 << 30
 
 // A group's text is mixed while it stays under maxText, since that takes a microsecond a byte.
-const maxText = 4 << 20
+const maxText = 8 << 20
 
 // A File is a path with slashes, and its content.
 type File struct {
@@ -30,6 +30,13 @@ type Entry struct {
 }
 
 var errDamaged = errors.New("the coded files are damaged")
+
+func entriesOf(files []File) (entries []Entry) {
+	for _, f := range files {
+		entries = append(entries, Entry{f.Name, int64(len(f.Data))})
+	}
+	return entries
+}
 
 // fit reports whether files may be one group.
 func fit(entries []Entry) bool {
@@ -46,26 +53,27 @@ func fit(entries []Entry) bool {
 // Encode codes a group of files together. A file is predicted from the earlier one
 // of the same base name, if there is one. The result holds no names or checksums.
 func Encode(ctx context.Context, files, earlier []File) ([]byte, error) {
-	entries := make([]Entry, len(files))
-	for i, f := range files {
-		entries[i] = Entry{f.Name, int64(len(f.Data))}
-	}
-	if !fit(entries) {
-		return nil, errors.New("the files are too large to be coded together")
-	}
 	data, err := encode(ctx, files, earlier, dissect)
 	if err == nil {
 		var back []File
-		back, err = Decode(ctx, data, entries, earlier)
+		back, err = Decode(ctx, data, entriesOf(files), earlier)
 		if err == nil && slices.EqualFunc(files, back, func(a, b File) bool { return bytes.Equal(a.Data, b.Data) }) {
 			return data, nil
 		}
 	}
 	// No input is known to come here, but a fault in a model must not cost a file.
+	return EncodeFast(ctx, files)
+}
+
+// EncodeFast is Encode by zstd alone. It takes about a tenth of the time, and text a third more room.
+func EncodeFast(ctx context.Context, files []File) ([]byte, error) {
 	return encode(ctx, files, nil, func(f File) *document { return &document{name: f.Name, size: len(f.Data), text: f.Data, plain: true} })
 }
 
 func encode(ctx context.Context, files, earlier []File, open func(File) *document) ([]byte, error) {
+	if !fit(entriesOf(files)) {
+		return nil, errors.New("the files are too large to be coded together")
+	}
 	g := group{earlier: earlier}
 	for _, f := range files {
 		g.documents = append(g.documents, open(f))

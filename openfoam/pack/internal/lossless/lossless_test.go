@@ -38,13 +38,6 @@ func folder(t testing.TB, names ...string) (files []File) {
 	return files
 }
 
-func entriesOf(files []File) (entries []Entry) {
-	for _, f := range files {
-		entries = append(entries, Entry{f.Name, int64(len(f.Data))})
-	}
-	return entries
-}
-
 func mustDecode(t testing.TB, data []byte, files, earlier []File) {
 	t.Helper()
 	back, err := Decode(t.Context(), data, entriesOf(files), earlier)
@@ -70,14 +63,12 @@ func modelled(t testing.TB, files, earlier []File) int {
 }
 
 func squeezed(t testing.TB, files []File) int {
-	var all, out bytes.Buffer
-	for _, f := range files {
-		all.Write(f.Data)
-	}
-	if err := squeeze(&out, &all); err != nil {
+	data, err := EncodeFast(t.Context(), files)
+	if err != nil {
 		t.Fatal(err)
 	}
-	return out.Len()
+	mustDecode(t, data, files, nil)
+	return len(data)
 }
 
 func TestMeshesAreMuchSmallerThanUnderZstd(t *testing.T) {
@@ -184,7 +175,7 @@ func TestLongOrNoisyFilesHardlyGrow(t *testing.T) {
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	files := []File{{"noise", noise}, {"short", []byte("text")}, {"long", bytes.Repeat([]byte("line\n"), maxText/4)}}
 	data, err := Encode(t.Context(), files, nil)
-	if err != nil || len(data) > len(noise)+1000 {
+	if err != nil || len(data) > len(noise)+2000 {
 		t.Fatalf("%d bytes, %v", len(data), err)
 	}
 	mustDecode(t, data, files, nil)

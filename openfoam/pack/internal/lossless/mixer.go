@@ -122,10 +122,10 @@ func (m *mixer) given(t topic, contexts ...uint32) *mixer {
 
 // bit codes one choice. The node tells apart the choices under the same contexts.
 func (m *mixer) bit(node int, set bool) bool {
-	inputs := m.inputs[:len(m.contexts)]
+	inputs, counters, weights := m.inputs[:len(m.contexts)], m.counters, &m.weights[m.topic]
 	var sum int64
 	for i, h := range m.contexts {
-		c := &m.counters[(h+uint32(node))&uint32(len(m.counters)-1)]
+		c := &counters[(h+uint32(node))&uint32(len(counters)-1)]
 		if check := uint8(h>>24) | 1; c.check != check {
 			*c = counter{probability: one / 2, check: check}
 		}
@@ -136,7 +136,7 @@ func (m *mixer) bit(node int, set bool) bool {
 			return set
 		}
 		// A context earns trust with its count, so each octave of that has its own weight.
-		in := input{c, &m.weights[m.topic][i][bits.Len8(c.count)&7], logits[c.probability>>4]}
+		in := input{c, &weights[i][bits.Len8(c.count)&7], logits[c.probability>>4]}
 		sum += int64(*in.weight) * int64(in.logit)
 		inputs[i] = in
 	}
