@@ -64,6 +64,7 @@ func (c *coder) codeValues(ctx context.Context) error {
 	passes := c.passes()
 	t.share = shareOfBound(len(passes))
 	for i := range c.width {
+		c.ranks[i] = c.low // the first point lies between no others
 		t.settle(i, c.bottom/t.unit, c.top/t.unit-c.bottom/t.unit, [2]int{i, i})
 	}
 	for k, p := range passes {

@@ -13,8 +13,8 @@ const (
 	// maxSteps is the most steps that one try takes.
 	maxSteps = 1 << 53
 
-	// repeatFrom is the expected number of ranks from which a repeat is worth asking about.
-	repeatFrom = 16
+	// repeatFrom is the expected error, in bounds, from which a repeat is worth asking about.
+	repeatFrom = 8
 )
 
 // A quantiser has learned how far values are from their guesses.
@@ -63,20 +63,20 @@ func (q *quantiser) code(i int, guess, expected, share float64, ends [2]int) int
 	rank := q.nearest(guess)
 	spacing, radius := q.spacing(rank), share*q.radius(i, rank)
 	coarse := 0
-	if radius < spacing && expected > repeatFrom*spacing {
-		// An exact value in a flat region would else pay for all its digits.
+	if expected > repeatFrom*max(spacing, radius) {
+		// Beside a jump or a spike the guess is poor, and the value is often that of one end.
 		left, right := q.ranks[ends[0]], q.ranks[ends[1]]
 		flat := 0
 		if left == right {
 			flat = 1
 		}
 		for k, neighbour := range []int64{left, right}[:2-flat] {
-			if q.bits.Bit(&q.repeats[flat][k], encoding && q.original[i] == neighbour) {
+			if q.bits.Bit(&q.repeats[flat][k], encoding && q.allows(i, neighbour, share)) {
 				return neighbour
 			}
 		}
 		// Floats crowd near zero, so a rank there says little until a coarse step is taken.
-		if !q.whole && q.grid.IsFloating() && 2*expected > math.Abs(guess) {
+		if radius < spacing && !q.whole && q.grid.IsFloating() && 2*expected > math.Abs(guess) {
 			radius, coarse = expected/4, 1
 		}
 	}

@@ -43,17 +43,27 @@ func (c *coder) codeSum(j int) {
 	}
 }
 
+// room returns the bound of element i, or 0 if it cannot move in the direction of a share.
+func (c *coder) room(i int, share float64) float64 {
+	rank := c.ranks[i]
+	radius := c.radius(i, rank)
+	if c.gap[i] || share > 0 && rank >= c.high || share < 0 && rank <= c.low || radius < c.spacing(rank) {
+		return 0
+	}
+	return radius
+}
+
 // shifted returns the rank to which a shift takes element i.
 func (c *coder) shifted(i int, share float64) int64 {
-	rank := c.ranks[i]
-	moved := c.nearest(c.level(rank) + float64(share*c.radius(i, rank)))
-	switch {
-	case share > 0 && rank < c.high:
+	rank, room := c.ranks[i], c.room(i, share)
+	switch moved := c.nearest(c.level(rank) + float64(share*room)); {
+	case room == 0:
+		return rank
+	case share > 0:
 		return max(moved, rank+1)
-	case share < 0 && rank > c.low:
+	default:
 		return min(moved, rank-1)
 	}
-	return rank
 }
 
 // planShift returns the next shift of signal j, which has no runs if none is needed.
@@ -62,27 +72,26 @@ func (c *coder) planShift(j int) (s shift) {
 	for i := j; i < len(c.ranks); i += len(c.signals) {
 		if !c.gap[i] {
 			excess += c.change(c.original[i], c.ranks[i])
-			room += c.radius(i, c.ranks[i])
 		}
 	}
 	goal := c.signals[j].sum * 0.9 // which leaves room for a user's own rounding
-	if !(math.Abs(excess) > goal && room > 0) {
+	if !(math.Abs(excess) > goal) {
 		return s
 	}
-	// Twice the mean share ends the shift halfway, unless many values cannot move.
-	s.share = short(min(max(-2*excess/room, -1), 1))
+	for i := j; i < len(c.ranks); i += len(c.signals) {
+		room += c.room(i, -excess)
+	}
+	// Twice the mean share ends the shift halfway, unless many values must stay.
+	s.share = short(min(max(-2*excess/room, -0.5), 0.5))
 	run := 0
 	for i := j; i < len(c.ranks) && math.Abs(excess) > goal; i += len(c.signals) {
-		if !c.gap[i] {
-			moved := c.shifted(i, s.share)
-			next := excess + c.change(c.ranks[i], moved)
-			if !c.allows(i, moved, 1) || math.Abs(next) > math.Abs(excess) || next == -excess {
-				s.runs, run = append(s.runs, run), 0
-				continue
-			}
-			excess = next
+		moved := c.shifted(i, s.share)
+		next := excess + c.change(c.ranks[i], moved)
+		if moved == c.ranks[i] || c.allows(i, moved, 1) && math.Abs(next) <= math.Abs(excess) && next != -excess {
+			excess, run = next, run+1
+		} else {
+			s.runs, run = append(s.runs, run), 0
 		}
-		run++
 	}
 	s.runs = append(s.runs, run)
 	return s
