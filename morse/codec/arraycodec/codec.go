@@ -47,6 +47,8 @@ func Encode(ctx context.Context, a *array.Array, keep codec.Keep, l codec.Limits
 	if err != nil {
 		return nil, err
 	}
+	// The shortest of three counts: the bytes as they are, the code within the limits, and the
+	// lossless code. The last costs little time, since it stops as soon as it is the longer.
 	fitted, best := s.fitGrid(), &Result{Data: a.Data, Decoded: a}
 	for _, lossless := range []bool{false, true} {
 		if !lossless && !s.allowsChange() || a.Len() == 0 {
@@ -86,7 +88,7 @@ func Decode(ctx context.Context, data []byte, like *array.Array) (*array.Array, 
 	a := *like
 	a.Data = make([]byte, a.Len()*a.Type.Size())
 	code, checksum := data[:len(data)-crc32.Size], binary.LittleEndian.Uint32(data[len(data)-crc32.Size:])
-	if len(code) >= len(a.Data) {
+	if len(code) >= len(a.Data) { // which no code is
 		copy(a.Data, code)
 	} else {
 		_, width := a.Grid()

@@ -170,7 +170,7 @@ func TestHardArraysAreSmall(t *testing.T) {
 		"bytes over 255":       {fromValues("<f4", cube, func(i int) float64 { return math.Round(100*wave(i)) / 255 }), limit("0"), 3000},
 		"mostly zeros":         {fromValues("<f8", cube, func(i int) float64 { return max(wave(i)-0.9, 0) }), limit("0"), 4000},
 		"twenty decades":       {fromValues("<f4", cube, func(i int) float64 { return math.Pow(10, 10*wave(i)) }), limit("1e-6"), 50000},
-		"scattered spikes":     {fromValues("<f8", cube, func(i int) float64 { return float64(uint32(i*i)*2654435761>>26/63) * (1 + wave(i)) }), limit("0.02"), 0},
+		"scattered spikes":     {fromValues("<f8", cube, func(i int) float64 { return float64(uint32(i*i)*2654435761>>26/63) * (1 + wave(i)) }), limit("0.02"), 2000},
 		"a local bound":        {fromValues("<f8", cube, wave), local, 2000},
 	} {
 		r := roundTrip(t, c.a, c.l)

@@ -3,6 +3,7 @@ package arraycodec
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/morse/codec/internal/regress"
 )
@@ -13,6 +14,9 @@ const (
 
 	// A filter learns from every sample of its first warmUp, and then from one in learnEvery.
 	warmUp, learnEvery = 4096, 5
+
+	// largest is about the largest value, in the interpolator's unit.
+	largest = 0x1p40
 )
 
 // The clues to the size of an error.
@@ -59,16 +63,17 @@ func (c *coder) codeValues(ctx context.Context) error {
 	n := len(c.ranks)
 	t := &interpolator{
 		coder: c, quantiser: newQuantiser(c), predictors: make([][axes][positions]predictor, c.width),
-		unit: unitOf(max(-c.bottom, c.top)) * 0x1p-40, values: make([]float64, n), surprises: make([]float32, n), errors: make([]float32, n),
+		unit: unitOf(max(-c.bottom, c.top)) / largest, values: make([]float64, n), surprises: make([]float32, n), errors: make([]float32, n),
 	}
 	passes := c.passes()
-	t.share = shareOfBound(len(passes))
+	smooth := c.bits.Flag(c.original != nil && c.isSmooth())
+	t.share = shareOfBound(smooth, len(passes))
 	for i := range c.width {
 		c.ranks[i] = c.low // the first point lies between no others
 		t.settle(i, c.bottom/t.unit, c.top/t.unit-c.bottom/t.unit, [2]int{i, i})
 	}
 	for k, p := range passes {
-		t.share = shareOfBound(len(passes) - 1 - k)
+		t.share = shareOfBound(smooth, len(passes)-1-k)
 		if err := t.codePass(ctx, p); err != nil {
 			return err
 		}
@@ -76,9 +81,32 @@ func (c *coder) codeValues(ctx context.Context) error {
 	return nil
 }
 
-// shareOfBound tightens the bound of the coarse passes, as QoZ does (Liu et al., SC 2022).
-// They hold an eighth of the points, and their errors spoil the guesses of all the others.
-func shareOfBound(passesLeft int) float64 { return 10 / float64(min(max(4+3*passesLeft, 10), 40)) }
+// shareOfBound tightens the bound of a smooth array's coarse passes, as QoZ does (Liu et al.,
+// SC 2022). They hold an eighth of the points, and their errors spoil the guesses of all others.
+func shareOfBound(smooth bool, passesLeft int) float64 {
+	if !smooth {
+		return 1
+	}
+	return 10 / float64(min(max(4+3*passesLeft, 10), 40))
+}
+
+// isSmooth reports whether a cubic along the fastest axis mostly finds the original far within its bound.
+func (c *coder) isSmooth() bool {
+	const samples = 1000
+	votes, w := 0, c.width
+	for i := 2 * w; i+2*w < len(c.original); i += len(c.original)/samples | 1 {
+		if slices.Contains(c.gap[i-2*w:i+2*w+1], true) {
+			continue
+		}
+		rise := func(k int) float64 { return c.change(c.original[i], c.original[i+k*w]) }
+		if miss := (float64(4*(rise(-1)+rise(1))) - rise(-2) - rise(2)) / 6; math.Abs(miss) < c.radius(i, c.original[i])/8 {
+			votes++
+		} else {
+			votes--
+		}
+	}
+	return votes > 0
+}
 
 func (t *interpolator) codePass(ctx context.Context, p pass) error {
 	t.earlier, t.across = t.earlierNeighbours(p, earlierPoints), t.neighboursAcross(p)
@@ -86,7 +114,7 @@ func (t *interpolator) codePass(ctx context.Context, p pass) error {
 	t.inputs = make([]float64, (inputs+regress.Lanes-1)/regress.Lanes*regress.Lanes)
 	stride, known := p.gap*t.strides[p.axis], (t.lengths[p.axis]-1)/(2*p.gap)+1
 	for at := range points(p.counts) {
-		if at[axes-1]%4096 == 0 && t.bits.Len() > t.limit {
+		if t.bits.Len() > t.limit {
 			return errLonger
 		} else if at[axes-1]%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -145,6 +173,7 @@ func (t *interpolator) gather(i, j int, ends [2]int, walls sides) {
 	c[nearErrors], c[farErrors], c[acrossErrors], c[componentErrors] = float64(near), float64(far), float64(across), float64(components)
 	c[endErrors] = float64(t.errors[left] + t.errors[right])
 	c[slope], c[bend] = math.Abs(t.inputs[0]), math.Abs(t.inputs[1])+math.Abs(t.inputs[2])
+	// The resolution is the bound, or else the rounding of the values, and never 0.
 	c[resolution] = t.share*t.radius(i, t.ranks[left])/t.unit + float64(0x1p-50*math.Abs(t.values[left])) + 0x1p-120
 	if t.whole {
 		c[resolution] += 0.5 / t.unit
@@ -157,14 +186,15 @@ func (t *interpolator) codeElement(p *predictor, i int, plain float64, ends [2]i
 		p.filter = regress.NewFilter(len(t.inputs), regress.Pace{Ridge: 3, Interval: 256, Decay: 0.9})
 		p.mixer.Weights = []float64{nearErrors: 0.1, farErrors: 0.03, endErrors: 0.1, acrossErrors: 0.02, componentErrors: 0.1, slope: 0.02, bend: 0.05, resolution: 0.05}
 	}
+	// The filter learns how the plain interpolation errs, from how it erred nearby.
 	guess, expected := plain+p.filter.Predict(t.inputs), p.mixer.Predict(t.clues[:])
 	t.settle(i, guess, expected, ends)
 	surprise, miss := t.values[i]-plain, math.Abs(t.values[i]-guess)
+	t.surprises[i], t.errors[i] = float32(surprise), float32(miss)
 	if t.gap[i] {
-		t.surprises[i], t.errors[i] = float32(surprise), float32(expected)
+		t.errors[i] = float32(min(expected, largest)) // which would else grow without end across a wide gap
 		return
 	}
-	t.surprises[i], t.errors[i] = float32(surprise), float32(miss)
 	p.mixer.Learn(t.clues[:], expected, miss)
 	if seen := int(p.mixer.Seen); seen < warmUp || seen%learnEvery == 0 {
 		// With the miss in the deviation, an outlier cannot take over the fit.

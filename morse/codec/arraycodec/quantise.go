@@ -14,7 +14,7 @@ const (
 	maxSteps = 1 << 53
 
 	// repeatFrom is the expected error, in bounds, from which a repeat is worth asking about.
-	repeatFrom = 8
+	repeatFrom = 3
 )
 
 // A quantiser has learned how far values are from their guesses.
@@ -23,6 +23,7 @@ type quantiser struct {
 	first, later *entropy.Integers
 	missed       [maxTries][2]entropy.Bit
 	repeats      [2][2]entropy.Bit
+	near         [2][2]float64 // how often of late the encoder could have repeated
 }
 
 func newQuantiser(c *coder) *quantiser {
@@ -64,16 +65,8 @@ func (q *quantiser) code(i int, guess, expected, share float64, ends [2]int) int
 	spacing, radius := q.spacing(rank), share*q.radius(i, rank)
 	coarse := 0
 	if expected > repeatFrom*max(spacing, radius) {
-		// Beside a jump or a spike the guess is poor, and the value is often that of one end.
-		left, right := q.ranks[ends[0]], q.ranks[ends[1]]
-		flat := 0
-		if left == right {
-			flat = 1
-		}
-		for k, neighbour := range []int64{left, right}[:2-flat] {
-			if q.bits.Bit(&q.repeats[flat][k], encoding && q.allows(i, neighbour, share)) {
-				return neighbour
-			}
+		if end, ok := q.codeRepeat(i, ends, share, max(spacing, radius)/expected); ok {
+			return end
 		}
 		// Floats crowd near zero, so a rank there says little until a coarse step is taken.
 		if radius < spacing && !q.whole && q.grid.IsFloating() && 2*expected > math.Abs(guess) {
@@ -103,4 +96,24 @@ func (q *quantiser) code(i int, guess, expected, share float64, ends [2]int) int
 		steps = q.original[i] - rank
 	}
 	return rank + model.Code(q.bits, steps, expected/spacing)
+}
+
+// codeRepeat codes whether element i takes the rank of one of its ends, as it often can
+// beside a jump or a spike, where the guess is poor. It is near an end by the given chance.
+func (q *quantiser) codeRepeat(i int, ends [2]int, share, chance float64) (rank int64, ok bool) {
+	ranks := []int64{q.ranks[ends[0]], q.ranks[ends[1]]}
+	if ranks[0] == ranks[1] {
+		ranks = ranks[:1]
+	}
+	for k, rank := range ranks {
+		near, often := q.original != nil && q.allows(i, rank, share), &q.near[len(ranks)-1][k]
+		if *often -= float64(*often / 64); near {
+			*often += 1.0 / 64
+		}
+		// Repeats that come by chance would only waste the probability of the other values.
+		if q.bits.Bit(&q.repeats[len(ranks)-1][k], near && *often > chance+0.1) {
+			return rank, true
+		}
+	}
+	return 0, false
 }
