@@ -60,8 +60,16 @@ func classify(expected float64) (context, k int) {
 
 // Code codes v, whose magnitude is expected to be about as given.
 func (m *Integers) Code(c *Coder, v int64, expected float64) int64 {
+	read := m.CodeMagnitude(c, uint64(max(v, -v)), expected)
+	if read != 0 && c.Flag(v < 0) {
+		return -int64(read)
+	}
+	return int64(read)
+}
+
+// CodeMagnitude is Code for a number without a sign.
+func (m *Integers) CodeMagnitude(c *Coder, magnitude uint64, expected float64) uint64 {
 	context, k := classify(expected)
-	magnitude := uint64(max(v, -v))
 	var quotient uint64
 	for quotient < maxUnary && c.Bit(&m.more[context][quotient], magnitude>>k > quotient) {
 		quotient++
@@ -77,10 +85,7 @@ func (m *Integers) Code(c *Coder, v int64, expected float64) int64 {
 		}
 		read |= c.Raw(magnitude, k-1)
 	}
-	if read != 0 && c.Flag(v < 0) {
-		return -int64(read)
-	}
-	return int64(read)
+	return read
 }
 
 // Gamma is a model of natural numbers of unknown size: the Elias gamma code,

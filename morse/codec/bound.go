@@ -81,6 +81,9 @@ type Limits struct {
 	// Signs, if not nil, holds 1 or −1 for each coordinate. A percentage is then of
 	// the range of the values times these signs: the numbers as their user knows them.
 	Signs []float64
+
+	// Tolerances, if not nil, has one for each signal, and takes the place of all of the above.
+	Tolerances []Tolerance
 }
 
 // Of returns the bound and the kept error of one signal as plain numbers.

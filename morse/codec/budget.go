@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/internal/linalg/small"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 
@@ -30,14 +31,16 @@ type budget struct {
 	signal    []float64
 	max, kept float64
 	precision
+
+	// Those of a [Tolerance]. The lists are nil without one.
+	down, up []float64
+	digits   Digits
 }
 
-func (e *encoder) budget(signal []float64) *budget {
-	b := &budget{encoder: e, signal: signal}
-	b.max, b.kept = e.limits.Of(signal)
-	b.max = min(b.max, maxBound)
+func (e *encoder) budget(signal []float64, maxError, keptError float64) *budget {
+	b := &budget{encoder: e, signal: signal, max: min(maxError, maxBound), kept: keptError}
 	usual := typical(signal[e.held:])
-	b.whole = e.integral && allWhole(signal)
+	b.whole = allWhole(signal) && spmat.IsInteger(e.complex.Boundary(e.degree)) && spmat.IsInteger(e.cofaces())
 	switch {
 	case b.whole:
 		b.max, b.kept = min(b.max, maxWhole), 0
@@ -87,10 +90,24 @@ func (b *budget) bound(row int) float64 {
 	if row < len(b.Fixed) || b.lossless {
 		return 0
 	}
-	if b.scale == nil {
-		return b.max
+	switch {
+	case b.up != nil:
+		return min(b.down[row], b.up[row], maxBound)
+	case b.scale != nil:
+		return min(b.max*b.scale[row], maxBound)
 	}
-	return min(b.max*b.scale[row], maxBound)
+	return b.max
+}
+
+// keepInRange narrows the limits, so that no value can leave the signal's range.
+func (b *budget) keepInRange() {
+	if len(b.signal) == 0 {
+		return
+	}
+	low, high := slices.Min(b.signal), slices.Max(b.signal)
+	for row, v := range b.signal {
+		b.down[row], b.up[row] = min(b.down[row], v-low), min(b.up[row], high-v)
+	}
 }
 
 // roundWalls rounds the rows of walls to a power of two, within the kept error in all.
@@ -108,9 +125,13 @@ func (b *budget) roundWalls(rows []float64) {
 }
 
 // quantiser returns the signal's quantiser, which may use the given storage.
-func (b *budget) quantiser(rows []leeway) quantiser {
+func (b *budget) quantiser(rows []slack) quantiser {
 	if b.lossless {
 		return exact(b.signal)
+	}
+	spacing := epsilon
+	if b.digits == Single {
+		spacing = 0x1p-24 // half of it, since the witness itself is not rounded
 	}
 	for row, v := range b.signal {
 		bound := b.bound(row)
@@ -119,10 +140,10 @@ func (b *budget) quantiser(rows []leeway) quantiser {
 		switch {
 		case b.whole:
 			room = min(math.Floor(bound), maxWhole)
-		case !b.independent && kept < epsilon*(math.Abs(v)+bound):
+		case !b.independent && kept < spacing*(math.Abs(v)+bound):
 			room, kept = 0, 0 // rounding the witness would exceed K
 		}
-		rows[row] = leeway{low: -room, high: room, kept: kept}
+		rows[row] = slack{low: -room, high: room, kept: kept}
 	}
 	return &witness{plan: b.plan, moves: b.moves, signal: b.signal, whole: b.whole, rows: rows}
 }
@@ -130,7 +151,12 @@ func (b *budget) quantiser(rows []leeway) quantiser {
 // check measures the decoded rows against the limits, without the witness or the backend.
 func (b *budget) check(decoded []float64) error {
 	for row, v := range b.signal {
-		if !(math.Abs(decoded[row]-v) <= b.bound(row)) {
+		change := decoded[row] - v
+		ok := math.Abs(change) <= b.bound(row)
+		if b.up != nil && b.independent {
+			ok = -b.down[row] <= change && change <= b.up[row]
+		}
+		if !ok {
 			cell := b.complex.Layout(b.degree).Cell(int(b.order[row]))
 			return fmt.Errorf("%d-cell %s would come back as %v for %v, beyond its bound", b.degree, b.complex.CellName(b.degree, cell), decoded[row], v)
 		}

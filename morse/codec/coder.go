@@ -24,10 +24,11 @@ type Coder struct {
 	*plan
 	signalDegree int // which is not the problem's if that has moved to the primal complex
 
-	valueModels   [predict.Conserved + 1]par.Lazy[*predict.Model] // by method
-	residualModel par.Lazy[*predict.Model]
-	survey        par.Lazy[*predict.Survey]
-	matching      par.Lazy[*moves]
+	valueModels    [predict.Conserved + 1]par.Lazy[*predict.Model] // by method
+	residualModel  par.Lazy[*predict.Model]
+	survey         par.Lazy[*predict.Survey]
+	secondPatterns par.Lazy[*patterns] // for version 2, where the three above are for version 1
+	matching       par.Lazy[*moves]
 }
 
 // New returns the coder for a degree of c. Encoding finds its matching on the
@@ -75,6 +76,25 @@ func (c *Coder) models(ctx context.Context, sites siteSource, method predict.Met
 	}
 	residuals, err = c.residualModel.Get(func() (*predict.Model, error) { return predict.NewModel(ctx, c.lawSites(), predict.Adjacency) })
 	return values, residuals, err
+}
+
+// patterns returns those of the predictor of version 2.
+func (c *Coder) patterns(ctx context.Context) (*patterns, error) {
+	return c.secondPatterns.Get(func() (p *patterns, err error) {
+		sites := c.newSiteSource()()
+		p = &patterns{method: predict.Adjacency}
+		switch degree := c.primal().degree; {
+		case sites.Directions != nil && degree < c.complex.Dim():
+			p.method = predict.Conserved
+		case sites.Places != nil:
+			p.method = predict.Samples
+		}
+		if p.values, err = predict.NewPatterns(ctx, sites, p.method); err != nil {
+			return nil, err
+		}
+		p.imbalances, err = predict.NewPatterns(ctx, c.lawSites(), predict.Adjacency)
+		return p, err
+	})
 }
 
 // match returns the changes of the rows, paired with the free ones.

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -17,13 +18,14 @@ var ErrMismatch = errors.New("the data is damaged, or was encoded for another co
 // Decode returns the set of width signals in data, which [Coder.Encode] made for
 // the same complex, places, weights and options. Otherwise it fails with [ErrMismatch].
 func (c *Coder) Decode(ctx context.Context, data []byte, width int) (*chain.Signal, error) {
-	if c == nil || c.plan == nil {
-		return nil, errNoCoder
+	if rest, ok := bytes.CutPrefix(data, []byte(version2)); ok {
+		known, err := c.DecodeGiven(ctx, rest, width, Prior{})
+		if err != nil {
+			return nil, err
+		}
+		return known.Signal, nil
 	}
-	if width < 1 || int64(width) > 1<<31/int64(max(c.size(), 1)) {
-		return nil, fmt.Errorf("cannot decode %d signals of %d values", width, c.size())
-	}
-	if err := headroom.Check(8 * int64(width) * int64(c.size())); err != nil {
+	if err := c.checkWidth(width); err != nil {
 		return nil, err
 	}
 	c.progress("analysing the complex", 0, 0)
@@ -43,4 +45,19 @@ func (c *Coder) Decode(ctx context.Context, data []byte, width int) (*chain.Sign
 		return nil, ErrMismatch
 	}
 	return s, nil
+}
+
+// checkWidth returns an error unless c can decode so many signals.
+func (c *Coder) checkWidth(width int) error {
+	if c == nil || c.plan == nil {
+		return errNoCoder
+	}
+	if width < 1 || int64(width) > 1<<31/int64(max(c.size(), 1)) {
+		return fmt.Errorf("cannot decode %d signals of %d values", width, c.size())
+	}
+	const small = 1 << 20 // values, for which asking the system would take longer than they do
+	if width*c.size() < small {
+		return nil
+	}
+	return headroom.Check(8 * int64(width) * int64(c.size()))
 }

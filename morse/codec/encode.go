@@ -8,7 +8,6 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/entropy"
-	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
@@ -31,10 +30,9 @@ type Result struct {
 // An encoder holds what the signals of a set share.
 type encoder struct {
 	*Coder
-	limits   Limits
-	scale    []float64 // of each row's bound, or nil
-	integral bool      // whether the boundaries have whole coefficients
-	moves    *moves
+	limits Limits
+	scale  []float64 // of each row's bound, or nil
+	moves  *moves
 }
 
 // Encode returns the bytes of s within the limits. Each signal of a set is
@@ -46,6 +44,9 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	}
 	if err := errors.Join(c.checkSignal(s), l.Check(c.size())); err != nil {
 		return nil, err
+	}
+	if l.LocalError > 0 || l.Tolerances != nil {
+		return c.encodeVersion2(ctx, s, l)
 	}
 	e, signal := &encoder{Coder: c, limits: l}, mem.Make[float64](c.size())
 	e.limits.Signs = pick(l.Signs, c.order)
@@ -61,12 +62,13 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	}
 	result := &Result{Version: 1, Decoded: c.newSignal(s.Width), UsesPlaces: h.method != predict.Adjacency || l.BySize}
 	result.Decoded.Names = slices.Clone(s.Names)
-	decoded, rows := mem.Make[float64](c.size()), mem.Make[leeway](c.size())
+	decoded, rows := mem.Make[float64](c.size()), mem.Make[slack](c.size())
 	for j := range s.Width {
 		c.progress("encoding", j, s.Width)
 		c.getColumn(signal, s, j)
 		copy(decoded, signal)
-		b := e.budget(signal)
+		maxError, keptError := e.limits.Of(signal)
+		b := e.budget(signal, maxError, keptError)
 		b.roundWalls(decoded)
 		if err := out.codeSignal(ctx, decoded, b.precision, b.quantiser(rows)); err != nil {
 			return nil, err
@@ -81,6 +83,24 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	return result, nil
 }
 
+// version2 starts the data of that version. Version 1 would read it as an infinite step.
+const version2 = "\x07\xff"
+
+func (c *Coder) encodeVersion2(ctx context.Context, s *chain.Signal, l Limits) (result *Result, err error) {
+	if l.BySize {
+		if l.Scale, err = Sizes(c.complex, c.degree); err != nil {
+			return nil, err
+		}
+	}
+	data, known, err := c.EncodeGiven(ctx, s, l.tolerances(s), Prior{})
+	if err != nil {
+		return nil, err
+	}
+	c.warnIfNothingIsFree(c.matching.Peek())
+	usesPlaces := l.BySize || c.secondPatterns.Peek().method != predict.Adjacency
+	return &Result{Version: 2, Data: append([]byte(version2), data...), Decoded: known.Signal, UsesPlaces: usesPlaces}, nil
+}
+
 // prepare chooses the predictor by the first signal, and finds the matching.
 func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64) (h header, err error) {
 	l := e.limits
@@ -93,7 +113,6 @@ func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64
 	if len(first) > 0 {
 		e.scale = pick(l.Scale, e.order)
 	}
-	e.integral = spmat.IsInteger(e.complex.Boundary(e.degree)) && spmat.IsInteger(e.cofaces())
 	e.progress("analysing the complex", 0, 0)
 	par.Do(func() {
 		if l.MaxError.Value > 0 && !e.independent {
@@ -104,9 +123,13 @@ func (e *encoder) prepare(ctx context.Context, sites siteSource, first []float64
 		h.method = survey.Best(first[e.held:], max(l.MaxError.Of(first), typical(first)*0x1p-40, minBound))
 		_, _, _ = e.models(ctx, sites, h.method) // while the other core is busy; openStream reports a failure
 	})
-	if e.moves != nil && e.moves.Cols == 0 && e.size() > e.held && e.engine.Warn != nil {
-		e.engine.Warn(fmt.Sprintf("keeping %v leaves no value free to change here, so all are stored within the kept error; "+
-			"keeping the balance or nothing takes less room", e.Keep.Primal(e.complex)))
-	}
+	e.warnIfNothingIsFree(e.moves)
 	return h, err
+}
+
+func (c *Coder) warnIfNothingIsFree(m *moves) {
+	if m != nil && m.Cols == 0 && c.size() > c.held && c.engine.Warn != nil {
+		c.engine.Warn(fmt.Sprintf("keeping %v leaves no value free to change here, so all are stored within the kept error; "+
+			"keeping the balance or nothing takes less room", c.Keep.Primal(c.complex)))
+	}
 }

@@ -1,15 +1,15 @@
 package codec
 
 import (
-	"context"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/internal/entropy"
-	"github.com/morsel/morsel/morse/codec/internal/predict"
+	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 
-// A stream takes the signals of a set through prediction and entropy coding. The
-// same code writes and reads, and only a [quantiser] tells the two apart.
+// A stream is what both versions need to code the rows of a signal. The same code
+// writes and reads, and only a [quantiser] tells the two apart.
 type stream struct {
 	*plan
 	bits *entropy.Coder
@@ -17,80 +17,15 @@ type stream struct {
 	scale []float64 // of each row's bound, or nil
 	steps stepRange // of the free rows
 
-	valuePredictor, residualPredictor *predict.Predictor
-	symbols                           [mirror + 1]*symbolModel // by role
-
 	// The signal at hand.
 	precision
 	quantiser quantiser // nil in a decoder
 	decoded   []float64
 }
 
-func newStream(pl *plan, bits *entropy.Coder, values, residuals *predict.Model) *stream {
-	s := &stream{plan: pl, bits: bits, steps: pl.coarseSteps(), valuePredictor: values.NewPredictor(), residualPredictor: residuals.NewPredictor()}
-	for r := range s.symbols {
-		s.symbols[r] = newSymbolModel()
-	}
-	return s
-}
-
 // A quantiser chooses what to store for a row.
 type quantiser interface {
 	choose(row int, l *lattice) symbol
-}
-
-// codeSignal writes or reads one signal. To write, decoded starts as the signal.
-func (s *stream) codeSignal(ctx context.Context, decoded []float64, p precision, q quantiser) error {
-	if s.decoded != nil {
-		s.valuePredictor.Next()
-		s.residualPredictor.Next()
-	}
-	s.precision, s.quantiser, s.decoded = p.code(s.bits), q, decoded
-	s.codeHeld(decoded[:s.held])
-	l, law := &lattice{precision: &s.precision}, 0
-	for row := s.held; row < len(decoded); row++ {
-		if (row-s.held)%(1<<14) == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		site := row - s.held
-		if s.roles[row] == free {
-			guess, expected := s.valuePredictor.Predict(site, s.valuePredictor.Uniform(site))
-			s.aimCoarsely(l, row, float64(guess*s.coarse), float64(expected*s.coarse))
-			s.codeRow(row, l)
-			s.valuePredictor.Update(site, decoded[row]/s.coarse)
-			continue
-		}
-		rough := float64(s.valuePredictor.Rough(site) * s.coarse)
-		if s.roles[row] == mirror {
-			l.aim(-decoded[row-1], float64(s.fine*s.share(row)), 0)
-			s.codeRow(row, l)
-		} else {
-			balanced, sign := s.balance(law)
-			unit := float64(sign * s.fine)
-			residual, expected := s.residualPredictor.Predict(law, (rough-balanced)/unit)
-			l.aim(balanced+float64(residual*unit), s.fineStep(row, law, expected), float64(expected*s.fine))
-			s.codeRow(row, l)
-			s.residualPredictor.Update(law, (decoded[row]-balanced)/unit)
-			law++
-		}
-		s.valuePredictor.Record(site, decoded[row]/s.coarse)
-	}
-	return nil
-}
-
-// codeRow writes or reads the point of the lattice that a row is stored as.
-func (s *stream) codeRow(row int, l *lattice) {
-	if l.mayRepeat() {
-		site, ok := s.valuePredictor.Nearest(row - s.held)
-		if ok {
-			l.nearest = s.decoded[s.held+site]
-		}
-	}
-	var chosen symbol
-	if s.quantiser != nil {
-		chosen = s.quantiser.choose(row, l)
-	}
-	s.decoded[row] = l.value(s.symbols[s.roles[row]].code(s.bits, chosen, l))
 }
 
 // balance returns the value of a law's last row that makes the law's sum zero,
@@ -105,7 +40,16 @@ func (s *stream) balance(law int) (value, sign float64) {
 	return -sum / coefficients[last], math.Copysign(1, coefficients[last])
 }
 
-// A step is a range of multiples of a bound: the first where values are easy to
+// imbalance returns the sum of a law for some values, over its last coefficient's magnitude.
+func (pl *plan) imbalance(law int, value func(row int32) float64) (sum float64) {
+	rows, coefficients := pl.laws.Column(law)
+	for p, row := range rows {
+		sum += float64(coefficients[p] * value(row))
+	}
+	return sum / math.Abs(coefficients[len(rows)-1])
+}
+
+// A stepRange is a range of multiples of a bound: the first where values are easy to
 // predict, since there rounding errors are most of what is left to store, and the
 // second where they are hard, since there a longer step saves bits outright.
 type stepRange struct{ easy, hard float64 }
@@ -131,12 +75,6 @@ func (r stepRange) at(expected float64) float64 {
 	return r.hard - (r.hard-r.easy)/(1+expected)
 }
 
-// aimCoarsely sets l to the lattice of a free row.
-func (s *stream) aimCoarsely(l *lattice, row int, guess, expected float64) {
-	bound := s.bound(row)
-	l.aim(guess, bound*s.steps.at(expected/bound), expected)
-}
-
 // fineStep returns the step of a derived row, whose error is expected to be so many times 2K.
 func (s *stream) fineStep(row, law int, expected float64) float64 {
 	if s.whole {
@@ -152,4 +90,18 @@ func (s *stream) bound(row int) float64 {
 		return s.coarse
 	}
 	return s.coarse * s.scale[row]
+}
+
+// codeHeld stores values exactly: as all zero, or each as its difference from the one before.
+func (s *stream) codeHeld(values []float64) {
+	if s.bits.Flag(!slices.ContainsFunc(values, func(v float64) bool { return math.Float64bits(v) != 0 })) {
+		clear(values)
+		return
+	}
+	g, changes := grid.Fit(values).Code(s.bits), entropy.NewSequence()
+	var index int64
+	for i, v := range values {
+		index += changes.Code(s.bits, g.Index(v)-index)
+		values[i] = g.Value(index)
+	}
 }

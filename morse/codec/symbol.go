@@ -3,7 +3,6 @@ package codec
 import (
 	"math"
 
-	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 
@@ -17,29 +16,12 @@ type precision struct {
 	coarse, fine float64
 }
 
-// code writes p, whose numbers are [short], or reads a precision.
-func (p precision) code(bits *entropy.Coder) precision {
-	p.lossless = bits.Flag(p.lossless)
-	p.coarse = codeShort(bits, p.coarse)
-	if p.lossless {
-		p.grid, p.fine = p.grid.Code(bits), p.coarse
-		return p
-	}
-	p.whole = bits.Flag(p.whole)
-	p.fine = codeShort(bits, p.fine)
-	return p
-}
-
 // A short number is positive, and has only the first 8 bits of its mantissa.
 const droppedBits = 44
 
 // short rounds v down to a short number.
 func short(v float64) float64 {
 	return math.Float64frombits(math.Float64bits(v) >> droppedBits << droppedBits)
-}
-
-func codeShort(bits *entropy.Coder, v float64) float64 {
-	return math.Float64frombits(bits.Raw(math.Float64bits(v)>>droppedBits, 63-droppedBits) << droppedBits)
 }
 
 // A lattice is the values that a row can be given: steps from a guess, and
@@ -49,10 +31,17 @@ type lattice struct {
 	guess, step float64
 	expected    float64 // the number of steps by which the guess is likely off
 
-	// For a lossless signal, origin is the guess's number on the grid, and
-	// nearest the value of a neighbour that the row may repeat.
-	origin  int64
-	nearest float64
+	origin int64 // for a lossless signal, the guess's number on the grid
+
+	// The row may also repeat a known value, such as that of a neighbour.
+	mayRepeat bool
+	repeat    float64
+
+	// Version 2 only. The points of level 0 lie nearer the guess by pull, and the ruler
+	// turns each point into a value, unless it is the guess itself and that is to be kept.
+	pull      float64
+	ruler     *ruler
+	keepGuess bool
 }
 
 // aim centres l on a guess that is expected to be off by so much.
@@ -74,6 +63,7 @@ func (l *lattice) aim(guess, step, expected float64) {
 		expected = 0
 	}
 	l.guess, l.step, l.expected = guess, step, expected/step
+	l.mayRepeat, l.pull, l.keepGuess = l.lossless && l.expected > repeatFrom, 0, false
 }
 
 // A symbol is a point of a lattice: so many steps, after the step has been
@@ -85,7 +75,7 @@ type symbol struct {
 
 const (
 	verbatim = 63 // the level at which steps holds the value's own bits
-	repeated = -1 // the level of the nearest neighbour's value
+	repeated = -1 // the level of the lattice's repeat
 
 	// repeatFrom is the expected number of steps from which a repeat is worth asking about.
 	repeatFrom = 16
@@ -93,8 +83,6 @@ const (
 	// maxSteps is the distance from the guess beyond which a value is stored verbatim.
 	maxSteps = 1 << 52
 )
-
-func (l *lattice) mayRepeat() bool { return l.lossless && l.expected > repeatFrom }
 
 // stepAt returns the step at a level. Whole numbers have only one finer step, which is 1.
 func (l *lattice) stepAt(level int) float64 {
@@ -112,57 +100,26 @@ func (l *lattice) value(s symbol) float64 {
 	case s.level == verbatim:
 		return math.Float64frombits(uint64(s.steps))
 	case s.level == repeated:
-		return l.nearest
+		return l.repeat
 	case l.lossless:
 		return l.grid.Value(l.origin + s.steps)
 	}
-	return l.guess + float64(float64(s.steps)*l.stepAt(s.level))
-}
-
-// A symbolModel learns how often each symbol comes.
-type symbolModel struct {
-	repeat        [2]entropy.Bit // after another symbol, and after a repeat
-	repeats       int            // 1 if the last symbol was a repeat
-	refined       entropy.Bit
-	level         entropy.Gamma
-	steps, halves *entropy.Integers
-}
-
-func newSymbolModel() *symbolModel {
-	return &symbolModel{steps: entropy.NewIntegers(), halves: entropy.NewIntegers()}
-}
-
-// code writes or reads a point of a lattice.
-func (m *symbolModel) code(bits *entropy.Coder, s symbol, l *lattice) symbol {
-	if l.mayRepeat() {
-		if bits.Bit(&m.repeat[m.repeats], s.level == repeated) {
-			m.repeats = 1
-			return symbol{level: repeated}
-		}
-		m.repeats = 0
+	step := l.stepAt(s.level)
+	point := l.guess + float64(float64(s.steps)*step)
+	if l.ruler == nil || l.keepGuess && s.steps == 0 {
+		return point
 	}
-	if !bits.Bit(&m.refined, s.level > 0) {
-		return symbol{0, m.steps.Code(bits, s.steps, l.expected)}
+	if s.level == 0 && s.steps != 0 {
+		point -= math.Copysign(l.pull, float64(s.steps))
 	}
-	s.level = 1 + int(min(m.level.Code(bits, uint64(s.level-1)), verbatim-1))
-	expected := max(l.expected, 0.5) * l.step / l.stepAt(s.level)
-	switch {
-	case s.level == verbatim:
-		s.steps = int64(bits.Raw(uint64(s.steps), 64))
-	case l.whole:
-		s.steps = m.halves.Code(bits, s.steps, expected)
-	default:
-		// An even number of steps would belong to a coarser level.
-		s.steps = 2*m.halves.Code(bits, s.steps>>1, expected/2) + 1
-	}
-	return s
+	return l.ruler.value(point, step)
 }
 
 // An exact is the quantiser of a lossless signal.
 type exact []float64
 
 func (signal exact) choose(row int, l *lattice) symbol {
-	if l.mayRepeat() && math.Float64bits(signal[row]) == math.Float64bits(l.nearest) {
+	if l.mayRepeat && math.Float64bits(signal[row]) == math.Float64bits(l.repeat) {
 		return symbol{level: repeated}
 	}
 	// Within a few octaves of the guess, the steps are cheaper than the bits.

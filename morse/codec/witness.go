@@ -19,7 +19,7 @@ type witness struct {
 	moves  *moves // nil if nothing is kept, and each row moves alone
 	signal []float64
 	whole  bool
-	rows   []leeway
+	rows   []slack
 
 	usable []handle // of the row at hand
 	undo   []shifted
@@ -38,14 +38,14 @@ type moves struct {
 	first []int32
 }
 
-// A leeway is the witness less the original in one row, and its limits.
-type leeway struct {
+// A slack is the witness less the original in one row, and its limits.
+type slack struct {
 	shift, low, high float64
 	kept             float64 // K for this row
 }
 
 // excess returns how far the shift would lie beyond its limits after a change.
-func (r *leeway) excess(change float64) float64 {
+func (r *slack) excess(change float64) float64 {
 	switch shift := r.shift + change; {
 	case shift > r.high:
 		return shift - r.high

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strconv"
 
 	"github.com/morsel/morsel/internal/entropy"
 )
@@ -148,3 +149,22 @@ func timesTenTo(v float64, power int) float64 {
 }
 
 func nearest(v float64) int64 { return int64(math.RoundToEven(min(max(v, -maxExact), maxExact))) }
+
+// RoundDecimal rounds v to a multiple of the largest power of ten within a spacing,
+// so that its shortest text has no more digits than that.
+func RoundDecimal(v, spacing float64) float64 {
+	_, exponent := math.Frexp(spacing)
+	power := int(math.Floor(float64(exponent) * (math.Ln2 / math.Ln10)))
+	if math.Pow10(power) > spacing {
+		power--
+	}
+	count := math.RoundToEven(timesTenTo(v, -power))
+	switch {
+	case !(math.Abs(count) < maxExact && spacing > 0):
+		return v
+	case -maxPower <= power && power <= maxPower:
+		return timesTenTo(count, power) + 0 // which makes −0 into 0
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatInt(int64(count), 10)+"e"+strconv.Itoa(power), 64) // at worst infinite
+	return rounded
+}

@@ -23,6 +23,8 @@ type kriging struct {
 
 	// The shares of the two terms that make the covariance that of a conserved field.
 	across, along float64
+
+	local bool // whether the fit of a uniform field favours the nearest samples
 }
 
 // A sample is a site in the neighbourhood's coordinates.
@@ -53,8 +55,7 @@ const (
 	leastThickness, curvedThickness = 1e-8, 1e-2
 )
 
-func newKriging(s *Sites, method Method) *kriging {
-	e := effortFor(s, method)
+func newKriging(s *Sites, method Method, e effort) *kriging {
 	n := e.neighbours
 	return &kriging{search: newSearch(s), method: method, candidates: e.candidates, matrix: make([]float64, n*n), weights: make([]float64, n)}
 }
@@ -155,10 +156,10 @@ func (k *kriging) fitUniform(target *sample, weights []float32) {
 	const ridge = 1e-6 // for directions that lie in a plane
 	m := [9]float64{0: ridge, 4: ridge, 8: ridge}
 	for _, r := range k.nearest {
-		a := &r.sample.direction
+		a, norm := &r.sample.direction, k.norm(r)
 		for row := range 3 {
 			for col := range row + 1 {
-				m[3*row+col] += a[row] * a[col] / a.Dot(a)
+				m[3*row+col] += a[row] * a[col] / norm
 			}
 		}
 	}
@@ -166,9 +167,21 @@ func (k *kriging) fitUniform(target *sample, weights []float32) {
 	regress.Factorize(m[:], 3)
 	regress.Solve(m[:], x[:])
 	for p, r := range k.nearest {
-		a := &r.sample.direction
-		weights[p] = finite(a.Dot(&x)/a.Dot(a) - k.weights[p])
+		weights[p] = finite(r.sample.direction.Dot(&x)/k.norm(r) - k.weights[p])
 	}
+}
+
+var kPow = Knob("POW", 2)
+
+// norm returns the |a|² of fitUniform. In a local fit it grows as the fourth power of the distance.
+func (k *kriging) norm(r ranked) float64 {
+	norm := r.sample.direction.Dot(&r.sample.direction)
+	if k.local {
+		for range kPow {
+			norm *= r.score / k.nearest[0].score
+		}
+	}
+	return norm
 }
 
 // chooseNeighbours finds the n earlier sites that say most about site i, and returns its own sample.

@@ -179,7 +179,7 @@ func (s *Sites) weigher(method Method) weigher {
 	if method == Adjacency {
 		return newSearch(s).smoothest
 	}
-	return newKriging(s, method).weigh
+	return newKriging(s, method, effortFor(s, method)).weigh
 }
 
 // combine returns the weighted sum of the listed values. If affine, the first of

@@ -1,0 +1,120 @@
+package codec
+
+import (
+	"math"
+
+	"github.com/morsel/morsel/morse/codec/internal/predict"
+)
+
+// An alone is the quantiser of version 2 where nothing is kept, so that each row
+// changes on its own. All its lists are in the order of the rows.
+//
+// With masses m it also holds the drift Σ m·e of the errors e. The rows still to come
+// count as if stored with their least error. Its invariant is that they could take back
+// all of the drift but what is allowed, with half the room that their limits leave.
+// So no row is left without room, and after the last the drift is within what is allowed.
+type alone struct {
+	signal, down, up []float64
+	repeats          []float64 // or nil
+
+	masses           []float64 // or nil
+	allowed, drift   float64
+	roomDown, roomUp float64
+}
+
+var kTheta = predict.KnobF("THETA", 0.03)
+
+// start adds up the drift and the room before the first row.
+func (a *alone) start(first int) {
+	for row := first; row < len(a.masses); row++ {
+		least, m := a.leastError(row), a.masses[row]
+		a.drift += float64(m * least)
+		a.roomDown += float64(m * (least + a.down[row]))
+		a.roomUp += float64(m * (a.up[row] - least))
+	}
+}
+
+// leastError returns that of a row's repeat if that will do, and else the least that it may have.
+func (a *alone) leastError(row int) float64 {
+	if a.repeats != nil {
+		if e := a.repeats[row] - a.signal[row]; -a.down[row] <= e && e <= a.up[row] {
+			return e
+		}
+	}
+	return clamp(0, -a.down[row], a.up[row])
+}
+
+// clamp is faster than min and max, which mind NaN and the sign of zero.
+func clamp(v, low, high float64) float64 {
+	if v < low {
+		return low
+	}
+	if v > high {
+		return high
+	}
+	return v
+}
+
+func (a *alone) choose(row int, l *lattice) symbol {
+	v, low, high := a.signal[row], -a.down[row], a.up[row]
+	if a.masses == nil {
+		s, _ := l.within(v, low, high, 0)
+		return s
+	}
+	least, m := a.leastError(row), a.masses[row]
+	a.drift -= float64(m * least)
+	a.roomDown -= float64(m * (least - low))
+	a.roomUp -= float64(m * (high - least))
+	under, over := -a.allowed-max(a.roomUp, 0)/2-a.drift, a.allowed+max(a.roomDown, 0)/2-a.drift
+	if under > float64(m*low) || over < float64(m*high) {
+		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
+	}
+	// A small drift will likely undo itself. A larger one is worth a bit or two to mend.
+	var lean float64
+	if math.Abs(a.drift) > a.allowed+float64(kTheta*(a.roomDown+a.roomUp)/2) {
+		lean = -a.drift
+	}
+	s, stored := l.within(v, low, high, lean)
+	a.drift += float64(m * (stored - v))
+	return s
+}
+
+// within returns the cheapest point whose value is v plus from low to high, and
+// that value. If lean is not zero and two will do, it takes the one on that side.
+func (l *lattice) within(v, low, high, lean float64) (symbol, float64) {
+	fits := func(value float64) bool { return low <= value-v && value-v <= high }
+	if l.mayRepeat && fits(l.repeat) {
+		return symbol{level: repeated}, l.repeat
+	}
+	target := v + clamp(0, low, high)
+	distance := l.ruler.variable(target) - l.guess
+	sign := int64(math.Copysign(1, distance))
+	for level := range verbatim {
+		// If any point of this level fits, one of the two around the target does.
+		x := math.Abs(distance)
+		if level == 0 {
+			x += l.pull
+		}
+		x /= l.stepAt(level)
+		if !(x < maxSteps) || level > 0 && low == high && !l.whole {
+			break
+		}
+		inner := symbol{level, sign * int64(x)}
+		outer := symbol{level, inner.steps + sign}
+		if lean*distance > 0 {
+			inner, outer = outer, inner
+		}
+		for _, s := range [2]symbol{inner, outer} {
+			if level > 0 && s.steps&1 == 0 && !l.whole {
+				continue // a point of a coarser level
+			}
+			if value := l.value(s); fits(value) {
+				return s, value
+			}
+		}
+	}
+	if !fits(target) {
+		target = v + (low+high)/2 // the sum was rounded past the limit
+	}
+	return symbol{verbatim, int64(math.Float64bits(target))}, target
+}

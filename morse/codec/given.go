@@ -1,0 +1,243 @@
+package codec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/entropy"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/codec/internal/predict"
+)
+
+// A Known is a set of signals that encoder and decoder both have, to the last bit.
+// One that a [Coder] returned also holds what it learned from them. It must not be changed.
+type Known struct {
+	*chain.Signal
+	coder   *Coder
+	lessons []*lesson // of each signal
+}
+
+// Size returns about the bytes that k takes.
+func (k *Known) Size() int64 {
+	size := 8 * len(k.Values)
+	for _, l := range k.lessons {
+		size += l.size()
+	}
+	return int64(size)
+}
+
+// A Prior is what is known before a set of signals is coded. Decoding needs the same.
+// Each signal is predicted from the first seven of: the estimates, the two signals
+// before it in its set, and the related ones. The first three count the most.
+type Prior struct {
+	// Estimates are close to the set, signal by signal: the same quantity at other
+	// times, or a formula for it. A nil one keeps the place of one that is lacking.
+	Estimates []*Known
+
+	// Related signals are of other quantities.
+	Related []*Known
+
+	// Teacher, if not nil, is a like set that had a like prior. Learning goes on from there.
+	Teacher *Known
+
+	// Repeats, if not nil, has a number for each value that it often equals. Delicate
+	// lists the coordinates whose limits are often far tighter than those around.
+	Repeats  *chain.Signal
+	Delicate []int32
+}
+
+func (p *Prior) check(size, width int) error {
+	fits := func(s *chain.Signal, width int) bool {
+		return s != nil && s.Width == width && len(s.Values) == size*width
+	}
+	ok := p.Repeats == nil || fits(p.Repeats, width)
+	for _, k := range p.Estimates {
+		ok = ok && (k == nil || fits(k.Signal, width))
+	}
+	for _, k := range p.Related {
+		ok = ok && k != nil && k.Signal != nil && fits(k.Signal, k.Width)
+	}
+	if !ok || slices.ContainsFunc(p.Delicate, func(i int32) bool { return i < 0 || int(i) >= size }) {
+		return fmt.Errorf("the prior does not fit %d signals of %d values", width, size)
+	}
+	return nil
+}
+
+// EncodeGiven returns the bytes of s, with a tolerance for each of its signals, and
+// what [Coder.DecodeGiven] makes of them. It checks the decoded values, and fails
+// rather than exceed a limit.
+func (c *Coder) EncodeGiven(ctx context.Context, s *chain.Signal, tolerances []Tolerance, p Prior) ([]byte, *Known, error) {
+	if c == nil || c.plan == nil {
+		return nil, nil, errNoCoder
+	}
+	if err := c.checkSignal(s); err != nil {
+		return nil, nil, err
+	}
+	if len(tolerances) != s.Width {
+		return nil, nil, fmt.Errorf("there are %d tolerances for %d signals", len(tolerances), s.Width)
+	}
+	bits, signal := entropy.NewEncoder(), mem.Make[float64](c.size())
+	known, err := c.codeSet(ctx, bits, s.Width, &p, func(j int, w *pass) (check func() error, err error) {
+		c.getColumn(signal, s, j)
+		copy(w.decoded, signal)
+		return c.prepareGiven(ctx, w, signal, &tolerances[j])
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	known.Names = slices.Clone(s.Names)
+	bits.Raw(checksum(known.Values), givenChecksumBits)
+	return bits.Bytes(), known, nil
+}
+
+const givenChecksumBits = 24
+
+// DecodeGiven returns the set of width signals that [Coder.EncodeGiven] made data of,
+// for the same complex, options and prior. Otherwise it fails with [ErrMismatch].
+func (c *Coder) DecodeGiven(ctx context.Context, data []byte, width int, p Prior) (*Known, error) {
+	if err := c.checkWidth(width); err != nil {
+		return nil, err
+	}
+	bits := entropy.NewDecoder(data)
+	known, err := c.codeSet(ctx, bits, width, &p, func(_ int, w *pass) (func() error, error) {
+		w.ruler = new(ruler)
+		return func() error { return nil }, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if bits.Raw(0, givenChecksumBits) != checksum(known.Values)%(1<<givenChecksumBits) || c.checkSignal(known.Signal) != nil {
+		return nil, ErrMismatch
+	}
+	return known, nil
+}
+
+// codeSet writes or reads a set. For each signal, prepare gives the pass its ruler
+// and any quantiser, and returns the check of its result.
+func (c *Coder) codeSet(ctx context.Context, bits *entropy.Coder, width int, p *Prior, prepare func(j int, w *pass) (func() error, error)) (*Known, error) {
+	if err := p.check(c.size(), width); err != nil {
+		return nil, err
+	}
+	known := &Known{Signal: c.newSignal(width), coder: c}
+	decoded, numbers := mem.Make[float64](c.size()), entropy.NewSequence()
+	delicate := make([]bool, c.size())
+	for _, i := range p.Delicate {
+		delicate[i] = true
+	}
+	delicate = pick(delicate, c.order)
+	for j := range width {
+		c.progress("coding", j, width)
+		w := &pass{stream: stream{plan: c.plan, bits: bits, steps: c.coarseSteps(), decoded: decoded}, lesson: new(lesson), delicate: delicate}
+		if p.Repeats != nil {
+			w.repeats = mem.Make[float64](c.size())
+			c.getColumn(w.repeats, p.Repeats, j)
+		}
+		check, err := prepare(j, w)
+		if err != nil {
+			return nil, err
+		}
+		patterns, err := c.patterns(ctx)
+		if err != nil {
+			return nil, err
+		}
+		teacher := c.lessonOf(p.Teacher, j)
+		if teacher == nil && j > 0 {
+			teacher = known.lessons[j-1]
+		}
+		w.begin(patterns, numbers, teacher, c.references(p, known, j))
+		if err := errors.Join(w.codeRows(ctx), check()); ctx.Err() != nil {
+			return nil, ctx.Err()
+		} else if err != nil {
+			return nil, err
+		}
+		c.setColumn(known.Signal, j, decoded)
+		known.lessons = append(known.lessons, w.end())
+	}
+	return known, nil
+}
+
+// lessonOf returns what c learned from signal j of a known set, or nil.
+func (c *Coder) lessonOf(k *Known, j int) *lesson {
+	if k == nil || k.coder != c || j >= len(k.lessons) {
+		return nil
+	}
+	return k.lessons[j]
+}
+
+// references lists the references of signal j of a set, of which those before it are known.
+func (c *Coder) references(p *Prior, set *Known, j int) []reference {
+	var all []reference
+	add := func(k *Known, column int, estimate bool) {
+		r := reference{column: column, estimate: estimate, lesson: c.lessonOf(k, column)}
+		if k != nil {
+			r.Signal = k.Signal
+		}
+		all = append(all, r)
+	}
+	for _, k := range p.Estimates {
+		add(k, j, true)
+	}
+	for before := j - 1; before >= max(j-2, 0); before-- {
+		add(set, before, false)
+	}
+	for _, k := range p.Related {
+		for column := range k.Width {
+			add(k, column, false)
+		}
+	}
+	return all[:min(len(all), predict.MaxReferences)]
+}
+
+// prepareGiven gives a pass the ruler and the quantiser for a signal in the order of the rows.
+func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *Tolerance) (check func() error, err error) {
+	if err := t.check(c.size()); err != nil {
+		return nil, err
+	}
+	b := (&encoder{Coder: c}).budget(signal, t.MaxError, t.KeptError)
+	b.down, b.up, b.digits = pick(t.Down, c.order), pick(t.Up, c.order), t.Digits
+	if b.up == nil {
+		b.down, b.up = mem.Filled(len(signal), b.max), mem.Filled(len(signal), b.max)
+	}
+	if !c.independent && !b.lossless {
+		if b.moves, err = c.match(ctx); err != nil {
+			return nil, err
+		}
+	}
+	b.roundWalls(w.decoded)
+	own := *t
+	own.Clamp = t.Clamp && c.independent
+	w.ruler = newRuler(b.precision, &own, signal, b.down, b.up)
+	if !c.independent {
+		w.ruler.relative &= Magnitude | Flow
+	}
+	switch {
+	case b.lossless || !c.independent:
+		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
+		w.quantiser = b.quantiser(mem.Make[slack](len(signal)))
+	default:
+		if own.Clamp {
+			b.keepInRange()
+		}
+		// The rest of the kept error is left to the rounding of the sums.
+		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.9 * t.KeptError}
+		a.start(c.held)
+		w.quantiser = a
+	}
+	return func() error { return b.check(w.decoded) }, nil
+}
+
+// isUnbalanced reports whether over a hundredth of the conserved sums of a signal exceed the bound.
+func (pl *plan) isUnbalanced(signal []float64, bound float64) bool {
+	const stride = 7
+	count := 0
+	for law := 0; law < pl.laws.Cols; law += stride {
+		if math.Abs(pl.imbalance(law, func(row int32) float64 { return signal[row] })) > bound {
+			count++
+		}
+	}
+	return 100*stride*count > pl.laws.Cols
+}
