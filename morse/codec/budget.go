@@ -118,7 +118,8 @@ func (b *budget) roundWalls(rows []float64) {
 	step := math.Ldexp(1, math.Ilogb(b.kept/float64(len(b.Walls))))
 	for row := len(b.Fixed); row < b.held; row++ {
 		rounded := float64(math.Round(rows[row]/step)*step) + 0 // which makes −0 into 0
-		if math.Abs(rounded-rows[row]) <= b.bound(row) && b.share(row) == 1 {
+		longer := b.digits == Decimal && rounded != 0           // as text
+		if math.Abs(rounded-rows[row]) <= b.bound(row) && b.share(row) == 1 && !longer {
 			rows[row] = rounded
 		}
 	}

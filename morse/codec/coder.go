@@ -89,11 +89,20 @@ func (c *Coder) patterns(ctx context.Context) (*patterns, error) {
 		case sites.Places != nil:
 			p.method = predict.Samples
 		}
+		if c.complex.Dim() == 1 {
+			// The points of a graph fill a volume if they have over four neighbours. Larger hubs are the corners of a surface.
+			entries := len(sites.Hubs.Index)
+			sites.Solid, sites.Curved = 2*entries > 9*sites.Hubs.Rows, sites.Curved && entries > 2*sites.Hubs.Cols
+		}
 		if p.values, err = predict.NewPatterns(ctx, sites, p.method); err != nil {
 			return nil, err
 		}
 		p.imbalances, err = predict.NewPatterns(ctx, c.lawSites(), predict.Adjacency)
-		return p, err
+		if err != nil {
+			return nil, err
+		}
+		p.fingerprint = p.values.Fingerprint(c.order) + 3*p.imbalances.Fingerprint(nil)
+		return p, nil
 	})
 }
 

@@ -2,7 +2,6 @@ package codec
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,7 +16,6 @@ import (
 // One that a [Coder] returned also holds what it learned from them. It must not be changed.
 type Known struct {
 	*chain.Signal
-	coder   *Coder
 	lessons []*lesson // of each signal
 }
 
@@ -25,7 +23,9 @@ type Known struct {
 func (k *Known) Size() int64 {
 	size := 8 * len(k.Values)
 	for _, l := range k.lessons {
-		size += l.size()
+		if l != nil {
+			size += l.values.Size() + l.imbalances.Size()
+		}
 	}
 	return int64(size)
 }
@@ -122,7 +122,11 @@ func (c *Coder) codeSet(ctx context.Context, bits *entropy.Coder, width int, p *
 	if err := p.check(c.size(), width); err != nil {
 		return nil, err
 	}
-	known := &Known{Signal: c.newSignal(width), coder: c}
+	patterns, err := c.patterns(ctx)
+	if err != nil {
+		return nil, err
+	}
+	known := &Known{Signal: c.newSignal(width)}
 	decoded, numbers := mem.Make[float64](c.size()), entropy.NewSequence()
 	delicate := make([]bool, c.size())
 	for _, i := range p.Delicate {
@@ -140,39 +144,39 @@ func (c *Coder) codeSet(ctx context.Context, bits *entropy.Coder, width int, p *
 		if err != nil {
 			return nil, err
 		}
-		patterns, err := c.patterns(ctx)
-		if err != nil {
-			return nil, err
+		var taught *lesson
+		if !w.codeConstant() {
+			teacher := patterns.lessonOf(p.Teacher, j)
+			if teacher == nil && j > 0 {
+				teacher = known.lessons[j-1]
+			}
+			w.begin(patterns, numbers, teacher, patterns.references(p, known, j))
+			if taught, err = w.codeRows(ctx); err != nil {
+				return nil, err
+			}
 		}
-		teacher := c.lessonOf(p.Teacher, j)
-		if teacher == nil && j > 0 {
-			teacher = known.lessons[j-1]
-		}
-		w.begin(patterns, numbers, teacher, c.references(p, known, j))
-		if err := errors.Join(w.codeRows(ctx), check()); ctx.Err() != nil {
-			return nil, ctx.Err()
-		} else if err != nil {
+		if err := check(); err != nil {
 			return nil, err
 		}
 		c.setColumn(known.Signal, j, decoded)
-		known.lessons = append(known.lessons, w.end())
+		known.lessons = append(known.lessons, taught)
 	}
 	return known, nil
 }
 
-// lessonOf returns what c learned from signal j of a known set, or nil.
-func (c *Coder) lessonOf(k *Known, j int) *lesson {
-	if k == nil || k.coder != c || j >= len(k.lessons) {
+// lessonOf returns what was learned from signal j of a known set, or nil if that was on other patterns.
+func (pt *patterns) lessonOf(k *Known, j int) *lesson {
+	if k == nil || j >= len(k.lessons) || k.lessons[j] == nil || k.lessons[j].patterns != pt.fingerprint {
 		return nil
 	}
 	return k.lessons[j]
 }
 
 // references lists the references of signal j of a set, of which those before it are known.
-func (c *Coder) references(p *Prior, set *Known, j int) []reference {
+func (pt *patterns) references(p *Prior, set *Known, j int) []reference {
 	var all []reference
 	add := func(k *Known, column int, estimate bool) {
-		r := reference{column: column, estimate: estimate, lesson: c.lessonOf(k, column)}
+		r := reference{column: column, estimate: estimate, lesson: pt.lessonOf(k, column)}
 		if k != nil {
 			r.Signal = k.Signal
 		}

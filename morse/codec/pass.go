@@ -3,6 +3,7 @@ package codec
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/entropy"
@@ -26,10 +27,9 @@ type lesson struct {
 	symbols            [mirror + 1]*symbolCoder // by role
 	values, imbalances *predict.Experience
 
-	estimates, references int // how many it had
+	patterns              uint64 // their fingerprint
+	estimates, references int    // how many it had
 }
-
-func (l *lesson) size() int { return l.values.Size() + l.imbalances.Size() }
 
 // A reference is one known signal of a [Prior]. Its Signal or its lesson may be nil.
 type reference struct {
@@ -43,6 +43,7 @@ type reference struct {
 type patterns struct {
 	values, imbalances *predict.Patterns
 	method             predict.Method
+	fingerprint        uint64 // of those and of the order of the rows
 }
 
 // begin codes the ruler, and sets up the learning from a teacher, which may be nil.
@@ -51,7 +52,7 @@ func (w *pass) begin(p *patterns, numbers *entropy.Sequence, teacher *lesson, re
 		teacher = &lesson{ruler: firstRuler()}
 	}
 	w.ruler.code(w.bits, numbers, teacher.ruler)
-	w.precision = w.ruler.precision
+	w.precision, w.patterns = w.ruler.precision, p.fingerprint
 	for role, known := range teacher.symbols {
 		if role == int(free) || !w.independent {
 			w.symbols[role] = known.clone()
@@ -75,10 +76,20 @@ func (w *pass) begin(p *patterns, numbers *entropy.Sequence, teacher *lesson, re
 	w.imbalanceLearner = p.imbalances.NewLearner(ofImbalances, teacher.imbalances, same)
 }
 
-// end returns what the pass has taught.
-func (w *pass) end() *lesson {
-	w.values, w.imbalances = w.valueLearner.Experience, w.imbalanceLearner.Experience
-	return w.lesson
+// codeConstant codes whether all rows have one value, and if so that value.
+func (w *pass) codeConstant() bool {
+	if len(w.decoded) == 0 {
+		return true
+	}
+	first := math.Float64bits(w.decoded[0])
+	if !w.bits.Flag(!slices.ContainsFunc(w.decoded, func(v float64) bool { return math.Float64bits(v) != first })) {
+		return false
+	}
+	w.codeHeld(w.decoded[:1])
+	for row := range w.decoded {
+		w.decoded[row] = w.decoded[0]
+	}
+	return true
 }
 
 // valuesOf returns a reference in the predictor's terms. An estimate is measured by
@@ -113,7 +124,7 @@ func (w *pass) imbalancesOf(r reference) predict.Reference {
 }
 
 // codeRows writes or reads the rows. To write, decoded starts as the signal.
-func (w *pass) codeRows(ctx context.Context) error {
+func (w *pass) codeRows(ctx context.Context) (*lesson, error) {
 	w.codeHeld(w.decoded[:w.held])
 	l, law := &lattice{precision: &w.precision}, 0
 	if !w.lossless && !w.whole {
@@ -122,7 +133,7 @@ func (w *pass) codeRows(ctx context.Context) error {
 	flow := w.knownFlow(law, w.held)
 	for row := w.held; row < len(w.decoded); row++ {
 		if (row-w.held)%(1<<14) == 0 && ctx.Err() != nil {
-			return ctx.Err()
+			return nil, ctx.Err()
 		}
 		switch w.roles[row] {
 		case free:
@@ -138,7 +149,8 @@ func (w *pass) codeRows(ctx context.Context) error {
 			flow = w.knownFlow(law, row+1)
 		}
 	}
-	return nil
+	w.values, w.imbalances = w.valueLearner.Experience, w.imbalanceLearner.Experience
+	return w.lesson, nil
 }
 
 // knownFlow estimates the flow through the cell of a law from its rows before the

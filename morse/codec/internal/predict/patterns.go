@@ -49,6 +49,15 @@ func (p *Patterns) Nearest(i int) (j int, ok bool) {
 	return i - back, back > 0
 }
 
+// Fingerprint returns a hash of which sites are alike, of their classes, and of their labels.
+func (p *Patterns) Fingerprint(labels []int32) uint64 {
+	h := uint64(p.classes)
+	for _, v := range slices.Concat(p.of, labels) {
+		h = scramble(h, uint64(v))
+	}
+	return h
+}
+
 // patternEffort trades bits for time and memory where few sites are alike.
 func patternEffort(s *Sites, method Method, patterns int) effort {
 	const many = 150_000

@@ -1,0 +1,15 @@
+package openfoam
+
+import (
+	"os"
+	"strconv"
+)
+
+func Knob(name string, d int) int {
+	if v, err := strconv.Atoi(os.Getenv("K_" + name)); err == nil {
+		return v
+	}
+	return d
+}
+
+var kPad = Knob("PAD", 4)

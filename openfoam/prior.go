@@ -1,0 +1,198 @@
+package openfoam
+
+import (
+	"math"
+	"slices"
+
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse/codec"
+)
+
+// This file turns the references of a field into what the codec predicts from. A decoder
+// repeats it, so it converts each product with float64.
+
+func isNamed(name string) func(*Decoded) bool {
+	return func(d *Decoded) bool { return d != nil && d.Name == name }
+}
+
+// namesake returns the first reference with a given name, or nil.
+func namesake(name string, references []*Decoded) *Decoded {
+	if i := slices.IndexFunc(references, isNamed(name)); i >= 0 {
+		return references[i]
+	}
+	return nil
+}
+
+// isLike reports whether two fields are one quantity, at any times or time levels.
+func (d *Decoded) isLike(other *Decoded) bool {
+	return quantity(d.Name) == quantity(other.Name) && d.Signal.Degree == other.Signal.Degree && d.Signal.Width == other.Signal.Width
+}
+
+// prior returns what is known of a field's signal. The last so many references are the
+// parts of its mixture that came before it.
+func (c *Coder) prior(d *Decoded, references []*Decoded, parts int) (p codec.Prior) {
+	teacher := namesake(d.Name, references)
+	if teacher != nil {
+		p.Teacher = teacher.signal
+	}
+	if isFlux(d.Signal) {
+		c.estimateFlux(&p, references)
+		return p
+	}
+	for _, r := range references {
+		switch {
+		case d.isLike(r):
+			p.Estimates = append(p.Estimates, r.signal)
+		case d.Signal.Degree == r.Signal.Degree:
+			p.Related = append(p.Related, r.signal)
+		}
+	}
+	// The first times of a run have fewer estimates. Blanks keep the related fields in their places.
+	for len(p.Estimates) > 0 && len(p.Estimates) < kPad {
+		p.Estimates = append(p.Estimates, nil)
+	}
+	if d.Signal.Degree != cellDegree {
+		return p
+	}
+	for i, patch := range c.mesh.Patches {
+		if isWall(patch) && d.description.Conditions[i].Values != nil {
+			p.Delicate = append(p.Delicate, c.mesh.Owner[patch.Start:patch.Start+patch.Size]...)
+		}
+	}
+	if parts > 0 {
+		p.Repeats = chain.NewSignal(0, mem.Filled(c.mesh.Cells, 1.0))
+		for _, r := range references[len(references)-parts:] {
+			for cell := range p.Repeats.Values {
+				p.Repeats.Values[cell] -= r.Signal.Values[cell]
+			}
+		}
+		p.Repeats.Values = roundedLike(d, p.Repeats.Values)
+	}
+	return p
+}
+
+// roundedLike rounds fractions in place, so that they fit the file of d.
+func roundedLike(d *Decoded, values []float64) []float64 {
+	for i, v := range values {
+		switch {
+		case !d.description.Binary:
+			values[i] = math.RoundToEven(v*1e7)/1e7 + 0 // a tenth of what the sum may be off
+		case d.description.Single:
+			values[i] = float64(float32(v))
+		}
+	}
+	return values
+}
+
+// patchPrior returns what is known of a field's computed patch values, once its cells are.
+func (c *Coder) patchPrior(d *Decoded, references []*Decoded) codec.Prior {
+	beside := besideFaces(c.mesh, d.Signal, d.faces)
+	p := codec.Prior{Repeats: beside, Estimates: []*codec.Known{{Signal: beside}}}
+	for _, r := range references {
+		if !slices.Equal(r.faces, d.faces) {
+			continue
+		}
+		if r.Name == d.Name && p.Teacher == nil {
+			p.Teacher = r.patches
+		}
+		if d.isLike(r) && len(p.Estimates) == 1 {
+			p.Estimates = append(p.Estimates, r.patches, &codec.Known{Signal: besideFaces(c.mesh, r.Signal, d.faces)})
+		}
+	}
+	return p
+}
+
+// estimateFlux makes an estimate of each other flux and of each vector on the cells.
+// A pressure is related to it. Any other scalar, such as a density or a volume fraction,
+// is what the estimate before it carries.
+func (c *Coder) estimateFlux(p *codec.Prior, references []*Decoded) {
+	for _, r := range references {
+		s, last := r.Signal, len(p.Estimates)-1
+		switch {
+		case isFlux(s):
+			p.Estimates = append(p.Estimates, r.signal)
+		case s.Degree != cellDegree:
+		case s.Width == 3:
+			p.Estimates = append(p.Estimates, onFaces(c.fluxOf(r)))
+		case s.Width == 1 && IsPressure(r.description.Dimensions):
+			p.Related = append(p.Related, onFaces(c.pressureTerm(r)))
+		case s.Width == 1 && last >= 0:
+			p.Estimates[last] = onFaces(c.carried(p.Estimates[last].Values, s.Values))
+		}
+	}
+}
+
+func IsPressure(dimensions string) bool {
+	return dimensions == "0 2 -2 0 0 0 0" || dimensions == "1 -1 -2 0 0 0 0"
+}
+
+func onFaces(values []float64) *codec.Known {
+	return &codec.Known{Signal: chain.NewSignal(faceDegree, values)}
+}
+
+// fluxOf returns u·S for a velocity u, interpolated linearly to the faces.
+func (c *Coder) fluxOf(u *Decoded) []float64 {
+	m, g := c.mesh, c.geometry()
+	at := func(cell int32) vector { return vector(u.Signal.Values[3*int(cell):]) }
+	flux := make([]float64, len(m.Owner))
+	for f, neighbour := range m.Neighbour {
+		w := float64(g.weights[f])
+		flux[f] = float64(w*g.areas[f].dot(at(m.Owner[f]))) + float64((1-w)*g.areas[f].dot(at(neighbour)))
+	}
+	for i, p := range m.Patches {
+		values := u.description.Conditions[i].Values
+		for k := 0; k < p.Size && p.Type != "empty"; k++ {
+			f := p.Start + k
+			value := at(m.Owner[f])
+			if len(values) == 3*p.Size {
+				value = vector(values[3*k:])
+			}
+			flux[f] = g.areas[f].dot(value)
+		}
+	}
+	for _, pair := range m.CyclicPairs() {
+		mean := (flux[pair[0]] - flux[pair[1]]) / 2
+		flux[pair[0]], flux[pair[1]] = mean, -mean
+	}
+	return flux
+}
+
+// carried returns a flux times the scalar in the cell that it comes from.
+func (c *Coder) carried(flux, scalar []float64) []float64 {
+	product := make([]float64, len(flux))
+	for f, v := range flux {
+		upwind := c.mesh.Owner[f]
+		if v < 0 && f < len(c.mesh.Neighbour) {
+			upwind = c.mesh.Neighbour[f]
+		}
+		product[f] = v * scalar[upwind]
+	}
+	return product
+}
+
+// pressureTerm returns, but for a factor, what a solver adds to the interpolated velocity
+// to get the flux (Rhie and Chow, 1983): the interpolated gradient of the pressure less
+// that across the face, times the area.
+func (c *Coder) pressureTerm(pressure *Decoded) []float64 {
+	m, g, p := c.mesh, c.geometry(), pressure.Signal.Values
+	gradients := make([]vector, m.Cells) // times the volume, by Gauss's theorem
+	volumes := make([]float64, m.Cells)
+	for f, neighbour := range m.Neighbour {
+		owner, w := m.Owner[f], float64(g.weights[f])
+		rise := p[neighbour] - p[owner]
+		gradients[owner] = gradients[owner].plus((1-w)*rise, g.areas[f])
+		gradients[neighbour] = gradients[neighbour].plus(w*rise, g.areas[f])
+	}
+	for cell, mass := range g.masses {
+		volumes[cell] = mass * g.volume
+	}
+	term := make([]float64, len(m.Owner))
+	for f, neighbour := range m.Neighbour {
+		owner, w, area := m.Owner[f], float64(g.weights[f]), g.areas[f]
+		across := area.dot(vector(g.centres[neighbour]).plus(-1, g.centres[owner]))
+		interpolated := w*area.dot(gradients[owner])/volumes[owner] + (1-w)*area.dot(gradients[neighbour])/volumes[neighbour]
+		term[f] = interpolated - (p[neighbour]-p[owner])*area.dot(area)/across
+	}
+	return term
+}
