@@ -80,5 +80,8 @@ func caseSignal(file foam.File, opt SignalOptions) (*chain.Signal, error) {
 	if opt.Frame != nil {
 		opt.Frame(opt.Source.Case.DeflateFrame(field.Frame))
 	}
+	if opt.Field != nil {
+		opt.Field(field)
+	}
 	return field.Signal, nil
 }

@@ -67,6 +67,9 @@ type SignalOptions struct {
 	// Frame, if not nil, is given the [foam.Field.Frame] of an OpenFOAM field that is read whole.
 	Frame func(frame []byte)
 
+	// Field, if not nil, is given that field itself.
+	Field func(field *foam.Field)
+
 	// Stdin is what the path "-" reads, in place of [os.Stdin].
 	Stdin io.Reader
 

@@ -12,10 +12,10 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
-	"github.com/morsel/morsel/cmd/morsel/internal/flux"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
+	"github.com/morsel/morsel/openfoam"
 )
 
 // scaleBySize is the value of --error-scale that names no file.
@@ -88,16 +88,15 @@ func (a *app) warnUnused(where string, flags ...string) {
 	}
 }
 
-// followCase gives the fields of an OpenFOAM case their own defaults: a flux
-// keeps the net flux of each cell, and another field only its bound.
+// followCase gives the fields of an OpenFOAM case their own defaults. The balance
+// of a flux is that of its cells.
 func (a *app) followCase(m *methodFlags, p *input.Problem) {
 	chosen := a.flags.Changed("keep") || m.Matching != nil
-	switch {
-	case p.Case == nil:
-	case p.IsFlux() && (!chosen || m.bounds.keep == codec.Balance):
+	if p.IsFlux() && (!chosen || m.bounds.keep == codec.Balance) {
 		m.Keep, m.bounds.keep = morse.Cycles, codec.Cycles
-	case !chosen:
-		m.bounds.keep = codec.Nothing
+	}
+	if p.Case != nil && !chosen {
+		m.bounds.keep = keepOfCase(p)
 	}
 }
 
@@ -106,7 +105,7 @@ func (a *app) request(ctx context.Context, b *boundFlags, p *input.Problem) (r a
 	r = archive.Request{Options: codec.Options{Keep: b.keep.Primal(p.Complex)}, Limits: b.limits, Origin: p.Origin}
 	r.Signs = p.Signs
 	if p.IsFlux() {
-		r.Conditions = flux.Conditions(p.Case, flux.Closed(p.Case, p.Signal))
+		r.Conditions = openfoam.Conditions(p.Case, p.Signal)
 		if b.keep == codec.Nothing {
 			r.Totals, r.Opposite = nil, nil
 		}
@@ -130,13 +129,33 @@ func (a *app) readScale(ctx context.Context, path string, p *input.Problem) ([]f
 	return w.Weights(), nil
 }
 
-// encode returns the error-bounded archive of the problem's signal, and its reconstruction.
-func (a *app) encode(ctx context.Context, p *input.Problem, r archive.Request) (*archive.Archive, *chain.Signal, error) {
+// An encoded signal is its error-bounded archive, what that decodes to, and for an
+// OpenFOAM field what it is promised.
+type encoded struct {
+	stored   *archive.Archive
+	back     *chain.Signal
+	promises promises
+}
+
+// encode stores the problem's signal as the flags ask.
+func (a *app) encode(ctx context.Context, b *boundFlags, p *input.Problem) (*encoded, error) {
+	request, err := a.request(ctx, b, p)
+	if err != nil {
+		return nil, err
+	}
 	if err := morse.CheckMemory(p.Complex, morse.EstimateMemory(p.Complex).LeastEnergy); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	a.console.Stage("encoding")
-	return archive.Encode(ctx, a.engine, p.Complex, p.Signal, r)
+	return encodeRequest(ctx, a.engine, p, request)
+}
+
+func encodeRequest(ctx context.Context, e morse.Engine, p *input.Problem, r archive.Request) (*encoded, error) {
+	if isPromised(p, r.Keep, r.Scale != nil || r.BySize) {
+		return encodeField(ctx, e, p, r)
+	}
+	stored, back, err := archive.Encode(ctx, e, p.Complex, p.Signal, r)
+	return &encoded{stored: stored, back: back}, err
 }
 
 // A boundsResult describes the limits of an error-bounded archive.
@@ -163,11 +182,12 @@ func describeBounds(b *archive.Bounds) (r boundsResult) {
 
 // An encodeResult is what compress prints of an error-bounded archive.
 type encodeResult struct {
-	LargestError float64 `json:"largest_error"`
-	Loss         float64 `json:"loss"`
-	SignalNorm   float64 `json:"signal_norm"`
-	RelativeLoss float64 `json:"relative_loss"`
-	Backend      string  `json:"backend"`
+	LargestError float64  `json:"largest_error"`
+	Loss         float64  `json:"loss"`
+	SignalNorm   float64  `json:"signal_norm"`
+	RelativeLoss float64  `json:"relative_loss"`
+	Backend      string   `json:"backend"`
+	Promises     promises `json:"promises,omitempty"`
 	archiveResult
 }
 
@@ -192,4 +212,7 @@ func measureError(c *chain.Complex, s, back *chain.Signal) (r encodeResult) {
 func (r encodeResult) print(t *table) {
 	r.archiveResult.print(t)
 	t.field("error", "at most %.4g in any value, and %.3g%% of the norm in all", r.LargestError, 100*r.RelativeLoss)
+	if r.Promises != nil {
+		t.row("promises", r.Promises.String())
+	}
 }

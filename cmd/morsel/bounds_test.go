@@ -2,6 +2,7 @@ package main
 
 import (
 	"image/png"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -175,4 +176,42 @@ func TestALocalErrorProtectsSmallValues(t *testing.T) {
 	w.fails(exitUsage, "under 1", compress+"--local-error 1")
 	w.fails(exitUsage, "--local-error needs --max-error", "compress mesh.txt --signal s.csv --local-error 0.01 -o b")
 	w.fails(exitUsage, "settled by the archive", "verify mesh.txt a --local-error 0.01")
+}
+
+func TestCompressAndVerifyShowTheSamePromises(t *testing.T) {
+	w := newDataDesk(t)
+	const elbow = "data/foam/elbow"
+	type outcome struct {
+		Promises     map[string]float64
+		SignalValues int `json:"signal_values"`
+	}
+	for field, want := range map[string][]string{"phi": {"balance", "bound", "entries", "local", "totals", "walls"}, "U": {"bound", "entries", "integral", "local", "range"}} {
+		var made, checked outcome
+		w.json(&made, "compress %s --signal 10/%s --max-error 1%% --local-error 1%% -o %[2]s.morsel", elbow, field)
+		w.json(&checked, "verify %s %s.morsel --signal 10/%[2]s", elbow, field)
+		w.same("the promises of "+field, slices.Sorted(maps.Keys(made.Promises)), want)
+		w.same("what verify measures of "+field, checked.Promises, made.Promises)
+		w.near("the used share of the bound", made.Promises["bound"], 0.75, 0.25)
+		if field == "phi" {
+			w.same("the values of a plane flux", made.SignalValues, 1300+154) // inside and on the rim, but on no empty patch
+		}
+	}
+
+	// Against an original in which one face has moved by a tenth of the bound, only the balance fails.
+	m := trial.Must(foam.ReadMesh(t.Context(), elbow))
+	w.ok("compress %s --signal 10/phi --max-error 0.01 -o a", elbow)
+	w.ok("reconstruct %s a -o phi", elbow)
+	moved := trial.Must(m.ReadField(t.Context(), "phi"))
+	moved.Signal.Values[0] += 0.001
+	var text strings.Builder
+	w.check(m.WriteField(&text, moved.Frame, moved.Signal))
+	w.write("phi", text.String())
+	table := w.fails(exitFailure, "1 of 6 checks failed", "verify %s a --signal phi", elbow)
+	w.same("whether the balance is named", strings.Contains(table, "balance (BROKEN)"), true)
+
+	// Another part to keep leaves the policy for the general coder and its checks.
+	var other outcome
+	w.ok("compress %s --signal 10/phi --max-error 1%% --keep nothing -o a", elbow)
+	w.json(&other, "verify %s a --signal 10/phi", elbow)
+	w.same("the promises with another --keep", len(other.Promises), 0)
 }

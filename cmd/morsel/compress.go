@@ -91,17 +91,14 @@ func (x *compressCommand) run(ctx context.Context, args []string) error {
 }
 
 func (x *compressCommand) runBounded(ctx context.Context, p *input.Problem) error {
-	request, err := x.request(ctx, &x.method.bounds, p)
+	z, err := x.encode(ctx, &x.method.bounds, p)
 	if err != nil {
 		return err
 	}
-	stored, back, err := x.encode(ctx, p, request)
-	if err != nil {
-		return err
-	}
-	x.files.Add(x.out, output.Bytes(stored.Bytes()))
-	r := measureError(p.Complex, p.Signal, back)
-	r.Backend, r.archiveResult = x.engine.Backend.Name(), x.describe(stored)
+	x.files.Add(x.out, output.Bytes(z.stored.Bytes()))
+	r := measureError(p.Complex, p.Signal, z.back)
+	r.Backend, r.Promises, r.archiveResult = x.engine.Backend.Name(), z.promises, x.describe(z.stored)
+	r.leaveOutEmptyFaces(p.Case)
 	return x.finish(ctx, r)
 }
 
@@ -142,10 +139,12 @@ func (x *compressCommand) runPairing(ctx context.Context, p *input.Problem) erro
 	if err := x.addLosses(ctx, c, s, r); err != nil {
 		return err
 	}
+	described := x.describe(stored)
+	described.leaveOutEmptyFaces(p.Case)
 	return x.finish(ctx, compressResult{
 		Pairs: len(r.Retraction.Matching()), Loss: r.Loss, SignalNorm: r.Norm, Critical: r.Retraction.PrimalSizes(),
 		RelativeLoss: share(r.Loss, r.Norm), Strategy: x.method.Name(), Backend: x.engine.Backend.Name(),
-		archiveResult: x.describe(stored), tripResult: trip,
+		archiveResult: described, tripResult: trip,
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain/format"
+	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
@@ -76,7 +77,9 @@ func (a *app) runReconstruct(ctx context.Context, args []string) error {
 	if err := a.addReconstruction(ctx, a.out, p, s); err != nil {
 		return err
 	}
-	return a.finish(ctx, describeArchive(stored))
+	r := describeArchive(stored)
+	r.leaveOutEmptyFaces(p.Case)
+	return a.finish(ctx, r)
 }
 
 // loadArchive reads an archive, and then the complex for its kind of signal.
@@ -148,6 +151,23 @@ func describeArchive(a *archive.Archive) archiveResult {
 		r.Keep, r.Lift, r.boundsResult = h.Bounds.Keep.String(), "", describeBounds(h.Bounds)
 	}
 	return r
+}
+
+// leaveOutEmptyFaces corrects the sizes of a signal on the faces of an OpenFOAM mesh,
+// which may be nil. The faces of empty patches hold no value.
+func (r *archiveResult) leaveOutEmptyFaces(m *foam.Mesh) {
+	if m == nil || r.Degree != 2 {
+		return
+	}
+	for _, patch := range m.Patches {
+		if patch.Type == "empty" {
+			r.SignalValues -= patch.Size * r.Signals
+		}
+	}
+	r.SignalBytes, r.Float32Bytes = 8*r.SignalValues, 4*r.SignalValues
+	if r.MaxError != "" {
+		r.StoredValues = r.SignalValues
+	}
 }
 
 func (r archiveResult) print(t *table) {

@@ -163,12 +163,19 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 		Origin: p.Origin, Mesh: p.Mesh, Field: p.Field, Drawing: x.drawingOf(f), View: &x.drawing.view,
 		InputBytes: x.source.SignalBytes(), Case: p.Case, Plane: x.plane,
 	}
+	if p.Foam != nil {
+		in.Class = p.Foam.Class
+	}
 	switch {
 	case x.method.bounds.on:
 		request, err := x.request(ctx, &x.method.bounds, p)
 		in.Bounded = &request
 		in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (*archive.Archive, *chain.Signal, error) {
-			return archive.Encode(ctx, e, p.Complex, p.Signal, r)
+			z, err := encodeRequest(ctx, e, p, r)
+			if err != nil {
+				return nil, nil, err
+			}
+			return z.stored, z.back, nil
 		}
 		return in, err
 	case x.method.Optimal:

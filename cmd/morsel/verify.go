@@ -27,6 +27,7 @@ type verifyCommand struct {
 	*app
 	method    methodFlags
 	threshold float64
+	promises  promises // as measured, of an OpenFOAM field
 }
 
 func (a *app) verify() *cobra.Command {
@@ -74,7 +75,7 @@ func (x *verifyCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	r, failed := verifyResult{Threshold: x.threshold, Loss: report.Loss, Checks: []verdict{}}, 0
+	r, failed := verifyResult{Threshold: x.threshold, Loss: report.Loss, Checks: []verdict{}, Promises: x.promises}, 0
 	for _, check := range report.Checks {
 		r.Checks = append(r.Checks, verdict{check, check.Residual <= x.threshold})
 		if check.Residual > x.threshold {
@@ -118,15 +119,11 @@ func (x *verifyCommand) measure(ctx context.Context, path string) (verify.Report
 	}
 	x.followCase(&x.method, p)
 	if x.method.bounds.on {
-		request, err := x.request(ctx, &x.method.bounds, p)
+		z, err := x.encode(ctx, &x.method.bounds, p)
 		if err != nil {
 			return verify.Report{}, err
 		}
-		stored, _, err := x.encode(ctx, p, request)
-		if err != nil {
-			return verify.Report{}, err
-		}
-		return x.measureBounded(ctx, p, stored)
+		return x.measureBounded(ctx, p, z.stored)
 	}
 	r, err := x.method.Compress(ctx, x.engine, p.Complex, p.Signal)
 	if err != nil {
@@ -192,21 +189,31 @@ func (x *verifyCommand) measureBounded(ctx context.Context, p *input.Problem, st
 		report.Checks = append(report.Checks, verify.Check{Name: "max-error", Claim: "each value is within its bound", Skipped: "it needs --signal"})
 		return report, nil
 	}
-	b := stored.Header().Bounds
+	checks, err := x.checkBounded(ctx, p, stored, back)
+	report.Checks, report.Loss = append(report.Checks, checks...), new(measureError(p.Complex, p.Signal, back).Loss)
+	return report, err
+}
+
+// checkBounded measures what an archive promises of back, to which it decodes.
+func (x *verifyCommand) checkBounded(ctx context.Context, p *input.Problem, stored *archive.Archive, back *chain.Signal) (_ []verify.Check, err error) {
+	h := stored.Header()
+	b := h.Bounds
 	if b.Listed != (x.method.bounds.scale != "") {
-		return report, usagef("give --error-scale FILE if, and only if, compress had it")
+		return nil, usagef("give --error-scale FILE if, and only if, compress had it")
+	}
+	if h.Promised && p.Case != nil || isPromised(p, b.Keep, b.Listed || b.BySize) {
+		x.promises, err = checkField(x.engine, p, h, back)
+		return x.promises.checks(), err
 	}
 	limits := codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, LocalError: b.LocalError, BySize: b.BySize, Signs: p.Signs}
 	if limits.Scale, err = x.readScale(ctx, x.method.bounds.scale, p); err != nil {
-		return report, err
+		return nil, err
 	}
 	options, err := stored.Options(p.Complex)
 	if err != nil {
-		return report, err
+		return nil, err
 	}
-	checks, err := verify.Bounded(ctx, x.engine, p.Complex, p.Signal, back, options, limits)
-	report.Checks, report.Loss = append(report.Checks, checks...), new(measureError(p.Complex, p.Signal, back).Loss)
-	return report, err
+	return verify.Bounded(ctx, x.engine, p.Complex, p.Signal, back, options, limits)
 }
 
 func (x *verifyCommand) measureCase(ctx context.Context, p *input.Problem, z *morse.Compressed) (verify.Report, error) {
@@ -264,6 +271,7 @@ type verifyResult struct {
 	Threshold float64   `json:"threshold"`
 	Loss      *float64  `json:"loss,omitempty"`
 	Checks    []verdict `json:"checks"`
+	Promises  promises  `json:"promises,omitempty"`
 }
 
 type verdict struct {
@@ -281,6 +289,9 @@ func (r verifyResult) print(t *table) {
 		default:
 			t.row("FAIL", residual, v.Claim)
 		}
+	}
+	if r.Promises != nil {
+		t.row("", "", "the promises are "+r.Promises.String())
 	}
 	if r.Loss != nil {
 		t.row("", "", fmt.Sprintf("the loss is %.9g", *r.Loss))

@@ -37,8 +37,9 @@ type Problem struct {
 	// Array is set in place of all else if the values were read without their grid.
 	Array *array.Array
 
-	// Case is set if the complex is an OpenFOAM case.
+	// Case is set if the complex is an OpenFOAM case, and Foam if the signal is a whole field of it.
 	Case *foam.Mesh
+	Foam *foam.Field
 }
 
 // IsFlux reports whether the signal lies on the faces of an OpenFOAM case.
@@ -90,7 +91,10 @@ func (s *Source) Pose(ctx context.Context, f *format.File, degrees ...int) (*Pro
 		return nil, err
 	}
 	p := &Problem{Complex: f.Complex, Mesh: s.mesh, Case: f.Case}
-	p.Origin.Frame, p.Origin.Mesh = s.frame, f.Mesh
+	p.Origin.Mesh = f.Mesh
+	if s.field != nil {
+		p.Origin.Frame = string(f.Case.DeflateFrame(s.field.Frame))
+	}
 	if s.Cochain {
 		p.Complex = f.Complex.Dual()
 	}
@@ -100,7 +104,7 @@ func (s *Source) Pose(ctx context.Context, f *format.File, degrees ...int) (*Pro
 
 // Take makes a signal from [Source.ReadGiven] the problem's.
 func (s *Source) Take(p *Problem, given *chain.Signal) error {
-	given = s.resigned(p, given)
+	given, p.Foam = s.resigned(p, given), s.field
 	if p.Origin.Field != nil {
 		integrals, err := p.Mesh.Integrate(given)
 		if err != nil {

@@ -57,9 +57,9 @@ type Source struct {
 
 	Warn func(message string)
 
-	meshes *foam.Case // if the complex is an OpenFOAM case
-	frame  string     // of the OpenFOAM field that was read as the signal
-	signs  []float64  // of the signal, if it is a field on a mesh file's cells
+	meshes *foam.Case  // if the complex is an OpenFOAM case
+	field  *foam.Field // if the signal is a whole OpenFOAM field
+	signs  []float64   // of the signal, if it is a field on a mesh file's cells
 }
 
 // New returns a source that reads every format, sheaves included.
@@ -160,7 +160,7 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 	opt := s.ValueOptions()
 	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
 	opt.Sheet = s.SignalSheet
-	opt.Frame = func(frame []byte) { s.frame = string(frame) }
+	opt.Field = func(field *foam.Field) { s.field = field }
 	opt.Signs = func(signs []float64) { s.signs = signs }
 	signal, err := f.Signal(ctx, s.Signal, opt)
 	_, tables := s.folderFiles()
