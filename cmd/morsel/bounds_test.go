@@ -183,15 +183,16 @@ func TestCompressAndVerifyShowTheSamePromises(t *testing.T) {
 	const elbow = "data/foam/elbow"
 	type outcome struct {
 		Promises     map[string]float64
-		SignalValues int `json:"signal_values"`
+		LargestError float64 `json:"largest_error"`
+		SignalValues int     `json:"signal_values"`
 	}
 	for field, want := range map[string][]string{"phi": {"balance", "bound", "entries", "local", "totals", "walls"}, "U": {"bound", "entries", "integral", "local", "range"}} {
 		var made, checked outcome
-		w.json(&made, "compress %s --signal 10/%s --max-error 1%% --local-error 1%% -o %[2]s.morsel", elbow, field)
+		w.json(&made, "compress %s --signal 10/%s --max-error 0.01 --local-error 1%% -o %[2]s.morsel", elbow, field)
 		w.json(&checked, "verify %s %s.morsel --signal 10/%[2]s", elbow, field)
 		w.same("the promises of "+field, slices.Sorted(maps.Keys(made.Promises)), want)
 		w.same("what verify measures of "+field, checked.Promises, made.Promises)
-		w.near("the used share of the bound", made.Promises["bound"], 0.75, 0.25)
+		w.near("the used share of the bound", made.Promises["bound"], made.LargestError/0.01, 1e-12)
 		if field == "phi" {
 			w.same("the values of a plane flux", made.SignalValues, 1300+154) // inside and on the rim, but on no empty patch
 		}

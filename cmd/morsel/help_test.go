@@ -36,7 +36,7 @@ func TestFlagsOfTheOtherModeAndABareCompressWarn(t *testing.T) {
 	const compress = "compress mesh.txt --signal s.csv -o a "
 	w.warns("--max-error 0.1% bounds every value", compress)
 	w.warns("no limit was given", compress+"--keep cycles")
-	w.warns("--error-scale has no effect", "verify mesh.txt a --error-scale s.csv")
+	w.warns("--error-scale has no effect", "verify mesh.txt a --signal s.csv --error-scale s.csv")
 	for _, flag := range []string{"--seed 1", "--memory-limit 1GB", "--curve-points 5"} {
 		w.warns(strings.Fields(flag)[0]+" has no effect with --max-error", compress+"--max-error 0.01 %s", flag)
 	}

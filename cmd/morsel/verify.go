@@ -39,11 +39,13 @@ func (a *app) verify() *cobra.Command {
 over the threshold. It checks the archive if there is one, and against the signal
 if there is one too. Given a signal alone, it compresses it as the flags say and
 checks that. Given neither, it checks the retraction of --matching or of reduce.
-Given an OpenFOAM case and its pack, it checks every file and bound.`,
+Given an OpenFOAM case and its pack, it checks every file and promise. Given a pack
+alone, it fails on any damage, even one that repair can mend.`,
 		Example: `  morsel verify mesh.off flow.morsel --signal flow.csv
   morsel verify mesh.off --signal flow.csv --strategy greedy --lift morse
   morsel verify mesh.off --matching pairs.csv --check-matching
-  morsel verify pitzDaily pitzDaily.pack`,
+  morsel verify pitzDaily pitzDaily.pack
+  morsel verify pitzDaily.pack`,
 		Args: arguments("COMPLEX", "[ARCHIVE]"),
 		RunE: a.action(x.run),
 	}
