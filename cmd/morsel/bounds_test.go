@@ -198,6 +198,8 @@ func TestCompressAndVerifyShowTheSamePromises(t *testing.T) {
 		}
 	}
 
+	w.warns("tightens no bound", "compress %s --signal 10/p --max-error 1%% --local-error 1%% -o a", elbow)
+
 	// Against an original in which one face has moved by a tenth of the bound, only the balance fails.
 	m := trial.Must(foam.ReadMesh(t.Context(), elbow))
 	w.ok("compress %s --signal 10/phi --max-error 0.01 -o a", elbow)
