@@ -14,8 +14,8 @@ import (
 type faceModel struct {
 	*mixer
 	*mesh
-	cells   []cell
-	earlier [][2]int32 // for each face, the face before it of its owner and of its neighbour
+	lastFace   []int32    // of each cell, or −1
+	faceBefore [][2]int32 // for each face, the one before it of its owner and of its neighbour
 
 	like    int32   // the face that the next one is expected to be like
 	likes   []int32 // by the hash of the differences of the three faces before
@@ -23,23 +23,14 @@ type faceModel struct {
 	repeats [16][16]entropy.Bit
 	misses  int
 
-	guess                      guess
-	rim, first, edges, options []option
-	owners, neighbours, fresh  recent
-	last                       int // how the last few points were found
-}
+	guess struct {
+		owner, neighbour int32
+		points           []int32
+	}
 
-type cell struct {
-	newest int32 // its last face, plus one
-	faces  int32
-	// gap is the sum of an antisymmetric hash over the edges of its faces, all turned
-	// outwards. The edges cancel once the cell is closed.
-	gap uint32
-}
-
-type guess struct {
-	owner, neighbour int32
-	points           []int32
+	rim, cells, options       []option
+	owners, neighbours, fresh sequences
+	history                   int // how the last few labels were found
 }
 
 // codeFaces codes all lists of a mesh but its points, in place.
@@ -47,8 +38,8 @@ type guess struct {
 func (m *mixer) codeFaces(mesh *mesh) bool {
 	mesh.newest, mesh.links = slices.Repeat([]int32{-1}, mesh.pointCount()), make([]link, len(mesh.corners))
 	fm := &faceModel{
-		mixer: m, mesh: mesh, cells: make([]cell, mesh.cellCount()),
-		earlier: make([][2]int32, len(mesh.owner)), likes: make([]int32, 1<<14),
+		mixer: m, mesh: mesh, lastFace: slices.Repeat([]int32{-1}, mesh.cellCount()),
+		faceBefore: make([][2]int32, len(mesh.owner)), likes: make([]int32, 1<<14),
 	}
 	var before, twoBefore uint32
 	for f := range int32(len(mesh.owner)) {
@@ -91,7 +82,7 @@ func (m *faceModel) codeRepeat(f int32) bool {
 		g.points = append(g.points, p+shift)
 	}
 	if !within(g.points, 0, m.pointCount()) || int(m.offsets[f])+len(g.points) > len(m.corners) ||
-		g.owner < 0 || g.neighbour < -1 || int(max(g.owner, g.neighbour)) >= len(m.cells) {
+		g.owner < 0 || g.neighbour < -1 || int(max(g.owner, g.neighbour)) >= m.cellCount() {
 		m.run = 0
 		return false
 	}
@@ -110,66 +101,49 @@ func (m *faceModel) codeRepeat(f int32) bool {
 
 // attach adds a coded face to the chains of its points and cells.
 func (m *faceModel) attach(f int32) {
-	var gap uint32
-	face := m.face(f)
-	a := face[len(face)-1]
-	for i, b := range face {
-		c := m.offsets[f] + int32(i)
-		m.links[c], m.newest[b] = link{m.newest[b], f}, c
-		gap += hash(int(a), int(b)) - hash(int(b), int(a))
-		a = b
+	for c := m.offsets[f]; c < m.offsets[f+1]; c++ {
+		m.links[c], m.newest[m.corners[c]] = link{m.newest[m.corners[c]], f}, c
 	}
-	for side, label := range [2]int32{m.owner[f], m.across(f)} {
-		if label >= 0 {
-			c := &m.cells[label]
-			m.earlier[f][side] = c.newest
-			c.newest, c.faces, c.gap = f+1, c.faces+1, c.gap+gap
+	for side, cell := range [2]int32{m.owner[f], m.across(f)} {
+		if cell >= 0 {
+			m.faceBefore[f][side], m.lastFace[cell] = m.lastFace[cell], f
 		}
-		gap = -gap
 	}
 }
 
-// open reports whether a cell lacks faces.
-func (m *faceModel) open(c int) bool {
-	return 0 <= c && c < len(m.cells) && (m.cells[c].gap != 0 || m.cells[c].faces == 0)
-}
-
-func (m *faceModel) unused(p int) bool { return 0 <= p && p < len(m.newest) && m.newest[p] < 0 }
-
+// codeFace codes a face that is not as guessed, and reports whether its labels are in range.
 func (m *faceModel) codeFace(f int32) bool {
 	inner := int(f) < len(m.neighbour)
-	before := int(m.owner[max(f, 1)-1]) * number(f > 0)
-	o, faces := before, int(m.cells[before].faces)
-	m.given(aboutOwner, hash(number(inner), faces, number(m.open(o))), hash(number(inner), faces, octave(int(m.guess.owner)-o), m.last&0xff, number(m.open(o))))
-	if !m.bit(0, int(m.owner[f]) == o) {
-		o = m.owners.code(m.mixer, int(m.owner[f]), [2]int{before, int(m.guess.owner)}, m.open, hash(0, number(inner)), 0)
+	var owner int32
+	if f > 0 {
+		owner = m.owner[f-1]
 	}
-	if o < 0 || o >= len(m.cells) {
-		return false
+	// The owner stays the same until it lacks no face, or only those on the boundary.
+	describe := func() int { faces := m.findRim(owner); return int(hash(number(inner), faces, len(m.rim))) }
+	state := describe()
+	m.given(aboutOwner, hash(state), hash(state, octave(int(m.guess.owner-owner)), m.history&0xff))
+	if !m.bit(0, m.owner[f] == owner) {
+		owner = m.owners.code(m.mixer, m.owner[f], [2]int32{owner, m.guess.owner}, number(inner), 0)
+		if owner < 0 || int(owner) >= m.cellCount() {
+			return false
+		}
+		state = describe()
 	}
-	m.owner[f] = int32(o)
+	m.owner[f] = owner
 
-	m.findRim(int32(o))
-	state := int(hash(number(inner), int(m.cells[o].faces), len(m.rim)))
-	m.given(aboutSize, uint32(state), hash(state, len(m.guess.points), m.last&0xff), hash(len(m.face(max(f, 1)-1))*number(f > 0)))
+	m.given(aboutSize, hash(state), hash(state, len(m.guess.points), m.history&0xff))
 	size := 4 + m.integer(int(m.offsets[f+1]-m.offsets[f])-4)
 	if size < 1 || size > maxFace || int(m.offsets[f])+size > len(m.corners) {
 		return false
 	}
 	m.offsets[f+1] = m.offsets[f] + int32(size)
 	for j := range size {
-		p := m.codePoint(f, j, state)
-		if p < 0 || p >= m.pointCount() {
+		if m.face(f)[j] = m.codePoint(f, j, state); !within(m.face(f)[j:j+1], 0, m.pointCount()) {
 			return false
 		}
-		m.face(f)[j] = int32(p)
 	}
 	if inner {
-		n := m.codeNeighbour(f, state)
-		if n < -1 || n >= len(m.cells) {
-			return false
-		}
-		m.neighbour[f] = int32(n)
+		m.neighbour[f] = m.codeNeighbour(f, state)
 	}
-	return true
+	return m.across(f) >= -1 && int(m.across(f)) < m.cellCount()
 }

@@ -36,8 +36,7 @@ func (g *group) code(ctx context.Context, coder *entropy.Coder, decoding bool) e
 			return err
 		}
 		m := newMesh(lists)
-		// A list belongs to one mesh, even where faces.gz lies beside faces.
-		if slices.ContainsFunc(lists, func(l *list) bool { return done[l] }) || !coder.Flag(!decoding && m.valid()) {
+		if !coder.Flag(!decoding && m.valid()) {
 			continue
 		}
 		if !g.codeFaces(m) {
@@ -57,9 +56,6 @@ func (g *group) code(ctx context.Context, coder *entropy.Coder, decoding bool) e
 	for _, d := range g.documents {
 		if err := ctx.Err(); err != nil {
 			return err
-		}
-		if d.plain && d.lists == nil {
-			continue
 		}
 		before := dissect(earlier[path.Base(d.name)])
 		delete(earlier, path.Base(d.name))
@@ -91,13 +87,6 @@ func (g *group) codeOutline(d *document) bool {
 		return g.given(aboutLayout, hash(field), hash(field, len(path.Base(d.name)))).natural(v)
 	}
 	d.plain = code(number(d.plain)) == 1
-	if d.gzipped = code(number(d.gzipped)) == 1; d.gzipped {
-		size := code(d.size)
-		if g.decoding && size > maxInflated(d.size) {
-			return false
-		}
-		d.size = size
-	}
 	count, length := code(len(d.lists)), d.size
 	if count > 0 {
 		length = code(len(d.text))

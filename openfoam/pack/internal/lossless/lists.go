@@ -70,20 +70,17 @@ func (l *list) table() table {
 
 // A document is a file taken apart.
 type document struct {
-	name    string
-	gzipped bool
-	size    int    // with gzip undone
-	text    []byte // all but the lists
-	plain   bool   // whether the text is left to zstd
-	lists   []*list
+	name  string
+	size  int
+	text  []byte // all but the lists
+	plain bool   // whether the text is left to zstd
+	lists []*list
 }
 
 // dissect takes out of a file each list that can be printed again as it is.
 // It trusts no header: a list is a count on its own line, and a bracket on the next.
 func dissect(f File) *document {
-	d := &document{name: f.Name}
-	f.Data, d.gzipped = gunzip(f.Data)
-	d.size = len(f.Data)
+	d := &document{name: f.Name, size: len(f.Data)}
 	var printed []byte
 	copied := 0
 	for at := 0; ; {
@@ -118,11 +115,7 @@ func dissect(f File) *document {
 		}
 		at += read
 	}
-	if d.lists == nil {
-		d.text = f.Data
-	} else {
-		d.text = append(d.text, f.Data[copied:]...)
-	}
+	d.text = append(d.text, f.Data[copied:]...)
 	return d
 }
 
@@ -133,11 +126,7 @@ func (d *document) assemble() []byte {
 		b = appendList(append(b, d.text[at:l.at]...), d.lists[:i+1])
 		at = l.at
 	}
-	b = append(b, d.text[at:]...)
-	if d.gzipped {
-		return gzipAsZlib(b)
-	}
-	return b
+	return append(b, d.text[at:]...)
 }
 
 // appendList prints the last of some lists, as OpenFOAM does between its brackets.

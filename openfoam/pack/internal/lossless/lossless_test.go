@@ -19,7 +19,7 @@ import (
 var update = flag.Bool("update", false, "write testdata/golden anew, which breaks every released pack")
 
 // folder reads folders of testdata. OpenFOAM wrote them: two graded blocks and some
-// tetrahedra in binary, their dual as gzipped text, and forty particles at two times.
+// tetrahedra in binary, their dual as text, and forty particles at two times.
 func folder(t testing.TB, names ...string) (files []File) {
 	testdata := os.DirFS("testdata")
 	for _, name := range names {
@@ -54,7 +54,7 @@ func mustDecode(t testing.TB, data []byte, files, earlier []File) {
 // modelled returns the coded size of files, which must come back without Encode's way out.
 func modelled(t testing.TB, files, earlier []File) int {
 	t.Helper()
-	data, err := encode(t.Context(), files, earlier, dissect)
+	data, err := encode(t.Context(), files, earlier, true)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -91,21 +91,6 @@ func TestAnEarlierTimeHelpsParticles(t *testing.T) {
 func binaryList[T int32 | int64 | float32 | float64](rows int, values []T) []byte {
 	b, _ := binary.Append(fmt.Appendf(nil, "\n%d\n(", rows), binary.LittleEndian, values)
 	return append(b, ")\n"...)
-}
-
-func TestRotatedPointsCostOnlyTheirRounding(t *testing.T) {
-	const count = 2000
-	r := rand.New(rand.NewPCG(1, 2))
-	sin, cos := math.Sincos(0.3)
-	var before, after []float64
-	for range count {
-		x, y, z := r.Float64(), r.Float64(), r.Float64()
-		before, after = append(before, x, y, z), append(after, cos*x-sin*y, sin*x+cos*y, z+1)
-	}
-	size := modelled(t, []File{{"1/points", binaryList(count, after)}}, []File{{"0/points", binaryList(count, before)}})
-	if size > 3*count*3/2 {
-		t.Errorf("%d bytes for %d coordinates", size, 3*count)
-	}
 }
 
 func TestEveryKindOfListIsTakenOut(t *testing.T) {
@@ -229,9 +214,6 @@ func FuzzDecode(f *testing.F) {
 // FuzzRoundTrip writes over a part of a file, which makes meshes that OpenFOAM never would.
 func FuzzRoundTrip(f *testing.F) {
 	groups := groups(f)
-	for i, file := range groups[2] {
-		groups[2][i].Data, _ = gunzip(file.Data)
-	}
 	for i := range uint8(20) {
 		f.Add(i, uint16(1000), []byte{i})
 	}

@@ -4,7 +4,6 @@ import (
 	"iter"
 	"path"
 	"slices"
-	"strings"
 )
 
 const (
@@ -29,10 +28,10 @@ type link struct{ older, face int32 }
 func meshLists(documents []*document) (meshes [][]*list) {
 	byName := map[string][]*list{}
 	for _, d := range documents {
-		byName[strings.TrimSuffix(d.name, ".gz")] = d.lists
+		byName[d.name] = d.lists
 	}
 	for _, d := range documents {
-		folder, name := path.Split(strings.TrimSuffix(d.name, ".gz"))
+		folder, name := path.Split(d.name)
 		if name != "faces" {
 			continue
 		}

@@ -14,7 +14,6 @@ const (
 	aboutRepeat
 	aboutOwner
 	aboutSize
-	aboutStart
 	aboutPoint
 	aboutListed
 	aboutNeighbour

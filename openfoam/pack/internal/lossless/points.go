@@ -139,25 +139,23 @@ func (s *pointStencil) predict(k, column int) float64 {
 	switch {
 	case rule == 0 && k < len(s.near):
 		return at(s.near[k])
-	case rule == 1 && k < len(s.quads):
-		// The parallelogram rule (C. Touma and C. Gotsman, "Triangle mesh compression", 1998).
-		return at(s.quads[k][0]) + (at(s.quads[k][1]) - at(s.quads[k][2]))
-	case rule == 2 && s.seek(k): // equal steps along a line
+	case rule == 1 && s.seek(k): // equal steps along a line
 		return at(s.near[k]) + (at(s.near[k]) - at(s.behind[k]))
-	case rule == 3 && s.seek(k) && s.lines[k][0] >= 0:
+	case rule == 2 && s.seek(k) && s.lines[k][0] >= 0:
 		// The steps along the line grow as those beside it do. That is exact for a graded block.
 		line := s.lines[k]
 		growth := (at(line[2]) - at(line[1])) / (at(line[1]) - at(line[0]))
 		return at(s.near[k]) + float64(growth*(at(s.near[k])-at(s.behind[k])))
-	case k == 0 && rule == 4 && column > 0 && s.seek(k):
+	case rule == 3 && k == 0 && column > 0 && s.seek(k):
 		return s.parabola(s.beyond(s.near[k], s.behind[k]), s.behind[k], s.near[k], column)
-	case rule == 5 && len(s.quads) > 0:
+	case rule == 3 && k == 1 && len(s.quads) > 0:
+		// The parallelogram rule (C. Touma and C. Gotsman, "Triangle mesh compression", 1998).
 		sum := 0.0
 		for _, q := range s.quads {
 			sum += at(q[0]) + (at(q[1]) - at(q[2]))
 		}
 		return sum / float64(len(s.quads))
-	case rule == 5 && len(s.near) > 0:
+	case rule == 3 && k == 1 && len(s.near) > 0:
 		sum := 0.0
 		for _, p := range s.near {
 			sum += at(p)

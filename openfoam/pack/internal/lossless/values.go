@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	maxPredictors = 16 // the most that a stencil may offer
+	maxPredictors = 11 // the most that a stencil may offer
 	switching     = 2  // the price in bits of naming another than the last
 )
 
@@ -74,7 +74,7 @@ func (m *mixer) codeTable(t table, s stencil, kind int) {
 			}
 			m.given(aboutPredictor, hash(kind, i, c.choice, beside), hash(kind, i, choices))
 			if !m.bit(0, choice == c.choice) {
-				c.choice = m.tree(0, choice, 4)
+				c.choice = m.tree(0, choice, 4) % maxPredictors
 			}
 			guess := s.predict(c.choice, i)
 			if math.IsNaN(guess) {
