@@ -9,7 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/pack"
+	"github.com/morsel/morsel/openfoam/pack"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/morse"
 )

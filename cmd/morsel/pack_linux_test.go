@@ -145,7 +145,7 @@ func TestMPIRanksWriteTheSameBytes(t *testing.T) {
 		if n > 1 && strings.Count(out, fmt.Sprintf(" of %d: ", n)) != n {
 			t.Errorf("%d ranks print %q", n, out)
 		}
-		if files := w.contents(fmt.Sprint("p", n)); len(files) < 20 || !maps.Equal(files, w.contents("p1")) {
+		if files := w.contents(fmt.Sprint("p", n)); len(files) < 10 || !maps.Equal(files, w.contents("p1")) {
 			t.Errorf("the pack of %d ranks differs", n)
 		}
 	}
@@ -179,14 +179,14 @@ func TestADecomposedRunGoesOnAndIsReconstructed(t *testing.T) {
 func TestAKilledRankLosesNothing(t *testing.T) {
 	w := newDuctDesk(t)
 	w.installProgram()
-	for i := range 40 {
+	for i := range 100 {
 		w.check(os.CopyFS(fmt.Sprint("duct/processor1/", i+1), os.DirFS("duct/processor1/0.2")))
 	}
 	w.ok("pack duct -o p --max-error 0.1%% --rank 0/2")
 	rank := exec.CommandContext(t.Context(), "morsel", strings.Fields("pack duct -o p --max-error 0.1% --rank 1/2")...)
 	w.check(rank.Start())
 	for start := time.Now(); time.Since(start) < time.Minute; time.Sleep(time.Millisecond) {
-		if _, err := os.Stat("p/processor1/3.piece"); err == nil {
+		if _, err := os.Stat("p/processor1/0.1_15.piece"); err == nil {
 			break
 		}
 	}
@@ -215,5 +215,61 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	out := foamScript(t, "unshare -rm sh -e script")
 	if !strings.Contains(out, ".piece: no space left on device") || !strings.Contains(out, "were done already") {
 		t.Errorf("the runs print %q", out)
+	}
+}
+
+func TestARankWithAFaultLetsTheOthersFinish(t *testing.T) {
+	needMPI(t)
+	w := newDuctDesk(t)
+	w.installProgram()
+	w.ok("pack duct -o p --max-error 0.1%%")
+	w.check(os.Remove("p/processor0/0.1_0.2.piece"))
+	// The second rank is held up for longer than mpirun spares it, by an index that is a pipe.
+	out := foamScript(t, `mv p/processor1/morsel-pack.json index; mkfifo p/processor1/morsel-pack.json
+		(sleep 5; cat index >p/processor1/morsel-pack.json) &
+		ranks 2 morsel unpack p -o back && exit 1
+		test -f back/processor1/0.2/phi`)
+	if !strings.Contains(out, "processor0/0.1_0.2.piece is missing") || !strings.Contains(out, "rank 1 of 2") {
+		t.Errorf("the ranks print %q", out)
+	}
+}
+
+func TestProcessesThatDoTheSameWorkDoNotCollide(t *testing.T) {
+	w := newDuctDesk(t)
+	w.installProgram()
+	foamScript(t, `for i in 1 2 3 4; do morsel pack duct -o p --max-error 0.1% & jobs="$jobs $!"; done
+		for job in $jobs; do wait $job; done
+		morsel pack duct -o alone --max-error 0.1%; diff -r p alone`)
+}
+
+func TestShortMemoryIsAWarnedFallback(t *testing.T) {
+	needOpenFOAM(t)
+	w := newDesk(t)
+	w.installProgram()
+	out := foamScript(t, `tutorial incompressible/icoFoam/cavity/cavity run
+		sed -i 's/(20 20 1)/(400 400 1)/' system/blockMeshDict; sed -i 's/tolerance .*/maxIter 3;/' system/fvSolution
+		control endTime 1e-5 deltaT 1e-5 writeInterval 1; blockMesh >/dev/null; icoFoam >/dev/null; cd ..
+		(ulimit -d 300000; morsel pack run -o p --max-error 0.1%)
+		ls p/*~whole.piece
+		morsel pack run -o p --max-error 0.1%
+		ls p/*~whole.piece && exit 1
+		(ulimit -d 250000; morsel unpack p -o back) && exit 1
+		morsel verify run p`)
+	if !strings.Contains(out, "until a run has more memory") || strings.Count(out, "not enough memory") < 2 || strings.Contains(out, "goroutine") {
+		t.Errorf("the runs print %q", out)
+	}
+}
+
+func TestALoopOfPackBesideASolver(t *testing.T) {
+	needOpenFOAM(t)
+	w := newDesk(t)
+	w.installProgram()
+	foamScript(t, `tutorial incompressible/icoFoam/cavity/cavity run
+		control endTime 15 writeInterval 20 purgeWrite 3; blockMesh; cd ..
+		(icoFoam -case run >run/log; touch ended) &
+		until test -f ended; do morsel pack run -o p --max-error 0.1%; done
+		morsel pack run -o p --max-error 0.1%; morsel verify run p`)
+	for _, time := range w.getPack("unpack p -o back").Times[1:] {
+		w.same("the files of time "+time, slices.Sorted(maps.Keys(w.contents("back/"+time))), slices.Sorted(maps.Keys(w.contents("run/15"))))
 	}
 }

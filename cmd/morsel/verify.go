@@ -14,7 +14,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/cmd/morsel/internal/pack"
+	"github.com/morsel/morsel/openfoam/pack"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
@@ -54,6 +54,7 @@ alone, it fails on any damage, even one that repair can mend.`,
 	cmd.Flags().Var(fraction("REL", &x.threshold), "threshold", "the largest residual that passes")
 	a.addMethodFlags(cmd, &x.method)
 	a.addComplexFlags(cmd)
+	a.addPackChecks(cmd)
 	return cmd
 }
 

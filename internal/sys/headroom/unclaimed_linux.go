@@ -10,7 +10,7 @@ import (
 )
 
 // unclaimed returns the distance to the nearest limit.
-func unclaimed() int64 {
+func (s Share) unclaimed() int64 {
 	var size, resident, data, unused int64 // in pages
 	statm, _ := os.ReadFile("/proc/self/statm")
 	if _, err := fmt.Sscan(string(statm), &size, &resident, &unused, &unused, &unused, &data); err != nil {
@@ -23,14 +23,15 @@ func unclaimed() int64 {
 			room = min(room, int64(limit.Cur)-used*page)
 		}
 	}
+	processes := int64(max(s, 1))
 	// The least limit of the process's control group and its ancestors, in v1 or v2.
 	limit, err := memlimit.FromCgroup()
 	if err == nil && limit < math.MaxInt64 {
-		room = min(room, int64(limit)-resident*page)
+		room = min(room, int64(limit)/processes-resident*page)
 	}
 	var machine syscall.Sysinfo_t
 	if syscall.Sysinfo(&machine) == nil {
-		room = min(room, (int64(machine.Totalram)+int64(machine.Totalswap))*int64(machine.Unit)-resident*page)
+		room = min(room, (int64(machine.Totalram)+int64(machine.Totalswap))*int64(machine.Unit)/processes-resident*page)
 	}
 	return room
 }

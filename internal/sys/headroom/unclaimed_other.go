@@ -4,4 +4,4 @@ package headroom
 
 import "math"
 
-func unclaimed() int64 { return math.MaxInt64 }
+func (Share) unclaimed() int64 { return math.MaxInt64 }
