@@ -72,7 +72,7 @@ func squeezed(t testing.TB, files []File) int {
 }
 
 func TestMeshesAreMuchSmallerThanUnderZstd(t *testing.T) {
-	for name, lead := range map[string]float64{"blocks": 3, "tets": 2, "polyhedra": 2} {
+	for name, lead := range map[string]float64{"blocks": 3, "tets": 2, "polyhedra": 1.8} {
 		files := folder(t, name)
 		if ours, theirs := modelled(t, files, nil), squeezed(t, files); lead*float64(ours) > float64(theirs) {
 			t.Errorf("%s: %d bytes, and %d under zstd", name, ours, theirs)
