@@ -166,6 +166,7 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	if p.Foam != nil {
 		in.Class = p.Foam.Class
 	}
+	in.Drawing.Signs = p.Signs
 	switch {
 	case x.method.bounds.on:
 		request, err := x.request(ctx, &x.method.bounds, p)

@@ -107,7 +107,7 @@ func (r *Report) boundedOutcome(signal scene.Field, vector int, back *chain.Sign
 			continue
 		}
 		vec.Column(values, x.Values, x.Width, j)
-		limit := request.MaxError.Of(values)
+		limit, _ := request.Of(values)
 		for i, v := range values {
 			lost[i], limits[i] = v-back.At(i, j), limit
 			if request.Scale != nil {
@@ -120,6 +120,7 @@ func (r *Report) boundedOutcome(signal scene.Field, vector int, back *chain.Sign
 	}
 	o := r.scene.BoundedOutcome(signal, x, back, shares, vector)
 	if r.isFlux() {
+		floats.Scale(slices.Max(shares), limits) // rounding may err as much as the archive did
 		o.Leaks = r.leaks(values, lost, limits)
 	}
 	return o

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/chain"
 )
 
@@ -79,6 +81,9 @@ func (s *Scene) field(title string, x, original []float64, dropped []bool) Field
 		scale = Scale{Label: "root mean square", Ramp: magnitudes, Absolute: true}
 	case s.degree == 1:
 		scale = Scale{Label: "magnitude", Ramp: magnitudes, Absolute: true, Directed: s.Detailed}
+	}
+	if s.options.Signs != nil {
+		x = floats.MulTo(make([]float64, len(x)), x, s.options.Signs)
 	}
 	f := Field{Title: title, Values: s.sample(x, dropped, scale.Absolute), Scale: scale}
 	f.fit()

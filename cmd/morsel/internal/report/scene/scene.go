@@ -89,6 +89,9 @@ type Options struct {
 	// Vectors, if not nil, is the degree of the cells that carry a vector field.
 	Vectors *int
 
+	// Signs, if not nil, turn the values of a signal into the numbers that its user knows.
+	Signs []float64
+
 	// Cut, if not nil, draws a section of a volume in the place of its surface.
 	// The degree must not be 1.
 	Cut *Cut
