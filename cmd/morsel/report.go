@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/morsel/morsel/archive"
-	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/report"
 	"github.com/morsel/morsel/cmd/morsel/internal/report/figure"
@@ -171,12 +170,12 @@ func (x *reportCommand) read(ctx context.Context) (in report.Input, err error) {
 	case x.method.bounds.on:
 		request, err := x.request(ctx, &x.method.bounds, p)
 		in.Bounded = &request
-		in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (*archive.Archive, *chain.Signal, error) {
+		in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (report.Encoded, error) {
 			z, err := encodeRequest(ctx, e, p, r)
 			if err != nil {
-				return nil, nil, err
+				return report.Encoded{}, err
 			}
-			return z.stored, z.back, nil
+			return report.Encoded{Archive: z.stored, Back: z.back, Promises: z.promises.String()}, nil
 		}
 		return in, err
 	case x.method.Optimal:

@@ -27,6 +27,19 @@ func TestReportShowsWhatCompressDoes(t *testing.T) {
 	}
 }
 
+func TestReportOfAFieldShowsWhatCompressStores(t *testing.T) {
+	w := newDuctDesk(t)
+	for _, flags := range []string{"phi", "phi --local-error 1%", "phi --keep nothing", "U --local-error 1%", "p"} {
+		line := "duct --max-error 1% --signal duct/0.2/" + flags
+		want, got := w.get("compress %s -o a", line), w.get("report %s --cut y --figures out --dpi 10 -o r.html", line)
+		w.same(flags, got.Loss, want.Loss)
+		w.same(flags+" has a leak", strings.Contains(w.read("r.html"), `id="leak"`), strings.HasPrefix(flags, "phi"))
+	}
+	if out := w.ok("report duct --signal duct/0.2/p --max-error 1%% --cut z=99 -o r.html"); !strings.Contains(out, "z = 99 misses the mesh") {
+		t.Errorf("with a plane beside the mesh, it prints\n%s", out)
+	}
+}
+
 func TestReportFigures(t *testing.T) {
 	w := newDesk(t)
 	w.ok("generate torus --size 18 -o mesh.vtk --signal height=s.csv")
@@ -46,6 +59,8 @@ func TestReportRefusals(t *testing.T) {
 	w.write("p.csv", "x,y\n1,2\n")
 	const line = "report mesh.txt --signal s.csv "
 	w.fails(exitUsage, "figures", line)
+	w.fails(exitUsage, "such as z=0.5", line+"-o r.html --cut w=1")
+	w.fails(exitUsage, "needs an OpenFOAM case", line+"-o r.html --cut z")
 	w.fails(exitUsage, "two angles", line+"-o r.html --view 20")
 	w.fails(exitUsage, "from 10 to 1200", line+"--figures out --dpi 1e5")
 	w.fails(exitFailure, "p.csv: has 1 points", line+"-o r.html --figures out --points p.csv")

@@ -72,18 +72,18 @@ func ladder(own codec.Bound, steps int) (bounds []codec.Bound) {
 func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound codec.Bound, split *splitter) (frame, error) {
 	c, x, request := r.in.Complex, r.in.Signal, *r.in.Bounded
 	request.MaxError = bound
-	stored, back, err := r.in.Encode(ctx, e, request)
+	z, err := r.in.Encode(ctx, e, request)
 	if err != nil {
 		return frame{}, err
 	}
 	lost := slices.Clone(x.Values)
-	floats.Sub(lost, back.Values)
+	floats.Sub(lost, z.Back.Values)
 	f := frame{figures: figures{
-		Bound: bound.String(), Bytes: len(stored.Bytes()),
+		Bound: bound.String(), Bytes: len(z.Archive.Bytes()), Promises: z.Promises,
 		Loss: floats.Sum(c.Inner(x.Degree).Norms(lost, x.Width)), Largest: small.MaxAbs(lost),
 	}}
 	if r.in.Case == nil {
-		f.After, f.Change = split.compare(ctx, back)
+		f.After, f.Change = split.compare(ctx, z.Back)
 	}
 	f.Kept = r.keptChange(lost, f.Change)
 	if request.BySize {
@@ -93,7 +93,7 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 		}
 	}
 	for i, vector := range r.drawn {
-		f.outcomes = append(f.outcomes, r.boundedOutcome(r.signals[i], vector, back, request))
+		f.outcomes = append(f.outcomes, r.boundedOutcome(r.signals[i], vector, z.Back, request))
 	}
 	return f, nil
 }
@@ -102,20 +102,26 @@ func (r *Report) newBoundedFrame(ctx context.Context, e morse.Engine, bound code
 func (r *Report) boundedOutcome(signal scene.Field, vector int, back *chain.Signal, request archive.Request) scene.Outcome {
 	x, size := r.signal, r.complex.Size(r.signal.Degree)
 	values, lost, limits, shares := make([]float64, size), make([]float64, size), make([]float64, size), make([]float64, size)
+	var limit float64 // of the whole, that of its widest component
 	for j := range x.Width {
 		if j != vector && vector != scene.Whole {
 			continue
 		}
 		vec.Column(values, x.Values, x.Width, j)
-		limit, _ := request.Of(values)
+		own, _ := request.Of(values)
+		limit = max(limit, own)
 		for i, v := range values {
-			lost[i], limits[i] = v-back.At(i, j), limit
-			if request.Scale != nil {
-				limits[i] *= request.Scale[i]
-			}
-			if lost[i] != 0 { // which it is where the limit is
-				shares[i] = max(shares[i], math.Abs(lost[i])/limits[i])
-			}
+			lost[i] = v - back.At(i, j)
+			shares[i] = max(shares[i], math.Abs(lost[i]))
+		}
+	}
+	for i := range limits {
+		limits[i] = limit
+		if request.Scale != nil {
+			limits[i] *= request.Scale[i]
+		}
+		if shares[i] != 0 { // and not 0/0
+			shares[i] /= limits[i]
 		}
 	}
 	o := r.scene.BoundedOutcome(signal, x, back, shares, vector)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/cmd/morsel/internal/report/scene"
-	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -25,27 +24,26 @@ func (r *Report) cut() *scene.Cut {
 	if r.in.Case == nil || r.signal.Degree == 1 {
 		return nil
 	}
-	cut := &scene.Cut{Plane: r.in.Plane, Flux: r.isFlux()}
-	for _, p := range r.in.Case.Patches {
-		if p.Type == "empty" || p.Type == "wedge" {
-			cut.Flat = append(cut.Flat, spmat.Range(p.Start + p.Size)[p.Start:]...)
-		}
-	}
-	slices.Sort(cut.Flat)
-	return cut
+	return &scene.Cut{Plane: r.in.Plane, Flat: r.patchFaces("empty", "wedge"), Flux: r.isFlux()}
 }
 
-// unused returns how many cells of the signal's degree have no value in a file: the
-// faces of the empty patches of a case.
-func (r *Report) unused() (faces int) {
-	if r.in.Case != nil && r.signal.Degree == 2 {
-		for _, p := range r.in.Case.Patches {
-			if p.Type == "empty" {
-				faces += p.Size
-			}
+// patchFaces returns the faces of the case's patches of some types, in rising order.
+func (r *Report) patchFaces(types ...string) (faces []int32) {
+	for _, p := range r.in.Case.Patches {
+		for i := 0; i < p.Size && slices.Contains(types, p.Type); i++ {
+			faces = append(faces, int32(p.Start+i))
 		}
 	}
+	slices.Sort(faces)
 	return faces
+}
+
+// unused returns how many cells of the signal's degree hold no value in a file.
+func (r *Report) unused() int {
+	if r.in.Case == nil || r.signal.Degree != 2 {
+		return 0
+	}
+	return len(r.patchFaces("empty"))
 }
 
 // describeCase says where on a case the signal lies.

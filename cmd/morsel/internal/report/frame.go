@@ -38,10 +38,11 @@ type figures struct {
 	Bytes    int     `json:"bytes"`    // of the archive
 
 	// Of an error-bounded archive: its bound, the largest error of a value, and
-	// the change of what is kept.
-	Bound   string   `json:"bound,omitempty"`
-	Largest float64  `json:"largest"`
-	Kept    *float64 `json:"kept"`
+	// the change of what is kept, and the promises if it holds an OpenFOAM field.
+	Bound    string   `json:"bound,omitempty"`
+	Largest  float64  `json:"largest"`
+	Kept     *float64 `json:"kept"`
+	Promises string   `json:"promises"`
 
 	// After holds the norms of the reconstruction's Hodge parts, and Change
 	// those of the error's.

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/morsel/morsel/archive"
-	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/geometry"
@@ -90,8 +89,9 @@ func bounded(t *testing.T) Input {
 }
 
 func encoded(in Input) Input {
-	in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (*archive.Archive, *chain.Signal, error) {
-		return archive.Encode(ctx, e, in.Complex, in.Signal, r)
+	in.Encode = func(ctx context.Context, e morse.Engine, r archive.Request) (z Encoded, err error) {
+		z.Archive, z.Back, err = archive.Encode(ctx, e, in.Complex, in.Signal, r)
+		return z, err
 	}
 	return in
 }

@@ -86,6 +86,8 @@ func (r *Report) promise() string {
 	switch {
 	case r.keepsCells():
 		return "The net flux of each cell is kept " + how + "."
+	case r.frames[r.chosen].Promises != "":
+		return ""
 	case keep == codec.Nothing:
 		return "Only the bound on each value is kept."
 	case keep == codec.Balance:

@@ -51,8 +51,8 @@ type Input struct {
 	// options and the result. The slider then runs over bounds.
 	Bounded *archive.Request
 
-	// Encode makes such an archive, and returns it with its reconstruction.
-	Encode func(context.Context, morse.Engine, archive.Request) (*archive.Archive, *chain.Signal, error)
+	// Encode makes such an archive.
+	Encode func(context.Context, morse.Engine, archive.Request) (Encoded, error)
 
 	// Case is set if the complex is an OpenFOAM case, which is drawn where the
 	// Plane cuts it. Class is that of the field, if the signal is one.
@@ -67,6 +67,15 @@ type Input struct {
 	// Nil is [scene.DefaultView].
 	Drawing scene.Options
 	View    *scene.View
+}
+
+// Encoded is an error-bounded archive with its reconstruction.
+type Encoded struct {
+	Archive *archive.Archive
+	Back    *chain.Signal
+
+	// Promises lists those of an OpenFOAM field, and how close it came to each.
+	Promises string
 }
 
 // A Report is a compression, and others with fewer and more pairs.

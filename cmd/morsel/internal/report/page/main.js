@@ -114,6 +114,7 @@ class Drawings {
 function showFigures(data, frame) {
   const own = data.bounded ? {
     bound: frame.bound,
+    promises: frame.promises && `Promised, and checked: ${frame.promises}.`,
     largest: number(frame.largest),
     change: frame.kept === null ? '–' : number(frame.kept, 2),
   } : {

@@ -32,6 +32,13 @@ func area(s *Scene) (total float64) {
 	return total
 }
 
+func TestSignsTurnTheDrawnValues(t *testing.T) {
+	s := trial.Must(New(trial.Must(cubical.New(t.Context(), 2, 3)), 2, Options{Signs: []float64{1, -1}}))
+	if got := s.Signal(chain.NewSignal(2, []float64{4, -8}), 0).Values; !slices.Equal(got, []float64{4, 8}) {
+		t.Errorf("the values are drawn as %v", got)
+	}
+}
+
 func TestBoundariesTellTheShapes(t *testing.T) {
 	c := trial.Must(cubical.New(t.Context(), 4, 5))
 	bare := trial.Must(chain.New(c.Boundary(1), c.Boundary(2)))
