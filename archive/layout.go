@@ -111,7 +111,7 @@ func (a *Archive) encode() []byte {
 		}
 		b = appendName(b, name)
 	}
-	b = h.Origin.append(b)
+	b = h.appendOrigin(b)
 	if h.Bounds != nil {
 		b = a.appendBounds(b)
 	}

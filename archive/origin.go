@@ -83,7 +83,7 @@ func (h Header) checkOrigin() error {
 	return nil
 }
 
-func (o Origin) append(b []byte) []byte {
+func (o Origin) appendOrigin(b []byte) []byte {
 	if o.Field != nil {
 		b = o.Field.append(b)
 	}

@@ -17,8 +17,8 @@ from scipy.spatial import ConvexHull, Delaunay
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 rng = np.random.default_rng(1)
-MIRROR = dict(line=[1, 0], triangle=[0, 2, 1], quad=[0, 3, 2, 1], tetra=[0, 2, 1, 3], pyramid=[0, 3, 2, 1, 4],
-              wedge=[0, 2, 1, 3, 5, 4], hexahedron=[0, 3, 2, 1, 4, 7, 6, 5])
+MIRROR = {"line": [1, 0], "triangle": [0, 2, 1], "quad": [0, 3, 2, 1], "tetra": [0, 2, 1, 3], "pyramid": [0, 3, 2, 1, 4],
+              "wedge": [0, 2, 1, 3, 5, 4], "hexahedron": [0, 3, 2, 1, 4, 7, 6, 5]}
 
 
 def meshes():
@@ -47,8 +47,8 @@ def describe(points, cells, values):
         normal = np.cross(p[1] - p[0], p[2] - p[0])
         height = normal @ (p[-1] - p[0])
         return normal if abs(height) < 1e-9 else np.array([height, 0, 0])
-    return dict(values=np.ravel(values).tolist(), centres=[points[c].mean(axis=0).tolist() for c in cells],
-                turns=[np.sign(turn(c).round(9)).tolist() for c in cells])
+    return {"values": np.ravel(values).tolist(), "centres": [points[c].mean(axis=0).tolist() for c in cells],
+                "turns": [np.sign(turn(c).round(9)).tolist() for c in cells]}
 
 
 def by_vtk(file, name):
@@ -68,7 +68,7 @@ def by_meshio(file, name):
 
 def write_surface(stem, points, cells, values):
     """Writes the formats that meshio has not, or not with a field. Returns the name of each file's field."""
-    vertices = "".join("%r %r %r\n" % tuple(p) for p in points.tolist())
+    vertices = "".join(f"{x!r} {y!r} {z!r}\n" for x, y, z in points.tolist())
     body = vertices + "".join(f"{len(c)} {' '.join(map(str, c))} {v}\n" for c, v in zip(cells, values))
     with open(stem + ".off", "w") as off, open(stem + ".ply", "w") as ply:
         off.write(f"OFF\n{len(points)} {len(cells)} 0\n{body}")
@@ -95,7 +95,7 @@ def write():
         blocks = [(kind, np.array([labels[c][MIRROR[kind] if rng.random() < 0.5 else slice(None)] for c in rng.permutation(cells)]))
                   for kind, cells in blocks]
         values = [101325.0 + rng.integers(1000, size=len(cells)) for _, cells in blocks]
-        mesh = meshio.Mesh(points, blocks, cell_data=dict(p=values))
+        mesh = meshio.Mesh(points, blocks, cell_data={"p": values})
         fields = {".vtk": "p", ".vtu": "p", ".mesh": "ref"}
         mesh.write(stem + ".vtk")
         mesh.write(stem + ".vtu")
@@ -104,7 +104,7 @@ def write():
         if len(blocks) == 1:
             kind = blocks[0][0]
             mesh.write(stem + ".msh", file_format="gmsh22")
-            plural = dict(line="edges", tetra="tetrahedra").get(kind, kind + "s")
+            plural = {"line": "edges", "tetra": "tetrahedra"}.get(kind, kind + "s")
             np.savez(stem, points=points, p=values, **{plural: cells})
             fields.update({".msh": "p", ".npz": "p"})
             if kind in ("triangle", "quad"):
