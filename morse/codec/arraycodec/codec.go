@@ -21,7 +21,7 @@ const (
 	margin = 1 - 0x1p-16
 
 	// maxBound keeps steps and sums of errors finite.
-	maxBound = 0x1p960
+	maxBound = 0x1p990
 
 	// A coder takes so many bytes for each element, beside the array itself.
 	bytesPerElement = 40
