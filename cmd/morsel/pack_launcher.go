@@ -33,7 +33,9 @@ var launchers = []launcher{
 func launchedRank(getenv func(string) string) (pack.Rank, error) {
 	var uncounted string // a variable that gives a rank, but no number of ranks
 	for _, l := range launchers {
-		if getenv(l.rank) == "" || l.rank == "SLURM_PROCID" && inSlurmScript(getenv) {
+		// What srun starts directly may have inherited the variables of another launcher.
+		isSlurm := l.rank == "SLURM_PROCID"
+		if getenv(l.rank) == "" || isSlurm && inSlurmScript(getenv) || !isSlurm && isSlurmTask(getenv) {
 			continue
 		}
 		if getenv(l.size) == "" {
@@ -73,7 +75,11 @@ func inSlurmScript(getenv func(string) string) bool {
 // That shell is task 0 of many, but nobody types into the others.
 func inSlurmTerminal(getenv func(string) string) bool {
 	hasTerminal := getenv("SLURM_PTY_PORT")+getenv("SLURM_PTY_WIN_ROW")+getenv("SLURM_PTY_WIN_COL") != ""
-	return hasTerminal && getenv("SLURM_TASK_PID") != strconv.Itoa(os.Getpid())
+	return hasTerminal && !isSlurmTask(getenv)
+}
+
+func isSlurmTask(getenv func(string) string) bool {
+	return getenv("SLURM_TASK_PID") == strconv.Itoa(os.Getpid())
 }
 
 // localRanks returns how many ranks share the machine, or 0 if nothing tells.

@@ -117,10 +117,11 @@ func TestLaunchedRank(t *testing.T) {
 		job + "SLURM_PROCID=0 SLURM_STEP_ID=4294967290":               "0/0", // the shell of salloc
 		pty:                           "0/0",
 		pty + "PMI_RANK=0 PMI_SIZE=8": "0/0",
-		pty + "PMI_RANK=0 PMI_SIZE=2 MPI_LOCALNRANKS=2":         "0/2 with 2", // mpiexec in that shell
-		step + "SLURM_PROCID=1 PMI_RANK=6 PMI_SIZE=7":           "6/7",
-		step + "SLURM_PROCID=3 PMIX_RANK=3":                     "3/8",
-		step + "SLURM_PROCID=0 PMIX_RANK=3":                     "--rank $PMIX_RANK/SIZE",
+		pty + "PMI_RANK=0 PMI_SIZE=2 MPI_LOCALNRANKS=2":                                        "0/2 with 2", // mpiexec in that shell
+		step + "SLURM_PROCID=1 PMI_RANK=6 PMI_SIZE=7":                                          "6/7",
+		step + "SLURM_PROCID=3 PMIX_RANK=3":                                                    "3/8",
+		step + "SLURM_PROCID=0 PMIX_RANK=3":                                                    "--rank $PMIX_RANK/SIZE",
+		step + fmt.Sprint("SLURM_PROCID=1 PMI_RANK=0 PMI_SIZE=4 SLURM_TASK_PID=", os.Getpid()): "1/8", // srun in the shell of srun --mpi=pmi2 --pty
 		"PMIX_RANK=0":                                           "--rank $PMIX_RANK/SIZE",
 		"PALS_RANKID=1 PALS_LOCAL_SIZE=2":                       "--rank $PALS_RANKID/SIZE",
 		"PALS_RANKID=1 PALS_LOCAL_SIZE=2 PMI_SIZE=4":            "1/4 with 2",

@@ -49,7 +49,7 @@ func (b *builder) build() error {
 		return err
 	}
 	if len(additions) == 0 {
-		return b.remove(b.superseded(b.group, nil), "")
+		return b.remove(b.superseded(nil), "")
 	}
 	b.name = b.nameFor(additions)
 	b.table = table.Table{Folder: b.folder, Bounds: b.top.Bounds.String(), Provisional: b.shortage != nil}
@@ -72,7 +72,7 @@ func (b *builder) build() error {
 	if err := b.bundle(additions); err != nil {
 		return err
 	}
-	superseded := b.superseded(b.group, additions)
+	superseded := b.superseded(additions)
 	b.completeTable(additions, superseded)
 	name, err := b.publish(superseded)
 	if err != nil {

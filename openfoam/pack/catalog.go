@@ -158,24 +158,27 @@ func (c *catalog) lossIn(folder string) error {
 	return nil
 }
 
-// losses returns what the pack lacks of the range of times, as far as the index and the tables tell.
-func (c *catalog) losses() []error {
-	var faults []error
+// losses tells report what the pack lacks of the range of times, as far as the index and
+// the tables show, and which folders that costs.
+func (c *catalog) losses(report func(err error, paths ...string)) {
 	if c.indexErr != nil && len(c.pieces) == 0 {
-		faults = append(faults, c.indexErr)
+		report(c.indexErr)
 	}
 	absent := filter(c.index.folders(), func(folder string) bool { return c.history[folder] == nil })
 	for name, err := range c.broken {
-		if first, _ := endsOf(name); first == "" || slices.ContainsFunc(c.foldersOf(name), c.Times.admits) {
-			faults = append(faults, withLoss(err, c.inCase(filter(absent, func(folder string) bool { return mayHold(name, folder) })...)))
+		first, last := endsOf(name)
+		switch {
+		case first == "" || slices.ContainsFunc(c.foldersOf(name), c.Times.admits):
+			report(err, c.inCase(filter(absent, func(folder string) bool { return mayHold(name, folder) })...)...)
+		case c.Times.follows(last):
+			c.warnf("%v; if the mesh changed in it, that is not the one that comes along", err)
 		}
 	}
 	for _, folder := range absent {
 		if c.Times.admits(folder) && c.lossIn(folder) == nil {
-			faults = append(faults, fmt.Errorf("%s is not complete: %s is missing; run pack again to finish it", c.dir, path.Join(c.folder, folder)))
+			report(fmt.Errorf("%s is not complete: %s is missing; run pack again to finish it", c.dir, path.Join(c.folder, folder)))
 		}
 	}
-	return faults
 }
 
 // inCase returns paths of the subdomain as paths of the case.
@@ -226,4 +229,15 @@ func (c *catalog) plan(times []string, work func(group) error) *plan {
 		}
 	}
 	return &plan{groups: groupsOf(times), bytes: groupBytes(sizes), work: work}
+}
+
+// piecesWith returns the pieces that hold any revision of some paths.
+func (c *catalog) piecesWith(paths []string) []*piece {
+	holds := map[*piece]bool{}
+	for _, name := range paths {
+		for _, e := range c.history[name] {
+			holds[e.piece] = true
+		}
+	}
+	return filter(c.pieces, func(p *piece) bool { return holds[p] })
 }

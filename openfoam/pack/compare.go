@@ -2,6 +2,7 @@ package pack
 
 import (
 	"bytes"
+	"context"
 	"errors"
 
 	"github.com/cespare/xxhash/v2"
@@ -18,6 +19,17 @@ const (
 	unpacked           // it is a coded field as that comes back
 	grown              // it is a log with more at its end
 )
+
+// comparer returns a decoder that expects to compare some sources with the current entries.
+func (c *catalog) comparer(ctx context.Context, sources []*source) *decoder {
+	d := c.decoder(ctx)
+	for _, s := range sources {
+		if e := c.current(s.Path); e != nil && (mayBeUnpacked(s, e) || !e.Is(table.Summed)) {
+			d.expect(e)
+		}
+	}
+	return d
+}
 
 // compare fails if the entry cannot be read. The source must be scanned.
 func (d *decoder) compare(s *source, e *entry) (likeness, error) {

@@ -11,11 +11,24 @@ import (
 	"github.com/morsel/morsel/openfoam/pack/internal/table"
 )
 
-// A candidate is a field that may be coded.
+// A candidate is a field for the coder to see. One that stays as it is may still bear on
+// the others, as a fraction does on those that it adds up to 1 with.
 type candidate struct {
 	*member
+	limits openfoam.Limits
 	points string // the file with those of its time
 	fault  error  // in reading or sizing it
+}
+
+func (c *candidate) isToBeCoded() bool {
+	return c.blocks[c.block].hasList && c.limits.MaxError.Value > 0
+}
+
+// refuse notes why a field is stored without loss, unless it would have been anyway.
+func (c *candidate) refuse(err error) {
+	if c.isToBeCoded() {
+		c.uncoded = err
+	}
 }
 
 // codeFields codes the fields of one mesh after another, so that only one is analysed at a time.
@@ -23,20 +36,25 @@ func (b *builder) codeFields(additions []*addition) error {
 	var keys []meshKey
 	candidates := map[meshKey][]*candidate{}
 	for _, a := range additions {
-		if b.shortage != nil || b.exact[a.Path] || a.Is(table.SetAside) || b.top.Bounds.limits(fieldName(a.Path)).MaxError.Value == 0 {
+		if b.shortage != nil || !a.Is(table.Field) || a.Is(table.SetAside) {
 			continue
 		}
-		for _, m := range filter(a.parts, func(m *member) bool { return m.block >= 0 && a.blocks[m.block].hasList }) {
-			files, points, err := b.caseFinder.find(a.Path)
+		limits := b.top.Bounds.limits(fieldName(a.Path))
+		if b.exact[a.Path] {
+			limits.MaxError.Value = 0
+		}
+		files, points, err := b.caseFinder.find(a.Path)
+		for _, m := range filter(a.parts, func(m *member) bool { return m.block >= 0 }) {
+			c := &candidate{member: m, limits: limits, points: points}
 			if err != nil {
-				a.uncoded = err
-				break
+				c.refuse(err)
+				continue
 			}
 			key := meshKey{b.folder, files, m.block}
 			if candidates[key] == nil {
 				keys = append(keys, key)
 			}
-			candidates[key] = append(candidates[key], &candidate{member: m, points: points})
+			candidates[key] = append(candidates[key], c)
 		}
 	}
 	for _, key := range keys {
@@ -54,6 +72,9 @@ func (b *builder) stopsThePiece(err error) bool {
 }
 
 func (b *builder) codeSeries(key meshKey, candidates []*candidate) error {
+	if !slices.ContainsFunc(candidates, (*candidate).isToBeCoded) {
+		return nil
+	}
 	m, err := b.caseMesh(&key.files, key.block)
 	if err == nil {
 		err = b.reserve(m, codingBytes, workingBytes(candidates))
@@ -63,7 +84,7 @@ func (b *builder) codeSeries(key meshKey, candidates []*candidate) error {
 	}
 	if err != nil {
 		for _, c := range candidates {
-			c.uncoded = err
+			c.refuse(err)
 		}
 		return nil
 	}
@@ -90,7 +111,7 @@ func (b *builder) codeSeries(key meshKey, candidates []*candidate) error {
 			places[i] = next
 			next++
 		case results[i].Err != nil:
-			c.uncoded = results[i].Err
+			c.refuse(results[i].Err)
 			if _, ok := errors.AsType[parseError](fault); ok && c.replaces != nil && c.replaces.Is(table.Coded) {
 				c.Flags |= table.SetAside
 			}
@@ -136,8 +157,7 @@ func workingBytes(candidates []*candidate) int64 {
 
 func (b *builder) seriesFile(m *mesh, key meshKey, c *candidate) series.File {
 	time, _ := timeOf(head(c.Path))
-	name := fieldName(c.Path)
-	f := series.File{Time: time, Name: name, Limits: b.top.Bounds.limits(name)}
+	f := series.File{Time: time, Name: fieldName(c.Path), Limits: c.limits}
 	f.Read = func() (*foam.Field, error) { return c.parse(b.j.ctx, m, c.block, b.memory) }
 	f.Done = func(decoded *foam.Field) { c.fault = c.size(m, decoded) }
 	if c.points != key.files[0].Path {

@@ -94,12 +94,7 @@ type addition struct {
 
 // additions returns the sources that the pack lacks, each with its revision.
 func (b *builder) additions(sources []*source) ([]*addition, error) {
-	d := b.decoder(b.j.ctx)
-	for _, s := range sources {
-		if e := b.current(s.Path); e != nil && e.IsFile() && (mayBeUnpacked(s, e) || !e.Is(table.Summed)) {
-			d.expect(e)
-		}
-	}
+	d := b.comparer(b.j.ctx, sources)
 	var all []*addition
 	for _, s := range sources {
 		if errors.Is(s.unsplit, headroom.ErrMemory) && b.shortage == nil {
@@ -128,9 +123,9 @@ func (b *builder) addition(d *decoder, s *source) (*addition, error) {
 	}
 	s.Revision = old.Revision
 	switch {
-	case like == unpacked, like == original && b.holds(old): // coding the first again would add a second error
+	case like == unpacked, like == original && b.holds(old.piece): // coding the first again would add a second error
 		return nil, nil
-	case like == grown && b.holds(old):
+	case like == grown && b.holds(old.piece):
 		a.base = old
 		return a, nil
 	case like != different || err != nil:
@@ -143,22 +138,20 @@ func (b *builder) addition(d *decoder, s *source) (*addition, error) {
 			continue
 		}
 		like, _ := d.compare(s, e) // one that cannot be read is not the same
-		if like == original && e.Is(table.SetAside) && b.holds(e) {
+		if like == original && e.Is(table.SetAside) && b.holds(e.piece) {
 			b.warnSetAside(s)
 			return nil, nil
 		}
 		b.exact[s.Path] = b.exact[s.Path] || like == unpacked
 	}
-	if b.unparsed[s.Path] || old.IsFile() && s.IsFile() && !s.isComplete(b.j.ctx, b.memory) && d.wasComplete(old) {
+	if old.IsFile() && s.IsFile() && !s.isComplete(b.j.ctx, b.memory) && d.wasComplete(old) {
 		s.Flags |= table.SetAside
 	}
 	return a, nil
 }
 
-// holds reports whether an entry needs no storing again.
-func (b *builder) holds(e *entry) bool {
-	return b.isSound(e.piece) && (!e.piece.provisional || b.shortage != nil)
-}
+// holds reports whether what a piece has needs no storing again.
+func (b *builder) holds(p *piece) bool { return b.isSound(p) && (!p.provisional || b.shortage != nil) }
 
 func (d *decoder) wasComplete(e *entry) bool {
 	if e.Is(table.Coded | table.Collated) {

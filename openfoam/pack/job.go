@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"runtime"
-	"slices"
 	"strings"
 	"sync"
 
 	"github.com/morsel/morsel/internal/sys/headroom"
-	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/openfoam/pack/internal/workspace"
 )
 
@@ -61,104 +60,61 @@ type plan struct {
 	finish func() error // if not nil, is called once the rank's groups are done
 }
 
-// A task is a group to work on.
-type task struct {
-	*plan
-	group   group
-	pending *int // the tasks of the plan that are not yet done
-}
-
-// A queue hands out tasks in order. It plans a subdomain only when its turn comes, so
-// that the memory does not grow with the number of subdomains.
-type queue struct {
-	*job
-	stage  string
-	shares []share // still to plan
-	planOf func(share) (*plan, error)
-
-	mu          sync.Mutex
-	freed       sync.Cond
-	tasks       []task
-	room, taken int64
-	done, total int
-}
-
 // each works on the rank's groups, several at a time. One that fails does not stop the rest.
+// It plans a subdomain only when its turn comes, so that memory does not grow with their number.
 func (j *job) each(stage string, subdomains []string, planOf func(share) (*plan, error)) {
-	q := &queue{job: j, stage: stage, shares: j.Rank.shares(subdomains), planOf: planOf, room: min(workersBytes, j.memory.Bytes()/4)}
-	q.freed.L = &q.mu
-	par.For(min(runtime.GOMAXPROCS(0), mostWorkers), 1, func(_, _ int) {
-		for t, ok := q.next(); ok; t, ok = q.next() {
-			q.run(t)
+	// A group takes one of the slots, or as many as its memory amounts to.
+	slots := make(chan struct{}, min(runtime.GOMAXPROCS(0), mostWorkers))
+	slotBytes := max(1, min(workersBytes, j.memory.Bytes()/4)/int64(cap(slots)))
+	var running sync.WaitGroup
+	defer running.Wait()
+	shares := j.Rank.shares(subdomains)
+	for i, s := range shares {
+		p, err := planOf(s)
+		j.tally.fail(err)
+		if err != nil || p == nil {
+			continue
 		}
-	})
-}
-
-// next waits until there is room for the next task, or nothing else is running.
-func (q *queue) next() (task, bool) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	for q.ctx.Err() == nil && len(q.tasks)+len(q.shares) > 0 {
-		switch {
-		case len(q.tasks) == 0:
-			q.planNext()
-		case q.taken > 0 && q.taken+q.tasks[0].bytes > q.room:
-			q.freed.Wait()
-		default:
-			t := q.tasks[0]
-			q.tasks = q.tasks[1:]
-			q.taken += t.bytes
-			return t, true
+		var own sync.WaitGroup
+		need := min(cap(slots), 1+int(p.bytes/slotBytes))
+		for k := s.turn; k < len(p.groups) && j.ctx.Err() == nil; k += s.turns {
+			for range need {
+				slots <- struct{}{}
+			}
+			if j.Engine.Progress != nil {
+				j.Engine.Progress(stage, i*len(p.groups)+k, len(shares)*len(p.groups))
+			}
+			own.Go(func() {
+				j.try(func() error { return p.work(p.groups[k]) })
+				for range need {
+					<-slots
+				}
+			})
 		}
-	}
-	return task{}, false
-}
-
-func (q *queue) planNext() {
-	s := q.shares[0]
-	q.shares = q.shares[1:]
-	p, err := q.planOf(s)
-	if err != nil || p == nil {
-		q.tally.fail(err)
-		return
-	}
-	pending := new(int)
-	for k, g := range p.groups {
-		if s.has(k) {
-			q.tasks = append(q.tasks, task{p, g, pending})
+		running.Go(func() {
+			own.Wait()
+			if p.finish != nil {
+				j.try(p.finish)
+			}
+		})
+		if j.ctx.Err() != nil {
+			return
 		}
 	}
-	*pending = len(q.tasks)
-	q.total += len(q.tasks)
 }
 
-func (q *queue) run(t task) {
-	last := false
-	func() {
-		defer func() { last = q.release(t) }()
-		q.tally.fail(t.work(t.group))
+// try notes the fault of some work. A bug in one group must not cost the others.
+func (j *job) try(work func() error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			j.tally.fail(fmt.Errorf("internal error: %v", cause))
+		}
 	}()
-	if last && t.finish != nil {
-		q.tally.fail(t.finish())
-	}
-}
-
-// release counts a task as done, and reports whether it was the last of its plan.
-func (q *queue) release(t task) bool {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.taken -= t.bytes
-	q.freed.Broadcast()
-	q.done++
-	if q.Engine.Progress != nil {
-		q.Engine.Progress(q.stage, q.done, q.total+len(q.shares)*len(t.groups))
-	}
-	*t.pending--
-	return *t.pending == 0
+	j.tally.fail(work())
 }
 
 // groupBytes estimates the memory of a group from the sizes of a subdomain's files.
-func groupBytes(sizes func(yield func(name string, size int64) bool)) int64 {
+func groupBytes(sizes iter.Seq2[string, int64]) int64 {
 	const (
 		copies    = 8 // of the largest time and of the mesh, as values and as their analysis
 		gzipRatio = 3
@@ -198,44 +154,9 @@ func (j *job) result() (*Summary, error) {
 	if j.out != nil && j.Rank.Launched && !j.Rank.Alone() {
 		j.out.AwaitOthers(j.ctx)
 	}
-	shown := j.tally.faults
+	shown := j.tally.errors()
 	if more := len(shown) - mostFaults; more > 0 {
 		shown = append(shown[:mostFaults:mostFaults], fmt.Errorf("and %d more", more))
 	}
 	return s, errors.Join(shown...)
-}
-
-// withLoss returns a fault along with the paths that it costs.
-func withLoss(err error, paths []string) error {
-	if len(paths) == 0 {
-		return err
-	}
-	return fmt.Errorf("%w; that costs %s", err, strings.Join(paths, ", "))
-}
-
-// A lossList gathers files by the fault that keeps each from being read, so that one
-// damaged piece is one fault.
-type lossList struct {
-	causes []error
-	paths  [][]string
-}
-
-func (l *lossList) add(name string, err error) {
-	if err == nil {
-		return
-	}
-	i := slices.IndexFunc(l.causes, func(cause error) bool { return cause.Error() == err.Error() })
-	if i < 0 {
-		i = len(l.causes)
-		l.causes, l.paths = append(l.causes, err), append(l.paths, nil)
-	}
-	if !strings.Contains(err.Error(), name) {
-		l.paths[i] = append(l.paths[i], name)
-	}
-}
-
-func (l *lossList) report(t *tally) {
-	for i, cause := range l.causes {
-		t.fail(withLoss(cause, l.paths[i]))
-	}
 }

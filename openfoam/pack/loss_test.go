@@ -17,12 +17,12 @@ import (
 
 func TestAFileThatNoLongerParsesReplacesNothing(t *testing.T) {
 	for name, spoil := range map[string]func(string) string{
-		"0.2/U.gz":                            func(string) string { return "" },
-		"0.2/k":                               func(s string) string { return strings.Replace(s, "1e-06", "1e-0x", 1) },
-		"processor0/0.1/phi":                  func(s string) string { return s[:len(s)/2] },
-		"0/U":                                 func(s string) string { return s[:strings.Index(s, "boundaryField")] },
-		"system/fvSchemes":                    func(s string) string { return s[:len(s)-9] },
-		"processor1/constant/polyMesh/points": func(s string) string { return s[:2000] + s[2024:] },
+		"0.2/U.gz":                           func(string) string { return "" },
+		"0.2/k":                              func(s string) string { return strings.Replace(s, "1e-06", "1e-0x", 1) },
+		"processor0/0.1/phi":                 func(s string) string { return s[:len(s)/2] },
+		"0/U":                                func(s string) string { return s[:strings.Index(s, "boundaryField")] },
+		"system/fvSchemes":                   func(s string) string { return s[:len(s)-9] },
+		"processor1/constant/polyMesh/faces": func(s string) string { return s[:2000] },
 	} {
 		b := newBench(t, duct)
 		want := b.roundTrip()
@@ -210,7 +210,7 @@ func TestAnotherMeshIsRefused(t *testing.T) {
 	b.write(boundary, strings.Replace(read(boundary), "wall;", "patch;", 1))
 	b.roundTrip()
 	b.wantWarnings("changed since it was packed: " + boundary)
-	b.write(boundary, strings.Replace(read(boundary), "inlet", "intake", 1))
+	b.write(b.run+"/processor0/constant/polyMesh/owner", read(duct+"/processor1/constant/polyMesh/owner")+"\n")
 	_, err := b.tryPack(tenthPercent)
 	b.wantError(err, "is not the one that")
 }
@@ -231,10 +231,10 @@ func TestALaterRunCodesWhatWasStoredWhole(t *testing.T) {
 	b := newRun(t, 3)
 	b.pack()
 	coded := tree(b.packed)
-	b.remove(b.packed)
+	b.remove(b.packed + "/1_3.piece")
 	for range 2 {
 		j := trial.Must(newJob(t.Context(), b.packed, b.run, b.Options))
-		j.memory = capped(90_000)
+		j.memory = capped(100_000)
 		trial.Must(j.write(tenthPercent))
 	}
 	b.wantWarnings("stored without loss until a run has more memory: 1/p, 1/phi, 2/p", "not enough memory")

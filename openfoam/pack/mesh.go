@@ -123,9 +123,3 @@ type listing map[string][]fs.DirEntry
 
 func (l listing) ReadDir(name string) ([]fs.DirEntry, error) { return l[name], nil }
 func (l listing) Open(string) (fs.File, error)               { return nil, fs.ErrInvalid }
-
-// sameCells reports whether the fields of one mesh fit another, face for face and patch for patch.
-func sameCells(a, b *mesh) bool {
-	return slices.Equal(a.Owner, b.Owner) && slices.Equal(a.Neighbour, b.Neighbour) && slices.Equal(a.Faces.Vertices, b.Faces.Vertices) &&
-		slices.EqualFunc(a.Patches, b.Patches, func(p, q foam.Patch) bool { return p.Name == q.Name && p.Start == q.Start && p.Size == q.Size })
-}

@@ -101,10 +101,8 @@ func TestRanksShareEveryGroupOnce(t *testing.T) {
 		taken := map[string]int{}
 		for index := range c[1] {
 			for _, s := range (Rank{Index: index, Size: c[1]}).shares(subdomains) {
-				for k := range groups {
-					if s.has(k) {
-						taken[fmt.Sprint(s.folder, "/", k)]++
-					}
+				for k := s.turn; k < groups; k += s.turns {
+					taken[fmt.Sprint(s.folder, "/", k)]++
 				}
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/morsel/morsel/internal/sys/headroom"
@@ -25,9 +24,6 @@ type packer struct {
 	// extra has the mesh in force, if that comes from before the range of times.
 	extra map[string]bool
 
-	// unparsed has the files of a mesh that parsed when it was packed, and no longer does.
-	unparsed map[string]bool
-
 	mu      sync.Mutex
 	left    map[string]bool // the times that are left for a later run
 	done    []group
@@ -42,7 +38,7 @@ func (j *job) planPacking(s share, l contents, signs map[string]string) (*plan, 
 		return nil, err
 	}
 	// Groups go by all times, so that they depend neither on the range nor on how far other ranks have come.
-	w := &packer{catalog: c, j: j, listed: l, times: unionOfTimes(c.times, l.times), left: map[string]bool{}, unparsed: map[string]bool{}}
+	w := &packer{catalog: c, j: j, listed: l, times: unionOfTimes(c.times, l.times), left: map[string]bool{}}
 	groups := groupsOf(w.times)
 	if s.turn >= len(groups) {
 		return nil, nil
@@ -226,62 +222,32 @@ func (w *packer) caseMesh(files *table.Mesh, block int) (*mesh, error) {
 	})
 }
 
-// checkSameMesh refuses a case whose mesh in constant has other cells than the one on
+// checkSameMesh refuses a case whose mesh in constant has other faces than the one on
 // which the pack has coded fields. Those would come back beside a mesh that is not theirs.
 func (w *packer) checkSameMesh() error {
-	checked := map[string]bool{}
-	for _, p := range w.pieces {
-		for _, b := range p.blobs {
-			if b.mesh == nil || head(b.mesh[1].Path) != constant || checked[path.Dir(b.mesh[1].Path)] {
+	for _, files := range meshesOf(w.pieces...) {
+		for _, f := range files[1:4] { // faces, owner and neighbour
+			e := w.meshFile(f)
+			if e == nil || head(e.Path) != constant {
 				continue
 			}
-			folder := path.Dir(b.mesh[1].Path)
-			checked[folder] = true
-			if w.hasOtherCells(folder) {
-				return fmt.Errorf("the mesh in %s is not the one that %s was begun with; choose a new folder", filepath.Join(w.j.caseDir, w.folder, folder), w.dir)
+			s, err := w.meshSource(e.Path)
+			rezipped := !w.j.exists(w.folder, e.Path) && w.j.exists(w.folder, gzipTwin(e.Path))
+			if rezipped || err == nil && s.Sum != e.Sum && s.isComplete(w.j.ctx, w.memory) {
+				return fmt.Errorf("the mesh in %s is not the one that %s was begun with; choose a new folder", filepath.Join(w.j.caseDir, w.folder, path.Dir(e.Path)), w.dir)
 			}
 		}
 	}
 	return nil
 }
 
-// hasOtherCells compares the mesh in a polyMesh folder of the case with that in the pack.
-func (w *packer) hasOtherCells(folder string) bool {
-	now, _, err := w.caseFinder.find(folder)
-	if err != nil {
-		return false
-	}
-	var packed table.Mesh
-	var changed []string
-	for k, f := range now {
-		s, err := w.meshSource(f.Path)
-		e := w.current(f.Path)
-		if e == nil && w.current(gzipTwin(f.Path)) != nil {
-			return true // OpenFOAM would find both
-		}
-		if err != nil || e == nil {
-			return false
-		}
-		packed[k] = table.MeshFile{Path: e.Path, Sum: e.Sum}
-		if s.Sum != e.Sum {
-			changed = append(changed, f.Path)
+// meshesOf returns the distinct meshes on which some pieces have coded fields.
+func meshesOf(pieces ...*piece) []table.Mesh {
+	meshes := map[table.Mesh]bool{}
+	for _, p := range pieces {
+		for _, b := range filter(p.blobs, func(b *blob) bool { return b.mesh != nil }) {
+			meshes[*b.mesh] = true
 		}
 	}
-	if changed == nil {
-		return false
-	}
-	is, err := w.caseMesh(&now, 0)
-	if err != nil && !errors.Is(err, headroom.ErrMemory) {
-		for _, name := range changed {
-			w.unparsed[name] = true
-		}
-		return false
-	}
-	was, packedErr := w.packedMesh(w.j.ctx, meshKey{w.folder, packed, 0})
-	return err != nil || packedErr != nil || isCollated(w.folder) && slices.ContainsFunc(changed, isTopology) || !sameCells(is, was)
-}
-
-func isTopology(name string) bool {
-	name = strings.TrimSuffix(path.Base(name), ".gz")
-	return name != "points" && name != "boundary"
+	return slices.Collect(maps.Keys(meshes))
 }

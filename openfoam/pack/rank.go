@@ -49,8 +49,6 @@ type share struct {
 	turn, turns int
 }
 
-func (s share) has(group int) bool { return group%s.turns == s.turn }
-
 // shares returns the rank's part of the top folder, and of the subdomains that it works on.
 func (r Rank) shares(subdomains []string) []share {
 	shares := []share{{top, r.Index, max(r.Size, 1)}}

@@ -61,9 +61,7 @@ func (r *Reader) catalog(folder string) (*catalog, error) {
 		c, err := r.store.catalog(folder)
 		if err == nil {
 			c.warnOfIndex()
-			for _, loss := range c.losses() {
-				c.warnf("%v", loss)
-			}
+			c.losses(func(err error, _ ...string) { c.warnf("%v", err) })
 		}
 		return c, err
 	})

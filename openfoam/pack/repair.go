@@ -7,7 +7,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"slices"
 
 	"github.com/morsel/morsel/openfoam/pack/internal/parity"
 	"github.com/morsel/morsel/openfoam/pack/internal/workspace"
@@ -37,16 +36,23 @@ func Repair(ctx context.Context, packDir string, o Options) (*Summary, error) {
 }
 
 func (j *job) repair(c *catalog) error {
+	whole := len(c.broken) == 0
 	for _, p := range c.pieces {
 		if j.ctx.Err() != nil {
 			return nil
 		}
-		if err := j.mend(c.folder, p); err != nil {
-			j.tally.fail(withLoss(err, c.inCase(c.decoder(j.ctx).lostWith(p)...)))
+		err := j.mend(c.folder, p)
+		j.tally.fail(err)
+		whole = whole && err == nil
+	}
+	c.losses(j.tally.fail)
+	for _, g := range groupsOf(c.times) {
+		paths := c.pathsIn(g, c.times)
+		j.tally.add(c, c.entries(paths))
+		if !whole { // only decoding tells what is lost
+			j.verifier(c).verify(paths, nil)
 		}
 	}
-	j.tally.fail(c.losses()...)
-	j.tally.add(c, c.entries(c.pathsIn(nil, nil)))
 	if c.indexErr == nil || len(c.pieces) == 0 && c.folder != top {
 		return nil
 	}
@@ -63,20 +69,6 @@ func (j *job) repair(c *catalog) error {
 		j.tally.note(&j.tally.Mended, filepath.Join(j.dir, c.folder, indexName))
 	}
 	return err
-}
-
-// lostWith returns the files of a damaged piece that can no longer be read.
-func (d *decoder) lostWith(p *piece) []string {
-	var lost []string
-	for _, e := range p.entries {
-		d.expect(e)
-	}
-	for _, e := range p.entries {
-		if e.IsFile() && d.write(io.Discard, e) != nil {
-			lost = append(lost, e.Path)
-		}
-	}
-	return slices.Compact(lost)
 }
 
 // mend checks a piece, and writes it again if its parity had to help.

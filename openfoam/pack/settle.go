@@ -35,7 +35,7 @@ func (j *job) unfinishedTimes(shares []share, lists map[string]contents) map[str
 	signs := map[string]string{}
 	for _, s := range shares {
 		times := lists[s.folder].times
-		if len(times) == 0 || s.folder == top && !s.has(len(groupsOf(times))-1) {
+		if len(times) == 0 || s.turn >= len(groupsOf(times)) && s.folder == top {
 			continue
 		}
 		newest := times[len(times)-1]

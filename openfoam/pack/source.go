@@ -2,6 +2,7 @@ package pack
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -194,6 +195,11 @@ func (s *source) split(memory budget) error {
 		}
 		last = block{last.header, last.offset + last.length + int64(gap), int64(len(run)), xxhash.Sum64(run), s.sniff(whole)}
 		blocks = append(blocks, last)
+	}
+	joined := xxhash.New()
+	err = foam.JoinCollated(joined, c.Layout, func(i int) ([]byte, error) { return c.Block(i).Data, nil })
+	if err != nil || joined.Sum64() != s.Sum {
+		return cmp.Or(err, errors.New("its blocks do not join to the same bytes"))
 	}
 	s.Flags |= table.Collated
 	s.layout, s.blocks = c.Layout, blocks

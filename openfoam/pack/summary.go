@@ -1,7 +1,8 @@
 package pack
 
 import (
-	"cmp"
+	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"path"
@@ -69,7 +70,7 @@ type Revision struct {
 type tally struct {
 	mu sync.Mutex
 	Summary
-	faults  []error
+	faults  map[string]*fault // by the text of the cause
 	fields  map[string]*Row
 	pieces  map[string]int64 // their sizes, by file
 	worked  map[string]bool  // the files of those that were not done already, if the job writes
@@ -80,15 +81,41 @@ type tally struct {
 func newTally() *tally {
 	return &tally{
 		Summary: Summary{Mesh: Row{Name: "mesh"}, Other: Row{Name: "other files"}, Revisions: map[string][]Revision{}},
-		fields:  map[string]*Row{}, pieces: map[string]int64{}, folders: map[string]bool{}, times: map[string]int{},
+		faults:  map[string]*fault{}, fields: map[string]*Row{}, pieces: map[string]int64{}, folders: map[string]bool{}, times: map[string]int{},
 	}
 }
 
-// fail notes the errors that are not nil.
-func (t *tally) fail(faults ...error) {
+// A fault is a cause, and the paths that it costs. So one damaged piece is one fault.
+type fault struct {
+	cause error
+	paths []string
+}
+
+// fail notes an error, unless it is nil, and the paths of the case that it costs.
+func (t *tally) fail(err error, paths ...string) {
+	if err == nil {
+		return
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.faults = append(t.faults, filter(faults, func(err error) bool { return err != nil })...)
+	text := err.Error()
+	if t.faults[text] == nil {
+		t.faults[text] = &fault{cause: err}
+	}
+	t.faults[text].paths = append(t.faults[text].paths, paths...)
+}
+
+// errors returns the faults in a fixed order.
+func (t *tally) errors() []error {
+	var all []error
+	for _, text := range slices.Sorted(maps.Keys(t.faults)) {
+		err, paths := t.faults[text].cause, unionOfTimes(t.faults[text].paths)
+		if len(paths) > 0 && errors.Is(err, errDamage) {
+			err = fmt.Errorf("%w; that costs %s", err, strings.Join(paths, ", "))
+		}
+		all = append(all, err)
+	}
+	return all
 }
 
 // note appends to one of the summary's lists.
@@ -231,9 +258,7 @@ func (t *tally) summary(x index) *Summary {
 	for _, name := range slices.Sorted(maps.Keys(t.fields)) {
 		s.Fields = append(s.Fields, *t.fields[name])
 	}
-	slices.SortFunc(t.faults, func(a, b error) int { return cmp.Compare(a.Error(), b.Error()) })
-	t.faults = slices.CompactFunc(t.faults, func(a, b error) bool { return a.Error() == b.Error() })
-	for _, err := range t.faults {
+	for _, err := range t.errors() {
 		s.Faults = append(s.Faults, err.Error())
 	}
 	slices.Sort(s.Waiting)

@@ -24,14 +24,7 @@ func (w *packer) isSound(p *piece) bool {
 				return false
 			}
 		}
-		meshes := map[*table.Mesh]bool{nil: true}
-		for _, b := range p.blobs {
-			if !meshes[b.mesh] && slices.ContainsFunc(b.mesh[:], w.lacks) {
-				return false
-			}
-			meshes[b.mesh] = true
-		}
-		return true
+		return !slices.ContainsFunc(meshesOf(p), func(m table.Mesh) bool { return slices.ContainsFunc(m[:], w.lacks) })
 	}))
 	return check.(func() bool)()
 }
@@ -45,8 +38,8 @@ func (w *packer) lacks(f table.MeshFile) bool {
 	return err != nil || s.Sum != f.Sum
 }
 
-// superseded returns the pieces of a group that are of no more use once the additions are stored.
-func (b *builder) superseded(g group, additions []*addition) []*piece {
+// superseded returns the pieces of the group that are of no more use once the additions are stored.
+func (b *builder) superseded(additions []*addition) []*piece {
 	if b.shortage != nil {
 		return nil
 	}
@@ -56,23 +49,14 @@ func (b *builder) superseded(g group, additions []*addition) []*piece {
 	}
 	isElsewhere := func(e *entry) bool {
 		return added[e.Path] == e.Revision+1 || b.last(e.Path, func(other *entry) bool {
-			return other.Revision == e.Revision && other.Size >= e.Size && b.holds(other)
+			return other.Revision == e.Revision && other.Size >= e.Size && b.holds(other.piece)
 		}) != nil
 	}
-	var pieces []*piece
-	seen := map[*piece]bool{}
-	for _, name := range b.pathsIn(g, b.times) {
-		for _, e := range b.history[name] {
-			// Pieces that hold only times which the case has lost are not even read.
-			if seen[e.piece] || added[name] == 0 && len(b.history[name]) == 1 {
-				continue
-			}
-			seen[e.piece] = true
-			if !b.holds(e) && len(filter(e.piece.entries, isElsewhere)) == len(e.piece.entries) {
-				pieces = append(pieces, e.piece)
-			}
-		}
-	}
+	// Pieces that hold only times which the case has lost are not even read.
+	repeated := filter(b.pathsIn(b.group, b.times), func(name string) bool { return added[name] > 0 || len(b.history[name]) > 1 })
+	pieces := filter(b.piecesWith(repeated), func(p *piece) bool {
+		return !b.holds(p) && len(filter(p.entries, isElsewhere)) == len(p.entries)
+	})
 	// One that a remaining piece refers to remains too.
 	for before := -1; before != len(pieces); {
 		before = len(pieces)

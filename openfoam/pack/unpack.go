@@ -41,13 +41,16 @@ func Unpack(ctx context.Context, packDir, caseDir string, o Options) (*Summary, 
 		}
 		c.warnOfIndex()
 		if s.turn == 0 {
-			j.tally.fail(c.losses()...)
-			c.warnOfLostMesh()
+			c.losses(j.tally.fail)
 		}
 		selected := c.selection()
 		return c.plan(c.times, func(g group) error {
-			entries := filter(c.entries(filter(c.pathsIn(g, c.times), selected)), func(e *entry) bool { return g == nil || j.isWanted(e) })
-			return (&unpacker{decoder: c.decoder(ctx), j: j, spools: map[*entry]*spool{}}).unpack(entries)
+			paths := filter(c.pathsIn(g, c.times), func(name string) bool { return selected(name) && (g == nil || j.isWanted(name)) })
+			for _, p := range c.piecesWith(paths) {
+				mended, _ := p.check() // a loss shows in the files that it costs
+				c.warnIfMended(p, mended)
+			}
+			return (&unpacker{decoder: c.decoder(ctx), j: j, spools: map[*entry]*spool{}}).unpack(c.entries(paths))
 		}), nil
 	})
 	return j.result()
@@ -61,10 +64,10 @@ func (j *job) checkSelection() error {
 			return nil
 		}
 		c, err := j.catalog(s.folder)
-		if err != nil || len(c.losses()) > 0 {
-			return err
+		if err != nil || len(c.broken) > 0 || c.indexErr != nil {
+			return err // what is lost is named later
 		}
-		anyTime = anyTime || slices.ContainsFunc(c.times, j.Times.admits)
+		anyTime = anyTime || slices.ContainsFunc(slices.Concat(c.times, filter(c.index.folders(), isTime)), j.Times.admits)
 		for _, name := range c.pathsIn(filter(c.times, j.Times.admits), c.times) {
 			absent = filter(absent, func(field string) bool { return !isNamed(fieldName(name), field) })
 		}
@@ -78,20 +81,11 @@ func (j *job) checkSelection() error {
 	return nil
 }
 
-// warnOfLostMesh warns of the broken pieces before the range of times.
-func (c *catalog) warnOfLostMesh() {
-	for name, err := range c.broken {
-		if _, last := endsOf(name); last != "" && c.Times.follows(last) {
-			c.warnf("%v; if the mesh changed in it, it is not the one that comes along", err)
-		}
-	}
-}
-
-// isWanted reports whether an entry of a time is among the fields that were asked for,
+// isWanted reports whether a path in a time is among the fields that were asked for,
 // or is something without which they could not be used.
-func (j *job) isWanted(e *entry) bool {
-	name := fieldName(e.Path)
-	return len(j.Fields) == 0 || name == "" || isOfMesh(e.Path) || strings.Contains(e.Path, "/uniform/") ||
+func (j *job) isWanted(file string) bool {
+	name := fieldName(file)
+	return len(j.Fields) == 0 || name == "" || isOfMesh(file) || strings.Contains(file, "/uniform/") ||
 		slices.ContainsFunc(j.Fields, func(field string) bool { return isNamed(name, field) })
 }
 
@@ -100,7 +94,6 @@ type unpacker struct {
 	*decoder
 	j      *job
 	spools map[*entry]*spool
-	lost   lossList
 }
 
 // A spool is a temporary file with the parts of a collated file so far.
@@ -146,13 +139,7 @@ func (d *decoder) steps(entries []*entry) []step {
 func (u *unpacker) unpack(entries []*entry) error {
 	u.j.tally.add(u.catalog, entries)
 	var absent, present []*entry
-	checked := map[*piece]bool{}
 	for _, e := range entries {
-		if !checked[e.piece] {
-			checked[e.piece] = true
-			mended, _ := e.piece.check() // a loss shows in the files that it costs
-			u.warnIfMended(e.piece, mended)
-		}
 		u.warnOfOtherMesh(e)
 		u.j.out.Note(u.target(e))
 		if _, err := u.j.out.Lstat(u.target(e)); errors.Is(err, fs.ErrNotExist) {
@@ -163,20 +150,20 @@ func (u *unpacker) unpack(entries []*entry) error {
 		}
 	}
 	for _, e := range present {
-		u.lost.add(u.target(e), u.checkPresent(e))
+		u.j.tally.fail(u.checkPresent(e), u.target(e))
 	}
 	for _, s := range u.steps(absent) {
 		if err := u.ctx.Err(); err != nil {
 			return err
 		}
 		u.j.tally.work(s.piece.file)
-		u.lost.add(u.target(s.entry), u.restore(s))
+		u.j.tally.fail(u.restore(s), u.target(s.entry))
 	}
-	u.lost.report(u.j.tally)
 	return u.j.out.Describe(u.folder, u.j.out.MkdirAll(u.folder, 0o777))
 }
 
-func (u *unpacker) target(e *entry) string { return path.Join(u.folder, e.Path) }
+// target returns the path of an entry in the case.
+func (d *decoder) target(e *entry) string { return path.Join(d.folder, e.Path) }
 
 // warnOfOtherMesh warns if a field comes back beside other faces than those that it was packed on.
 func (u *unpacker) warnOfOtherMesh(e *entry) {

@@ -1,14 +1,14 @@
 package pack
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"path"
 	"path/filepath"
 	"slices"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/openfoam"
@@ -19,24 +19,7 @@ import (
 // Describe sums up a pack from its indexes and tables, and checks every checksum of its
 // pieces. It decodes nothing. If it finds faults, it returns a summary beside the error.
 func Describe(ctx context.Context, packDir string, o Options) (*Summary, error) {
-	j, err := openJob(ctx, packDir, "", Options{Rank: o.Rank, Engine: o.Engine})
-	if err != nil {
-		return nil, err
-	}
-	j.quiet = true
-	j.each("reading", j.top.Subdomains, func(s share) (*plan, error) {
-		c, err := j.checkedCatalog(s)
-		if err != nil {
-			return nil, err
-		}
-		return &plan{groups: groupsOf(c.times), work: func(g group) error {
-			paths := c.pathsIn(g, c.times)
-			j.checkPieces(c, paths)
-			j.tally.add(c, c.entries(paths))
-			return nil
-		}}, nil
-	})
-	return j.result()
+	return inspect(ctx, packDir, "", o, false)
 }
 
 // Verify decodes the rank's share of a pack. Any damage is a fault, even if [Repair] can
@@ -46,6 +29,10 @@ func Describe(ctx context.Context, packDir string, o Options) (*Summary, error) 
 // every promise afresh. What only the pack has is no fault. With a range of times it asks
 // only for those times and for the mesh, since a running solver's logs never hold still.
 func Verify(ctx context.Context, packDir, caseDir string, o Options) (*Summary, error) {
+	return inspect(ctx, packDir, caseDir, o, true)
+}
+
+func inspect(ctx context.Context, packDir, caseDir string, o Options, decode bool) (*Summary, error) {
 	j, err := openJob(ctx, packDir, caseDir, Options{Times: o.Times, Rank: o.Rank, Engine: o.Engine})
 	if err != nil {
 		return nil, err
@@ -61,23 +48,32 @@ func Verify(ctx context.Context, packDir, caseDir string, o Options) (*Summary, 
 	if err != nil {
 		return nil, err
 	}
-	j.each("verifying", unionOfNumbered(j.top.Subdomains, whole.subdomains), func(s share) (*plan, error) {
+	j.each("checking", unionOfNumbered(j.top.Subdomains, whole.subdomains), func(s share) (*plan, error) {
 		if s.folder != top && !slices.Contains(j.top.Subdomains, s.folder) {
 			return nil, notInPack(filepath.Join(caseDir, s.folder))
 		}
 		var l contents
-		c, err := j.checkedCatalog(s)
+		c, err := j.catalog(s.folder)
 		if err == nil && caseDir != "" && j.exists(s.folder, ".") {
 			l, err = j.listCase(s.folder)
 		}
 		if err != nil {
 			return nil, err
 		}
-		times, selected := unionOfTimes(c.times, l.times), c.selection()
-		asked := j.askedOf(s.folder, l)
+		if s.turn == 0 {
+			c.losses(j.tally.fail)
+			j.tally.fail(c.indexErr)
+			j.checkPieces(filter(c.pieces, func(p *piece) bool { return len(p.entries) == 0 })) // which are in no group
+		}
+		times, selected, asked := unionOfTimes(c.times, l.times), c.selection(), j.askedOf(s.folder, l)
 		return c.plan(times, func(g group) error {
-			v := verifier{decoder: c.decoder(ctx), j: j, originals: map[*entry]*source{}}
-			return v.verify(filter(c.pathsIn(g, times), selected), filter(j.walk(s.folder, l.in(g)...), asked))
+			paths := filter(c.pathsIn(g, times), selected)
+			j.checkPieces(c.piecesWith(paths))
+			j.tally.add(c, c.entries(paths))
+			if decode {
+				j.verifier(c).verify(paths, filter(j.walk(s.folder, l.in(g)...), asked))
+			}
+			return nil
 		}), nil
 	})
 	return j.result()
@@ -96,34 +92,14 @@ func (j *job) askedOf(folder string, l contents) func(*source) bool {
 	}
 }
 
-// checkedCatalog returns a subdomain's catalog, and notes the faults of its index and tables.
-func (j *job) checkedCatalog(s share) (*catalog, error) {
-	c, err := j.catalog(s.folder)
-	if err == nil && s.turn == 0 {
-		j.tally.fail(append(c.losses(), c.indexErr)...)
-		for _, p := range filter(c.pieces, func(p *piece) bool { return len(p.entries) == 0 }) {
-			_, err := p.check()
-			j.tally.fail(err)
+// checkPieces notes any damage in some pieces.
+func (j *job) checkPieces(pieces []*piece) {
+	for _, p := range pieces {
+		mended, err := p.check()
+		if mended {
+			err = mendable(p.file)
 		}
-	}
-	return c, err
-}
-
-// checkPieces notes any damage in the pieces that hold some paths.
-func (j *job) checkPieces(c *catalog, paths []string) {
-	checked := map[*piece]bool{}
-	for _, name := range paths {
-		for _, e := range c.history[name] {
-			if checked[e.piece] || j.ctx.Err() != nil {
-				continue
-			}
-			checked[e.piece] = true
-			mended, err := e.piece.check()
-			if mended {
-				err = mendable(e.piece.file)
-			}
-			j.tally.fail(err)
-		}
+		j.tally.fail(err)
 	}
 }
 
@@ -131,74 +107,62 @@ func (j *job) checkPieces(c *catalog, paths []string) {
 type verifier struct {
 	*decoder
 	j         *job
-	originals map[*entry]*source // of the coded entries
-	lost      lossList
+	originals map[*entry]*source // of the fields
 }
 
-func (v *verifier) verify(paths []string, sources []*source) error {
-	v.j.checkPieces(v.catalog, paths)
-	v.j.tally.add(v.catalog, v.entries(paths))
+func (j *job) verifier(c *catalog) *verifier {
+	return &verifier{decoder: c.decoder(j.ctx), j: j, originals: map[*entry]*source{}}
+}
+
+// verify decodes all revisions of some paths, and compares the current ones with the sources.
+func (v *verifier) verify(paths []string, sources []*source) {
+	v.compareAll(sources)
 	var entries []*entry
 	for _, name := range paths {
 		entries = append(entries, filter(v.history[name], func(e *entry) bool { return e.IsFile() })...)
 	}
-	steps := v.steps(entries)
-	v.compareAll(sources)
-	// The fields of one mesh at one time follow each other, and are checked together.
+	// The coded fields of one mesh at one time follow each other, and are measured together.
 	var batch []step
-	for _, s := range steps {
-		if err := v.ctx.Err(); err != nil {
-			return err
-		}
-		if v.originals[s.entry] == nil || s.parts[s.k].mesh == nil {
-			v.lost.add(path.Join(v.folder, s.Path), v.checkStep(s))
+	for _, s := range v.steps(entries) {
+		switch {
+		case v.ctx.Err() != nil:
+			return
+		case v.originals[s.entry] == nil || !s.Is(table.Coded) || s.parts[s.k].mesh == nil:
+			v.j.tally.fail(v.decodeStep(s), v.target(s.entry))
 			continue
-		}
-		if len(batch) > 0 && !together(batch[0], s) {
+		case len(batch) > 0 && (path.Dir(s.Path) != path.Dir(batch[0].Path) || s.k != batch[0].k || *s.parts[s.k].mesh != *batch[0].parts[s.k].mesh):
 			v.measure(batch)
 			batch = nil
 		}
 		batch = append(batch, s)
 	}
-	v.measure(batch)
-	v.lost.report(v.j.tally)
-	return nil
+	if len(batch) > 0 {
+		v.measure(batch)
+	}
 }
 
-func together(s, t step) bool {
-	return head(s.Path) == head(t.Path) && s.k == t.k && *s.parts[s.k].mesh == *t.parts[t.k].mesh
-}
-
-// compareAll makes sure that the pack has the sources, and notes those that are the originals of coded fields.
+// compareAll makes sure that the pack has the sources, and notes those that are the originals of fields.
 func (v *verifier) compareAll(sources []*source) {
-	var scanned []*source
 	absent := map[string]bool{}
-	for _, s := range sources {
-		e := v.chosen(s.Path)
-		if e == nil {
-			absent[s.Path] = true
-			if !absent[path.Dir(s.Path)] {
-				v.j.tally.fail(notInPack(s.file))
-			}
-		} else if err := s.scan(v.ctx, v.memory); err != nil {
+	sources = filter(sources, func(s *source) bool {
+		absent[s.Path] = v.current(s.Path) == nil
+		err := notInPack(s.file)
+		if !absent[s.Path] {
+			err = s.scan(v.ctx, v.memory)
+		}
+		if !absent[path.Dir(s.Path)] {
 			v.j.tally.fail(err)
-		} else {
-			scanned = append(scanned, s)
 		}
-	}
-	d := v.catalog.decoder(v.ctx)
-	for _, s := range scanned {
-		if e := v.chosen(s.Path); mayBeUnpacked(s, e) || !e.Is(table.Summed) {
-			d.expect(e)
-		}
-	}
-	for _, s := range scanned {
-		e := v.chosen(s.Path)
+		return err == nil
+	})
+	d := v.comparer(v.ctx, sources)
+	for _, s := range sources {
+		e := v.current(s.Path)
 		like, err := d.compare(s, e)
 		switch {
 		case err != nil:
-			v.lost.add(path.Join(v.folder, s.Path), err)
-		case like == original && e.Is(table.Coded):
+			v.j.tally.fail(err, v.target(e))
+		case like == original && e.Is(table.Field):
 			v.originals[e] = s
 		case like != original && like != unpacked:
 			v.j.tally.fail(fmt.Errorf("%w as it is now", notInPack(s.file)))
@@ -206,84 +170,64 @@ func (v *verifier) compareAll(sources []*source) {
 	}
 }
 
-// checkStep decodes a step that has nothing to be measured against.
-func (v *verifier) checkStep(s step) error {
+// decodeStep decodes a step that has nothing to be measured against. The earlier bytes of a log have their own steps.
+func (v *verifier) decodeStep(s step) error {
+	parts := s.parts
 	if s.Is(table.Collated) {
-		return v.writePart(io.Discard, s.parts[s.k])
+		parts = parts[s.k : s.k+1]
 	}
-	if _, err := v.runs(s.entry); err != nil || s.Base > 0 {
-		// The earlier bytes of a log have their own steps.
-		for _, p := range s.parts {
-			if err := v.writePart(io.Discard, p); err != nil {
-				return err
-			}
+	for _, p := range parts {
+		if err := v.writePart(io.Discard, p); err != nil {
+			return err
 		}
-		return err
 	}
-	sum := xxhash.New()
-	err := v.write(sum, s.entry)
-	if err == nil && s.Is(table.Summed) && !s.Is(table.Coded) && sum.Sum64() != s.Sum {
-		return damaged(s.piece.file, errChecksum)
-	}
+	_, err := v.runs(s.entry)
 	return err
 }
 
-// measure checks the promises of fields against their originals.
+// measure checks the promises of coded fields against their originals.
 func (v *verifier) measure(batch []step) {
+	b, folder := batch[0].parts[batch[0].k].blob, path.Dir(batch[0].Path)
+	m, meshErr := v.meshOf(b)
 	var files []series.File
 	var fields []*foam.Field
-	var m *mesh
+	add := func(e *entry, back *foam.Field) {
+		f := series.File{Name: fieldName(e.Path), Limits: e.piece.bounds.limits(fieldName(e.Path))}
+		f.Read = func() (*foam.Field, error) { return v.originals[e].parse(v.ctx, m, b.Block, v.memory) }
+		if _, points, err := v.finder().find(e.Path); err == nil && b.old == nil && points != b.mesh[0].Path {
+			f.Points = func() ([][3]float64, error) { return v.catalog.decoder(v.ctx).points(m, points, b.Block) }
+		}
+		files, fields = append(files, f), append(fields, back)
+	}
 	batch = filter(batch, func(s step) bool {
-		p := s.parts[s.k]
-		value, err := v.take(p.blob)
-		if err == nil {
-			m, err = v.meshOf(p.blob)
+		value, err := v.take(s.parts[s.k].blob)
+		if err = cmp.Or(err, meshErr); err == nil {
+			add(s.entry, value.field)
 		}
-		if err != nil {
-			v.lost.add(path.Join(v.folder, s.Path), err)
-			return false
-		}
-		time, _ := timeOf(head(s.Path))
-		name := fieldName(s.Path)
-		files = append(files, series.File{
-			Time: time, Name: name, Limits: s.piece.bounds.limits(name), Points: v.pointsOf(m, s, p.blob),
-			Read: func() (*foam.Field, error) { return v.originals[s.entry].parse(v.ctx, m, p.Block, v.memory) },
-		})
-		fields = append(fields, value.field)
-		return true
+		v.j.tally.fail(err, v.target(s.entry))
+		return err == nil
 	})
 	if len(batch) == 0 {
 		return
 	}
+	// A fraction that is stored as it is still counts in the sum of the others.
+	for _, e := range v.entries(filter(v.paths[head(folder)], func(name string) bool { return path.Dir(name) == folder })) {
+		if v.originals[e] != nil && e.parts[min(batch[0].k, len(e.parts)-1)].mesh == nil {
+			if f, err := v.originals[e].parse(v.ctx, m, b.Block, v.memory); err == nil {
+				add(e, f)
+			}
+		}
+	}
 	reports, err := series.Check(m.coder, files, func(i int) (*foam.Field, error) { return fields[i], nil })
 	if err != nil {
-		v.j.tally.fail(fmt.Errorf("%s: %w", filepath.Join(v.j.caseDir, v.folder, head(batch[0].Path)), err))
+		v.j.tally.fail(fmt.Errorf("%s: %w", filepath.Join(v.j.caseDir, v.folder, folder), err))
 		return
 	}
 	for i, s := range batch {
-		report := promised(reports[i], s.piece.version())
-		v.j.tally.measured(s.entry, report)
-		if err := report.Err(); err != nil {
+		maps.DeleteFunc(reports[i].Used, func(p openfoam.Promise, _ float64) bool { return p.SinceVersion() > s.piece.version() })
+		v.j.tally.measured(s.entry, reports[i])
+		if err := reports[i].Err(); err != nil {
 			v.j.tally.fail(fmt.Errorf("%s: %w", v.originals[s.entry].file, err))
 		}
 	}
-}
-
-// pointsOf returns how to get the points at a field's time, or nil if they have not moved.
-func (v *verifier) pointsOf(m *mesh, s step, b *blob) func() ([][3]float64, error) {
-	_, points, err := v.finder().find(s.Path)
-	if err != nil || b.old != nil || points == b.mesh[0].Path {
-		return nil
-	}
-	return func() ([][3]float64, error) { return v.catalog.decoder(v.ctx).points(m, points, b.Block) }
-}
-
-// promised returns the part of a report that a version of the pack promised.
-func promised(r openfoam.Report, version int) openfoam.Report {
-	for promise := range r.Used {
-		if promise.SinceVersion() > version {
-			delete(r.Used, promise)
-		}
-	}
-	return r
 }
