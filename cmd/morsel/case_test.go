@@ -90,3 +90,12 @@ func TestNonConformalPatches(t *testing.T) {
 		t.Errorf("ncA lost %s in\n%s", want, w.read("back"))
 	}
 }
+
+func TestCyclicHalvesInOnePatch(t *testing.T) {
+	back := newCaseDesk(t, "cyclic-in-one-patch", "c").codedFlux("c", "1/phi", "1")
+	for f := 49; f < 54; f++ {
+		if back[f] != -back[f+5] || back[f] == 0 {
+			t.Errorf("face %d has %v, and its other half %v", f, back[f], back[f+5])
+		}
+	}
+}
