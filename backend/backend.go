@@ -44,7 +44,8 @@ type Operator interface {
 	Eliminate(dst *Changes, pairs []Pair) error
 
 	// Apply sets dst to the product of the operator, or of its transpose,
-	// with the k vectors in x.
+	// with the k vectors in x. Least squares takes its products from here, on
+	// an operator whose cells are reordered and whose columns have length 1.
 	Apply(dst, x []float64, k int, transpose bool) error
 
 	// Export returns the operator as it stands, at its original size.

@@ -15,7 +15,7 @@ var (
 	ErrCostly = errors.New("sparse factor is too large")
 
 	// ErrResidual reports a solution from a [Solver] that does not satisfy
-	// its system. Morsel checks each one with products of its own.
+	// its system, or a wrong product from an [Operator]. Morsel checks each.
 	ErrResidual = errors.New("solution does not satisfy its system")
 )
 
@@ -30,8 +30,8 @@ type Solver interface {
 	// The context bounds this call alone, and the factor outlives it.
 	//
 	// An error that wraps errors.ErrUnsupported or ErrSingular leaves the
-	// system to Morsel. After ErrCostly, Morsel iterates on a least-squares
-	// problem instead. Any other error ends the computation.
+	// system to Morsel, which warns of that. After ErrCostly, Morsel iterates
+	// on a least-squares problem instead. Any other error ends the computation.
 	Factor(ctx context.Context, s *System) (Factor, error)
 }
 

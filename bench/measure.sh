@@ -24,7 +24,7 @@ study() {
 	go build -tags cholmod -o "$work" ./cmd/morsel-backend-cholmod
 	export MORSEL_PLUGIN_PATH=$work:$PWD/cmd/morsel-backend-scipy
 	bench 'Study//shuffled////n=1000$' ./bench -benchtime 50ms -backends dense,csr,block,scipy,cholmod
-	bench 'Study//shuffled/(reconstruct|hodge)/(least-energy|none)//n=30000$' ./bench -benchtime 1x -backends csr,block,scipy,cholmod
+	bench 'Study//shuffled/(reconstruct|hodge|product)/(least-energy|none)//n=30000$' ./bench -benchtime 1x -backends csr,block,scipy,cholmod
 	bench 'Study//shuffled/pair///n=30000$' ./bench -benchtime 1x -backends block
 }
 

@@ -16,13 +16,14 @@ import (
 )
 
 // Study benchmarks each backend on every family of complexes at the given sizes,
-// in natural and in shuffled vertex order, for three kinds of work:
+// in natural and in shuffled vertex order, for four kinds of work:
 //
 //   - pair: compression. Greedy, cumulative and random run to full collapse with
 //     the morse lift, which is elimination on the backend. Least-energy runs to
 //     half of that with the orthogonal lift, which is solves on the backend.
 //   - reconstruct: the orthogonal lift of each strategy's half collapse.
 //   - hodge: the Hodge decomposition.
+//   - product: opening ∂₂, and ten products each with it and with its transpose.
 //
 // Every case is work that the backend does. One is skipped if the backend refuses
 // its size, or leaves its linear systems to Morsel.
@@ -83,7 +84,9 @@ func (f family) tasks(ctx context.Context, n int, shuffle bool) (tasks []task) {
 		tasks = append(tasks, pair,
 			newTask("work=reconstruct/strategy="+s.Name(), true, func(w workload) (job, error) { return w.reconstruction(ctx, s) }))
 	}
-	return append(tasks, newTask("work=hodge/strategy=none", true, func(w workload) (job, error) { return w.decomposition(ctx), nil }))
+	return append(tasks,
+		newTask("work=hodge/strategy=none", true, func(w workload) (job, error) { return w.decomposition(ctx), nil }),
+		newTask("work=product/strategy=none", false, func(w workload) (job, error) { return w.products(ctx), nil }))
 }
 
 // pairing returns the job of a full collapse with the morse lift, or else of
@@ -125,6 +128,22 @@ func (w workload) decomposition(ctx context.Context) job {
 	return func(on backend.Backend) (int, error) {
 		_, err := hodge.Decompose(ctx, w.complex, w.signal, hodge.Options{Backend: on})
 		return 0, err
+	}
+}
+
+func (w workload) products(ctx context.Context) job {
+	const rounds = 10
+	c := w.complex
+	lower, upper := make([]float64, c.Size(1)), make([]float64, c.Size(2))
+	return func(on backend.Backend) (int, error) {
+		op, err := backend.Open(ctx, on, c.Boundary(2), c.Layout(1), c.Layout(2))
+		if err != nil {
+			return 0, err
+		}
+		for n := 0; n < rounds && err == nil; n++ {
+			err = errors.Join(op.Apply(upper, w.signal.Values, 1, true), op.Apply(lower, upper, 1, false))
+		}
+		return 0, errors.Join(err, op.Close())
 	}
 }
 

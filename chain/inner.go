@@ -69,7 +69,7 @@ func Gram(m mat.Matrix) (*InnerProduct, error) {
 	}
 	w := newInner(a, weights)
 	if w.gram != nil {
-		if _, err := w.gram.factor(); err != nil {
+		if err := w.gram.check(); err != nil {
 			return nil, err
 		}
 	}

@@ -30,17 +30,17 @@ const (
 	// largestBlock bounds the blocks that are inverted as dense matrices.
 	largestBlock = 1500
 
-	// probeSteps bounds the iterations of a matrix that needs no factor.
-	probeSteps = 300
+	// probeSteps bounds the iterations of a matrix that needs no factor, and
+	// checkSteps those that show it to be definite without one.
+	probeSteps, checkSteps = 300, 1000
 
 	// The probe solves to this residual, and shows nothing if its solution has
 	// a mean square above probeGrowth.
 	probeResidual, probeGrowth = 1e-10, 1e16
 
 	// A matrix that takes more than quickSteps is factored all the same if that
-	// costs less than about twenty solves: stepWork multiplications for each
-	// entry and step of the probe.
-	quickSteps, stepWork = 60, 400
+	// costs less than expectedSolves.
+	quickSteps, expectedSolves = 60, 20
 )
 
 // A gram is the matrix of an inner product that is not diagonal.
@@ -85,25 +85,47 @@ func symmetrize(m *backend.Matrix, weights []float64) (*backend.Matrix, error) {
 	return mean.Matrix(), nil
 }
 
+// check returns an error unless the matrix is positive definite. Where iterating
+// shows that, the factor waits for the first solve, which may never come.
+func (g *gram) check() error {
+	if g.isLarge() {
+		_, err := probe(g.unit, nil, quickSteps)
+		if errors.Is(err, krylov.ErrSlow) {
+			_, order := spmat.LocalOrder(g.unit) // which spares the cache
+			a := spmat.Permute(g.unit, order, order)
+			_, err = probe(a, cholesky.ApproximateInverse(a), checkSteps)
+		}
+		if err == nil {
+			return nil
+		}
+	}
+	_, err := g.factor()
+	return err
+}
+
+// isLarge reports whether a factor might cost more than iterating.
+func (g *gram) isLarge() bool {
+	order, _ := g.blocks()
+	dense := math.Pow(float64(g.unit.Cols), 3) / 6
+	return order == nil && dense >= cholesky.Budget(expectedSolves*quickSteps, len(g.unit.Index))
+}
+
 // prepare shows that the matrix is positive definite, and factors it unless
 // iterating is the cheaper way to solve with it.
 func (g *gram) prepare() (*cholesky.Factor, error) {
-	ctx := context.Background()
 	budget, shown := float64(cholesky.MaxWork), false
-	small := math.Pow(float64(g.unit.Cols), 3)/6 < stepWork*quickSteps*float64(len(g.unit.Index))
-	order, _ := g.blocks()
-	if order == nil && !small {
-		steps, err := g.probe(ctx)
+	if g.isLarge() {
+		steps, err := probe(g.unit, nil, probeSteps)
 		switch {
 		case errors.Is(err, krylov.ErrCurvature):
 			return nil, errors.New("inner product is not positive definite: it has an eigenvalue of zero or less")
 		case err == nil && steps <= quickSteps:
 			return nil, nil
 		case err == nil:
-			budget, shown = min(budget, stepWork*float64(steps)*float64(len(g.unit.Index))), true
+			budget, shown = cholesky.Budget(expectedSolves*steps, len(g.unit.Index)), true
 		}
 	}
-	f, err := cholesky.New(ctx, g.unit, budget, leastPivot)
+	f, err := cholesky.New(context.Background(), g.unit, budget, leastPivot)
 	switch {
 	case err != nil && shown:
 		return nil, nil
@@ -119,22 +141,17 @@ func (g *gram) prepare() (*cholesky.Factor, error) {
 // start. While its curvatures are positive, the method cannot shrink the
 // residual along an eigenvector whose eigenvalue is not. So convergence shows
 // that there is none.
-func (g *gram) probe(ctx context.Context) (steps int, err error) {
+func probe(a *backend.Matrix, precondition krylov.Map, limit int) (steps int, err error) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	x, r := make([]float64, g.unit.Cols), make([]float64, g.unit.Cols)
+	x, r := make([]float64, a.Cols), make([]float64, a.Cols)
 	for i := range r {
 		r[i] = rng.NormFloat64()
 	}
-	steps, err = krylov.CG(ctx, g.apply, nil, x, r, probeResidual, probeSteps)
+	steps, err = krylov.CG(context.Background(), krylov.Of(a), precondition, x, r, probeResidual, limit)
 	if err == nil && !(vec.Dot(x, x) < probeGrowth*float64(len(x))) {
 		return steps, krylov.ErrBreakdown
 	}
 	return steps, err
-}
-
-func (g *gram) apply(dst, x []float64) error {
-	spmat.MulT(dst, g.unit, x, 1)
-	return nil
 }
 
 func (g *gram) solve(ctx context.Context, dst, x []float64, k int) error {
@@ -159,7 +176,7 @@ func (g *gram) iterate(ctx context.Context, x []float64, k int) error {
 		vec.Column(r, x, k, j)
 		size := vec.Magnitude(r)
 		vec.Scale(r, 1/size)
-		if _, err := krylov.CG(ctx, g.apply, nil, y, r, 0x1p-52*math.Sqrt(vec.Dot(r, r)), 10*probeSteps); err != nil {
+		if _, err := krylov.CG(ctx, krylov.Of(g.unit), nil, y, r, 0x1p-52*math.Sqrt(vec.Dot(r, r)), 10*probeSteps); err != nil {
 			return err
 		}
 		vec.Scale(y, size)

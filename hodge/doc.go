@@ -23,12 +23,15 @@
 // solvers use multigrid where the boundary is like a graph's, as on the
 // vertices and the top cells of a mesh, and take near-linear time there.
 // Elsewhere they use conjugate gradients or a sparse Cholesky factor, whichever
-// is estimated to cost less.
+// is estimated to cost less. On a mesh without holes, and on a volume with a mass
+// matrix, one solve gives all three parts.
 //
 // The error of a part can reach the tolerance times the condition number of the
 // weighted boundary. A solve that rounding stops short of the tolerance
 // succeeds, and [Decomposition.Warnings] says so if a weak direction was left
 // in the harmonic part. Any other that misses it fails with [ErrConvergence].
+// Very uneven weights can hide such a direction from the residual, so they are
+// also tried on a signal whose parts are known.
 //
 // [Laplacian.Lowest] finds the low end of a spectrum, also by sparse methods.
 // [NewBasis] finds all of it by dense singular value decompositions, up to

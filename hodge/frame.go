@@ -46,9 +46,7 @@ func (f *frame) coordinates(x []float64) []float64 {
 func (f *frame) add(x []float64, least float64) bool {
 	norm := f.norm(x)
 	for range 3 {
-		c := f.coordinates(x)
-		vec.Scale(c, -1)
-		combine(x, c, f.vectors)
+		f.remove(x, 1)
 		before := norm
 		norm = f.norm(x)
 		if !(norm > least) {
@@ -61,6 +59,21 @@ func (f *frame) add(x []float64, least float64) bool {
 		}
 	}
 	return false
+}
+
+// remove takes their parts along the frame from the k vectors in x.
+func (f *frame) remove(x []float64, k int) {
+	if len(f.vectors) == 0 {
+		return
+	}
+	column := make([]float64, len(x)/k)
+	for j := range k {
+		vec.Column(column, x, k, j)
+		c := f.coordinates(column)
+		vec.Scale(c, -1)
+		combine(column, c, f.vectors)
+		vec.SetColumn(x, column, k, j)
+	}
 }
 
 // combine adds a linear combination of the vectors to dst.

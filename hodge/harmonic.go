@@ -27,7 +27,8 @@ const (
 // vector, and refuses a basis of more than 4 GiB.
 //
 // The basis is drawn at random from [Options.Seed]. The chance that it misses a
-// direction is about 10⁻¹².
+// direction is about 10⁻¹². If a weak direction may be among its vectors,
+// [Solver.Warnings] says so afterwards.
 func (s *Solver) Harmonic(ctx context.Context) (*chain.Signal, error) {
 	if err := s.check(); err != nil {
 		return nil, err
@@ -57,7 +58,15 @@ func (s *Solver) Harmonic(ctx context.Context) (*chain.Signal, error) {
 			return nil, err
 		}
 	}
-	return pack(s.degree, fine.vectors), nil
+	basis := pack(s.degree, fine.vectors)
+	doubts, err := s.doubts(ctx, basis, basis)
+	if err != nil {
+		return nil, err
+	}
+	for _, doubt := range doubts {
+		s.warnings.add(doubt)
+	}
+	return basis, nil
 }
 
 // extend offers f the harmonic parts of the vectors, which it overwrites, and
@@ -66,6 +75,9 @@ func (s *Solver) extend(ctx context.Context, f *frame, vectors [][]float64, leas
 	d, err := s.split(ctx, pack(s.degree, vectors), min(s.options.Tolerance, 1e-12))
 	if err != nil {
 		return 0, err
+	}
+	for _, warning := range d.Warnings {
+		s.warnings.add(warning)
 	}
 	for j, v := range vectors {
 		vec.Column(v, d.Harmonic.Values, len(vectors), j)

@@ -22,8 +22,9 @@ var (
 
 // Options tune the sparse methods. The zero value is ready to use.
 type Options struct {
-	// Backend solves the linear systems if it is a [backend.Solver], and the
-	// package's own solvers do otherwise. Every solution is checked.
+	// Backend multiplies by the boundaries, and solves the linear systems if it
+	// is a [backend.Solver]. The package's own code does whatever is left, or
+	// all if Backend is nil. Every product and solution is checked.
 	Backend backend.Backend
 
 	// Tolerance is the relative residual to reach. Zero is DefaultTolerance.

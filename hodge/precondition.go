@@ -21,31 +21,28 @@ const (
 	// innerTolerance within innerSteps.
 	innerTolerance, innerSteps = 1e-2, 40
 
-	// A factor may take factorWork multiplications for each entry of the
-	// Laplacian, which is the cost of iterating on about firstRetry vectors.
-	// Once that many are done, both figures grow by retryGrowth.
-	factorWork, firstRetry, retryGrowth = 2e4, 32, 4
+	// A factor may cost as much as iterating on firstRetry vectors. Once that
+	// many are done, the figure grows by retryGrowth.
+	firstRetry, retryGrowth = 32, 4
 )
 
 // A preconditioner multiplies by about the inverse of WΔ, which is symmetric.
 // It factors that matrix where this costs less than iterating on it.
 type preconditioner struct {
-	l       *Laplacian
-	backend backend.Backend
+	l        *Laplacian
+	delegate checked.Delegate
 
 	factor *checked.Factor
 	scales []float64 // of the unknowns of an iterative solver; nil for a factor
 
 	matrix        *backend.Matrix // WΔ, shifted; nil once no factor is to be tried
-	budget        float64         // for the next attempt to factor
 	done, retryAt int             // vectors
 }
 
-func newPreconditioner(ctx context.Context, l *Laplacian, b backend.Backend) (*preconditioner, error) {
-	p := &preconditioner{l: l, backend: b, retryAt: firstRetry}
+func newPreconditioner(ctx context.Context, l *Laplacian, on checked.Delegate) (*preconditioner, error) {
+	p := &preconditioner{l: l, delegate: on, retryAt: firstRetry}
 	if l.checkFill() == nil {
 		p.matrix = l.symmetric()
-		p.budget = factorWork * float64(len(p.matrix.Index))
 	}
 	if err := p.tryFactor(ctx); err != nil || p.factor != nil {
 		return p, err
@@ -58,7 +55,7 @@ func newPreconditioner(ctx context.Context, l *Laplacian, b backend.Backend) (*p
 	vec.Scale(lengths, 1/vec.Magnitude(lengths))
 	system := &backend.System{Kind: backend.Normal, Matrix: spmat.Scaled(root, nil, p.scales), Lengths: lengths}
 	var err error
-	p.factor, err = checked.NewOrBuiltin(ctx, b, system)
+	p.factor, err = on.FactorOrBuiltin(ctx, system)
 	return p, err
 }
 
@@ -70,19 +67,21 @@ func (p *preconditioner) tryFactor(ctx context.Context) error {
 	if math.IsNaN(vec.Magnitude(p.matrix.Value)) {
 		return errOverflow
 	}
-	system := &backend.System{Kind: backend.Definite, Matrix: p.matrix, Cells: p.l.cells, MaxWork: min(p.budget, cholesky.MaxWork)}
-	f, err := checked.NewOrBuiltin(ctx, p.backend, system)
+	budget := cholesky.Budget(p.retryAt*innerSteps, len(p.matrix.Index))
+	f, err := p.delegate.FactorOrBuiltin(ctx, &backend.System{Kind: backend.Definite, Matrix: p.matrix, Cells: p.l.cells, MaxWork: budget})
 	if errors.Is(err, backend.ErrCostly) {
-		if p.budget >= cholesky.MaxWork {
+		if budget == cholesky.MaxWork {
 			p.matrix = nil
 		}
-		p.budget *= retryGrowth
 		return nil
 	}
 	if err != nil {
 		return err
 	}
 	replaced := p.factor
+	if replaced != nil && replaced.IsForeignIteration() {
+		p.delegate.Warnf("has an iterative solver that was slow to find eigenvectors, so a factor took its place")
+	}
 	p.factor, p.scales, p.matrix = f, nil, nil
 	return replaced.Close()
 }

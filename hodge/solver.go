@@ -7,27 +7,22 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/solve/lsq"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
-// The boundary of a potential from a collapse misses the curl by sums of the
-// gradient's residuals. It may do so by this many times the tolerance, which is
-// less than a solve's own error on a large mesh.
-const collapseSlack = 100
-
 // A Decomposition splits each vector of a signal into three orthogonal parts.
 type Decomposition struct {
 	Gradient, Harmonic, Curl Component
 
-	// Warnings says in plain words where a weak direction of a boundary was
-	// counted as harmonic. It is empty for most complexes.
+	// Warnings says in plain words where a weak direction of a boundary may be
+	// counted as harmonic, and where the backend's solver was replaced. It is
+	// empty for most complexes.
 	Warnings []string
 }
 
@@ -59,12 +54,10 @@ type Solver struct {
 	degree  int
 	options Options
 
-	curl *span
-	// The gradient of x is W⁻¹ times the projection of Wx on the columns
-	// of ∂ᵀ, orthogonal in the inner product W⁻¹.
-	gradient *span
+	gradient, curl *span
+	complement     *complement // nil unless it stands in for the solve of one span
 
-	collapse *collapse // nil unless it stands in for the solve of the curl
+	warnings warnings // those that hold whatever the signal
 }
 
 // Decompose is [NewSolver] followed by [Solver.Decompose].
@@ -93,22 +86,32 @@ func NewSolver(ctx context.Context, c *chain.Complex, degree int, o Options) (*S
 		return nil, errNoComplex
 	}
 	s := &Solver{c: c, degree: degree, options: o}
-	err = both(func() (err error) {
-		s.gradient = s.newSpan(spmat.Transpose(c.Boundary(degree)), degree-1)
-		_, err = s.gradient.plain.get(ctx)
-		return err
-	}, func() (err error) {
-		s.curl = s.newSpan(c.Boundary(degree+1), degree+1)
-		s.collapse = newCollapse(c.Boundary(degree), c.Boundary(degree+1))
-		if s.collapse == nil {
-			_, err = s.curl.plain.get(ctx)
-		}
-		return err
-	})
-	if err != nil {
+	s.gradient = s.newSpan(spmat.Transpose(c.Boundary(degree)), degree-1)
+	s.curl = s.newSpan(c.Boundary(degree+1), degree+1)
+	if err := s.prepare(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+// prepare sets up a complement if that pays, and else the solves of both spans.
+func (s *Solver) prepare(ctx context.Context) error {
+	var first, second error
+	c, most := s.planComplement()
+	if c == nil {
+		par.Do(func() { first = s.gradient.prepare(ctx) }, func() { second = s.curl.prepare(ctx) })
+		return cmp.Or(first, second)
+	}
+	var holes int
+	par.Do(func() { first = c.solved.prepare(ctx) }, func() { holes, second = c.reduce(ctx, s.c, s.degree) })
+	if err := cmp.Or(first, second); err != nil || holes > most {
+		return err // the other span is set up on first use
+	}
+	ok, err := c.findHarmonic(ctx, s.degree, s.options.Tolerance)
+	if ok {
+		s.complement = c
+	}
+	return err
 }
 
 // newSpan returns the span of d, which comes from a neighbouring degree.
@@ -116,7 +119,7 @@ func (s *Solver) newSpan(d *backend.Matrix, from int) *span {
 	return newSpan(lsq.Problem{
 		Matrix: d, Metric: lsq.Metric{Inner: s.c.Inner(s.degree), Inverse: from < s.degree},
 		Cells: s.c.Layout(from), RowCells: s.c.Layout(s.degree),
-		Backend: s.options.Backend,
+		Delegate: checked.Delegate{Backend: s.options.Backend, Warn: s.warnings.add},
 	}, s.options.RankTolerance)
 }
 
@@ -137,17 +140,13 @@ func (s *Solver) check() error {
 	return nil
 }
 
-// both does the work on the two parts side by side.
-func both(gradient, curl func() error) error {
-	var first, second error
-	par.Do(func() { first = gradient() }, func() { second = curl() })
-	switch {
-	case first != nil:
-		return fmt.Errorf("gradient part: %w", first)
-	case second != nil:
-		return fmt.Errorf("curl part: %w", second)
+// Warnings returns what the user should know of all results so far, those of
+// [Solver.Harmonic] included. A [Decomposition] repeats them.
+func (s *Solver) Warnings() []string {
+	if s.check() != nil {
+		return nil
 	}
-	return nil
+	return s.warnings.all()
 }
 
 // Decompose returns the Hodge decomposition of each vector of x.
@@ -165,12 +164,19 @@ func (s *Solver) Decompose(ctx context.Context, x *chain.Signal) (*Decomposition
 	if err != nil {
 		return nil, err
 	}
-	if isStiff(s.c.Inner(s.degree)) {
+	if isStiff(s.c.Inner(s.degree).Weights()) {
 		if err := s.refine(ctx, x, d); err != nil {
 			return nil, err
 		}
 		s.checkCycle(x, d)
 	}
+	if len(d.Warnings) == 0 {
+		d.Warnings, err = s.doubts(ctx, x, d.Harmonic.Signal)
+		if err != nil {
+			return nil, err
+		}
+	}
+	d.Warnings = append(d.Warnings, s.Warnings()...)
 	potential := d.Gradient.Potential.Values
 	if err := s.c.Inner(s.degree-1).Solve(ctx, potential, potential, x.Width); err != nil {
 		return nil, err
@@ -187,9 +193,12 @@ func (s *Solver) Decompose(ctx context.Context, x *chain.Signal) (*Decomposition
 // split is Decompose without the norms, and with the gradient's potential
 // still multiplied by its inner product.
 func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Decomposition, error) {
-	w, k := s.c.Inner(s.degree), x.Width
+	gradient, curl, err := s.parts(ctx, x, tol)
+	if err != nil {
+		return nil, err
+	}
 	signal := func(degree int, values []float64) *chain.Signal {
-		return &chain.Signal{Degree: degree, Width: k, Values: values, Names: slices.Clone(x.Names)}
+		return &chain.Signal{Degree: degree, Width: x.Width, Values: values, Names: slices.Clone(x.Names)}
 	}
 	component := func(r projection, from int) Component {
 		return Component{
@@ -198,42 +207,10 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 			Residual:  r.Residual, Iterations: r.Iterations,
 		}
 	}
-	var gradient, curl projection
-	solveGradient := func() (err error) {
-		weighted := x.Values
-		if w != nil {
-			weighted = mem.Make[float64](len(x.Values))
-			w.Mul(weighted, x.Values, k)
-		}
-		gradient, err = s.gradient.project(ctx, weighted, k, tol)
-		if err != nil {
-			return err
-		}
-		return w.Solve(ctx, gradient.Projection, gradient.Projection, k)
-	}
-	solveCurl := func() (err error) {
-		curl, err = s.curl.project(ctx, x.Values, k, tol)
-		return err
-	}
-	rest := mem.Make[float64](len(x.Values))
-	if s.collapse != nil {
-		if err := solveGradient(); err != nil {
-			return nil, fmt.Errorf("gradient part: %w", err)
-		}
-		floats.SubTo(rest, x.Values, gradient.Projection)
-		curl.Projection, curl.Residual = mem.Clone(rest), gradient.Residual
-		curl.Coefficients = s.collapse.potential(rest, k)
-		if exceeds(euclidean(rest, k), collapseSlack*tol, euclidean(x.Values, k)) {
-			if err := solveCurl(); err != nil {
-				return nil, fmt.Errorf("curl part: %w", err)
-			}
-		}
-	} else if err := both(solveGradient, solveCurl); err != nil {
-		return nil, err
-	}
 	d := new(Decomposition)
 	d.Gradient, d.Curl = component(gradient, s.degree-1), component(curl, s.degree+1)
-	d.Warnings = append(s.warnings(gradient, s.degree), s.warnings(curl, s.degree+1)...)
+	d.Warnings = append(s.describe(gradient, s.degree), s.describe(curl, s.degree+1)...)
+	rest := mem.Make[float64](len(x.Values))
 	for i, v := range x.Values {
 		rest[i] = v - d.Gradient.Values[i] - d.Curl.Values[i]
 	}
@@ -241,16 +218,20 @@ func (s *Solver) split(ctx context.Context, x *chain.Signal, tol float64) (*Deco
 	return d, nil
 }
 
-// warnings describes the weak directions that a projection by boundary n met.
-func (s *Solver) warnings(p projection, n int) (list []string) {
-	switch {
-	case p.undecided:
-		list = append(list, fmt.Sprintf("the rank of boundary %d is a close decision: a direction whose strength is near the tolerance %g is counted as partly harmonic", n, s.options.RankTolerance))
-	case p.truncated:
-		list = append(list, fmt.Sprintf("a weak direction of boundary %d is counted as harmonic: its strength is below the tolerance %g", n, s.options.RankTolerance))
+// parts returns the gradient and the curl of x.
+func (s *Solver) parts(ctx context.Context, x *chain.Signal, tol float64) (gradient, curl projection, err error) {
+	switch c := s.complement; {
+	case c == nil:
+		var curlErr error
+		par.Do(
+			func() { gradient, err = s.gradient.part(ctx, x.Values, x.Width, tol) },
+			func() { curl, curlErr = s.curl.part(ctx, x.Values, x.Width, tol) },
+		)
+		err = cmp.Or(err, curlErr)
+	case c.solved.isGradient():
+		gradient, curl, err = c.split(ctx, x, tol)
+	default:
+		curl, gradient, err = c.split(ctx, x, tol)
 	}
-	if p.Weak {
-		list = append(list, fmt.Sprintf("a weak direction of boundary %d is counted as harmonic: rounding stopped the solve at a residual of %.1e", n, p.Residual))
-	}
-	return list
+	return gradient, curl, err
 }

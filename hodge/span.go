@@ -3,6 +3,7 @@ package hodge
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
@@ -10,6 +11,7 @@ import (
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/lsq"
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
@@ -34,6 +36,9 @@ const (
 // A span projects on the columns of a boundary d, without its weak directions:
 // those whose singular value, relative to the size of the cells, is below the
 // rank tolerance τ.
+//
+// The curl of x is its projection on the columns of ∂. The gradient is W⁻¹ times
+// the projection of Wx on the columns of ∂ᵀ, orthogonal in the inner product W⁻¹.
 type span struct {
 	problem lsq.Problem
 
@@ -44,6 +49,8 @@ type span struct {
 
 	plain  lazy // on the columns of d
 	damped lazy // on those of d over diag(ridge)
+
+	valueError par.Lazy[float64] // see [span.probe]
 }
 
 // A lazy is a projector that is prepared on first use.
@@ -132,6 +139,53 @@ func cellSizes(m *backend.Matrix, cells backend.Layout) []float64 {
 }
 
 func (s *span) close() error { return errors.Join(s.plain.close(), s.damped.close()) }
+
+func (s *span) isGradient() bool { return s.problem.Metric.Inverse }
+
+// enter returns the k signals in x as the rows of d carry them, which may be x itself.
+func (s *span) enter(x []float64, k int) []float64 {
+	w := s.problem.Metric.Inner
+	if !s.isGradient() || w == nil {
+		return x
+	}
+	wx := mem.Make[float64](len(x))
+	w.Mul(wx, x, k)
+	return wx
+}
+
+// leave undoes enter, in place.
+func (s *span) leave(ctx context.Context, y []float64, k int) error {
+	if !s.isGradient() {
+		return nil
+	}
+	return s.problem.Metric.Inner.Solve(ctx, y, y, k)
+}
+
+// part returns the gradients or the curls of the k signals in x.
+func (s *span) part(ctx context.Context, x []float64, k int, tol float64) (projection, error) {
+	p, err := s.project(ctx, s.enter(x, k), k, tol)
+	if err != nil {
+		return p, s.blame(err)
+	}
+	return p, s.leave(ctx, p.Projection, k)
+}
+
+// prepare does the set-up of the solves.
+func (s *span) prepare(ctx context.Context) error {
+	_, err := s.plain.get(ctx)
+	return s.blame(err)
+}
+
+// blame names the part in an error, which may be nil.
+func (s *span) blame(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case s.isGradient():
+		return fmt.Errorf("gradient part: %w", err)
+	}
+	return fmt.Errorf("curl part: %w", err)
+}
 
 // project projects the k vectors in x.
 func (s *span) project(ctx context.Context, x []float64, k int, tol float64) (projection, error) {

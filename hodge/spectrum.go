@@ -11,6 +11,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/checked"
 )
 
 const (
@@ -32,6 +33,9 @@ type Spectrum struct {
 
 	// Residual is the largest ‖Δv − λv‖ over an estimate of ‖Δ‖.
 	Residual float64
+
+	// Warnings says where the backend's solver was replaced.
+	Warnings []string
 }
 
 // Lowest returns the count lowest eigenpairs of l, or all if it has fewer, to
@@ -61,7 +65,8 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (_ *Spectr
 	if block > maxValues/4/n {
 		return nil, fmt.Errorf("%d eigenvectors of length %d are too many", count, n)
 	}
-	inverse, err := newPreconditioner(ctx, l, o.Backend)
+	var notes warnings
+	inverse, err := newPreconditioner(ctx, l, checked.Delegate{Backend: o.Backend, Warn: notes.add})
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +108,7 @@ func (l *Laplacian) Lowest(ctx context.Context, count int, o Options) (_ *Spectr
 			for j := range values {
 				values[j] = max(values[j], 0)
 			}
-			return &Spectrum{Values: values[:count], Vectors: pack(l.degree, vectors[:count]), Residual: worst}, nil
+			return &Spectrum{Values: values[:count], Vectors: pack(l.degree, vectors[:count]), Residual: worst, Warnings: notes.all()}, nil
 		}
 		if err := inverse.apply(ctx, fresh); err != nil {
 			return nil, err

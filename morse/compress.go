@@ -137,9 +137,10 @@ var errOverflow = errors.New("the compressed values or their norm overflow; scal
 
 // compress computes the critical values and the loss.
 //
-// On a tame operator with diagonal weights the orthogonal lift loses the projection of s on Ker Ψ,
-// which needs only half the digits and runs beside the retraction. Any other
-// loss is measured on the very signal that [Engine.Reconstruct] returns.
+// The orthogonal lift loses the projection of s on Ker Ψ. For an evenly scaled
+// operator with diagonal weights, that needs only half the digits and runs beside
+// the retraction. Any other loss is measured on the very signal that
+// [Engine.Reconstruct] returns.
 func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal, marks sets, complete bool, retract func() (*Retraction, error)) (*Result, error) {
 	dropped, partners := m.marks(marks)
 	z := &Compressed{Keep: m.keep, Lift: lift, Dropped: slices.Clone(dropped), Partners: slices.Clone(partners), Complete: complete}
@@ -154,7 +155,7 @@ func (e Engine) compress(ctx context.Context, m mode, lift Lift, s *chain.Signal
 		bound         float64
 		err, solveErr error
 	)
-	projected := lift == Orthogonal && m.isTame() && m.complex.Inner(m.degree).IsDiagonal()
+	projected := lift == Orthogonal && m.isEvenlyScaled() && m.complex.Inner(m.degree).IsDiagonal()
 	e.progress("measuring the loss", 0, 0)
 	par.Do(func() {
 		r, err = retract()
@@ -203,7 +204,7 @@ func (r *Retraction) compressor(m mode) *Map {
 	return r.Psi(m.degree)
 }
 
-// warnRounding warns of a result that cannot be vouched for.
+// warnRounding warns of a result in which rounding errors may show.
 func (e Engine) warnRounding(r *Result, s *chain.Signal) {
 	// At this growth of the values, about half their digits are at risk.
 	const maxGrowth = 1e7
@@ -222,7 +223,7 @@ func (e Engine) warnRounding(r *Result, s *chain.Signal) {
 
 // warnLift warns if the bound on the relative error of an orthogonal lift is poor.
 func (e Engine) warnLift(bound float64) {
-	if !(bound <= vouched) {
+	if !(bound <= acceptableError) {
 		e.warn(fmt.Sprintf("these pairs make the orthogonal lift ill-conditioned, so the reconstruction may be off the projection "+
 			"by up to %.0e of its norm; fewer pairs, another strategy or more even weights may avoid that", bound))
 	}

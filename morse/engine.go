@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"sync"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/solve/checked"
 )
 
 // Defaults of an [Engine].
@@ -49,6 +51,14 @@ func (e *Engine) ready() error {
 	case e.Tolerance == 0:
 		e.Tolerance = DefaultTolerance
 	}
+	if warn := e.Warn; warn != nil { // solves that run side by side must take turns
+		var mu sync.Mutex
+		e.Warn = func(message string) {
+			mu.Lock()
+			defer mu.Unlock()
+			warn(message)
+		}
+	}
 	return nil
 }
 
@@ -68,6 +78,11 @@ func (e Engine) warn(message string) {
 	if e.Warn != nil {
 		e.Warn(message)
 	}
+}
+
+// delegate returns the backend for solves and products.
+func (e Engine) delegate() checked.Delegate {
+	return checked.Delegate{Backend: e.Backend, Warn: e.Warn}
 }
 
 func (e Engine) warnDoubtful(degree int, out *backend.Outcome) {

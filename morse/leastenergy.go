@@ -53,10 +53,10 @@ type energyPlan struct {
 
 func (p *problem) leastEnergy() *energyPlan {
 	plan := &energyPlan{backend: p.engine.Backend, job: p.job, relations: p.relations()}
-	if !p.tame {
+	if !p.evenlyScaled {
 		plan.lengths = p.lengths()
 	}
-	if p.tame || spmat.IsInteger(p.job.Matrix) {
+	if p.evenlyScaled || spmat.IsInteger(p.job.Matrix) {
 		plan.cleared = func(ctx context.Context) (*backend.Outcome, error) {
 			out, err := p.engine.exhaustCleared(ctx, p.complex, p.pairDegree(), false)
 			if err == nil && p.keep == Cycles {

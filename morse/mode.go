@@ -142,14 +142,15 @@ func (m mode) lengths() []float64 {
 	return lengths
 }
 
-// isTame reports whether rounding is harmless whatever the pairs, as it is on a
-// mesh with ordinary weights.
-func (m mode) isTame() bool {
+// isEvenlyScaled reports whether the operator's entries have one magnitude and
+// the weights are not far apart, as on most meshes. Rounding is then harmless
+// whatever the pairs.
+func (m mode) isEvenlyScaled() bool {
 	var lengths []float64
 	if m.complex.Inner(m.degree) != nil {
 		lengths = m.lengths()
 	}
-	return pivot.IsTame(m.complex.Boundary(m.pairDegree()), lengths)
+	return pivot.IsEvenlyScaled(m.complex.Boundary(m.pairDegree()), lengths)
 }
 
 // marks returns the paired coordinates of the signal's degree and of its

@@ -20,7 +20,7 @@ type problem struct {
 	job  *backend.Job
 	unit float64 // the signal is this multiple of the job's, whose squares cannot overflow
 
-	tame bool // see [mode.isTame]
+	evenlyScaled bool // see [mode.isEvenlyScaled]
 
 	// approximate means that the job's Gram matrix only approximates the metric.
 	approximate bool
@@ -48,7 +48,7 @@ func (e Engine) newProblem(c *chain.Complex, s *chain.Signal, o Options) (*probl
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	p.tame = p.isTame()
+	p.evenlyScaled = p.isEvenlyScaled()
 	lower, upper := p.layouts()
 	job := e.job(p.operator(), lower, upper)
 	job.Strategy, job.Seed, job.Signal, job.Width = p.options.Strategy.Name(), o.Seed, p.enter(s), s.Width

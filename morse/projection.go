@@ -28,11 +28,11 @@ const (
 // Bounds on the relative error of a lift. They are worst cases, which on a large
 // mesh are some digits too high.
 const (
-	// A lift counts as right up to vouched.
-	vouched = 1e-7
+	// A lift counts as right up to acceptableError.
+	acceptableError = 1e-7
 
-	// It is refined down to settled, unless its operator is tame.
-	settled        = 1e-10
+	// It is refined down to goodError, unless its operator is evenly scaled.
+	goodError      = 1e-10
 	maxRefinements = 3
 )
 
@@ -51,10 +51,10 @@ type projection struct {
 	// claim only costs time, as it shows in the error bound.
 	complete bool
 
-	// sure means that the operator is the incidence matrix of a graph or of a
+	// plainGraph means that the operator is the incidence matrix of a graph or of a
 	// dual graph, without weights. Any set of its columns is well-conditioned,
 	// so the bound is not needed, and union-find checks the claims.
-	sure bool
+	plainGraph bool
 
 	d func() *backend.Matrix // the operator
 
@@ -66,8 +66,8 @@ type projection struct {
 }
 
 func (e Engine) newProjection(m mode, dropped, partners []bool, complete bool, retraction func() (*Retraction, error)) *projection {
-	sure := m.complex.Inner(m.degree) == nil && standsAlone(m.complex.Boundary(m.pairDegree()))
-	return &projection{mode: m, engine: e, dropped: dropped, partners: partners, complete: complete, sure: sure, d: sync.OnceValue(m.operator), retraction: retraction}
+	plainGraph := m.complex.Inner(m.degree) == nil && standsAlone(m.complex.Boundary(m.pairDegree()))
+	return &projection{mode: m, engine: e, dropped: dropped, partners: partners, complete: complete, plainGraph: plainGraph, d: sync.OnceValue(m.operator), retraction: retraction}
 }
 
 // A method returns the part of the k vectors in x that lies in Ker Ψ, if along,
@@ -134,13 +134,13 @@ func (p *projection) psi() (linop.Op, error) {
 // lift returns the part of x that is orthogonal to Ker Ψ, with a bound on its
 // relative error. For a Morse lift x, that is the orthogonal lift.
 func (p *projection) lift(ctx context.Context, x []float64, k int) (best []float64, bound float64, err error) {
-	goal := settled
-	if p.isTame() {
-		goal = vouched
+	goal := goodError
+	if p.isEvenlyScaled() {
+		goal = acceptableError
 	}
 	err = p.each(ctx, func(m method) (bool, error) {
 		y, err := m(ctx, x, k, false, liftTolerance)
-		if p.sure {
+		if p.plainGraph {
 			best = y
 			return err == nil, err
 		}
@@ -160,9 +160,9 @@ func (p *projection) lift(ctx context.Context, x []float64, k int) (best []float
 			previous = d.bound
 			y, err = p.refine(ctx, m, y, k, d)
 		}
-		return best != nil && bound <= vouched, err
+		return best != nil && bound <= acceptableError, err
 	})
-	if best != nil && !p.sure && errors.Is(err, lsq.ErrConvergence) {
+	if best != nil && !p.plainGraph && errors.Is(err, lsq.ErrConvergence) {
 		err = nil // in refining a result, which stands
 	}
 	return best, bound, err
@@ -245,7 +245,7 @@ func scaledNorms(x []float64, k int, factors []float64) []float64 {
 }
 
 // lost returns the part of x in Ker Ψ, to the accuracy that its norm needs. It
-// does not bound the error, and is for operators that are tame.
+// does not bound the error, and is for operators that are evenly scaled.
 func (p *projection) lost(ctx context.Context, x []float64, k int) (y []float64, err error) {
 	tolerance := lossTolerance
 	weights := p.complex.Inner(p.degree).Weights()

@@ -11,20 +11,20 @@ import (
 	"github.com/morsel/morsel/internal/linalg/small"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
-	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/solve/lsq"
 	"github.com/morsel/morsel/morse/internal/linop"
 	"github.com/morsel/morsel/morse/internal/pivot"
 )
 
 // descriptions returns the ways to describe Ker Ψ, the likely best first. Each
-// returns nil where it does not apply. The paired columns themselves come late:
+// returns nil where it does not apply. The paired columns themselves come last:
 // a bare basis of a large region is as ill-conditioned as a spanning tree.
 func (p *projection) descriptions() []func(context.Context) (method, error) {
-	return []func(context.Context) (method, error){p.byRowsOfPsi, p.byAllColumns, p.byPairedColumns, p.byNullSpace}
+	return []func(context.Context) (method, error){p.byRowsOfPsi, p.byAllColumns, p.byPairedColumns}
 }
 
 // byRowsOfPsi is for graphs. There pairs make trees, and Ψ has a few rows for each.
+// They stay accurate where a sheaf's maps shrink a signal all along a path.
 func (p *projection) byRowsOfPsi(ctx context.Context) (method, error) {
 	lower, upper := p.layouts()
 	if !pivot.IsGraph(p.d(), lower, upper) {
@@ -59,7 +59,7 @@ func (p *projection) byAllColumns(ctx context.Context) (method, error) {
 	if gradients != nil {
 		return p.across(ctx, gradients)
 	}
-	if p.sure {
+	if p.plainGraph {
 		rank, err := p.rank(ctx, p.d(), nil, nil)
 		if err != nil || rank != count(p.dropped) {
 			return nil, err
@@ -100,7 +100,7 @@ func (p *projection) rank(ctx context.Context, m *backend.Matrix, rows, cols []b
 
 // check returns [ErrSingular] unless the paired block has an inverse.
 func (p *projection) check(ctx context.Context) error {
-	if !p.sure {
+	if !p.plainGraph {
 		_, err := p.retraction()
 		return err
 	}
@@ -168,7 +168,7 @@ var errWeak = errors.New("the paired columns are ill-conditioned")
 // along returns the method for columns that span Ker Ψ.
 func (p *projection) along(ctx context.Context, columns *backend.Matrix, cells backend.Layout) (method, error) {
 	lower, _ := p.layouts()
-	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: columns, Metric: p.metric(), Cells: cells, RowCells: lower, Backend: p.engine.Backend})
+	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: columns, Metric: p.metric(), Cells: cells, RowCells: lower, Delegate: p.engine.delegate()})
 	return func(ctx context.Context, x []float64, k int, along bool, tolerance float64) ([]float64, error) {
 		result, err := projector.Project(ctx, x, k, tolerance)
 		switch {
@@ -188,7 +188,7 @@ func (p *projection) along(ctx context.Context, columns *backend.Matrix, cells b
 func (p *projection) across(ctx context.Context, functionals *backend.Matrix) (method, error) {
 	metric := p.metric()
 	metric.Inverse = !metric.Inverse
-	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: functionals, Metric: metric, Backend: p.engine.Backend})
+	projector, err := lsq.Prepare(ctx, lsq.Problem{Matrix: functionals, Metric: metric, Delegate: p.engine.delegate()})
 	project := func(ctx context.Context, x []float64, k int) ([]float64, error) {
 		result, err := projector.Project(ctx, x, k, liftTolerance)
 		return result.Projection, err
@@ -196,58 +196,14 @@ func (p *projection) across(ctx context.Context, functionals *backend.Matrix) (m
 	if metric.Inner != nil {
 		project = p.inverseGram().After(linop.Op{Apply: project}).After(p.gram()).Apply
 	}
-	return fromKept(project), err
-}
-
-// fromKept returns the method for a projection on what is orthogonal to Ker Ψ.
-// The part along is then a difference, which needs all the accuracy there is.
-func fromKept(project linop.Action) method {
+	// The part along is a difference, which needs all the accuracy there is.
 	return func(ctx context.Context, x []float64, k int, along bool, _ float64) ([]float64, error) {
 		y, err := project(ctx, x, k)
 		if err == nil && along {
 			vec.Xpay(y, -1, x)
 		}
 		return y, err
-	}
-}
-
-// byNullSpace is the null-space method: y = G⁻¹Ψᵀλ, with (ΨG⁻¹Ψᵀ)λ = Ψx solved
-// by conjugate gradients. Scaled by the lengths of the critical coordinates, the
-// spectrum lies between 1 and ‖Ψ‖². So it is slow on a large mesh, but converges
-// whatever the weights and the columns' condition if the pairs keep Ψ small.
-func (p *projection) byNullSpace(context.Context) (method, error) {
-	const maxSteps = 5000
-	psi, err := p.psi()
-	if err != nil {
-		return nil, err
-	}
-	scaled := linop.Of(spmat.Diagonal(spmat.Gather(p.lengths(), 1, spmat.Where(p.dropped, false)))).After(psi)
-	back := p.inverseGram().After(scaled.T())
-	normal := scaled.After(back)
-	return fromKept(func(ctx context.Context, x []float64, k int) ([]float64, error) {
-		multipliers, err := scaled.Apply(ctx, x, k)
-		if err != nil {
-			return nil, err
-		}
-		apply := func(dst, v []float64) error {
-			image, err := normal.Apply(ctx, v, 1)
-			copy(dst, image)
-			return err
-		}
-		right, solved := make([]float64, psi.Rows), make([]float64, psi.Rows)
-		for j := range k {
-			vec.Column(right, multipliers, k, j)
-			size := vec.Magnitude(right)
-			vec.Scale(right, 1/size)
-			_, err := krylov.CG(ctx, apply, nil, solved, right, liftTolerance, maxSteps)
-			if err != nil && !krylov.Stalled(err) {
-				return nil, err
-			}
-			vec.Scale(solved, size)
-			vec.SetColumn(multipliers, solved, k, j)
-		}
-		return back.Apply(ctx, multipliers, k)
-	}), nil
+	}, err
 }
 
 func count(marks []bool) (n int) {

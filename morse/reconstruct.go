@@ -61,7 +61,7 @@ func (z *Compressed) mode(c *chain.Complex) (mode, error) {
 
 // Reconstruct lifts a compressed signal back to c, which must have the inner
 // product that it was compressed with. It bounds the error of an orthogonal
-// lift, and warns if it cannot vouch for the result.
+// lift, and warns if that bound is poor.
 func (e Engine) Reconstruct(ctx context.Context, c *chain.Complex, z *Compressed) (*chain.Signal, error) {
 	if err := e.readyFor(c); err != nil {
 		return nil, err

@@ -79,7 +79,7 @@ func (e Engine) retraction(ctx context.Context, c *chain.Complex, m Matching, s 
 			continue
 		}
 		var err error
-		r.blocks[n], err = factor.Open(ctx, e.Backend, c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n])
+		r.blocks[n], err = factor.Open(ctx, e.delegate(), c.Boundary(n), c.Layout(n-1), c.Layout(n), s.up[n-1], s.down[n])
 		if err != nil {
 			return nil, fmt.Errorf("boundary %d: %w", n, err)
 		}

@@ -3,13 +3,16 @@ package morse_test
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"testing"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
+	"github.com/morsel/morsel/internal/meter"
 	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/sheaf"
@@ -90,5 +93,62 @@ func TestAWrongSolutionIsCaught(t *testing.T) {
 				t.Errorf("%v, %+v: Reconstruct gives %v", wrong, o, err)
 			}
 		})
+	}
+}
+
+func TestTheBackendMultipliesForTheDefaults(t *testing.T) {
+	eachSolvingCase(func(c *chain.Complex, s *chain.Signal, o morse.Options) {
+		m := &meter.Backend{Backend: csr.Backend{}}
+		r := trial.Must(morse.Engine{Backend: m}.Compress(background, c, s, o))
+		compressing := m.Products()
+		trial.Must(morse.Engine{Backend: m}.Reconstruct(background, c, r.Compressed))
+		if compressing == 0 || m.Products() == compressing {
+			t.Errorf("%+v: %d products to compress, and %d to reconstruct", o, compressing, m.Products()-compressing)
+		}
+	})
+}
+
+func TestASystemLeftToMorselIsWarnedOf(t *testing.T) {
+	c := trial.Must(generate.Torus(background, 4500, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "uniform", 1, 0))
+	want := trial.Must(onCSR.Compress(background, c, s, morse.Options{}))
+	var warnings []string
+	e := morse.Engine{Backend: dense.Backend{}, Warn: func(m string) { warnings = append(warnings, m) }}
+	trial.Must(e.Restore(background, c, want.Compressed))
+	if !strings.Contains(strings.Join(warnings, ""), "backend dense does not take a linear system") {
+		t.Errorf("a paired block of %d unknowns has the warnings %q", len(want.Retraction.Matching()), warnings)
+	}
+}
+
+// A sizer is csr, and records the most unknowns of a system.
+type sizer struct {
+	csr.Backend
+	unknowns *int
+}
+
+func (b sizer) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	if s.Kind == backend.Normal {
+		*b.unknowns = max(*b.unknowns, s.Matrix.Cols)
+	}
+	if s.Kind == backend.Definite {
+		return nil, backend.ErrCostly
+	}
+	return b.Backend.Factor(ctx, s)
+}
+
+// On a volume, the paired triangles alone take several times the steps of the
+// gradients of the vertices, or of all the triangles that they span.
+func TestTheLiftOnAVolumeAvoidsThePairedColumns(t *testing.T) {
+	c := trial.Must(generate.Tetrahedral(background, 2000, generate.Options{}))
+	s := trial.Must(generate.Signal(c, "height", 1, 0))
+	unknowns := func(limit morse.Limit) (n int) {
+		trial.Must(morse.Engine{Backend: sizer{unknowns: &n}}.Compress(background, c, s, morse.Options{Limit: limit}))
+		return n
+	}
+	if n := unknowns(morse.Limit{}); n != c.Size(0) {
+		t.Errorf("a full collapse solves for %d unknowns, want the %d vertices", n, c.Size(0))
+	}
+	if n := unknowns(morse.Pairs(1500)); n <= 1500 {
+		t.Errorf("1,500 pairs solve for %d unknowns, want the spanned triangles too", n)
 	}
 }

@@ -19,5 +19,5 @@ func (Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor, e
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	return builtin.Factor(ctx, s, s.Cells)
+	return builtin.Factor(ctx, csr.Backend{}, s, s.Cells)
 }

@@ -9,12 +9,12 @@
 //   - The compressed columns of a [backend.Matrix], which it is opened with
 //     and exports.
 //   - A CSR matrix of github.com/james-bowman/sparse that holds ∂ᵀ and shares
-//     the values of the first form. Products run on that package's kernels,
-//     except for short columns and for many vectors at once, where Morsel's
-//     kernel on the first form is over 10% faster.
+//     the values of the first form. Every product runs on that package's
+//     kernels, those of the conjugate gradients too.
 //   - For elimination, a workspace in which each entry is linked between its
 //     row and its column, since a compressed matrix cannot take new entries.
 //
-// Linear systems are solved on the first form; see [Backend.Factor].
-// [FromSparse] and [ToSparse] exchange matrices with the sparse package.
+// Cholesky factors and multigrid start from the first form; see
+// [Backend.Factor]. [FromSparse] and [ToSparse] exchange matrices with the
+// sparse package.
 package csr

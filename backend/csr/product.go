@@ -1,64 +1,63 @@
 package csr
 
 import (
+	"slices"
+
 	"github.com/james-bowman/sparse"
 	"github.com/james-bowman/sparse/blas"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/contract"
-	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // rowsPerTask is the share of a product that one core takes at a time.
 const rowsPerTask = 1 << 15
 
+// Apply multiplies with the kernels of the sparse package. They work on rows,
+// and the rows of ∂ᵀ are the columns that the operator already has.
 func (o *operator) Apply(dst, x []float64, k int, transpose bool) error {
 	m, err := o.Export()
 	if err != nil {
 		return err
 	}
-	if ownIsFaster(m, k) {
-		return spmat.Apply(dst, m, x, k, transpose)
-	}
 	if err := contract.Product(dst, x, k, m.Rows, m.Cols, transpose); err != nil {
 		return err
+	}
+	clear(dst) // the kernels add to it
+	if len(m.Index) == 0 {
+		return nil
 	}
 	if o.transposed == nil {
 		o.transposed = transposeOf(m)
 	}
-	multiply(dst, o.transposed, x, k, !transpose)
-	return nil
-}
-
-// ownIsFaster reports whether Morsel's kernel multiplies k vectors by m over 10%
-// faster than the sparse package's, which makes a call for each column and a
-// pass over m for each vector. BenchmarkProduct measures the two.
-func ownIsFaster(m *backend.Matrix, k int) bool {
-	// The mean length of a column from which the sparse package keeps up, by k.
-	keepsUp := [...]int{1: 10, 2: 2, 3: 4, 4: 6, 5: 12, 6: 32}
-	if k < 1 || k >= len(keepsUp) || len(m.Index) == 0 {
-		return true
+	rows := func(from, to int) *blas.SparseMatrix {
+		part := *o.transposed.RawMatrix()
+		part.I, part.Indptr = to-from, part.Indptr[from:to+1]
+		return &part
 	}
-	return len(m.Index) < keepsUp[k]*m.Cols
+	switch {
+	case transpose: // each row of ∂ᵀ gives one value
+		par.For(m.Cols, rowsPerTask, func(from, to int) {
+			blas.Dusmm(false, k, 1, rows(from, to), x, k, dst[from*k:to*k], k)
+		})
+	case m.Cols <= rowsPerTask:
+		blas.Dusmm(true, k, 1, rows(0, m.Cols), x, k, dst, k)
+	default: // each row adds anywhere, so two halves need a sum each
+		half := m.Cols / 2
+		o.values = slices.Grow(o.values[:0], len(dst))[:len(dst)]
+		clear(o.values)
+		par.Do(
+			func() { blas.Dusmm(true, k, 1, rows(0, half), x, k, dst, k) },
+			func() { blas.Dusmm(true, k, 1, rows(half, m.Cols), x[half*k:], k, o.values, k) },
+		)
+		vec.Axpy(dst, 1, o.values)
+	}
+	return nil
 }
 
 // transposeOf returns mᵀ, whose rows are m's columns and share their values.
 func transposeOf(m *backend.Matrix) *sparse.CSR {
 	return sparse.NewCSR(m.Cols, m.Rows, widen(m.Start), widen(m.Index), m.Value)
-}
-
-// multiply sets dst to the product of a, or of its transpose, with the k vectors in x.
-func multiply(dst []float64, a *sparse.CSR, x []float64, k int, transpose bool) {
-	clear(dst) // the kernel adds to it
-	all := a.RawMatrix()
-	if transpose {
-		blas.Dusmm(true, k, 1, all, x, k, dst, k)
-		return
-	}
-	par.For(all.I, rowsPerTask, func(from, to int) {
-		rows := *all
-		rows.I, rows.Indptr = to-from, all.Indptr[from:to+1]
-		blas.Dusmm(false, k, 1, &rows, x, k, dst[from*k:to*k], k)
-	})
 }

@@ -1,11 +1,8 @@
 package csr
 
 import (
-	"fmt"
 	"math/rand/v2"
-	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -38,7 +35,7 @@ func vectors(m *backend.Matrix, k int, transpose bool) (dst, x []float64) {
 	return dst, x
 }
 
-func TestProductsOfBothKernels(t *testing.T) {
+func TestProducts(t *testing.T) {
 	for _, m := range []*backend.Matrix{integers(50, rowsPerTask+7, 2), integers(200, 30, 40)} {
 		op, err := Backend{}.Open(t.Context(), m)
 		if err != nil {
@@ -70,34 +67,6 @@ func TestProductsOfBothKernels(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-		}
-	}
-}
-
-// BenchmarkProduct reports how many times as fast as the sparse package's kernel
-// Morsel's own is, over a product and its transpose, and whether Apply takes it.
-func BenchmarkProduct(b *testing.B) {
-	const rows, entries = 20_000, 60_000
-	for _, length := range []int{2, 3, 4, 6, 12, 32} {
-		m := integers(rows, entries/length, length)
-		t := transposeOf(m)
-		for _, k := range []int{1, 2, 3, 4, 5, 6, 8} {
-			b.Run(fmt.Sprintf("length=%d/vectors=%d/own=%v", length, k, ownIsFaster(m, k)), func(b *testing.B) {
-				y, x := vectors(m, k, false)
-				z := slices.Clone(x)
-				own, library := time.Hour, time.Hour
-				for b.Loop() {
-					start := time.Now()
-					spmat.Mul(y, m, x, k)
-					spmat.MulT(z, m, y, k)
-					own = min(own, time.Since(start))
-					start = time.Now()
-					multiply(y, t, x, k, true)
-					multiply(z, t, y, k, false)
-					library = min(library, time.Since(start))
-				}
-				b.ReportMetric(float64(library)/float64(own), "own-speedup")
-			})
 		}
 	}
 }

@@ -16,9 +16,9 @@ func (Backend) Solves(kind backend.Kind) bool {
 // Factor implements [backend.Solver]. A Definite system gets a supernodal
 // Cholesky factor. A Normal one gets algebraic multigrid if its matrix is like
 // a graph's, and conjugate gradients otherwise.
-func (Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+func (b Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	return builtin.Factor(ctx, s, backend.Layout{})
+	return builtin.Factor(ctx, b, s, backend.Layout{})
 }

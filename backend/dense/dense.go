@@ -152,6 +152,10 @@ func (o *operator) Apply(dst, x []float64, k int, transpose bool) error {
 	if transpose {
 		op = blas.Trans
 	}
+	if k == 1 { // for which Gemm is several times slower
+		blas64.Gemv(op, 1, o.a, blas64.Vector{N: len(x), Inc: 1, Data: x}, 0, blas64.Vector{N: len(dst), Inc: 1, Data: dst})
+		return nil
+	}
 	blas64.Gemm(op, blas.NoTrans, 1, o.a,
 		blas64.General{Rows: len(x) / k, Cols: k, Stride: k, Data: x}, 0,
 		blas64.General{Rows: len(dst) / k, Cols: k, Stride: k, Data: dst})

@@ -95,7 +95,7 @@ func (x *hodgeCommand) run(ctx context.Context, args []string) error {
 	return x.finish(ctx, hodgeResult{
 		Gradient: d.Gradient.Norm, Harmonic: d.Harmonic.Norm, Curl: d.Curl.Norm, SignalNorm: job.Norm(c, s),
 		Degree: s.Degree, Signals: s.Width, Residual: d.Harmonic.Residual, Iterations: max(d.Gradient.Iterations, d.Curl.Iterations),
-		tripResult: trip, meanings: partMeanings(p, s.Degree),
+		tripResult: trip, Axes: gridAxes(p), meanings: partMeanings(p, s.Degree),
 	})
 }
 
@@ -146,6 +146,21 @@ func (x *hodgeCommand) addCurlPotential(ctx context.Context, p *input.Problem, c
 	return nil
 }
 
+// gridAxes says which axis of an array is which, for a vector field on a grid
+// whose places are the indices of its entries.
+func gridAxes(p *input.Problem) string {
+	c := p.Complex.Primal()
+	points, top := c.Vertices().Points, c.Degree(c.Dim()).Shapes
+	if p.Field == nil || top == nil || len(top.Cell(0)) != 1<<c.Dim() || points[0] != [3]float64{} || points[1] != [3]float64{1} {
+		return ""
+	}
+	order := "[y, x]"
+	if c.Dim() == 3 {
+		order = "[z, y, x]"
+	}
+	return "x runs along the last axis of an array, which is indexed " + order + `; transpose one from meshgrid(indexing="ij")`
+}
+
 // meanings say what the three parts are, where their names would mislead.
 type meanings struct{ gradient, harmonic, curl string }
 
@@ -174,6 +189,7 @@ type hodgeResult struct {
 	Signals    int     `json:"signals"`
 	Residual   float64 `json:"residual"`
 	Iterations int     `json:"iterations"`
+	Axes       string  `json:"axes,omitempty"`
 	tripResult
 
 	meanings meanings
@@ -193,5 +209,8 @@ func (r hodgeResult) print(t *table) {
 		part("curl", r.Curl, r.meanings.curl)
 	}
 	t.field("residual", "%.1e after %s", r.Residual, plural(r.Iterations, "iteration"))
+	if r.Axes != "" {
+		t.row("axes", r.Axes)
+	}
 	r.tripResult.print(t)
 }

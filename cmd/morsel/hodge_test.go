@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"image"
+	"image/png"
 	"math"
 	"strings"
 	"testing"
@@ -9,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/internal/testutil/trial"
@@ -174,4 +177,37 @@ func TestWhatHasNoGeometryOrPotentialIsRefused(t *testing.T) {
 	if table := w.ok("hodge pair.txt --signal heat.csv"); !strings.Contains(table, "variation  1.414") || !strings.Contains(table, "mean") {
 		t.Errorf("the table of a signal on vertices is\n%s", table)
 	}
+}
+
+// The source (2x, y) is a gradient if x is the last axis, and has curl if x is the first.
+func TestAGridSaysWhichAxisIsX(t *testing.T) {
+	w := newDesk(t)
+	grid := trial.Must(cubical.New(t.Context(), 5, 7))
+	w.check(format.SaveSignal(t.Context(), "wind.npy", grid, trial.Sample(grid, 0, 2, func(x, y, _ float64) [3]float64 { return [3]float64{2 * x, y} })))
+	var picture strings.Builder
+	w.check(png.Encode(&picture, image.NewGray(image.Rect(0, 0, 7, 5))))
+	w.write("grid.png", picture.String())
+	const line = "hodge grid.png --signal wind.npy --vector-field"
+	w.near("curl", w.get(line).Curl, 0, 1e-9)
+	if table := w.ok(line); !strings.Contains(table, "x runs along the last axis") {
+		t.Errorf("the summary is\n%s", table)
+	}
+}
+
+func TestALightBridgeIsNotHarmonicInSilence(t *testing.T) {
+	w := newDesk(t)
+	w.write("margins.csv", "source,target,margin\na,b,1\nb,c,1\na,c,2\nc,x,10\nx,y,1\ny,z,1\nx,z,2\n")
+	w.write("games.csv", "source,target,weight\na,b,1\nb,c,1\na,c,1\nc,x,1e-24\nx,y,1\ny,z,1\nx,z,1\n")
+	for _, fill := range []string{"", "--fill triangles"} {
+		w.warns("a weak direction of boundary 1", "hodge margins.csv --cochain --weights 1=games.csv %s", fill)
+	}
+}
+
+func TestReduceSaysThatItIgnoresTheLiftOfAnArchive(t *testing.T) {
+	w := newMeshDesk(t)
+	w.ok("compress mesh.txt --signal s.csv --pairs 20 -o orthogonal")
+	w.warns("Φ is the Morse lift", "reduce mesh.txt --matching orthogonal")
+	w.ok("compress mesh.txt --signal s.csv --pairs 20 --lift morse -o plain")
+	_, _, stderr := w.run("reduce mesh.txt --matching plain")
+	w.same("warnings for the Morse lift", stderr, "")
 }

@@ -95,6 +95,7 @@ func (x *reduceCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	x.warnOfLift()
 	result := reduceResult{Cells: byDegree(c.Dim(), c.Cells), Critical: r.Sizes(), Pairs: len(r.Matching())}
 	if result.Class, err = x.homology(ctx, f, r); err != nil {
 		return err
@@ -109,6 +110,15 @@ func (x *reduceCommand) run(ctx context.Context, args []string) error {
 		return err
 	}
 	return x.finish(ctx, result)
+}
+
+// warnOfLift says so if the matching's archive is not reconstructed by Φ.
+func (x *reduceCommand) warnOfLift() {
+	m := x.method.Matching
+	if m != nil && m.Archive != nil && m.Archive.Header().Lift != morse.Morse {
+		x.console.Warn("the archive has the orthogonal lift, but reduce takes only its pairs: Φ is the Morse lift, " +
+			"so the maps do not give what reconstruct gives")
+	}
 }
 
 // homology adds the generators, and returns the coordinates in them of each of

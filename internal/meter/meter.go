@@ -10,11 +10,11 @@ import (
 	"github.com/morsel/morsel/backend"
 )
 
-// A Backend passes eliminations and linear systems to another backend, and
-// counts them.
+// A Backend passes eliminations, products and linear systems to another
+// backend, and counts them.
 type Backend struct {
 	backend.Backend
-	updates, factored, declined atomic.Int64
+	updates, products, factored, declined atomic.Int64
 }
 
 // Systems returns the numbers of systems that the backend has factored, and
@@ -22,6 +22,15 @@ type Backend struct {
 // as a normal or a costly one does, is in neither.
 func (m *Backend) Systems() (factored, declined int) {
 	return int(m.factored.Load()), int(m.declined.Load())
+}
+
+// Products returns the number of vectors that the backend has multiplied, apart
+// from those within its own solver.
+func (m *Backend) Products() int { return int(m.products.Load()) }
+
+// Fits implements [backend.Limiter].
+func (m *Backend) Fits(rows, cols int) error {
+	return backend.Fits(m.Backend, &backend.Matrix{Rows: rows, Cols: cols})
 }
 
 // Fill returns the number of blocks that elimination has created or changed,
@@ -63,6 +72,11 @@ func (m *Backend) Factor(ctx context.Context, s *backend.System) (backend.Factor
 type operator struct {
 	backend.Operator
 	meter *Backend
+}
+
+func (o operator) Apply(dst, x []float64, k int, transpose bool) error {
+	o.meter.products.Add(int64(k))
+	return o.Operator.Apply(dst, x, k, transpose)
 }
 
 // Eliminate counts an update for each other face of the upper cell and each

@@ -23,14 +23,15 @@ import (
 const defaultTolerance, defaultLimit = 1e-14, 50_000
 
 // Factor implements [backend.Solver] for valid Definite and Normal systems.
-// A Cholesky factor keeps the unknowns of each of the given cells together.
-func Factor(ctx context.Context, s *backend.System, cells backend.Layout) (backend.Factor, error) {
+// A Cholesky factor keeps the unknowns of each of the given cells together, and
+// conjugate gradients take their products from b.
+func Factor(ctx context.Context, b backend.Backend, s *backend.System, cells backend.Layout) (backend.Factor, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	switch s.Kind {
 	case backend.Normal:
-		return newIterative(ctx, s)
+		return newIterative(ctx, b, s)
 	case backend.Definite:
 		f, err := newDirect(ctx, s, cells)
 		if err != nil {
@@ -45,14 +46,20 @@ func Factor(ctx context.Context, s *backend.System, cells backend.Layout) (backe
 	}
 }
 
-// Fallback is [Factor] without cells, and for the last resort. Where rounding
-// has cost a Definite system its definiteness, it factors a matrix that differs in
-// a few pivots, which still serves to iterate on.
-func Fallback(ctx context.Context, s *backend.System) (backend.Factor, error) {
+// Fallback is [Factor] without cells, and for the last resort, so b may be nil.
+// Where rounding has cost a Definite system its definiteness, it factors a
+// matrix that differs in a few pivots, which still serves to iterate on.
+func Fallback(ctx context.Context, b backend.Backend, s *backend.System) (backend.Factor, error) {
 	if s.Kind == backend.Normal {
-		return newIterative(ctx, s)
+		return newIterative(ctx, b, s)
 	}
 	return newDirect(ctx, s, backend.Layout{})
+}
+
+// Iterates reports whether f is Morsel's own solver of a Normal system.
+func Iterates(f backend.Factor) bool {
+	_, ok := f.(*iterative)
+	return ok
 }
 
 // direct solves a Definite system by a sparse Cholesky factor.
@@ -85,11 +92,11 @@ func (*direct) Close() error { return nil }
 type iterative struct {
 	size int
 
-	// solve is like [krylov.CG], but leaves b unchanged.
+	// solve is like [krylov.CG], and may leave anything in b.
 	solve func(ctx context.Context, x, b []float64, target float64, limit int) (int, error)
 }
 
-func newIterative(ctx context.Context, s *backend.System) (*iterative, error) {
+func newIterative(ctx context.Context, b backend.Backend, s *backend.System) (*iterative, error) {
 	d, lengths := s.Matrix, s.Lengths
 	if lengths == nil {
 		lengths = mem.Filled(d.Cols, 1.0)
@@ -104,7 +111,7 @@ func newIterative(ctx context.Context, s *backend.System) (*iterative, error) {
 			return nil, err
 		}
 	}
-	return &iterative{d.Cols, cgls{d}.solve}, nil
+	return &iterative{d.Cols, normalCG{b, d}.solve}, nil
 }
 
 func (it *iterative) Solve(ctx context.Context, dst, b []float64, r backend.Request) (iterations int, err error) {

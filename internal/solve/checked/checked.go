@@ -1,4 +1,4 @@
-// Package checked hands linear systems to a backend without trusting it.
+// Package checked hands linear systems and products to a backend without trusting it.
 package checked
 
 import (
@@ -22,6 +22,20 @@ const (
 	maxRefinements      = 3
 )
 
+// A Delegate gives work to a backend, and says so whenever something else has
+// to stand in for it. The zero value does all work with Morsel's own code.
+type Delegate struct {
+	Backend backend.Backend
+	Warn    func(message string) // may be nil; must be safe for concurrent use
+}
+
+// Warnf tells the user something about the backend, whose name comes first.
+func (d Delegate) Warnf(format string, args ...any) {
+	if d.Warn != nil {
+		d.Warn("backend " + d.Backend.Name() + " " + fmt.Sprintf(format, args...))
+	}
+}
+
 // A Factor is a backend's factor. It is safe for concurrent use, and is closed
 // when it becomes garbage if nobody has closed it before.
 type Factor struct {
@@ -33,9 +47,10 @@ type Factor struct {
 	builtin bool // it is Morsel's own, which may have raised a pivot
 }
 
-// New has b, which may be nil, factor s. The error wraps [errors.ErrUnsupported]
-// if the system is left to the caller: b does not take it, or finds it singular.
-func New(ctx context.Context, b backend.Backend, s *backend.System) (*Factor, error) {
+// Factor has the backend factor s. The error wraps [errors.ErrUnsupported] if
+// the system is left to the caller: the backend does not take it, or finds it singular.
+func (d Delegate) Factor(ctx context.Context, s *backend.System) (*Factor, error) {
+	b := d.Backend
 	if !backend.Solves(b, s.Kind) || s.Matrix.Cols == 0 {
 		return nil, errors.ErrUnsupported
 	}
@@ -54,19 +69,42 @@ func New(ctx context.Context, b backend.Backend, s *backend.System) (*Factor, er
 	return f, nil
 }
 
-// NewOrBuiltin is [New] for a Definite or Normal system, with Morsel's own
-// solvers for one that b leaves.
-func NewOrBuiltin(ctx context.Context, b backend.Backend, s *backend.System) (*Factor, error) {
-	f, err := New(ctx, b, s)
-	if !errors.Is(err, errors.ErrUnsupported) {
-		return f, err
+// FactorOrBuiltin is [Delegate.Factor] for a Definite or Normal system, with
+// Morsel's own solvers for one that the backend leaves. A backend that has a
+// solver is warned of, and one that has none still does the products.
+func (d Delegate) FactorOrBuiltin(ctx context.Context, s *backend.System) (*Factor, error) {
+	f, refusal := d.Factor(ctx, s)
+	if !errors.Is(refusal, errors.ErrUnsupported) {
+		return f, refusal
 	}
-	factor, err := builtin.Fallback(ctx, s)
+	hasSolver := backend.Solves(d.Backend, backend.Definite) || backend.Solves(d.Backend, backend.Normal)
+	products := d.Backend
+	if hasSolver || backend.Fits(products, s.Matrix) != nil {
+		products = nil
+	}
+	factor, err := builtin.Fallback(ctx, products, s)
 	if err != nil {
 		return nil, err
 	}
+	if hasSolver {
+		d.WarnReplaced(s, refusal)
+	}
 	return &Factor{matrix: s.Matrix, factor: factor, close: factor.Close, builtin: true}, nil
 }
+
+// WarnReplaced says that Morsel solves a system which the backend has refused.
+func (d Delegate) WarnReplaced(s *backend.System, refusal error) {
+	switch {
+	case errors.Is(refusal, backend.ErrSingular):
+		d.Warnf("found a linear system singular, so Morsel's own solver took its place")
+	case s.Matrix.Cols > 0:
+		d.Warnf("does not take a linear system of this size or kind, so Morsel's own solver took its place")
+	}
+}
+
+// IsForeignIteration reports whether f, which solves a Normal system, is other
+// than Morsel's own solver, which the built-in backends offer too.
+func (f *Factor) IsForeignIteration() bool { return !builtin.Iterates(f.factor) }
 
 // Close releases the factor, which may be nil. Further calls do nothing.
 func (f *Factor) Close() error {

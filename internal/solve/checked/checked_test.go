@@ -53,7 +53,7 @@ func (s scaler) Close() error {
 }
 
 func factor(t *testing.T, s scaler) (*checked.Factor, error) {
-	return checked.New(t.Context(), s, &backend.System{Kind: backend.General, Matrix: trial.Must(spmat.From(a))})
+	return checked.Delegate{Backend: s}.Factor(t.Context(), &backend.System{Kind: backend.General, Matrix: trial.Must(spmat.From(a))})
 }
 
 func TestSolveRefinesOrRefuses(t *testing.T) {

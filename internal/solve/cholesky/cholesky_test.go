@@ -146,3 +146,18 @@ func BenchmarkGrid(b *testing.B) {
 		}
 	}
 }
+
+// Where the pattern is full, nothing is left out.
+func TestApproximateInverseOfBlocksIsExact(t *testing.T) {
+	block := []float64{4, 1.9, -1, 1.9, 1, -0.5, -1, -0.5, 3}
+	var terms []spmat.Triplet
+	for n := range int32(2 * len(block)) {
+		terms = append(terms, spmat.Triplet{Row: n / 3, Col: n/9*3 + n%3, Value: block[n%9]})
+	}
+	a, want := spmat.FromTriplets(6, 6, terms), []float64{1, 2, 3, 4, 5, 6}
+	b, got := make([]float64, 6), make([]float64, 6)
+	spmat.Mul(b, a, want, 1)
+	if err := ApproximateInverse(a)(got, b); err != nil || !floats.EqualApprox(got, want, 1e-5) {
+		t.Errorf("got %v and error %v, want %v", got, err, want)
+	}
+}

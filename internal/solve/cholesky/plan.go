@@ -15,9 +15,6 @@ import (
 )
 
 const (
-	// MaxWork is the most multiplications that are worth waiting for.
-	MaxWork = 4e11
-
 	// maxEntries keeps a factor within 4 GiB.
 	maxEntries = 1 << 29
 

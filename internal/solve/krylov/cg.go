@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
@@ -30,6 +32,11 @@ func Stalled(err error) bool { return errors.Is(err, ErrSlow) || errors.Is(err, 
 
 // A Map sets dst to the image of x.
 type Map func(dst, x []float64) error
+
+// Of returns the map of a symmetric matrix.
+func Of(a *backend.Matrix) Map {
+	return func(dst, x []float64) error { return spmat.Apply(dst, a, x, 1, true) }
+}
 
 // CG sets x to a solution of Ax = r and r to its residual, whose norm is then
 // at most target. It takes at most limit steps and returns their number.

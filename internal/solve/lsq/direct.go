@@ -40,7 +40,7 @@ const (
 //
 //	(dᵀGd + εI)⁻¹ = (I − dᵀK⁻¹d) / ε.
 //
-// It is the sparser where rows are long, as at the hubs of a network, and the
+// It is the sparser where rows are long, as at nodes with many edges, and the
 // only sparse one where G is the inverse of a mass matrix.
 type form struct {
 	dual            bool
@@ -85,8 +85,8 @@ func hasSparseInverse(w *chain.InnerProduct) bool {
 	return exact
 }
 
-// A factorer is [checked.New] or [checked.NewOrBuiltin].
-type factorer func(context.Context, backend.Backend, *backend.System) (*checked.Factor, error)
+// A factorer is [checked.Delegate.Factor] or [checked.Delegate.FactorOrBuiltin].
+type factorer func(context.Context, *backend.System) (*checked.Factor, error)
 
 // direct returns the method that iterates on a factor. It fails with
 // [backend.ErrCostly] if that would take more than maxWork multiplications.
@@ -103,25 +103,25 @@ func (p *Projector) direct(ctx context.Context, factor factorer, maxWork float64
 	} else {
 		system.Matrix, system.Cells = p.primal(), p.colCells
 	}
-	f, err := factor(ctx, p.backend, system)
+	f, err := factor(ctx, system)
 	if err != nil {
 		return nil, err
 	}
 	p.factors = append(p.factors, f)
-	solve := func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
-		normal := p.normalMap(ctx)
+	solve := func(ctx context.Context, d *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error) {
+		normal := p.normalMap(ctx, d)
 		precondition := func(dst, r []float64) error { return f.Solve(ctx, dst, r, 1, false) }
 		if form.dual {
-			precondition = p.woodbury(precondition, normal, epsilon)
+			precondition = p.woodbury(d, precondition, normal, epsilon)
 		}
 		return krylov.GCR(ctx, normal, precondition, x, r.cols, target, limit)
 	}
 	return &method{solve: solve, limit: directLimit, last: true, direct: true}, nil
 }
 
-// primal returns dᵀGd with its diagonal raised by the shift, and set to 1 for
+// newPrimal returns dᵀGd with its diagonal raised by the shift, and set to 1 for
 // an empty column.
-func (s *system) primal() *backend.Matrix {
+func (s *system) newPrimal() *backend.Matrix {
 	var a *backend.Matrix
 	if s.metric.Inner == nil {
 		a = spmat.Product(s.dt(), s.d)
@@ -152,15 +152,19 @@ func (s *system) dual() (k *backend.Matrix, epsilon float64) {
 
 // woodbury returns the inverse of dᵀGd + εI, given that of K. The identity
 // loses most digits to cancellation, and a step of refinement wins them back.
-func (s *system) woodbury(inverse, normal krylov.Map, epsilon float64) krylov.Map {
+func (s *system) woodbury(d *checked.Product, inverse, normal krylov.Map, epsilon float64) krylov.Map {
 	y, z := mem.Make[float64](s.d.Rows), mem.Make[float64](s.d.Rows)
 	rest, step := mem.Make[float64](s.d.Cols), mem.Make[float64](s.d.Cols)
 	improve := func(x, r []float64) error { // x += (r − dᵀK⁻¹dr) / ε
-		s.mul(y, r)
+		if err := d.Mul(y, r); err != nil {
+			return err
+		}
 		if err := inverse(z, y); err != nil {
 			return err
 		}
-		s.mulT(step, z)
+		if err := d.MulT(step, z); err != nil {
+			return err
+		}
 		vec.Xpay(step, -1, r)
 		vec.Axpy(x, 1/epsilon, step)
 		return nil

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 )
@@ -157,7 +158,7 @@ func (f *forest) route(x, y []float64) {
 
 // solve is exact under the standard metric. Under another it iterates within
 // the span, where the condition number is at most the metric's own.
-func (f *forest) solve(ctx context.Context, x []float64, r residual, target float64, limit int) (steps int, err error) {
+func (f *forest) solve(ctx context.Context, _ *checked.Product, x []float64, r rightSide, target float64, limit int) (steps int, err error) {
 	y := mem.Clone(r.rows)
 	f.confine(y)
 	if f.metric.Inner != nil {

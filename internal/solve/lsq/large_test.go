@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/backend"
+	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/generate"
 	"github.com/morsel/morsel/chain/simplicial"
@@ -232,7 +233,7 @@ func TestSlowMethods(t *testing.T) {
 	x := noise(rng, 2*d.Rows)
 	p := must(prepare(t.Context(), d, Metric{}))
 	want := must(p.Project(t.Context(), x, 2, 1e-12))
-	slow := p.iterative(must(checked.NewOrBuiltin(t.Context(), nil, &backend.System{Kind: backend.Normal, Matrix: p.d})))
+	slow := p.iterative(must(checked.Delegate{}.FactorOrBuiltin(t.Context(), &backend.System{Kind: backend.Normal, Matrix: p.d})))
 	p.method.Store(&method{solve: slow.solve, limit: 3})
 	if got := must(p.Project(t.Context(), x, 2, 1e-12)); !p.method.Load().last || !floats.EqualApprox(got.Projection, want.Projection, 1e-9) {
 		t.Error("no factor took over, or it gave another projection")
@@ -241,6 +242,42 @@ func TestSlowMethods(t *testing.T) {
 	if _, err := p.Project(t.Context(), x, 2, 1e-12); !errors.Is(err, ErrConvergence) {
 		t.Errorf("got %v, want ErrConvergence", err)
 	}
+}
+
+// Nearly flat cells tie some values together, which multigrid on the diagonal
+// of the metric does not see. Where a factor costs too much, the assembled
+// matrix with its approximate inverse takes over.
+func TestAMetricFarFromItsDiagonal(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	d := mesh("tetrahedral", 4000).Boundary(3)
+	var terms []spmat.Triplet
+	for j := range d.Cols {
+		faces, signs := d.Column(j)
+		stiffness := math.Pow(rng.Float64(), -1.5)
+		for p, a := range faces {
+			terms = append(terms, spmat.Triplet{Row: a, Col: a, Value: 1})
+			for q, b := range faces {
+				terms = append(terms, spmat.Triplet{Row: a, Col: b, Value: stiffness * signs[p] * signs[q]})
+			}
+		}
+	}
+	g, x := Metric{Inner: must(chain.Gram(spmat.FromTriplets(d.Rows, d.Rows, terms)))}, noise(rng, d.Rows)
+	want := must(must(prepare(t.Context(), d, g)).Project(t.Context(), x, 1, 1e-12))
+	p := must(Prepare(t.Context(), Problem{Matrix: d, Metric: g, Delegate: checked.Delegate{Backend: thrifty{}}}))
+	got := must(p.Project(t.Context(), x, 1, 1e-12))
+	if p.method.Load().lumped || got.Iterations > 200 || !floats.EqualApprox(got.Projection, want.Projection, 1e-6) {
+		t.Errorf("off by %g after %d steps", floats.Distance(got.Projection, want.Projection, 2), got.Iterations)
+	}
+}
+
+// thrifty finds every factor too costly.
+type thrifty struct{ csr.Backend }
+
+func (b thrifty) Factor(ctx context.Context, s *backend.System) (backend.Factor, error) {
+	if s.Kind == backend.Definite {
+		return nil, backend.ErrCostly
+	}
+	return b.Backend.Factor(ctx, s)
 }
 
 func TestSameAtAnyThreadCount(t *testing.T) {

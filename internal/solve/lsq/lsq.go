@@ -1,10 +1,11 @@
 // Package lsq projects vectors orthogonally on the span of the columns of a
 // sparse matrix, which may be dependent or empty.
 //
-// It solves the normal equations by iterative refinement (Björck, 1967): each
-// round takes the residual afresh from what is left of the vector, with
-// Morsel's own products, and has a method solve for a correction. So whatever
-// the method or the backend behind it, the residual that is reported is true.
+// It solves the normal equations dᵀGd c = dᵀGx by iterative refinement, as in
+// Björck's corrected seminormal equations (1987): each round takes the residual
+// afresh from what is left of the vector, and has a method solve for a
+// correction. The products with d are the backend's, and each is checked. So
+// whatever the method or the backend, the residual that is reported is true.
 package lsq
 
 import (
@@ -17,46 +18,9 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
-	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/solve/checked"
-	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
-)
-
-const (
-	// rounding is the residual, relative to the norm of a vector, below which
-	// its own rounding errors take over.
-	rounding = 0x1p-48
-
-	// inexact raises that level for a matrix of rounded numbers, whose columns
-	// are dependent only up to their errors. Solving beyond those would
-	// project on directions that rounding alone has put in the span.
-	inexact = 128
-
-	// nearFloor is how far above rounding level a solve may stall and still succeed.
-	nearFloor = 100
-
-	// A factor may stall with ‖dᵀGy‖ up to weakest times the norm of the vector,
-	// some way above √shift. The projection is then exact for a matrix within
-	// that of d (Stewart, 1977): it misses only directions that d all but
-	// annihilates. Rounding alone explains a stall up to plainStall, or
-	// metricStall under a full metric.
-	weakest, plainStall, metricStall = 1e-5, 1e-11, 1e-9
-
-	// A method whose further digits are cheap aims at this share of the tolerance.
-	extraDigits = 1e-3
-
-	// A method that has gained half the digits when its steps run out may take
-	// this many times as many, since going on beats starting again.
-	overtime = 3
-
-	// Steps along weak directions are long, and leave rounding errors in the
-	// strong ones. After a stall, this many steps on the factor remove those.
-	cleaningSteps = 2
-
-	// maxRounds bounds the solves that refine one projection.
-	maxRounds = 12
 )
 
 // ErrConvergence reports a projection that did not reach its tolerance.
@@ -73,7 +37,8 @@ type Metric struct {
 type Projector struct {
 	system
 
-	backend backend.Backend
+	delegate checked.Delegate
+	primal   func() *backend.Matrix // see [system.newPrimal]; made on first use
 
 	mu      sync.Mutex // held while the method is replaced
 	method  atomic.Pointer[method]
@@ -109,8 +74,8 @@ type Problem struct {
 	// cell for each.
 	Cells, RowCells backend.Layout
 
-	// Backend, which may be nil, solves the normal equations if it can.
-	Backend backend.Backend
+	// Delegate multiplies by Matrix, and solves the normal equations if it can.
+	Delegate checked.Delegate
 }
 
 // Prepare returns the projector for a problem.
@@ -119,7 +84,8 @@ func Prepare(ctx context.Context, problem Problem) (*Projector, error) {
 	if w != nil && w.Size() != d.Rows {
 		return nil, fmt.Errorf("inner product of size %d for a matrix with %d rows", w.Size(), d.Rows)
 	}
-	p := &Projector{system: newSystem(problem), backend: problem.Backend}
+	p := &Projector{system: newSystem(problem), delegate: problem.Delegate}
+	p.primal = sync.OnceValue(p.newPrimal)
 	m, err := p.start(ctx)
 	if err != nil {
 		return nil, err
@@ -148,13 +114,27 @@ func (p *Projector) Project(ctx context.Context, x []float64, k int, tol float64
 	if !(tol >= 0) {
 		return Result{}, fmt.Errorf("tolerance is %v", tol)
 	}
+	d, err := p.delegate.Open(ctx, p.d)
+	if err != nil {
+		return Result{}, err
+	}
+	defer d.Close()
 	res := Result{Projection: mem.Make[float64](len(x)), Coefficients: mem.Make[float64](p.d.Cols * k)}
 	outcomes := make([]outcome, k)
 	// The first vector goes alone, so that it finds the method for the others.
 	for _, batch := range [][2]int{{0, min(k, 1)}, {1, k}} {
-		err := p.each(ctx, batch[0], batch[1], func(m *method, j int) (err error) {
-			outcomes[j], err = p.project(ctx, m, &res, x, k, j, max(tol, rounding))
-			return err
+		err := p.each(ctx, batch[0], batch[1], func(m *method, j int) error {
+			r := newRefinement(&p.system, d, m, max(tol, rounding))
+			size := p.load(r.rest, x, k, j)
+			if math.IsNaN(size) {
+				return fmt.Errorf("vector %d has a value that is not finite", j)
+			}
+			if err := r.run(ctx); err != nil {
+				return err
+			}
+			p.store(&res, k, j, r.projection, r.coefficients, size)
+			outcomes[j] = r.outcome
+			return ctx.Err()
 		})
 		if err != nil {
 			return Result{}, err
@@ -189,82 +169,9 @@ func (p *Projector) each(ctx context.Context, from, to int, fn func(m *method, j
 		if !errors.Is(err, ErrConvergence) || m.last {
 			return err
 		}
-		if err := p.strengthen(ctx, m); err != nil {
+		if err := p.strengthen(ctx, m, err); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// An outcome is one vector's share of a [Result].
-type outcome struct {
-	residual float64
-	steps    int
-	weak     bool
-}
-
-// project fills in vector j of res.
-func (p *Projector) project(ctx context.Context, m *method, res *Result, x []float64, k, j int, tol float64) (o outcome, err error) {
-	rows, cols := p.d.Rows, p.d.Cols
-	rest, projection, y := mem.Make[float64](rows), mem.Make[float64](rows), mem.Make[float64](rows)
-	r, step, sum := mem.Make[float64](cols), mem.Make[float64](cols), mem.Make[float64](cols)
-	size := p.load(rest, x, k, j)
-	if math.IsNaN(size) {
-		return o, fmt.Errorf("vector %d has a value that is not finite", j)
-	}
-	var length, floor, divisor float64
-	var cleaned bool
-	previous, limit := math.Inf(1), m.limit
-	for round := 0; ; round++ {
-		weighted, err := p.weigh(ctx, y, rest)
-		if err != nil {
-			return o, err
-		}
-		p.mulT(r, weighted)
-		norm := krylov.Norm(r)
-		if round == 0 {
-			length = math.Sqrt(krylov.Dot(rest, weighted))
-			floor = p.floor * length
-			divisor = max(norm, floor/tol, math.SmallestNonzeroFloat64)
-			length = max(length, norm)
-		}
-		o.residual = norm / divisor
-		if o.residual <= tol {
-			break
-		}
-		if o.steps >= m.limit && o.residual*o.residual <= tol && !m.last {
-			limit = overtime * m.limit
-		}
-		stalled := o.steps >= limit || round >= maxRounds || !(o.residual < previous/2)
-		if stalled && m.direct && !cleaned && norm > nearFloor*floor {
-			limit, cleaned = o.steps+cleaningSteps, true
-		} else if stalled {
-			acceptable := norm <= nearFloor*floor || m.direct && norm <= weakest*length
-			if !acceptable {
-				return o, m.failure(o, tol)
-			}
-			explained := plainStall
-			if p.metric.Inner != nil {
-				explained = metricStall
-			}
-			o.weak = norm > max(explained*length, floor)
-			break
-		}
-		previous = o.residual
-		target := tol * divisor
-		if m.direct {
-			target = max(extraDigits*target, rounding*p.noise*krylov.Norm(weighted))
-		}
-		steps, err := m.solve(ctx, step, residual{weighted, r}, target/2, limit-o.steps)
-		if err != nil && !krylov.Stalled(err) {
-			return o, err
-		}
-		o.steps += steps
-		p.mul(y, step)
-		vec.Axpy(rest, -1, y)
-		vec.Axpy(projection, 1, y)
-		vec.Axpy(sum, 1, step)
-	}
-	p.store(res, k, j, projection, sum, size)
-	return o, ctx.Err()
 }

@@ -3,7 +3,7 @@ package lsq
 import (
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/solve/checked"
@@ -12,22 +12,20 @@ import (
 )
 
 const (
-	// patience is the number of steps after which a factor is considered, or
-	// nestedPatience under a full metric. A factor that costs less than
-	// fewSteps is taken from the start.
-	patience, nestedPatience, fewSteps = 500, 60, 200
+	// An iteration takes so many steps before another method is considered.
+	patience, nestedPatience = 500, 60
+
+	// A factor that costs less than fewSteps is taken from the start.
+	fewSteps = 200
 
 	// growth is the factor by which the steps grow each time that a factor is
 	// found too costly, up to lastLimit. A factor may cost what the next
 	// attempt would, so the total is a bounded multiple of the better choice.
 	growth, lastLimit = 4, 50_000
 
-	// stepWork is the number of multiplications that factoring does in the
-	// time that a step of conjugate gradients spends on an entry of d.
-	stepWork = 20
-
-	// nestedWork is about how much more a step costs under a full metric.
-	nestedWork = 64
+	// inverseWork is about how much more a step costs under the inverse of a
+	// full matrix, since each solves with that.
+	inverseWork = 64
 
 	// A matrix to factor with up to smallMatrix blocks is cheap to analyze,
 	// and one with more than hugeMatrix entries is never formed.
@@ -41,20 +39,17 @@ const (
 // A method solves the normal equations dᵀGd x = dᵀGy.
 type method struct {
 	// solve is like [krylov.CG], but may leave anything in r.cols.
-	solve func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error)
+	solve func(ctx context.Context, d *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error)
 
-	limit  int  // steps for one vector
-	last   bool // nothing stronger is left
-	direct bool // it iterates on a factor
+	limit   int  // steps for one vector
+	last    bool // nothing stronger is left
+	direct  bool // it iterates on a factor
+	lumped  bool // d is like a graph's, and the preconditioner knows just the diagonal of a sparse G
+	foreign bool // it is a backend's own iteration, and not Morsel's
 }
 
-// failure returns the error for a vector that m left short of the tolerance.
-func (m *method) failure(o outcome, tol float64) error {
-	return fmt.Errorf("%w: relative residual %.3g after %d iterations, want %.3g", ErrConvergence, o.residual, o.steps, tol)
-}
-
-// A residual is Gy and dᵀGy for what is left of a vector, y.
-type residual struct{ rows, cols []float64 }
+// A rightSide is Gy and dᵀGy for what is left of a vector, y.
+type rightSide struct{ rows, cols []float64 }
 
 // start returns the method that is likely the quickest.
 func (p *Projector) start(ctx context.Context) (*method, error) {
@@ -62,23 +57,25 @@ func (p *Projector) start(ctx context.Context) (*method, error) {
 	if forest != nil {
 		return &method{solve: forest.solve, limit: patience}, ctx.Err()
 	}
-	if p.form().blocks <= smallMatrix {
-		m, err := p.direct(ctx, checked.NewOrBuiltin, p.work(fewSteps))
+	// A backend that only iterates, or only factors, gets to work its own way.
+	on := p.delegate
+	factors, iterates := backend.Solves(on.Backend, backend.Definite), backend.Solves(on.Backend, backend.Normal)
+	if p.form().blocks <= smallMatrix && (factors || !iterates) {
+		m, err := p.direct(ctx, on.FactorOrBuiltin, p.budget(fewSteps))
 		if !declined(err) {
 			return m, err
 		}
 	}
 	normal := &backend.System{Kind: backend.Normal, Matrix: p.d, Cells: p.colCells, Lengths: p.lengths()}
-	f, err := checked.New(ctx, p.backend, normal)
-	if declined(err) && backend.Solves(p.backend, backend.Definite) {
-		// A backend that factors but does not iterate gets to work its own way.
-		m, err := p.direct(ctx, checked.New, cholesky.MaxWork)
+	f, err := on.Factor(ctx, normal)
+	if declined(err) && factors {
+		m, err := p.direct(ctx, on.Factor, cholesky.MaxWork)
 		if !declined(err) {
 			return m, err
 		}
 	}
 	if declined(err) {
-		f, err = checked.NewOrBuiltin(ctx, nil, normal)
+		f, err = on.FactorOrBuiltin(ctx, normal)
 	}
 	if err != nil {
 		return nil, err
@@ -91,47 +88,75 @@ func declined(err error) bool {
 	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, backend.ErrCostly)
 }
 
-// work returns what factoring does in the time of the given number of steps.
-func (p *Projector) work(steps int) float64 {
-	work := stepWork * float64(steps) * float64(len(p.d.Index)+1)
-	if p.metric.Inner != nil {
-		work *= nestedWork
+// budget returns the work of a factor that would save the given number of steps.
+func (p *Projector) budget(steps int) float64 {
+	entries := len(p.d.Index)
+	switch {
+	case p.metric.Inverse:
+		entries *= inverseWork
+	case p.metric.Inner != nil:
+		entries += len(p.metric.Inner.Matrix().Index)
 	}
-	return min(work, cholesky.MaxWork)
+	return cholesky.Budget(steps, entries)
 }
 
-// strengthen replaces a method that has failed: by a factor if that costs less
-// than iterating for longer would, and else by the same with more steps.
-func (p *Projector) strengthen(ctx context.Context, failed *method) error {
+// strengthen replaces a method that has failed, unless another vector has done so.
+func (p *Projector) strengthen(ctx context.Context, failed *method, failure error) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.method.Load() != failed {
 		return nil
 	}
+	next, err := p.stronger(ctx, failed)
+	if err != nil {
+		return err
+	}
+	if failed.foreign && !next.foreign {
+		p.delegate.Warnf("has an iterative solver that failed, so another method took its place: %v", failure)
+	}
+	p.method.Store(next)
+	return nil
+}
+
+// stronger returns a factor if that costs less than iterating for longer would,
+// and else a better iteration, or the failed one with more steps.
+func (p *Projector) stronger(ctx context.Context, failed *method) (*method, error) {
 	longer := *failed
 	longer.limit *= growth
-	budget := p.work(longer.limit)
+	budget := p.budget(longer.limit)
 	if longer.limit >= lastLimit || budget == cholesky.MaxWork {
 		budget = cholesky.MaxWork
 		longer.limit, longer.last = lastLimit, true
 	}
-	next, err := p.direct(ctx, checked.NewOrBuiltin, budget)
-	if errors.Is(err, backend.ErrCostly) {
-		next = &longer
-	} else if err != nil {
-		return err
+	next, err := p.direct(ctx, p.delegate.FactorOrBuiltin, budget)
+	switch {
+	case !errors.Is(err, backend.ErrCostly):
+		return next, err
+	case failed.lumped:
+		return p.assembled(), nil
 	}
-	p.method.Store(next)
-	return nil
+	return &longer, nil
+}
+
+// assembled returns conjugate gradients on the matrix dᵀGd, whose steps are cheap.
+// It is for the mass matrix of nearly flat cells, which is so far from its
+// diagonal that multigrid saves few steps.
+func (p *Projector) assembled() *method {
+	a := p.primal()
+	precondition := cholesky.ApproximateInverse(a)
+	solve := func(ctx context.Context, _ *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error) {
+		return krylov.CG(ctx, krylov.Of(a), precondition, x, r.cols, target, limit)
+	}
+	return &method{solve: solve, limit: patience}
 }
 
 // iterative returns the method of a solver for dᵀd. Under a full metric, that
 // is the preconditioner of an outer iteration.
 func (p *Projector) iterative(f *checked.Factor) *method {
 	p.factors = append(p.factors, f)
-	m := &method{limit: patience}
+	m := &method{limit: patience, foreign: f.IsForeignIteration()}
 	if p.metric.Inner == nil {
-		m.solve = func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
+		m.solve = func(ctx context.Context, _ *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error) {
 			request := backend.Request{Width: 1, Tolerance: target / krylov.Norm(r.cols), MaxIterations: limit}
 			steps, err := f.Approximate(ctx, x, r.cols, request)
 			return max(steps, 1), err
@@ -139,12 +164,16 @@ func (p *Projector) iterative(f *checked.Factor) *method {
 		return m
 	}
 	m.limit = nestedPatience
-	m.solve = func(ctx context.Context, x []float64, r residual, target float64, limit int) (int, error) {
+	m.lumped = !p.metric.Inverse && slices.Max(p.rowCounts) <= 2 && p.form().entries <= hugeMatrix
+	if m.lumped {
+		m.limit /= 2 // since the assembled matrix is a cheap way out
+	}
+	m.solve = func(ctx context.Context, d *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error) {
 		precondition := func(dst, r []float64) error {
 			_, err := f.Approximate(ctx, dst, r, backend.Request{Width: 1, Tolerance: innerTolerance, MaxIterations: innerSteps})
 			return err
 		}
-		return krylov.CG(ctx, p.normalMap(ctx), precondition, x, r.cols, target, limit)
+		return krylov.CG(ctx, p.normalMap(ctx, d), precondition, x, r.cols, target, limit)
 	}
 	return m
 }

@@ -9,12 +9,22 @@ import (
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/solve/krylov"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
 
 const (
+	// rounding is the residual, relative to the norm of a vector, below which
+	// its own rounding errors take over.
+	rounding = 0x1p-48
+
+	// inexact raises that level for a matrix of rounded numbers, whose columns
+	// are dependent only up to their errors. Solving beyond those would
+	// project on directions that rounding alone has put in the span.
+	inexact = 128
+
 	// metricNoise is how much a product with a full metric is taken to amplify
 	// rounding errors.
 	metricNoise = 8
@@ -138,30 +148,18 @@ func (s *system) lengths() []float64 {
 	return lengths
 }
 
-// mul sets dst to dc.
-func (s *system) mul(dst, c []float64) { spmat.Mul(dst, s.d, c, 1) }
-
-// mulT sets dst to dᵀy.
-func (s *system) mulT(dst, y []float64) {
-	par.For(s.d.Cols, columnGrain, func(from, to int) {
-		for j := from; j < to; j++ {
-			rows, values := s.d.Column(j)
-			dst[j] = spmat.Dot(rows, values, y)
-		}
-	})
-}
-
 // normalMap returns the product with dᵀGd, for use by one goroutine.
-func (s *system) normalMap(ctx context.Context) krylov.Map {
+func (s *system) normalMap(ctx context.Context, d *checked.Product) krylov.Map {
 	y := mem.Make[float64](s.d.Rows)
 	return func(dst, c []float64) error {
-		s.mul(y, c)
+		if err := d.Mul(y, c); err != nil {
+			return err
+		}
 		weighted, err := s.weigh(ctx, y, y)
 		if err != nil {
 			return err
 		}
-		s.mulT(dst, weighted)
-		return nil
+		return d.MulT(dst, weighted)
 	}
 }
 

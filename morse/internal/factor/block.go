@@ -31,15 +31,16 @@ type Block struct {
 }
 
 // Open prepares to solve with the marked rows and columns of m. It keeps the marks.
-func Open(ctx context.Context, b backend.Backend, m *backend.Matrix, lower, upper backend.Layout, rows, cols []bool) (*Block, error) {
+func Open(ctx context.Context, on checked.Delegate, m *backend.Matrix, lower, upper backend.Layout, rows, cols []bool) (*Block, error) {
 	p := &Block{width: m.Cols}
-	p.newFactor = func(ctx context.Context) (*Factor, error) { return New(ctx, b, m, lower, upper, rows, cols) }
-	if backend.Solves(b, backend.General) {
+	p.newFactor = func(ctx context.Context) (*Factor, error) { return New(ctx, on.Backend, m, lower, upper, rows, cols) }
+	if backend.Solves(on.Backend, backend.General) {
 		rows, cols := spmat.Where(rows, true), spmat.Where(cols, true)
 		if len(rows) != len(cols) {
 			return nil, ErrSingular
 		}
-		solver, err := checked.New(ctx, b, &backend.System{Kind: backend.General, Matrix: spmat.Select(m, rows, cols)})
+		system := &backend.System{Kind: backend.General, Matrix: spmat.Select(m, rows, cols)}
+		solver, err := on.Factor(ctx, system)
 		if err == nil {
 			p.Rank, p.solver, p.rows, p.cols, p.columns = len(cols), solver, rows, cols, spmat.Columns(m, cols)
 			return p, nil
@@ -47,6 +48,7 @@ func Open(ctx context.Context, b backend.Backend, m *backend.Matrix, lower, uppe
 		if !errors.Is(err, errors.ErrUnsupported) {
 			return nil, err
 		}
+		on.WarnReplaced(system, err)
 	}
 	f, err := p.Factor(ctx)
 	if err != nil {

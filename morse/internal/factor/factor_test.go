@@ -13,6 +13,7 @@ import (
 	"github.com/morsel/morsel/backend/csr"
 	"github.com/morsel/morsel/backend/dense"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/solve/checked"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/testutil/trial"
 	"github.com/morsel/morsel/morse/internal/factor"
@@ -65,7 +66,7 @@ func TestSolvesMatchTheDenseInverse(t *testing.T) {
 			rest.Sub(trial.Identity(n), trial.Mul(d, solve))
 			psi := trial.Mul(picker(rows, false), &rest)
 
-			block := trial.Must(factor.Open(ctx, b, trial.Must(spmat.From(d)), cells, cells, rows, cols))
+			block := trial.Must(factor.Open(ctx, checked.Delegate{Backend: b}, trial.Must(spmat.From(d)), cells, cells, rows, cols))
 			x := trial.Noise(rng, n*k)
 			vectors := func(x []float64) mat.Matrix { return mat.NewDense(len(x)/k, k, x) }
 			trial.Same(t, "Solve", vectors(trial.Must(block.Solve(ctx, slices.Clone(x), k))), trial.Mul(solve, vectors(x)))
@@ -91,7 +92,7 @@ func TestSingularBlocksAreRefused(t *testing.T) {
 	m := trial.Must(spmat.From(mat.NewDense(2, 2, []float64{1, 2, 2, 4})))
 	for _, b := range []backend.Backend{csr.Backend{}, dense.Backend{}} {
 		for _, cols := range [][]bool{{true, true}, {true, false}} {
-			_, err := factor.Open(t.Context(), b, m, backend.Scalars(2), backend.Scalars(2), []bool{true, true}, cols)
+			_, err := factor.Open(t.Context(), checked.Delegate{Backend: b}, m, backend.Scalars(2), backend.Scalars(2), []bool{true, true}, cols)
 			if !errors.Is(err, factor.ErrSingular) {
 				t.Errorf("%s, columns %v: got %v", b.Name(), cols, err)
 			}

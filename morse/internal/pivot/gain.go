@@ -113,9 +113,9 @@ func (g *gainBound) keep(rows []int32) {
 
 func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
 
-// IsTame reports whether any pairs of m will do for a signal on its rows, which
+// IsEvenlyScaled reports whether any pairs of m will do for a signal on its rows, which
 // have the given lengths: its entries have one magnitude, and the lengths are
 // not far apart. Nil lengths are all 1.
-func IsTame(m *backend.Matrix, lengths []float64) bool {
+func IsEvenlyScaled(m *backend.Matrix, lengths []float64) bool {
 	return IsUniform(m) && (len(lengths) == 0 || slices.Max(lengths) <= maxSpread*slices.Min(lengths))
 }

@@ -67,7 +67,7 @@ func Select(ctx context.Context, p Problem) (*backend.Outcome, error) {
 // problem's Lengths call for that. Exact elimination has settled the rank, but
 // takes the pivots that stay integers, whatever they do to a signal.
 func Stabilize(ctx context.Context, p Problem, exact *backend.Outcome) (*backend.Outcome, error) {
-	if p.Lengths == nil || IsTame(p.Matrix, p.Lengths) {
+	if p.Lengths == nil || IsEvenlyScaled(p.Matrix, p.Lengths) {
 		return exact, nil
 	}
 	p.Cols = make([]bool, p.Matrix.Cols)

@@ -1,0 +1,154 @@
+package hodge
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/morsel/morsel/backend/csr"
+	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/linalg/vec"
+	"github.com/morsel/morsel/internal/sys/mem"
+	"github.com/morsel/morsel/morse"
+)
+
+const (
+	// maxHoles bounds the harmonic vectors of a complement. Each costs a solve.
+	maxHoles = 64
+
+	// A harmonic vector is a small difference, so its solve aims at this share
+	// of the tolerance.
+	holeDigits = 1e-2
+
+	// The image of a substituted potential misses its part by sums of the one
+	// solve's residuals. It may do so by this many times the tolerance, which is
+	// less than a solve's own error on a large mesh.
+	substitutionSlack = 100
+)
+
+// A complement splits a signal with one solve instead of two. In any degree of a
+// mesh, one span is that of a graph, which multigrid projects on. The other may be
+// far harder, above all under a mass matrix. But its part is what the first and
+// the harmonic part leave, and a Morse reduction to the homology gives both the
+// harmonic vectors and the potential of that part.
+type complement struct {
+	solved, other *span
+
+	reduction *morse.Retraction
+	harmonic  frame
+}
+
+// planComplement returns the choice of spans, or nil, and the most harmonic
+// vectors with which a complement is quicker than two solves.
+func (s *Solver) planComplement() (_ *complement, holes int) {
+	down, up, w := s.gradient.problem.Matrix, s.curl.problem.Matrix, s.c.Inner(s.degree)
+	if len(down.Index) == 0 || len(up.Index) == 0 || !s.c.IsScalar() || !spmat.IsExact(down) || !spmat.IsExact(up) {
+		return nil, 0
+	}
+	// In a graph's span each row is an edge, and joins two columns at most.
+	graphDown, graphUp := slices.Max(spmat.RowCounts(down)) <= 2, slices.Max(spmat.RowCounts(up)) <= 2
+	c := &complement{solved: s.gradient, other: s.curl, harmonic: frame{inner: w}}
+	if !graphDown || graphUp && up.Cols < down.Cols {
+		c.solved, c.other = s.curl, s.gradient
+	}
+	switch {
+	case graphDown != graphUp && !w.IsDiagonal(): // finite elements in a volume
+		return c, maxHoles
+	case (graphDown || graphUp) && mayBeBallOrSphere(s.c) && !isStiff(w.Weights()):
+		return c, 0
+	}
+	return nil, 0
+}
+
+// mayBeBallOrSphere reports whether c has the Euler characteristic of one.
+func mayBeBallOrSphere(c *chain.Complex) bool {
+	euler := 0
+	for n := range c.Dim() + 1 {
+		euler = c.Size(n) - euler
+	}
+	return euler != 0 && -2 <= euler && euler <= 2
+}
+
+// reduce pairs all it can up to the degree above, and returns the
+// Betti number, which is the number of cells of that degree that are left.
+func (c *complement) reduce(ctx context.Context, on *chain.Complex, degree int) (holes int, err error) {
+	var higher []int
+	for n := degree + 2; n <= on.Dim(); n++ {
+		higher = append(higher, n)
+	}
+	// These pairs come from the pattern of a mesh, so they need no particular backend.
+	c.reduction, err = morse.Engine{Backend: csr.Backend{}}.Reduce(ctx, on, higher...)
+	if err != nil {
+		return 0, err
+	}
+	return c.reduction.Sizes()[degree], nil
+}
+
+// findHarmonic makes the harmonic vectors, and reports whether it got them all.
+// A generator of homology is a cycle, so it has no gradient, and is harmonic once
+// its curl is taken away. A generator of cohomology likewise has no curl.
+func (c *complement) findHarmonic(ctx context.Context, degree int, tol float64) (ok bool, err error) {
+	generators := c.reduction.Phi(degree)
+	if c.solved.isGradient() {
+		generators = c.reduction.Psi(degree).T()
+	}
+	_, holes := generators.Dims()
+	for j := range holes {
+		unit := chain.NewSignal(degree, make([]float64, holes))
+		unit.Values[j] = 1
+		z, err := generators.Apply(ctx, unit)
+		if err != nil {
+			return false, err
+		}
+		if err := c.solved.leave(ctx, z.Values, 1); err != nil {
+			return false, err
+		}
+		part, err := c.solved.part(ctx, z.Values, 1, holeDigits*tol)
+		if err != nil {
+			return false, err
+		}
+		least := noticeable * c.harmonic.norm(z.Values)
+		vec.Axpy(z.Values, -1, part.Projection)
+		if !c.harmonic.add(z.Values, least) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// split returns the parts of x in the solved span and in the other.
+func (c *complement) split(ctx context.Context, x *chain.Signal, tol float64) (solved, other projection, err error) {
+	k := x.Width
+	solved, err = c.solved.part(ctx, x.Values, k, tol)
+	if err != nil {
+		return solved, other, err
+	}
+	other.Projection, other.Residual = mem.Make[float64](len(x.Values)), solved.Residual
+	floats.SubTo(other.Projection, x.Values, solved.Projection)
+	c.harmonic.remove(other.Projection, k)
+
+	// The homotopy h is minus the inverse of the paired block, so a y in the
+	// span of d is d(−hy). For a triangular block that is a substitution.
+	homotopy := c.reduction.Homotopy(x.Degree)
+	if c.other.isGradient() {
+		homotopy = c.reduction.Homotopy(x.Degree - 1).T()
+	}
+	y := c.other.enter(other.Projection, k)
+	potential, err := homotopy.Apply(ctx, &chain.Signal{Degree: x.Degree, Width: k, Values: y})
+	if err != nil {
+		return solved, other, err
+	}
+	other.Coefficients = potential.Values
+	vec.Scale(other.Coefficients, -1)
+
+	// What the potential misses shows whether y was in that span.
+	missed := mem.Make[float64](len(y))
+	spmat.Mul(missed, c.other.problem.Matrix, other.Coefficients, k)
+	vec.Axpy(missed, -1, y)
+	if exceeds(euclidean(missed, k), substitutionSlack*tol, euclidean(c.other.enter(x.Values, k), k)) {
+		other, err = c.other.part(ctx, x.Values, k, tol)
+	}
+	return solved, other, err
+}
