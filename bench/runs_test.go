@@ -23,6 +23,7 @@ import (
 
 	"github.com/morsel/morsel/internal/testutil/need"
 	"github.com/morsel/morsel/internal/testutil/trial"
+	"github.com/morsel/morsel/openfoam/pack"
 )
 
 // The benchmarks named Runs pack whole runs at this share of each field's range.
@@ -213,6 +214,31 @@ func BenchmarkRunsCost(b *testing.B) {
 	})
 }
 
+// BenchmarkRunsReader reports, in sorts, what a viewer waits for: the list of all files,
+// a field at its first time with the analysis of the mesh, and on average each next time.
+func BenchmarkRunsReader(b *testing.B) {
+	for _, field := range []string{"p", "U", "phi"} {
+		once(b, field, func(b *testing.B) map[string]float64 {
+			p, unit := packCase(b, solvedRun(b, "channel")), sortSeconds()
+			var files *pack.Reader
+			list := cpu(func() {
+				files = trial.Must(pack.Open(b.Context(), p.pack, pack.Options{}))
+				trial.Must(0, fs.WalkDir(files, ".", func(_ string, e fs.DirEntry, err error) error {
+					if err == nil {
+						_, err = e.Info()
+					}
+					return err
+				}))
+			})
+			var reads []float64
+			for _, time := range timesOf(p.dir)[1:] {
+				reads = append(reads, cpu(func() { trial.Must(fs.ReadFile(files, time+"/"+field)) })/unit)
+			}
+			return map[string]float64{"list-sorts": list / unit, "first-sorts": reads[0], "next-sorts": stat.Mean(reads[1:], nil)}
+		})
+	}
+}
+
 // BenchmarkRunsCollated splits runs in eight, with each of OpenFOAM's two file handlers.
 func BenchmarkRunsCollated(b *testing.B) {
 	for _, name := range []string{"wake", "wind"} {
@@ -224,7 +250,8 @@ func BenchmarkRunsCollated(b *testing.B) {
 				shell(b, dir, `echo 'FoamFile {version 2.0; format ascii; class dictionary; object decomposeParDict;}
 					numberOfSubdomains 8; method hierarchical; coeffs {n (4 2 1);}' >system/decomposeParDict
 					decomposePar -time 0: -fileHandler `+handler+`
-					rm -r constant/polyMesh `+strings.Join(timesOf(dir), " "))
+					rm -r constant/polyMesh `+strings.Join(timesOf(dir), " ")+`
+					find . -exec touch -d "1 hour ago" {} +`)
 				sizes[handler+"-B"] = packCase(b, dir).bytes
 			}
 			sizes["x-uncollated"] = sizes["collated-B"] / sizes["uncollated-B"]
