@@ -28,7 +28,7 @@ func (m *Mount) Serve(ctx context.Context, folder string) error {
 	unchanging := time.Hour
 	server, err := fusefs.Mount(folder, root, &fusefs.Options{
 		EntryTimeout: &unchanging, AttrTimeout: &unchanging, NegativeTimeout: &unchanging,
-		UID: uint32(os.Getuid()), GID: uint32(os.Getgid()),
+		UID: uint32(os.Getuid()), GID: uint32(os.Getgid()), FirstAutomaticIno: 2,
 		MountOptions: fuse.MountOptions{
 			FsName: "morsel", Name: "morsel", Options: []string{"ro"}, DirectMount: true, DisableXAttrs: true,
 			DisableReadDirPlus: true, // in a pack of version 1, only decoding tells a field's size
