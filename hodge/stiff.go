@@ -73,10 +73,10 @@ func (s *Solver) checkCycle(x *chain.Signal, d *Decomposition) {
 func (s *Solver) doubts(ctx context.Context, x, h *chain.Signal) (list []string, err error) {
 	k := x.Width
 	for n, span := range []*span{s.gradient, s.curl} {
-		switch c := s.complement; {
-		case c != nil && span == c.other, !span.isUneven():
+		switch {
+		case span.plain.projector.Peek() == nil, !span.isUneven(): // a complement may have spared its solve
 			continue
-		case c == nil && !exceeds(euclidean(span.enter(h.Values, k), k), negligible, euclidean(span.enter(x.Values, k), k)):
+		case s.complement == nil && !exceeds(euclidean(span.enter(h.Values, k), k), negligible, euclidean(span.enter(x.Values, k), k)):
 			continue
 		}
 		worst, err := span.valueError.Get(func() (float64, error) { return span.probe(ctx, s.options.Tolerance) })

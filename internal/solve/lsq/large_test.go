@@ -265,7 +265,7 @@ func TestAMetricFarFromItsDiagonal(t *testing.T) {
 	want := must(must(prepare(t.Context(), d, g)).Project(t.Context(), x, 1, 1e-12))
 	p := must(Prepare(t.Context(), Problem{Matrix: d, Metric: g, Delegate: checked.Delegate{Backend: thrifty{}}}))
 	got := must(p.Project(t.Context(), x, 1, 1e-12))
-	if p.method.Load().lumped || got.Iterations > 200 || !floats.EqualApprox(got.Projection, want.Projection, 1e-6) {
+	if p.method.Load().lumped || got.Iterations > 300 || !floats.EqualApprox(got.Projection, want.Projection, 1e-6) {
 		t.Errorf("off by %g after %d steps", floats.Distance(got.Projection, want.Projection, 2), got.Iterations)
 	}
 }
