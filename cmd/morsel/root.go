@@ -84,7 +84,7 @@ Without --max-error, it drops values and keeps part of the signal exactly.`,
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(
 		a.demo(), a.info(), a.compress(), a.reconstruct(), a.hodge(), a.reduce(), a.morsify(),
-		a.pack(), a.unpack(), a.mount(), a.repair(), a.verify(), a.report(), a.experiment(), a.generate(), a.backends(), a.bench(),
+		a.pack(), a.unpack(), a.mount(), a.repair(), a.verify(), a.report(), a.experiment(), a.generate(), a.backends(), a.bench(), a.serve(),
 	)
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false
