@@ -331,3 +331,24 @@ func standsFor(t *testing.T, back, original string) bool {
 	was, originalErr := m.ParseField(foam.File{Data: []byte(original)})
 	return err == nil && originalErr == nil && near(is.Signal.Values, was.Signal.Values)
 }
+
+func TestWhatCountsAsComplete(t *testing.T) {
+	const (
+		dictionary = "FoamFile { class dictionary; }\n// * * * //\n"
+		field      = "FoamFile { class volScalarField; }\ndimensions [0 0 0 0 0 0 0];\n"
+		end        = "\n// ************ //\n"
+	)
+	for text, want := range map[string]bool{
+		dictionary:                               false,
+		dictionary + end:                         true,
+		dictionary + "a { b \"}\"; } /* ( */":    true,
+		dictionary + "a { b 1;":                  false,
+		dictionary + "a 1;\n#includeFunc flow\n": true,
+		field + "internalField uniform 0;":       false,
+		strings.Replace(field, "Field", "Field::Internal", 1) + "value uniform 0;": true,
+	} {
+		if isComplete(t.Context(), []byte(text)) != want {
+			t.Errorf("%q should give %v", text, want)
+		}
+	}
+}

@@ -15,8 +15,12 @@ var (
 	foamHeader   = regexp.MustCompile(`(?m)^\s*FoamFile\b`)
 	binaryFormat = regexp.MustCompile(`\bformat\s+"?binary`)
 
-	// binaryEnd is how OpenFOAM ends a file, and how Morsel ends a field.
-	binaryEnd = regexp.MustCompile(`(\n// \*{8,} //|\n\})\s*$`)
+	// These are how OpenFOAM ends a file, and how Morsel ends a field.
+	foamEnd  = regexp.MustCompile(`\n// \*{8,} //\s*$`)
+	fieldEnd = regexp.MustCompile(`\n\}\s*$`)
+
+	// directiveEnd is a last line such as #includeFunc residuals, which needs no semicolon.
+	directiveEnd = regexp.MustCompile(`\n#[a-z].*\s*$`)
 )
 
 func hasFoamHeader(data []byte) bool { return foamHeader.Match(data[:min(len(data), headSize)]) }
@@ -34,10 +38,13 @@ func isComplete(ctx context.Context, data []byte) bool {
 		return err == nil
 	}
 	header, body, _ := bytes.Cut(data, []byte("}"))
+	end := data[max(len(data)-500, 0):]
 	switch {
-	case foam.IsField(data) && !bytes.Contains(body, []byte("boundaryField")):
+	case foamEnd.Match(end), directiveEnd.Match(end):
+		return true
+	case foam.IsField(data) && !bytes.Contains(header, []byte("Internal")) && !bytes.Contains(body, []byte("boundaryField")):
 		return false
-	case binaryFormat.Match(header) && binaryEnd.Match(data[max(len(data)-200, 0):]):
+	case binaryFormat.Match(header) && fieldEnd.Match(end):
 		return true
 	}
 	return endsAnEntry(body)
