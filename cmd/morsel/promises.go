@@ -39,6 +39,9 @@ func encodeField(ctx context.Context, e morse.Engine, p *input.Problem, r archiv
 	if err != nil {
 		return nil, err
 	}
+	if _, err := stored.Options(p.Complex); err != nil { // the coder builds a complex of its own
+		return nil, fmt.Errorf("the archive would not open on this case: %w", err)
+	}
 	origin := stored.Header().Origin
 	origin.Mesh = p.Origin.Mesh
 	stored, err = stored.WithOrigin(origin)
