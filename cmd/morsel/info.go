@@ -9,9 +9,9 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/openfoam/pack"
 	"github.com/morsel/morsel/hodge"
 	"github.com/morsel/morsel/morse"
+	"github.com/morsel/morsel/openfoam/pack"
 )
 
 type infoCommand struct {

@@ -14,10 +14,10 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
-	"github.com/morsel/morsel/openfoam/pack"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
+	"github.com/morsel/morsel/openfoam/pack"
 )
 
 // defaultThreshold is the largest relative residual that passes for rounding.
