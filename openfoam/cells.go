@@ -33,6 +33,9 @@ func (t *terms) cellTolerances(masses []float64) (*chain.Signal, []codec.Toleran
 		if c.fraction {
 			tolerance.Relative |= codec.Fraction
 		}
+		if c.pointwise {
+			tolerance.Relative = codec.Magnitude
+		}
 		tolerance.Up = t.allowed(j, wallShare)
 		tolerance.Down = slices.Clone(tolerance.Up)
 		for i, v := range c.values {

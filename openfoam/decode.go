@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain/format/foam"
+	"github.com/morsel/morsel/internal/sys/par"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -18,6 +19,8 @@ type Decoded struct {
 	signal, patches *codec.Known // the second is nil without computed patch values
 	faces           []int32      // of those
 	bareFrame       []byte       // without them
+
+	flux par.Lazy[*codec.Known] // see [Coder.asFlux]
 }
 
 // Size returns about the bytes that d takes.
@@ -26,7 +29,15 @@ func (d *Decoded) Size() int64 {
 	if d.patches != nil {
 		size += d.patches.Size()
 	}
+	if s := d.Signal; s.Degree == cellDegree && (s.Width == 3 || isPressure(d.description.Dimensions)) {
+		size += 8 * 3 * int64(len(s.Values)/s.Width) // once it is taken as a flux, with about three faces to a cell
+	}
 	return size
+}
+
+// isForeign reports whether d cannot be a reference on this mesh.
+func (c *Coder) isForeign(d *Decoded) bool {
+	return d == nil || d.signal == nil || checkFit(c.mesh, d.Field) != nil
 }
 
 // frame returns what other frames may be stored as the differences from, or nil if d is.
@@ -97,8 +108,7 @@ func (c *Coder) code(ctx context.Context, frame []byte, numbers []int, reference
 	} else if len(numbers) > 0 {
 		parts = numbers[0]
 	}
-	if slices.ContainsFunc(references, func(r *Decoded) bool { return r == nil || r.signal == nil || checkFit(c.mesh, r.Field) != nil }) ||
-		parts > len(references) || d.Signal.Degree != cellDegree && d.Signal.Degree != faceDegree {
+	if slices.ContainsFunc(references, c.isForeign) || parts > len(references) || d.Signal.Degree != cellDegree && d.Signal.Degree != faceDegree {
 		return nil, errors.New("the field or one of its references is not on the cells or faces of this mesh")
 	}
 	coder, degree, err := c.coderOf(ctx, d.Signal, closed)

@@ -112,8 +112,10 @@ func (t *terms) fluxTolerance() (*chain.Signal, codec.Tolerance) {
 		roundShared(s.Values[p.Start:p.Start+p.Size], t.limits)
 	}
 	tolerance := codec.Tolerance{MaxError: c.bound, KeptError: min(c.kept, c.bound), LocalError: c.local, Relative: codec.Flow, Digits: t.digits()}
-	tolerance.Up = t.allowed(0, 1)
-	tolerance.Down = tolerance.Up
+	if c.local > 0 {
+		tolerance.Up = t.allowed(0, 1)
+		tolerance.Down = tolerance.Up
+	}
 	return s, tolerance
 }
 

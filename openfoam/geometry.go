@@ -13,41 +13,45 @@ import (
 
 type vector [3]float64
 
-func (a vector) dot(b vector) float64 {
+func (a *vector) dot(b *vector) float64 {
 	return float64(a[0]*b[0]) + float64(a[1]*b[1]) + float64(a[2]*b[2])
 }
 
-// plus returns a + f·b.
-func (a vector) plus(f float64, b vector) vector {
-	return vector{a[0] + float64(f*b[0]), a[1] + float64(f*b[1]), a[2] + float64(f*b[2])}
+// add adds f·b to a.
+func (a *vector) add(f float64, b *vector) {
+	a[0] += float64(f * b[0])
+	a[1] += float64(f * b[1])
+	a[2] += float64(f * b[2])
 }
 
-func (a vector) cross(b vector) vector {
-	return vector{float64(a[1]*b[2]) - float64(a[2]*b[1]), float64(a[2]*b[0]) - float64(a[0]*b[2]), float64(a[0]*b[1]) - float64(a[1]*b[0])}
+// between returns the vector from one point to another.
+func between(from, to [3]float64) vector {
+	return vector{to[0] - from[0], to[1] - from[1], to[2] - from[2]}
 }
 
 // faceShape returns the centroid of a face and its normal, which is as long as the face
 // is large. As in the finite volume method, a face is a fan of triangles around its mean point.
 func faceShape(m *foam.Mesh, f int) (centre, area vector) {
 	points := m.Faces.Cell(f)
-	var mean, moment vector
 	for _, p := range points {
-		mean = mean.plus(1/float64(len(points)), m.Points[p])
+		centre.add(1/float64(len(points)), (*vector)(&m.Points[p]))
 	}
+	var moment vector
 	var size float64
-	from := vector(m.Points[points[len(points)-1]]).plus(-1, mean)
+	a := between(centre, m.Points[points[len(points)-1]])
 	for _, p := range points {
-		to := vector(m.Points[p]).plus(-1, mean)
-		normal := from.cross(to)
-		length := math.Sqrt(normal.dot(normal))
-		area, size = area.plus(0.5, normal), size+length
-		moment = moment.plus(length/3, from.plus(1, to))
-		from = to
+		b := between(centre, m.Points[p])
+		normal := vector{float64(a[1]*b[2]) - float64(a[2]*b[1]), float64(a[2]*b[0]) - float64(a[0]*b[2]), float64(a[0]*b[1]) - float64(a[1]*b[0])}
+		length := math.Sqrt(normal.dot(&normal))
+		area.add(0.5, &normal)
+		moment.add(length/3, &a)
+		moment.add(length/3, &b)
+		size, a = size+length, b
 	}
-	if !(size > 0) {
-		return mean, area
+	if size > 0 {
+		centre.add(1/size, &moment)
 	}
-	return mean.plus(1/size, moment), area
+	return centre, area
 }
 
 // A geometry is what the fields of a mesh need of its shape.
@@ -57,8 +61,9 @@ type geometry struct {
 	volume  float64
 	areas   []vector // the normals of the faces
 
-	// weights has the owner's share in a linear interpolation to each internal face.
-	weights []float32
+	// For each internal face: the owner's share in a linear interpolation, and the area
+	// over the distance between the two centres.
+	weights, conductances []float32
 }
 
 func newGeometry(m *foam.Mesh) *geometry {
@@ -67,24 +72,22 @@ func newGeometry(m *foam.Mesh) *geometry {
 	for f := range m.Owner {
 		centres[f], g.areas[f] = faceShape(m, f)
 	}
-	eachSide(m, func(f int, cell int32, _ float64) {
-		g.centres[cell] = vector(g.centres[cell]).plus(1, centres[f])
-		faces[cell]++
-	})
-	for cell, sum := range g.centres {
-		g.centres[cell] = vector{}.plus(1/max(faces[cell], 1), sum)
-	}
+	eachSide(m, func(_ int, cell int32, _ float64) { faces[cell]++ })
+	eachSide(m, func(f int, cell int32, _ float64) { (*vector)(&g.centres[cell]).add(1/faces[cell], &centres[f]) })
+
 	// A cell is a sum of pyramids over its faces, each a third of base times height.
-	eachSide(m, func(f int, cell int32, sign float64) {
-		g.masses[cell] += float64(sign * g.areas[f].dot(centres[f].plus(-1, g.centres[cell])))
-	})
-	g.volume = normalise(g.masses) / 3
-	g.weights = make([]float32, len(m.Neighbour))
+	pyramid := func(f int, cell int32) float64 {
+		offset := between(g.centres[cell], centres[f])
+		return g.areas[f].dot(&offset) / 3
+	}
+	eachSide(m, func(f int, cell int32, sign float64) { g.masses[cell] += float64(sign * pyramid(f, cell)) })
+	g.volume = normalise(g.masses)
+
+	g.weights, g.conductances = make([]float32, len(m.Neighbour)), make([]float32, len(m.Neighbour))
 	for f, neighbour := range m.Neighbour {
-		behind := math.Abs(g.areas[f].dot(centres[f].plus(-1, g.centres[m.Owner[f]])))
-		ahead := math.Abs(g.areas[f].dot(centres[f].plus(-1, g.centres[neighbour])))
-		if behind+ahead > 0 {
-			g.weights[f] = float32(ahead / (behind + ahead))
+		behind, ahead := math.Abs(pyramid(f, m.Owner[f])), math.Abs(pyramid(f, neighbour))
+		if both := behind + ahead; both > 0 {
+			g.weights[f], g.conductances[f] = float32(ahead/both), float32(g.areas[f].dot(&g.areas[f])/(3*both))
 		}
 	}
 	return g

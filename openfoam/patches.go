@@ -90,7 +90,7 @@ func (t *terms) patchTolerances(p *patchValues) []codec.Tolerance {
 			tolerance.Relative = codec.Fraction
 		case least > 0 && (c.positive || onWalls):
 			tolerance.Relative = codec.Positive
-		case least >= 0 && (c.positive || onWalls):
+		case least >= 0 && (c.positive || onWalls), c.pointwise:
 			tolerance.Relative = codec.Magnitude
 		}
 		all[j] = tolerance

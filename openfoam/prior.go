@@ -108,22 +108,35 @@ func (c *Coder) patchPrior(d *Decoded, references []*Decoded) codec.Prior {
 // is what the estimate before it carries.
 func (c *Coder) estimateFlux(p *codec.Prior, references []*Decoded) {
 	for _, r := range references {
-		s, last := r.Signal, len(p.Estimates)-1
-		switch {
-		case isFlux(s):
-			p.Estimates = append(p.Estimates, r.signal)
-		case s.Degree != cellDegree:
-		case s.Width == 3:
-			p.Estimates = append(p.Estimates, onFaces(c.fluxOf(r)))
-		case s.Width == 1 && IsPressure(r.description.Dimensions):
-			p.Related = append(p.Related, onFaces(c.pressureTerm(r)))
-		case s.Width == 1 && last >= 0:
-			p.Estimates[last] = onFaces(c.carried(p.Estimates[last].Values, s.Values))
+		isScalar := r.Signal.Degree == cellDegree && r.Signal.Width == 1
+		switch flux, last := c.asFlux(r), len(p.Estimates)-1; {
+		case flux != nil && isScalar:
+			p.Related = append(p.Related, flux)
+		case flux != nil:
+			p.Estimates = append(p.Estimates, flux)
+		case isScalar && last >= 0:
+			p.Estimates[last] = onFaces(c.carried(p.Estimates[last].Values, r.Signal.Values))
 		}
 	}
 }
 
-func IsPressure(dimensions string) bool {
+// asFlux returns a flux itself, what a vector or a pressure on the cells adds to one, or nil.
+func (c *Coder) asFlux(d *Decoded) *codec.Known {
+	flux, _ := d.flux.Get(func() (*codec.Known, error) {
+		switch s := d.Signal; {
+		case isFlux(s):
+			return d.signal, nil
+		case s.Degree == cellDegree && s.Width == 3:
+			return onFaces(c.fluxOf(d)), nil
+		case s.Degree == cellDegree && s.Width == 1 && isPressure(d.description.Dimensions):
+			return onFaces(c.pressureTerm(s.Values)), nil
+		}
+		return nil, nil
+	})
+	return flux
+}
+
+func isPressure(dimensions string) bool {
 	return dimensions == "0 2 -2 0 0 0 0" || dimensions == "1 -1 -2 0 0 0 0"
 }
 
@@ -131,24 +144,30 @@ func onFaces(values []float64) *codec.Known {
 	return &codec.Known{Signal: chain.NewSignal(faceDegree, values)}
 }
 
-// fluxOf returns u·S for a velocity u, interpolated linearly to the faces.
-func (c *Coder) fluxOf(u *Decoded) []float64 {
+// interpolate returns v·S at each internal face, for vectors on the cells side by side, and 0 at the others.
+func (c *Coder) interpolate(vectors []float64) []float64 {
 	m, g := c.mesh, c.geometry()
-	at := func(cell int32) vector { return vector(u.Signal.Values[3*int(cell):]) }
 	flux := make([]float64, len(m.Owner))
 	for f, neighbour := range m.Neighbour {
-		w := float64(g.weights[f])
-		flux[f] = float64(w*g.areas[f].dot(at(m.Owner[f]))) + float64((1-w)*g.areas[f].dot(at(neighbour)))
+		w, area := float64(g.weights[f]), &g.areas[f]
+		behind, ahead := (*vector)(vectors[3*int(m.Owner[f]):]), (*vector)(vectors[3*int(neighbour):])
+		flux[f] = float64(w*area.dot(behind)) + float64((1-w)*area.dot(ahead))
 	}
+	return flux
+}
+
+// fluxOf returns u·S for a velocity u.
+func (c *Coder) fluxOf(u *Decoded) []float64 {
+	m, g, flux := c.mesh, c.geometry(), c.interpolate(u.Signal.Values)
 	for i, p := range m.Patches {
 		values := u.description.Conditions[i].Values
 		for k := 0; k < p.Size && p.Type != "empty"; k++ {
 			f := p.Start + k
-			value := at(m.Owner[f])
+			value := u.Signal.Values[3*int(m.Owner[f]):]
 			if len(values) == 3*p.Size {
-				value = vector(values[3*k:])
+				value = values[3*k:]
 			}
-			flux[f] = g.areas[f].dot(value)
+			flux[f] = g.areas[f].dot((*vector)(value))
 		}
 	}
 	for _, pair := range m.CyclicPairs() {
@@ -174,25 +193,18 @@ func (c *Coder) carried(flux, scalar []float64) []float64 {
 // pressureTerm returns, but for a factor, what a solver adds to the interpolated velocity
 // to get the flux (Rhie and Chow, 1983): the interpolated gradient of the pressure less
 // that across the face, times the area.
-func (c *Coder) pressureTerm(pressure *Decoded) []float64 {
-	m, g, p := c.mesh, c.geometry(), pressure.Signal.Values
-	gradients := make([]vector, m.Cells) // times the volume, by Gauss's theorem
-	volumes := make([]float64, m.Cells)
+func (c *Coder) pressureTerm(p []float64) []float64 {
+	m, g := c.mesh, c.geometry()
+	gradients := make([]float64, 3*m.Cells) // by Gauss's theorem: Σ (p at the face − p in the cell) S / V
 	for f, neighbour := range m.Neighbour {
 		owner, w := m.Owner[f], float64(g.weights[f])
-		rise := p[neighbour] - p[owner]
-		gradients[owner] = gradients[owner].plus((1-w)*rise, g.areas[f])
-		gradients[neighbour] = gradients[neighbour].plus(w*rise, g.areas[f])
+		rise := (p[neighbour] - p[owner]) / g.volume
+		(*vector)(gradients[3*int(owner):]).add((1-w)*rise/g.masses[owner], &g.areas[f])
+		(*vector)(gradients[3*int(neighbour):]).add(w*rise/g.masses[neighbour], &g.areas[f])
 	}
-	for cell, mass := range g.masses {
-		volumes[cell] = mass * g.volume
-	}
-	term := make([]float64, len(m.Owner))
+	term := c.interpolate(gradients)
 	for f, neighbour := range m.Neighbour {
-		owner, w, area := m.Owner[f], float64(g.weights[f]), g.areas[f]
-		across := area.dot(vector(g.centres[neighbour]).plus(-1, g.centres[owner]))
-		interpolated := w*area.dot(gradients[owner])/volumes[owner] + (1-w)*area.dot(gradients[neighbour])/volumes[neighbour]
-		term[f] = interpolated - (p[neighbour]-p[owner])*area.dot(area)/across
+		term[f] -= float64((p[neighbour] - p[m.Owner[f]]) * float64(g.conductances[f]))
 	}
 	return term
 }

@@ -29,6 +29,9 @@ type Limits struct {
 	//
 	// down to E/1000, and for a component that is positive throughout to R times itself.
 	LocalError float64
+
+	// Pointwise also tightens E to R times itself for each value that none of that is about.
+	Pointwise bool
 }
 
 const (
@@ -36,6 +39,7 @@ const (
 	cellDegree = 3
 
 	dimensionless = "0 0 0 0 0 0 0"
+	density       = "1 -3 0 0 0 0 0"
 )
 
 // Codable reports whether a field is of a kind that a [Coder] takes: a list of values
@@ -69,6 +73,8 @@ type component struct {
 
 	// What the values are. Noise is the solver's rounding, like the third velocity of a plane flow.
 	exact, noise, positive, fraction bool
+
+	pointwise bool // whether it has the local bound of [Limits.Pointwise]
 }
 
 func newTerms(m *foam.Mesh, f *foam.Field, l Limits) (*terms, error) {
@@ -143,6 +149,7 @@ func (t *terms) classify(c *component, widest float64) {
 	c.positive = c.span[0] > 0 && !isFlux(t.Signal)
 	c.noise = e.Percent && !c.exact && !c.positive && onCells && c.span.half() < min(noiseShare, e.Value/100)*widest
 	c.fraction = onCells && t.Signal.Width == 1 && t.Dimensions == dimensionless && c.span[0] >= -overshoot*c.span[1] && c.span[1] <= 1+overshoot
+	c.pointwise = t.limits.Pointwise && !c.positive && !c.fraction && !isFlux(t.Signal)
 	switch {
 	case c.exact:
 		c.bound = 0
@@ -191,6 +198,9 @@ func (c *component) own(v float64) float64 {
 	}
 	if c.fraction {
 		bound = min(bound, c.share(v), c.share(1-v))
+	}
+	if c.pointwise {
+		bound = c.share(v)
 	}
 	return bound
 }

@@ -71,7 +71,7 @@ func (a *alone) choose(row int, l *lattice) symbol {
 	}
 	// A small drift will likely undo itself. A larger one is worth a bit or two to mend.
 	var lean float64
-	if math.Abs(a.drift) > a.allowed+float64(kTheta*(a.roomDown+a.roomUp)/2) {
+	if a.drift > a.allowed+float64(kTheta*a.roomDown) || -a.drift > a.allowed+float64(kTheta*a.roomUp) {
 		lean = -a.drift
 	}
 	s, stored := l.within(v, low, high, lean)

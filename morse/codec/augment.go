@@ -21,7 +21,7 @@ const (
 // a smooth region as long as it changes little from one cell to the next. A derived
 // row lacks only a few K, and so the room left in stored rows helps it too.
 func (w *witness) search(row int, wanted float64) (ok bool) {
-	w.firstMove, w.work = 0, maxWork
+	w.firstMove, w.work = 0, w.effort
 	if w.roles[row] == free {
 		w.firstMove = w.moves.first[row]
 	}

@@ -104,9 +104,9 @@ func (b *budget) keepInRange() {
 	if len(b.signal) == 0 {
 		return
 	}
-	low, high := slices.Min(b.signal), slices.Max(b.signal)
+	ends := extremesOf(b.signal)
 	for row, v := range b.signal {
-		b.down[row], b.up[row] = min(b.down[row], v-low), min(b.up[row], high-v)
+		b.down[row], b.up[row] = clamp(v-ends[0], -maxBound, b.down[row]), clamp(ends[1]-v, -maxBound, b.up[row])
 	}
 }
 
@@ -125,8 +125,9 @@ func (b *budget) roundWalls(rows []float64) {
 	}
 }
 
-// quantiser returns the signal's quantiser, which may use the given storage.
-func (b *budget) quantiser(rows []slack) quantiser {
+// quantiser returns the signal's quantiser, which may use the given storage, and
+// may look at so many moves in a search for room.
+func (b *budget) quantiser(rows []slack, effort int) quantiser {
 	if b.lossless {
 		return exact(b.signal)
 	}
@@ -146,7 +147,7 @@ func (b *budget) quantiser(rows []slack) quantiser {
 		}
 		rows[row] = slack{low: -room, high: room, kept: kept}
 	}
-	return &witness{plan: b.plan, moves: b.moves, signal: b.signal, whole: b.whole, rows: rows}
+	return &witness{plan: b.plan, moves: b.moves, signal: b.signal, whole: b.whole, rows: rows, effort: effort}
 }
 
 // check measures the decoded rows against the limits, without the witness or the backend.

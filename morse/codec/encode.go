@@ -45,7 +45,10 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	if err := errors.Join(c.checkSignal(s), l.Check(c.size())); err != nil {
 		return nil, err
 	}
-	if l.LocalError > 0 || l.Tolerances != nil {
+	if err := checkTolerances(l.Tolerances, s); l.Tolerances != nil && err != nil {
+		return nil, err
+	}
+	if l.LocalError > 0 || slices.ContainsFunc(l.Tolerances, Tolerance.needsVersion2) {
 		return c.encodeVersion2(ctx, s, l)
 	}
 	e, signal := &encoder{Coder: c, limits: l}, mem.Make[float64](c.size())
@@ -68,9 +71,12 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 		c.getColumn(signal, s, j)
 		copy(decoded, signal)
 		maxError, keptError := e.limits.Of(signal)
+		if l.Tolerances != nil {
+			maxError, keptError = l.Tolerances[j].MaxError, l.Tolerances[j].KeptError
+		}
 		b := e.budget(signal, maxError, keptError)
 		b.roundWalls(decoded)
-		if err := out.codeSignal(ctx, decoded, b.precision, b.quantiser(rows)); err != nil {
+		if err := out.codeSignal(ctx, decoded, b.precision, b.quantiser(rows, maxWork)); err != nil {
 			return nil, err
 		}
 		if err := b.check(decoded); err != nil {

@@ -24,7 +24,7 @@ func (k *Known) Size() int64 {
 	size := 8 * len(k.Values)
 	for _, l := range k.lessons {
 		if l != nil {
-			size += l.values.Size() + l.imbalances.Size()
+			size += l.values.Size() + l.imbalances.Size() + 4*len(l.sums)
 		}
 	}
 	return int64(size)
@@ -77,8 +77,8 @@ func (c *Coder) EncodeGiven(ctx context.Context, s *chain.Signal, tolerances []T
 	if err := c.checkSignal(s); err != nil {
 		return nil, nil, err
 	}
-	if len(tolerances) != s.Width {
-		return nil, nil, fmt.Errorf("there are %d tolerances for %d signals", len(tolerances), s.Width)
+	if err := checkTolerances(tolerances, s); err != nil {
+		return nil, nil, err
 	}
 	bits, signal := entropy.NewEncoder(), mem.Make[float64](c.size())
 	known, err := c.codeSet(ctx, bits, s.Width, &p, func(j int, w *pass) (check func() error, err error) {
@@ -93,6 +93,8 @@ func (c *Coder) EncodeGiven(ctx context.Context, s *chain.Signal, tolerances []T
 	bits.Raw(checksum(known.Values), givenChecksumBits)
 	return bits.Bytes(), known, nil
 }
+
+var kWork = predict.Knob("WORK", 8)
 
 const givenChecksumBits = 24
 
@@ -198,9 +200,6 @@ func (pt *patterns) references(p *Prior, set *Known, j int) []reference {
 
 // prepareGiven gives a pass the ruler and the quantiser for a signal in the order of the rows.
 func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *Tolerance) (check func() error, err error) {
-	if err := t.check(c.size()); err != nil {
-		return nil, err
-	}
 	b := (&encoder{Coder: c}).budget(signal, t.MaxError, t.KeptError)
 	b.down, b.up, b.digits = pick(t.Down, c.order), pick(t.Up, c.order), t.Digits
 	if b.up == nil {
@@ -212,18 +211,13 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 		}
 	}
 	b.roundWalls(w.decoded)
-	own := *t
-	own.Clamp = t.Clamp && c.independent
-	w.ruler = newRuler(b.precision, &own, signal, b.down, b.up)
-	if !c.independent {
-		w.ruler.relative &= Magnitude | Flow
-	}
+	w.ruler = newRuler(b.precision, t, c.independent, signal, b.down, b.up)
 	switch {
 	case b.lossless || !c.independent:
 		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
-		w.quantiser = b.quantiser(mem.Make[slack](len(signal)))
+		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), kWork)
 	default:
-		if own.Clamp {
+		if t.Clamp {
 			b.keepInRange()
 		}
 		// The rest of the kept error is left to the rounding of the sums.
@@ -239,7 +233,8 @@ func (pl *plan) isUnbalanced(signal []float64, bound float64) bool {
 	const stride = 7
 	count := 0
 	for law := 0; law < pl.laws.Cols; law += stride {
-		if math.Abs(pl.imbalance(law, func(row int32) float64 { return signal[row] })) > bound {
+		rows, _ := pl.laws.Column(law)
+		if balanced, _ := pl.balance(law, signal); math.Abs(signal[rows[len(rows)-1]]-balanced) > bound {
 			count++
 		}
 	}

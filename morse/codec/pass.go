@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/entropy"
+	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
 
@@ -19,6 +20,8 @@ type pass struct {
 	// Those of the [Prior], in the order of the rows.
 	repeats  []float64
 	delicate []bool
+
+	flows []float32 // for each row, by the first estimate, or nil
 }
 
 // A lesson is what coding one signal has taught.
@@ -26,6 +29,7 @@ type lesson struct {
 	ruler              *ruler
 	symbols            [mirror + 1]*symbolCoder // by role
 	values, imbalances *predict.Experience
+	sums               []float32 // the imbalance of each law, in fine units
 
 	patterns              uint64 // their fingerprint
 	estimates, references int    // how many it had
@@ -69,7 +73,10 @@ func (w *pass) begin(p *patterns, numbers *entropy.Sequence, teacher *lesson, re
 			ofImbalances = append(ofImbalances, w.imbalancesOf(r))
 		}
 	}
-	w.references = len(references)
+	w.references, w.sums = len(references), make([]float32, w.laws.Cols)
+	if w.ruler.relative == Flow && w.ruler.share > 0 && w.estimates > 0 && references[0].Signal != nil {
+		w.flows = w.quieterFlows(references[0])
+	}
 	// A filter is of no use for inputs that have changed their meaning.
 	same := w.estimates == teacher.estimates && w.references == teacher.references
 	w.valueLearner = p.values.NewLearner(ofValues, teacher.values, same)
@@ -96,7 +103,7 @@ func (w *pass) codeConstant() bool {
 // the ruler of the signal, and another quantity by its own if it has one.
 func (w *pass) valuesOf(r reference) predict.Reference {
 	if r.Signal == nil {
-		return predict.Reference{}
+		return predict.Reference{Estimate: r.estimate}
 	}
 	p, by, sites := predict.Reference{Estimate: r.estimate}, w.ruler, w.order[w.held:]
 	if r.lesson != nil {
@@ -105,20 +112,19 @@ func (w *pass) valuesOf(r reference) predict.Reference {
 			by = r.lesson.ruler
 		}
 	}
-	p.Fill = func(dst []float64, stride int) {
-		perUnit := 1 / by.unit
-		for site, i := range sites {
-			dst[site*stride] = predict.Clip(by.variable(r.Values[int(i)*r.Width+r.column]) * perUnit)
+	values, width := r.Values[r.column:], r.Width
+	p.Read = func(dst []float64, from int) {
+		for k, i := range sites[from:][:len(dst)] {
+			dst[k] = by.measure(values[int(i)*width])
 		}
 	}
 	return p
 }
 
 func (w *pass) imbalancesOf(r reference) predict.Reference {
-	value := func(row int32) float64 { return r.Values[int(w.order[row])*r.Width+r.column] }
-	return predict.Reference{Estimate: true, Misses: r.lesson.imbalances.Misses(), Fill: func(dst []float64, stride int) {
-		for law := range w.laws.Cols {
-			dst[law*stride] = predict.Clip(w.imbalance(law, value) / w.fine)
+	return predict.Reference{Estimate: true, Misses: r.lesson.imbalances.Misses(), Read: func(dst []float64, from int) {
+		for k := range dst {
+			dst[k] = float64(r.lesson.sums[from+k]) * (r.lesson.ruler.fine / w.fine)
 		}
 	}}
 }
@@ -142,7 +148,7 @@ func (w *pass) codeRows(ctx context.Context) (*lesson, error) {
 			l.aim(-w.decoded[row-1], float64(w.fine*w.share(row)), 0)
 			l.keepGuess = true
 			w.codeRow(row, l)
-			w.valueLearner.Record(row-w.held, w.decoded[row]/w.coarse)
+			w.valueLearner.Record(row-w.held, w.ruler.measure(w.decoded[row]))
 		default:
 			w.codeDerived(row, law, l)
 			law++
@@ -153,10 +159,45 @@ func (w *pass) codeRows(ctx context.Context) (*lesson, error) {
 	return w.lesson, nil
 }
 
+// quieterFlows returns, for each row, the least flow of an estimate through its laws, in units of the bound.
+func (w *pass) quieterFlows(estimate reference) []float32 {
+	flows := mem.Filled(len(w.order), float32(math.MaxFloat32))
+	for law := range w.laws.Cols {
+		rows, _ := w.laws.Column(law)
+		var sum float64
+		for _, row := range rows {
+			sum += math.Abs(estimate.Values[int(w.order[row])*estimate.Width+estimate.column])
+		}
+		flow := float32(sum / 2 / w.coarse)
+		for _, row := range rows {
+			if flow < flows[row] {
+				flows[row] = flow
+			}
+		}
+	}
+	if kRing > 0 {
+		second := slices.Clone(flows)
+		for law := range w.laws.Cols {
+			rows, _ := w.laws.Column(law)
+			least := float32(math.MaxFloat32)
+			for _, row := range rows {
+				least = min(least, flows[row])
+			}
+			for _, row := range rows {
+				second[row] = min(second[row], least*float32(kRing))
+			}
+		}
+		return second
+	}
+	return flows
+}
+
+var kRing = predict.KnobF("RING", 0)
+
 // knownFlow estimates the flow through the cell of a law from its rows before the
 // given one. In a sweep those lie on one side of it, and so make about half of the sum.
 func (w *pass) knownFlow(law, before int) (flow float64) {
-	if w.ruler.relative != Flow || law == w.laws.Cols {
+	if w.ruler.relative != Flow || w.flows != nil || law == w.laws.Cols {
 		return 0
 	}
 	rows, _ := w.laws.Column(law)
@@ -165,7 +206,7 @@ func (w *pass) knownFlow(law, before int) (flow float64) {
 			flow += math.Abs(w.decoded[row])
 		}
 	}
-	return flow
+	return flow / w.coarse
 }
 
 var kPull, kPullAt, kFlow, kEasy, kHard = predict.KnobF("PULL", 0.6), predict.KnobF("PULLAT", 1), predict.KnobF("FLOW", 1), predict.KnobF("EASY", 1), predict.KnobF("HARD", 1)
@@ -175,14 +216,17 @@ func (w *pass) codeFree(row int, l *lattice, flow float64) {
 	r, site := w.ruler, row-w.held
 	bound := 1.0 // in the predictor's units, as far as the decoder can tell
 	if r.relative == Flow && r.share > 0 {
-		bound = clamp(float64(r.share*flow*kFlow)/r.unit, LocalFloor, 1)
+		if w.flows != nil {
+			flow = float64(w.flows[row])
+		}
+		bound = clamp(float64(r.share*flow*kFlow), LocalFloor, 1)
 	}
-	guess, expected := w.valueLearner.Predict(site, 0, bound)
+	guess, expected := w.valueLearner.Predict(site, bound)
 	if r.relative == Magnitude && r.share > 0 {
 		bound = LocalFloor
 	}
 	if r.relative >= Magnitude && r.share > 0 {
-		bound = clamp(float64(r.share*math.Abs(guess)), bound, 1)
+		bound = clamp(float64(r.share*math.Abs(guess+float64(r.centre*r.perUnit))), bound, 1)
 	}
 	var step, pull float64
 	if w.independent {
@@ -194,31 +238,39 @@ func (w *pass) codeFree(row int, l *lattice, flow float64) {
 		step = stepRange{w.steps.easy * kEasy, w.steps.hard * kHard}.at(expected / bound)
 	}
 	bound *= r.unit
-	l.aim(float64(guess*r.unit), float64(step*bound), float64(expected*r.unit))
+	l.aim(float64(guess*r.unit)+r.centre, float64(step*bound), float64(expected*r.unit))
 	l.pull = float64(pull * bound)
 	w.codeRow(row, l)
-	w.valueLearner.Update(site, r.variable(w.decoded[row])/r.unit)
+	w.valueLearner.Update(site, r.measure(w.decoded[row]))
 }
 
 // codeDerived codes the last row of a law as the value that balances the law, plus
 // the imbalance that the laws around it suggest, plus fine steps.
 func (w *pass) codeDerived(row, law int, l *lattice) {
 	site := row - w.held
-	balanced, sign := w.balance(law)
+	balanced, sign := w.balance(law, w.decoded)
 	unit := float64(sign * w.fine)
-	var hint float64
+	imbalance, expected := w.imbalanceLearner.Predict(law, 1)
 	if w.ruler.unbalanced {
-		guess, _ := w.valueLearner.Predict(site, 0, 1)
-		hint = (float64(guess*w.coarse) - balanced) / unit
+		bound := 1.0
+		if w.flows != nil {
+			bound = clamp(float64(w.ruler.share*float64(w.flows[row])), LocalFloor, 1)
+		}
+		// The row's neighbours give a second guess. Each counts by the inverse of its variance.
+		guess, spread := w.valueLearner.Predict(site, bound)
+		guess, spread = (float64(guess*w.coarse)-balanced)/unit, spread*w.coarse/w.fine
+		weight := expected * expected / (float64(expected*expected) + float64(spread*spread))
+		imbalance += float64(weight * (guess - imbalance))
+		expected = float64(spread * math.Sqrt(weight))
 	}
-	imbalance, expected := w.imbalanceLearner.Predict(law, hint, 1)
 	l.aim(balanced+float64(imbalance*unit), float64(w.fineStep(row, law, expected)*w.ruler.stepMargin()), float64(expected*w.fine))
 	w.codeRow(row, l)
-	w.imbalanceLearner.Update(law, (w.decoded[row]-balanced)/unit)
+	w.sums[law] = float32((w.decoded[row] - balanced) / unit)
+	w.imbalanceLearner.Update(law, float64(w.sums[law]))
 	if w.ruler.unbalanced {
-		w.valueLearner.Update(site, w.decoded[row]/w.coarse)
+		w.valueLearner.Update(site, w.ruler.measure(w.decoded[row]))
 	} else {
-		w.valueLearner.Record(site, w.decoded[row]/w.coarse)
+		w.valueLearner.Record(site, w.ruler.measure(w.decoded[row]))
 	}
 }
 

@@ -2,7 +2,6 @@ package codec
 
 import (
 	"math"
-	"slices"
 
 	"github.com/morsel/morsel/internal/entropy"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
@@ -16,16 +15,19 @@ type ruler struct {
 	digits   Digits
 	ends     [2]end // the lower and the upper
 
+	// centre is what the predictor counts from, in the variable of the lattices. It is 0 unless the values lie far from that.
+	centre float64
+
 	// unbalanced means that the conserved sums are far from zero, so that the
 	// neighbours of a derived row say more about it than its sum does.
 	unbalanced bool
 
 	// The rest follows from that. Lattices lie in the variable t of the compander if
 	// there is one, and unit is the bound in that variable.
-	compander *compander
-	unit      float64
-	low, high float64
-	magnets   []magnet
+	compander     *compander
+	unit, perUnit float64
+	low, high     float64
+	magnets       []magnet
 }
 
 // An end limits the values on one side.
@@ -46,12 +48,24 @@ const (
 type magnet struct{ t, value float64 }
 
 // newRuler returns the ruler for a signal in the order of the rows, whose limits are too.
-func newRuler(p precision, t *Tolerance, signal, down, up []float64) *ruler {
+func newRuler(p precision, t *Tolerance, independent bool, signal, down, up []float64) *ruler {
 	r := &ruler{precision: p, share: short(t.LocalError), relative: t.Relative, digits: t.Digits}
-	if !t.Clamp || p.lossless || len(signal) == 0 {
+	if !independent {
+		r.relative &= Magnitude | Flow
+	}
+	if !independent || len(signal) == 0 {
 		return r
 	}
-	for side, extreme := range [2]float64{slices.Min(signal), slices.Max(signal)} {
+	r.setVariable()
+	extremes := extremesOf(signal)
+	const far = 1 << 16 // bounds, from which single precision would blur the values
+	if low, high := r.variable(extremes[0]), r.variable(extremes[1]); max(low, -high) > max(far*r.unit, high-low) {
+		r.centre = low
+	}
+	if !t.Clamp || p.lossless {
+		return r
+	}
+	for side, extreme := range extremes {
 		const worthwhile = 8 // values near an end, which would otherwise need finer steps
 		near, inward := 0, [2][]float64{up, down}[side]
 		for row, v := range signal {
@@ -62,11 +76,27 @@ func newRuler(p precision, t *Tolerance, signal, down, up []float64) *ruler {
 				near++
 			}
 		}
-		if quarters := 4 * (extreme / p.coarse); r.ends[side].kind == open && near >= worthwhile && math.Abs(quarters) < maxSteps {
+		if near > len(signal)/8 {
+			r.ends[side] = end{plateau, extreme} // or else rounding it would move their mean
+		}
+		if quarters := 4 * (r.variable(extreme) / r.unit); r.ends[side].kind == open && near >= worthwhile && math.Abs(quarters) < maxSteps {
 			r.ends[side] = end{rounded, [2]float64{math.Ceil(quarters), math.Floor(quarters)}[side]}
 		}
 	}
 	return r
+}
+
+// extremesOf returns the least and the greatest of some finite values.
+func extremesOf(values []float64) [2]float64 {
+	low, high := values[0], values[0]
+	for _, v := range values {
+		if v < low {
+			low = v
+		} else if v > high {
+			high = v
+		}
+	}
+	return [2]float64{low, high}
 }
 
 // code writes r, or reads a ruler, as its differences from an earlier one.
@@ -96,6 +126,9 @@ func (r *ruler) code(bits *entropy.Coder, numbers *entropy.Sequence, like *ruler
 	if r.lossless {
 		r.grid, r.fine = r.grid.Code(bits), r.coarse
 	}
+	if bits.Flag(r.centre != 0) {
+		r.centre = math.Float64frombits(bits.Raw(math.Float64bits(r.centre), 64))
+	}
 	for side := range r.ends {
 		switch e, was := &r.ends[side], like.ends[side]; {
 		case e.kind == open:
@@ -117,25 +150,34 @@ func firstRuler() *ruler {
 	return &ruler{precision: precision{coarse: 0x1p-10, fine: short(2e-4 * 0x1p-10)}, share: short(0.01)}
 }
 
-// complete works out what follows from the stored numbers.
-func (r *ruler) complete() {
+// setVariable chooses the variable of the lattices.
+func (r *ruler) setVariable() {
 	r.unit = r.coarse
 	if r.relative&(Positive|Fraction) != 0 && r.share > 0 && !r.lossless && !r.whole {
 		r.compander, r.unit = newCompander(r.coarse, r.share, r.relative), 1
 	}
+	r.perUnit = 1 / r.unit
+}
+
+// complete works out what follows from the stored numbers.
+func (r *ruler) complete() {
+	r.setVariable()
 	limits := [2]float64{-math.MaxFloat64, math.MaxFloat64}
 	var drawing []float64
 	for side, e := range r.ends {
 		switch e.kind {
 		case rounded:
-			limits[side] = r.round(float64(e.value/4*r.coarse), r.coarse)
+			limits[side] = r.value(float64(e.value/4*r.unit), r.unit)
 		case plateau:
 			limits[side], drawing = e.value, append(drawing, e.value)
 		}
 	}
 	r.low, r.high = limits[0], limits[1]
+	if r.relative&Fraction != 0 {
+		drawing = append(drawing, 1)
+	}
 	if r.relative == Fraction {
-		drawing = append(drawing, 0, 1)
+		drawing = append(drawing, 0)
 	}
 	for _, v := range drawing {
 		r.magnets = append(r.magnets, magnet{r.variable(v), v})
@@ -149,6 +191,9 @@ func (r *ruler) variable(v float64) float64 {
 	}
 	return r.compander.compress(v)
 }
+
+// measure returns a value in the predictor's units.
+func (r *ruler) measure(v float64) float64 { return float64((r.variable(v) - r.centre) * r.perUnit) }
 
 // value returns the value of the point t of a lattice with the given step.
 func (r *ruler) value(t, step float64) float64 {
@@ -166,12 +211,6 @@ func (r *ruler) value(t, step float64) float64 {
 			step *= r.compander.bound(v)
 		}
 		v = r.round(v, step)
-	}
-	if v < r.low {
-		return r.low
-	}
-	if v > r.high {
-		return r.high
 	}
 	return v
 }

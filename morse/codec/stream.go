@@ -30,23 +30,14 @@ type quantiser interface {
 
 // balance returns the value of a law's last row that makes the law's sum zero,
 // and the sign of that row's coefficient.
-func (s *stream) balance(law int) (value, sign float64) {
-	rows, coefficients := s.laws.Column(law)
+func (pl *plan) balance(law int, values []float64) (value, sign float64) {
+	rows, coefficients := pl.laws.Column(law)
 	last := len(rows) - 1
 	var sum float64
 	for p, i := range rows[:last] {
-		sum += float64(coefficients[p] * s.decoded[i])
+		sum += float64(coefficients[p] * values[i])
 	}
 	return -sum / coefficients[last], math.Copysign(1, coefficients[last])
-}
-
-// imbalance returns the sum of a law for some values, over its last coefficient's magnitude.
-func (pl *plan) imbalance(law int, value func(row int32) float64) (sum float64) {
-	rows, coefficients := pl.laws.Column(law)
-	for p, row := range rows {
-		sum += float64(coefficients[p] * value(row))
-	}
-	return sum / math.Abs(coefficients[len(rows)-1])
 }
 
 // A stepRange is a range of multiples of a bound: the first where values are easy to

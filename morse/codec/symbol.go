@@ -109,10 +109,13 @@ func (l *lattice) value(s symbol) float64 {
 	if l.ruler == nil || l.keepGuess && s.steps == 0 {
 		return point
 	}
-	if s.level == 0 && s.steps != 0 {
+	if s.level > 0 {
+		return l.ruler.value(point, step)
+	}
+	if s.steps != 0 {
 		point -= math.Copysign(l.pull, float64(s.steps))
 	}
-	return l.ruler.value(point, step)
+	return clamp(l.ruler.value(point, step), l.ruler.low, l.ruler.high) // finer points can reach past a rounded end
 }
 
 // An exact is the quantiser of a lossless signal.

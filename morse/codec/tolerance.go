@@ -69,6 +69,24 @@ const (
 	Decimal
 )
 
+// needsVersion2 reports whether t asks for more than its two bounds. Version 1 is
+// slower, but does a little better on a signal without references.
+func (t Tolerance) needsVersion2() bool {
+	return t.Up != nil || t.Digits != Double || t.Clamp || t.Masses != nil
+}
+
+func checkTolerances(tolerances []Tolerance, s *chain.Signal) error {
+	if len(tolerances) != s.Width {
+		return fmt.Errorf("there are %d tolerances for %d signals", len(tolerances), s.Width)
+	}
+	for _, t := range tolerances {
+		if err := t.check(len(s.Values) / s.Width); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (t *Tolerance) check(size int) error {
 	for _, list := range [][]float64{t.Down, t.Up, t.Masses} {
 		if list != nil && len(list) != size || slices.ContainsFunc(list, math.IsNaN) {

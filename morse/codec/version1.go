@@ -53,7 +53,7 @@ func (s *firstStream) codeSignal(ctx context.Context, decoded []float64, p preci
 			l.aim(-decoded[row-1], float64(s.fine*s.share(row)), 0)
 			s.codeRow(row, l)
 		} else {
-			balanced, sign := s.balance(law)
+			balanced, sign := s.balance(law, decoded)
 			unit := float64(sign * s.fine)
 			residual, expected := s.residualPredictor.Predict(law, (rough-balanced)/unit)
 			l.aim(balanced+float64(residual*unit), s.fineStep(row, law, expected), float64(expected*s.fine))

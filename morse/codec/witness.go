@@ -29,6 +29,8 @@ type witness struct {
 	firstMove int32
 	path      []int32
 	work      int
+
+	effort int // the work that a search starts with
 }
 
 // moves are [sweep.Moves] with their transpose.

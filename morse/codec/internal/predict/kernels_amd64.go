@@ -6,7 +6,7 @@ import "golang.org/x/sys/cpu"
 
 var accelerated = cpu.X86.HasAVX2
 
-// weighAVX is weighGo for the site at here, and for an even number of neighbours.
+// filterAVX is filterGo for an even number of neighbours. It checks no bounds.
 //
 //go:noescape
-func weighAVX(mean, slope, base *lanes, here *float64, stride int, pattern []neighbour)
+func filterAVX(s *scan)

@@ -4,4 +4,4 @@ package predict
 
 const accelerated = false
 
-func weighAVX(_, _, _ *lanes, _ *float64, _ int, _ []neighbour) {}
+func filterAVX(s *scan) { s.filterGo() }

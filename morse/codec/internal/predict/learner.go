@@ -2,6 +2,7 @@ package predict
 
 import (
 	"math"
+	"slices"
 
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/codec/internal/regress"
@@ -12,8 +13,8 @@ const MaxReferences = 7
 
 // A Reference is a known signal on the same sites. The zero value is all zeros.
 type Reference struct {
-	// Fill stores its value at each site, stride apart, in the predictor's units and within [Clip].
-	Fill func(dst []float64, stride int)
+	// Read, if not nil, fills dst with its values from some site on, in the predictor's units.
+	Read func(dst []float64, from int)
 
 	// Estimate means that it is close to the signal itself, and not just related to it.
 	Estimate bool
@@ -40,215 +41,233 @@ func (e *Experience) Size() int {
 	return 4*len(e.misses) + 16*inputs*inputs*len(e.filters)
 }
 
-// The inputs of the filter. For any signal, a site's detail is its value less its
-// local mean, and its slope is its guess by kriging less that mean.
-const (
-	// The signal's own slope, a hint, the misses at two neighbours, and the details at all taps.
-	ownBlock = 4 + mostTaps
-
-	// Each reference gives its detail, its slope, its local mean less the signal's, and
-	// its miss. The main ones add their details at some taps behind and ahead.
-	shortBlock, tapsBehind, tapsAhead = 4, 5, 3
-	longBlock                         = shortBlock + tapsBehind + tapsAhead
-	mainReferences                    = regress.Lanes - 1
-)
-
-// The weights that a mixer starts from, in the order of [Learner.gatherClues].
-var firstWeights = [...]float64{0.01, 0.1, 0.15, 0.15, 0.1, 0.05, 0.3, 0.02, 0.01, 0.05, 0.05, 0.05, 0.01, 0.01}
-
 // A Learner guesses the values of one signal, site by site, from the earlier sites
-// and from references. Its values are in units of about one bound.
+// and from references. Its values are in units of about one bound, and should lie
+// around zero, since it works in single precision.
 //
-// The guess is the local mean plus a linear filter of the inputs. The filter is
+// The guess is the local mean plus a linear filter of a [view]. The filter is
 // fitted to the decoded values as they come, so nothing is stored for it.
 type Learner struct {
 	*Patterns
 	*Experience
-	references []Reference
-	past       []float32 // the misses of the signal that the experience came from
-	learning   schedule
+	scan
 
-	// Each site has a row of lanes: its value in the signal, and then in each reference.
-	lanes   int
-	values  []float64
-	details [][regress.Lanes]float32 // of the first lanes
-	wide    []float32                // a mean of the magnitudes of the misses around each site
-	recent  float64                  // likewise, at the last few sites
+	// The filter takes only the inputs that mean something. Each class has its weights as a view too.
+	taken   []*float32
+	sample  []float64
+	weights []view
+	placed  [][]*float32
+
+	// A class learns from all of its first so many sites, and then from one in so many.
+	dense, every int
+	waiting      []int
+
+	related [][]float32 // the misses of the references, those of other quantities first
+	others  int         // how many are of other quantities
+	past    []float32   // the misses of the signal that the experience came from
+	wide    []float32   // a mean of the magnitudes of the misses around each site
+	recent  float32     // likewise, at the last few sites
 
 	// What Predict leaves for Update.
-	mean, slope     [1 + MaxReferences]float64
-	inputs          []float64
 	clues           [len(firstWeights)]float64
 	guess, expected float64
 }
 
-// A schedule spreads the samples that are learned from over the sites.
-type schedule struct {
-	seen         []int // sites of each class
-	dense, every int   // all of the first so many, and then one in so many
-}
+// The weights that a mixer starts from, in the order of [Learner.gatherClues].
+var firstWeights = [...]float64{0.01, 0.1, 0.15, 0.15, 0.1, 0.3, 0.02, 0.01, 0.05, 0.05, 0.05, 0.01}
 
 var pace = regress.Pace{Ridge: KnobF("RIDGE", 3), Interval: Knob("INT", 256), Decay: KnobF("DECAY", 0.85)}
-var kMask, kEvery, kNoise, kOut, kForget = Knob("MASK", 0), Knob("EVERY", 8000), KnobF("NOISE", 0.5), KnobF("OUT", 0.1), KnobF("FORGET", 1)
+var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.5), KnobF("OUT", 0.1), Knob("DENSE", 2000), Knob("BEHIND", 5)
 
 // NewLearner returns a learner at the first site. It starts from the experience
 // of a like signal on the same patterns, if that is not nil, but takes over its
 // filters only if that signal had like references.
 func (p *Patterns) NewLearner(references []Reference, from *Experience, alike bool) *Learner {
 	n := len(p.of)
-	l := &Learner{Patterns: p, Experience: &Experience{misses: mem.Make[float32](n)}, references: references}
-	l.learning = schedule{seen: make([]int, p.classes), dense: 2000, every: 1 + n/kEvery | 1}
-	l.inputs = make([]float64, ownBlock+len(references)*shortBlock+min(len(references), mainReferences)*(longBlock-shortBlock))
+	l := &Learner{Patterns: p, Experience: &Experience{misses: mem.Make[float32](n)}, wide: mem.Make[float32](n)}
+	l.scan = scan{values: mem.Make[[lanes]float32](n), innovations: mem.Make[[mainLanes]float32](n), affine: p.affine}
+	l.read(references)
+	l.taken = l.inputs.meaningful(p, references, len(l.related))
+	l.sample = make([]float64, (len(l.taken)+regress.Lanes-1)/regress.Lanes*regress.Lanes)
+	l.weights, l.waiting = make([]view, p.classes), make([]int, p.classes)
+	l.dense, l.every = kDense, 1+n/kEvery|1
 	for class := range p.classes {
 		mixer := regress.Mixer{Weights: firstWeights[:]}
 		if from != nil {
 			mixer, l.past = from.mixers[class], from.misses
 		}
 		var filter *regress.Filter
-		if from != nil && alike && len(from.filters[class].Weights()) == len(l.inputs) {
-			filter, l.learning.dense = from.filters[class].Clone(), 0
+		if from != nil && alike && len(from.filters[class].Weights()) == len(l.sample) {
+			filter = from.filters[class].Clone()
 		} else {
-			filter, mixer.Seen = regress.NewFilter(len(l.inputs), pace), 0
+			filter, mixer.Seen = regress.NewFilter(len(l.sample), pace), 0
 		}
 		l.filters, l.mixers = append(l.filters, filter), append(l.mixers, mixer.Clone())
-	}
-	l.lanes = (len(references) + regress.Lanes) / regress.Lanes * regress.Lanes
-	l.values, l.details, l.wide = mem.Make[float64](n*l.lanes), mem.Make[[regress.Lanes]float32](n), mem.Make[float32](n)
-	for r, reference := range references {
-		if reference.Fill != nil && n > 0 {
-			reference.Fill(l.values[1+r:], l.lanes)
-		}
+		l.placed = append(l.placed, l.weights[class].meaningful(p, references, len(l.related)))
+		l.placeWeights(class)
 	}
 	return l
 }
 
+// read fills the lanes of the references, and lists their misses.
+func (l *Learner) read(references []Reference) {
+	var batch [512]float64 // sites, so that their rows stay in the cache
+	for from := 0; from < len(l.values); from += len(batch) {
+		rows := l.values[from:min(from+len(batch), len(l.values))]
+		for r, reference := range references {
+			if reference.Read == nil {
+				continue
+			}
+			reference.Read(batch[:len(rows)], from)
+			for i := range rows {
+				rows[i][1+r] = single(batch[i])
+			}
+		}
+	}
+	for _, estimates := range [2]bool{false, true} {
+		l.others = len(l.related)
+		for _, r := range references {
+			if r.Estimate == estimates && r.Misses != nil && len(l.related) < mainLanes {
+				l.related = append(l.related, r.Misses)
+			}
+		}
+	}
+}
+
+// single returns v as a float32 whose square is finite, and 0 for NaN.
+func single(v float64) float32 {
+	const most = 0x1p50
+	if !(v > -most && v < most) {
+		return float32(max(min(Clip(v), most), -most))
+	}
+	return float32(v)
+}
+
+// meaningful lists the entries of v that can tell something, given the references and how many misses there are.
+func (v *view) meaningful(p *Patterns, references []Reference, misses int) []*float32 {
+	entries := []*float32{&v.slope[0]}
+	for a := range min(p.width, mostTaps) {
+		entries = append(entries, &v.behind[a][0])
+	}
+	for r, reference := range references {
+		lane := 1 + r
+		entries = append(entries, &v.innovation[lane], &v.slope[lane])
+		if reference.Estimate {
+			entries = append(entries, &v.level[lane])
+		}
+		for a := 0; a < kBehind && lane < mainLanes; a++ {
+			entries = append(entries, &v.behind[a][lane])
+			if a < tapsAhead && p.affine {
+				entries = append(entries, &v.ahead[a][lane])
+			}
+		}
+	}
+	for k := range misses {
+		entries = append(entries, &v.misses[k])
+	}
+	return slices.Clip(entries)
+}
+
+// placeWeights copies the weights of a class from its filter into its view.
+func (l *Learner) placeWeights(class int) {
+	weights := l.filters[class].Weights()
+	for k, entry := range l.placed[class] {
+		*entry = single(weights[k])
+	}
+}
+
 // Predict returns the guess at site i, and the magnitude to expect of its error.
-// The hint is any further number that the guess may depend on linearly. The bound
-// is how far a decoded value here may be from its original.
-func (l *Learner) Predict(i int, hint, bound float64) (guess, expected float64) {
-	pattern, class := l.pattern(l.of[i]), l.class[l.of[i]]
-	l.weigh(i, pattern)
-	l.gatherInputs(i, pattern, Clip(hint))
-	correction := Clip(l.filters[class].Predict(l.inputs))
-	l.gatherClues(i, pattern, correction, bound)
-	l.guess, l.expected = l.mean[0]+correction, l.mixers[class].Predict(l.clues[:])
+// The bound is how far a decoded value here may be from its original.
+func (l *Learner) Predict(i int, bound float64) (guess, expected float64) {
+	for k, misses := range l.related {
+		l.inputs.misses[k] = misses[i]
+	}
+	class := l.look(i)
+	l.gatherClues(i, bound)
+	l.guess = float64(single(float64(l.mean) + float64(l.output)))
+	l.expected = l.mixers[class].PredictLanes(l.clues[:])
 	return l.guess, l.expected
 }
 
-// weigh finds the local mean and the slope of each lane at site i.
-func (l *Learner) weigh(i int, pattern []neighbour) {
-	for lane := 0; lane < l.lanes; lane += regress.Lanes {
-		weighLanes((*lanes)(l.mean[lane:]), (*lanes)(l.slope[lane:]), l.values[lane:], i, l.lanes, pattern, l.affine)
-	}
-	for lane, v := range l.values[i*l.lanes:][:regress.Lanes] {
-		l.details[i][lane] = float32(v - l.mean[lane])
-	}
-}
-
-func (l *Learner) gatherInputs(i int, pattern []neighbour, hint float64) {
-	x, here := l.inputs, l.values[i*l.lanes:][:l.lanes]
-	x[0], x[1] = l.slope[0], hint
-	for a, n := range pattern[:2] {
-		x[2+a] = float64(n.gain * l.misses[i-int(n.back)])
-	}
-	l.details[i][0] = 0 // which a site without neighbours reads
-	for a, n := range pattern[:min(len(pattern), mostTaps)] {
-		x[4+a] = float64(n.gain * l.details[i-int(n.back)][0])
-	}
-	x = x[ownBlock:]
-	for r := range l.references {
-		reference, lane := &l.references[r], r+1
-		x[0], x[1] = here[lane]-l.mean[lane], l.slope[lane]
-		if reference.Estimate {
-			x[2] = l.mean[lane] - l.mean[0]
+// look runs the kernel at site i, and returns the site's class.
+func (l *Learner) look(i int) (class uint8) {
+	g := l.of[i]
+	class = l.class[g]
+	l.site, l.scan.pattern, l.scan.weights = i, l.Patterns.pattern(g), &l.weights[class]
+	if l.opposites != nil {
+		for a := range l.scan.ahead {
+			l.scan.ahead[a] = l.scan.pattern[a].back * int32(l.opposites[i]>>a&1)
 		}
-		if reference.Misses != nil {
-			x[3] = float64(reference.Misses[i])
-		}
-		x = x[shortBlock:]
-		if r >= mainReferences {
-			continue
-		}
-		for a, n := range pattern[:tapsBehind] {
-			x[a] = float64(n.gain * l.details[i-int(n.back)][lane])
-		}
-		for a := range tapsAhead {
-			x[tapsBehind+a] = 0
-			if j, ok := l.ahead(i, a, pattern); ok {
-				x[tapsBehind+a] = l.values[j*l.lanes+lane] - here[lane]
-			}
-		}
-		x = x[tapsBehind+tapsAhead:]
 	}
-}
-
-// ahead returns the site that lies opposite neighbour a of site i. That is the one
-// which has site i as its own neighbour a, if it is as far on as that is back.
-func (l *Learner) ahead(i, a int, pattern []neighbour) (j int, ok bool) {
-	j = i + int(pattern[a].back)
-	return j, l.affine && j < len(l.of) && l.pattern(l.of[j])[a].back == pattern[a].back
+	l.filter()
+	return class
 }
 
 // gatherClues lists magnitudes that the error at site i may be in proportion to.
-func (l *Learner) gatherClues(i int, pattern []neighbour, correction, bound float64) {
-	var near [4]float32
-	var wide, further float32
-	for a, n := range pattern[:8] {
-		j := i - int(n.back)
-		if a < len(near) {
-			near[a] = abs(l.misses[j])
-			wide += l.wide[j]
-		} else {
-			further += abs(l.misses[j])
-		}
+func (l *Learner) gatherClues(i int, bound float64) {
+	near, c := l.scan.pattern[:4], &l.clues
+	j0, j1, j2, j3 := i-int(near[0].back), i-int(near[1].back), i-int(near[2].back), i-int(near[3].back)
+	c[0], c[1] = bound, float64(l.recent)
+	c[2], c[3], c[4] = math.Abs(float64(l.misses[j0])), math.Abs(float64(l.misses[j1])), float64(abs(l.misses[j2])+abs(l.misses[j3]))
+	c[5] = float64((l.wide[j0] + l.wide[j1] + l.wide[j2] + l.wide[j3]) / 4)
+	c[6], c[7] = math.Abs(float64(l.output)), math.Abs(float64(l.inputs.slope[0]))
+	if past := l.past; past != nil {
+		// The signal before also knows the sites ahead.
+		around := abs(past[j0]) + abs(past[j1]) + abs(past[min(2*i-j0, len(past)-1)]) + abs(past[min(2*i-j1, len(past)-1)])
+		c[8], c[9] = math.Abs(float64(past[i])), float64(around/4)
 	}
-	c := &l.clues
-	c[0], c[1] = bound, l.recent
-	c[2], c[3], c[4], c[5] = float64(near[0]), float64(near[1]), float64(near[2]+near[3]), float64(further)
-	c[6], c[7], c[8] = float64(wide/4), math.Abs(correction), math.Abs(l.slope[0])
-	if l.past != nil {
-		around := abs(l.past[i-int(pattern[0].back)]) + abs(l.past[i-int(pattern[1].back)])
-		around += abs(l.past[min(i+int(pattern[0].back), len(l.past)-1)]) + abs(l.past[min(i+int(pattern[1].back), len(l.past)-1)])
-		c[9], c[10] = float64(abs(l.past[i])), float64(around/4)
+	c[10] = 0
+	for _, miss := range l.inputs.misses[:l.others] {
+		c[10] += math.Abs(float64(miss))
 	}
-	c[11] = 0
-	for r := range l.references {
-		if reference := &l.references[r]; !reference.Estimate && reference.Misses != nil {
-			c[11] += float64(abs(reference.Misses[i]))
-		}
-	}
-	if len(l.references) > 0 {
-		c[12], c[13] = math.Abs(l.inputs[ownBlock]-correction), math.Abs(l.inputs[ownBlock+2])
-	}
+	c[11] = math.Abs(float64(l.inputs.innovation[1]))
 }
 
 // Update tells the learner the value at site i, after Predict.
 func (l *Learner) Update(i int, value float64) {
-	value = Clip(value)
-	miss := value - l.guess
-	magnitude := math.Abs(miss)
-	l.values[i*l.lanes], l.details[i][0], l.misses[i] = value, float32(value-l.mean[0]), float32(miss)
+	v := single(value)
+	miss := v - float32(l.guess)
+	l.store(i, v)
 
 	const tiny = 1e-6 // keeps the means from turning subnormal
-	l.wide[i] = float32(tiny + float64(0.25*magnitude) + float64(0.75*l.clues[6]))
-	l.recent += float64((magnitude + tiny - l.recent) / 8)
+	l.misses[i], l.wide[i] = miss, tiny+float32(0.25*abs(miss))+float32(0.75*float32(l.clues[5]))
+	l.recent += float32((abs(miss) + tiny - l.recent) / 8)
 
-	class, s := l.class[l.of[i]], &l.learning
-	s.seen[class]++
-	if s.seen[class] > s.dense && s.seen[class]%s.every != 0 {
-		return
+	class := int(l.class[l.of[i]])
+	if l.waiting[class]--; l.waiting[class] <= 0 {
+		l.learn(class, float64(v-l.mean), float64(miss))
+	}
+}
+
+func (l *Learner) store(i int, v float32) {
+	l.values[i][0], l.innovations[i][0] = v, single(float64(v-l.mean-l.inputs.slope[0]))
+}
+
+// learn teaches a class that its filter should have given an output, and by how much it missed.
+func (l *Learner) learn(class int, output, miss float64) {
+	filter := l.filters[class]
+	if filter.Seen() > l.dense {
+		l.waiting[class] = l.every
+	}
+	for k, input := range l.taken {
+		l.sample[k] = float64(*input)
 	}
 	// A sample's weight is the inverse of its variance. That is at least the variance of
 	// rounding, and is raised for an error far beyond the expected, as in Student's t.
 	noise := float64(kNoise*l.clues[0]) + l.expected
-	l.filters[class].Learn(l.inputs, value-l.mean[0], 1/(float64(noise*noise)+float64(kOut*miss*miss)))
-	l.mixers[class].Learn(l.clues[:], l.expected, magnitude)
+	weight := 1 / (float64(noise*noise) + float64(kOut*miss*miss))
+	if !(weight > 0) {
+		return // after an overflow
+	}
+	if filter.Learn(l.sample, output, weight) {
+		l.placeWeights(class)
+	}
+	l.mixers[class].Learn(l.clues[:], l.expected, math.Abs(miss))
 }
 
 // Record tells the learner the value at site i, which was known without Predict.
 func (l *Learner) Record(i int, value float64) {
-	pattern := l.pattern(l.of[i])
-	l.values[i*l.lanes] = Clip(value)
-	l.weigh(i, pattern)
-	l.wide[i] = l.wide[i-int(pattern[0].back)]
+	l.look(i)
+	l.store(i, single(value))
+	l.wide[i] = l.wide[i-int(l.scan.pattern[0].back)]
 }

@@ -25,6 +25,10 @@ type Patterns struct {
 	class   []uint8
 	classes int
 
+	// Bit a of opposites[i] says whether site i is neighbour a of the site that is as far
+	// on as its own neighbour a is back. It is nil unless the patterns are affine.
+	opposites []uint8
+
 	affine bool // whether a constant signal must be predicted exactly
 }
 
@@ -102,7 +106,21 @@ func NewPatterns(ctx context.Context, s *Sites, method Method) (*Patterns, error
 			s.align(first[g], p.pattern(int32(g)), &layouts[g], stencils[class], method)
 		}
 	}
+	if p.affine {
+		p.findOpposites()
+	}
 	return p, nil
+}
+
+func (p *Patterns) findOpposites() {
+	p.opposites = make([]uint8, len(p.of))
+	for i, g := range p.of {
+		for a, n := range p.pattern(g)[:tapsAhead] {
+			if j := i + int(n.back); j < len(p.of) && p.pattern(p.of[j])[a].back == n.back {
+				p.opposites[i] |= 1 << a
+			}
+		}
+	}
 }
 
 // A bearing says roughly where a neighbour lies, in coordinates in which the
@@ -115,7 +133,6 @@ const (
 	directions = 27
 	bearings   = 3 * directions
 	centre     = directions / 2
-	mostTaps   = 12
 )
 
 func (b bearing) axis() int { return int(b-1) % bearings / directions }
@@ -168,9 +185,9 @@ func (t *tracer) trace(i int32, pattern []neighbour) (l layout) {
 func (t *tracer) layout(i int32) (l layout) {
 	l.kind.axis = uint8(t.axisOf(i))
 	for a, r := range t.nearest {
-		// An offset counts along an axis if it is over 0.4 of that along the main one.
+		// An offset counts along an axis if it is over 0.29 of that along the main one.
 		place := &r.sample.place
-		least := 0.4 * math.Abs(place[place.mainAxis()])
+		least := 0.29 * math.Abs(place[place.mainAxis()])
 		direction := centre
 		for axis, stride := range [3]int{1, 3, 9} {
 			if math.Abs(place[axis]) > least {

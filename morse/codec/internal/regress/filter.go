@@ -48,19 +48,24 @@ func (f *Filter) Clone() *Filter {
 // Weights returns the weight of each input.
 func (f *Filter) Weights() []float64 { return f.weights }
 
+// Seen returns the number of samples so far.
+func (f *Filter) Seen() int { return f.seen }
+
 // Predict returns the guess for the inputs x, whose number is a multiple of [Lanes].
 func (f *Filter) Predict(x []float64) float64 { return dotLanes(x, f.weights[:len(x)]) }
 
 // Learn adds the sample that the inputs x should have given y. Its weight w is best
-// the inverse of its variance. Inputs past the end of x are zero.
-func (f *Filter) Learn(x []float64, y, w float64) {
+// the inverse of its variance. Inputs past the end of x are zero. It reports whether the weights have changed.
+func (f *Filter) Learn(x []float64, y, w float64) bool {
 	n := len(f.weights)
 	accumulate(f.normal[:len(x)*n], f.right[:len(x)], x, n, y, w)
 	f.seen++
-	if f.seen >= f.due {
-		f.due += min(1+f.seen/8, f.pace.Interval)
-		f.fit(len(x))
+	if f.seen < f.due {
+		return false
 	}
+	f.due += min(1+f.seen/8, f.pace.Interval)
+	f.fit(len(x))
+	return true
 }
 
 // fit solves for the first m weights by ridge regression, and lets the past fade.

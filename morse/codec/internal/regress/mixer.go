@@ -28,6 +28,9 @@ func (m Mixer) Clone() Mixer { return Mixer{slices.Clone(m.Weights), m.Seen} }
 // Predict returns the magnitude to expect.
 func (m *Mixer) Predict(clues []float64) float64 { return Dot(clues, m.Weights) }
 
+// PredictLanes is a faster Predict for a multiple of [Lanes] clues. It rounds differently.
+func (m *Mixer) PredictLanes(clues []float64) float64 { return dotLanes(clues, m.Weights) }
+
 // Learn takes a step along the gradient of −log m − |e|/m, for the expected
 // magnitude m and the error e. No step multiplies a weight by more than 1.5.
 func (m *Mixer) Learn(clues []float64, expected, magnitude float64) {

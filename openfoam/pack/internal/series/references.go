@@ -12,8 +12,10 @@ import (
 
 // A choice is the names of the other fields that one is predicted from.
 type choice struct {
-	names  []string
-	trials int // the times at which it was tried against the alternatives
+	names []string
+
+	// It is made afresh at the first time that has earlier ones, since those may say the same.
+	final bool
 }
 
 // earlier returns the positions of the same quantity at the step's other times.
@@ -30,69 +32,47 @@ func (e *encoder) earlier(s step, name string) (references []int) {
 	return references
 }
 
-var kTrials, kFluxLags, kP = openfoam.Knob("TRIALS", 2), openfoam.Knob("FLAGS", 2), openfoam.Knob("P", 1)
+var kFluxLags = openfoam.Knob("FLAGS", 2)
 
-// encode codes a field with the best references. At its first two times, which are one
-// without earlier ones and one with them, it finds out by trial which other fields help.
-func (e *encoder) encode(ctx context.Context, c *openfoam.Coder, s step, i int, f *foam.Field) (best *openfoam.Result, references []int, err error) {
-	name := e.files[i].Name
-	if e.related[name] == nil {
-		e.related[name] = new(choice)
-	}
+// encode codes a field with the best references that it finds.
+func (e *encoder) encode(ctx context.Context, c *openfoam.Coder, s step, i int, f *foam.Field) (r *openfoam.Result, references []int, err error) {
+	name, limits := e.files[i].Name, e.files[i].Limits
 	chosen := e.related[name]
-	alternatives := [][]string{chosen.names}
-	if chosen.trials < kTrials {
-		alternatives = e.alternatives(s, name, f)
-		chosen.trials++
+	fresh := !chosen.final
+	if fresh {
+		chosen = choice{e.suggest(c, s, f), len(e.earlier(s, name)) > 0}
 	}
-	for _, names := range alternatives {
-		trial := e.references(s, name, f, names)
-		r, trialErr := c.Encode(ctx, f, e.files[i].Limits, e.fields(trial)...)
-		// A reference has its price: reading this field then means decoding that one.
-		if err = trialErr; err == nil && (best == nil || 100*len(r.Data) < 98*len(best.Data)) {
-			best, references, chosen.names = r, trial, names
+	references = e.references(s, name, f, chosen.names)
+	r, err = c.Encode(ctx, f, limits, e.fields(references)...)
+	if fresh && len(chosen.names) > 0 && !isFlux(f) && err == nil {
+		// A reference has its price, since reading this field then means decoding that one.
+		// So it must save 2% in a trial. That of a flux always does.
+		own := e.earlier(s, name)
+		if alone, err := c.Encode(ctx, f, limits, e.fields(own)...); err == nil && 98*len(alone.Data) < 100*len(r.Data) {
+			r, references, chosen.names = alone, own, nil
 		}
 	}
-	return best, references, err
+	e.related[name] = chosen
+	return r, references, err
 }
 
 func isFlux(f *foam.Field) bool { return f.Signal.Degree == 2 && f.Signal.Width == 1 }
 
-// alternatives returns the lists of fields of the same time that are worth a trial.
-func (e *encoder) alternatives(s step, name string, f *foam.Field) [][]string {
-	var scalars, vectors, fluxes []string
-	for _, other := range slices.Sorted(maps.Keys(e.at[s.time])) {
-		i, ok := e.at[s.time][other]
-		if ok = ok && e.decoded[i] != nil && other != name && isOld(other) == s.old; !ok {
-			continue
-		}
-		switch d := e.decoded[i]; {
-		case isFlux(d.Field):
-			fluxes = append(fluxes, other)
-		case d.Signal.Degree == 3 && d.Signal.Width == 3:
-			vectors = append(vectors, other)
-		case d.Signal.Degree == 3 && d.Signal.Width == 1:
-			scalars = append(scalars, other)
+// suggest returns the names of the fields of a step that are likely to help with one more.
+func (e *encoder) suggest(c *openfoam.Coder, s step, f *foam.Field) (names []string) {
+	var others []int
+	for _, name := range slices.Sorted(maps.Keys(e.at[s.time])) {
+		if i := e.at[s.time][name]; e.decoded[i] != nil && isOld(name) == s.old {
+			others = append(others, i)
 		}
 	}
-	if !isFlux(f) {
-		all := [][]string{nil}
-		if f.Signal.Width == 1 && len(scalars) > 0 && !s.old {
-			all = append(all, scalars[max(len(scalars)-3, 0):])
-		}
-		if f.Signal.Width == 1 && len(vectors) > 0 && !s.old {
-			all = append(all, vectors[:1])
-		}
-		return all
+	if s.old && openfoam.Knob("OLDU", 0) == 0 {
+		return nil // its own quantity at the times around says more
 	}
-	all := [][]string{nil}
-	for _, carrier := range slices.Concat(vectors, fluxes) {
-		all = append(all, []string{carrier})
-		for _, scalar := range scalars {
-			all = append(all, []string{carrier, scalar})
-		}
+	for _, k := range c.Suggest(f, e.fields(others)) {
+		names = append(names, e.files[others[k]].Name)
 	}
-	return all
+	return names
 }
 
 // references returns the positions of what a field is predicted from, given the names of the related fields.

@@ -53,12 +53,12 @@ type encoder struct {
 	decoded map[int]*openfoam.Decoded
 
 	// related has, for each name, the fields of the same time that it is predicted from.
-	related map[string]*choice
+	related map[string]choice
 }
 
 // Encode codes the files that are not stored yet. It fails only if ctx ends.
 func Encode(ctx context.Context, c *openfoam.Coder, files []File) ([]Coded, error) {
-	e := &encoder{coder: c, files: files, coded: make([]Coded, len(files)), decoded: map[int]*openfoam.Decoded{}, related: map[string]*choice{}}
+	e := &encoder{coder: c, files: files, coded: make([]Coded, len(files)), decoded: map[int]*openfoam.Decoded{}, related: map[string]choice{}}
 	for _, f := range files {
 		e.times = append(e.times, f.Time)
 	}
