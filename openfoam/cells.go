@@ -14,7 +14,7 @@ import (
 const wallShare = 0.5
 
 // cellTolerances returns what to code for a field other than a flux, and within what.
-func (t *terms) cellTolerances(masses []float64) (*chain.Signal, []codec.Tolerance) {
+func (t *terms) cellTolerances(masses, shearScales []float64) (*chain.Signal, []codec.Tolerance) {
 	s, all := t.withoutNoise(), make([]codec.Tolerance, len(t.components))
 	for j := range all {
 		c, tolerance := &t.components[j], &all[j]
@@ -37,6 +37,9 @@ func (t *terms) cellTolerances(masses []float64) (*chain.Signal, []codec.Toleran
 			tolerance.Relative = codec.Magnitude
 		}
 		tolerance.Up = t.allowed(j, wallShare)
+		for cell, size := range shearScales {
+			tolerance.Up[cell] = min(tolerance.Up[cell], c.share(wallShare*size))
+		}
 		tolerance.Down = slices.Clone(tolerance.Up)
 		for i, v := range c.values {
 			tolerance.Down[i], tolerance.Up[i] = clamp(v-c.span[0], 0, tolerance.Down[i]), clamp(c.span[1]-v, 0, tolerance.Up[i])

@@ -42,7 +42,7 @@ func (c *Coder) tolerances(t *terms) (*chain.Signal, []codec.Tolerance) {
 		s, tolerance := t.fluxTolerance()
 		return s, []codec.Tolerance{tolerance}
 	}
-	return t.cellTolerances(c.masses())
+	return t.cellTolerances(c.masses(), t.shearScales(c.geometry))
 }
 
 // encode codes a signal for a field. So many of the references, at the end, are the parts of its mixture.
