@@ -14,7 +14,8 @@ import (
 const wallShare = 0.5
 
 // cellTolerances returns what to code for a field other than a flux, and within what.
-func (t *terms) cellTolerances(masses, shearScales []float64) (*chain.Signal, []codec.Tolerance) {
+// Followers says whether the patch values will be coded too.
+func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*chain.Signal, []codec.Tolerance) {
 	s, all := t.withoutNoise(), make([]codec.Tolerance, len(t.components))
 	for j := range all {
 		c, tolerance := &t.components[j], &all[j]
@@ -36,14 +37,11 @@ func (t *terms) cellTolerances(masses, shearScales []float64) (*chain.Signal, []
 		if c.pointwise {
 			tolerance.Relative = codec.Magnitude
 		}
-		tolerance.Up = t.allowed(j, wallShare)
+		tolerance.Up = t.allowed(j, wallShare, followers)
 		for cell, size := range shearScales {
-			tolerance.Up[cell] = min(tolerance.Up[cell], c.share(wallShare*size))
+			tolerance.Up[cell] = clamp(c.share(wallShare*size), 0, tolerance.Up[cell])
 		}
-		tolerance.Down = slices.Clone(tolerance.Up)
-		for i, v := range c.values {
-			tolerance.Down[i], tolerance.Up[i] = clamp(v-c.span[0], 0, tolerance.Down[i]), clamp(c.span[1]-v, 0, tolerance.Up[i])
-		}
+		c.span.confine(c.values, tolerance)
 		if s.Width == 1 {
 			c.pinPlateaus(tolerance)
 		}
@@ -52,6 +50,14 @@ func (t *terms) cellTolerances(masses, shearScales []float64) (*chain.Signal, []
 		keepSemiDefinite(s, all)
 	}
 	return s, all
+}
+
+// confine sets how far values may fall and rise to how far they may change, as Up has it, within s.
+func (s span) confine(values []float64, t *codec.Tolerance) {
+	t.Down = make([]float64, len(values))
+	for i, v := range values {
+		t.Down[i], t.Up[i] = clamp(v-s[0], 0, t.Up[i]), clamp(s[1]-v, 0, t.Up[i])
+	}
 }
 
 // withoutNoise returns the field's signal, with each component that is noise made constant.

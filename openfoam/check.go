@@ -27,18 +27,19 @@ func (c *Coder) check(t *terms, back *foam.Field) (r Report, err error) {
 	if checkFit(c.mesh, back) != nil || back.Signal.Degree != t.Signal.Degree || back.Signal.Width != t.Signal.Width {
 		return r, errors.New("it is another kind of field")
 	}
-	before, frameBefore, beforeErr := takePatchValues(c.mesh, t.Field)
-	after, frameAfter, afterErr := takePatchValues(c.mesh, back)
-	if err := errors.Join(beforeErr, afterErr); err != nil {
+	patches, frame, err := takePatchValues(c.mesh, back)
+	if err != nil {
 		return r, err
 	}
-	sameEntries := bytes.Equal(frameBefore, frameAfter)
+	sameEntries, width := bytes.Equal(c.mesh.DeflateFrame(frame), c.mesh.DeflateFrame(t.bareFrame)), back.Signal.Width
 	r.require(Entries, sameEntries)
 	for j := range t.components {
 		component, values := &t.components[j], column(back.Signal, j)
-		component.checkValues(&r, component.values, values, t.allowed(j, 1))
-		if width := back.Signal.Width; sameEntries && len(before.faces) > 0 {
-			component.checkValues(&r, column(before.signal(width), j), column(after.signal(width), j), t.allowedOnPatches(&before, j, 1))
+		component.checkValues(&r, component.values, values, t.allowed(j, 1, true))
+		if sameEntries && len(patches.faces) > 0 {
+			onPatches := column(patches.signal(width), j)
+			component.checkValues(&r, column(t.patches.signal(width), j), onPatches, t.allowedOnPatches(j, 1))
+			t.checkFollowers(&r, j, values, onPatches)
 		}
 		if isFlux(t.Signal) {
 			t.checkFlux(&r, values)
@@ -81,6 +82,17 @@ func (c *component) checkValues(r *Report, before, after, allowed []float64) {
 	}
 	if tightened {
 		r.note(Local, local, 1)
+	}
+}
+
+// checkFollowers measures how the differences between cells and the wall values that follow them have moved.
+func (t *terms) checkFollowers(r *Report, j int, cells, onPatches []float64) {
+	c := &t.components[j]
+	for k, f := range t.patches.faces {
+		wall, cell := t.patches.values[k*t.Signal.Width+j], t.mesh.Owner[f]
+		if c.local > 0 && t.patches.onWall[k] && t.follows(j, int(f), wall) {
+			r.note(Local, (onPatches[k]-cells[cell])-(wall-c.values[cell]), c.share(0))
+		}
 	}
 }
 

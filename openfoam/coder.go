@@ -35,7 +35,7 @@ type analysis struct {
 // NewCoder returns the coder for m. Only encoding a flux needs the engine's backend.
 func NewCoder(e morse.Engine, m *foam.Mesh) *Coder {
 	e.Progress = nil // one field is too short a job to report on
-	a := &analysis{engine: e, mesh: withoutDoubles(m), coders: map[string]*par.Lazy[*codec.Coder]{}}
+	a := &analysis{engine: e, mesh: m, coders: map[string]*par.Lazy[*codec.Coder]{}}
 	a.geometry = sync.OnceValue(func() *geometry { return newGeometry(a.mesh) })
 	return &Coder{a, func() []float64 { return a.geometry().masses }}
 }

@@ -29,8 +29,8 @@ func (d *Decoded) Size() int64 {
 	if d.patches != nil {
 		size += d.patches.Size()
 	}
-	if s := d.Signal; s.Degree == cellDegree && (s.Width == 3 || isPressure(d.description.Dimensions)) {
-		size += 8 * 3 * int64(len(s.Values)/s.Width) // once it is taken as a flux, with about three faces to a cell
+	if d.isVector() {
+		size += 8 * int64(len(d.Signal.Values)) // once it is taken as a flux, with about three faces to a cell
 	}
 	return size
 }

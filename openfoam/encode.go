@@ -32,17 +32,17 @@ func (c *Coder) Encode(ctx context.Context, f *foam.Field, l Limits, references 
 	if err != nil {
 		return nil, err
 	}
-	s, tolerances := c.tolerances(t)
+	s, tolerances := c.tolerances(t, true)
 	return c.encode(ctx, t, s, tolerances, 0, references)
 }
 
 // tolerances returns the signal to code for a field, and within what.
-func (c *Coder) tolerances(t *terms) (*chain.Signal, []codec.Tolerance) {
+func (c *Coder) tolerances(t *terms, codesPatches bool) (*chain.Signal, []codec.Tolerance) {
 	if isFlux(t.Signal) {
 		s, tolerance := t.fluxTolerance()
 		return s, []codec.Tolerance{tolerance}
 	}
-	return t.cellTolerances(c.masses(), t.shearScales(c.geometry))
+	return t.cellTolerances(c.masses(), t.shearScales(c.geometry), codesPatches)
 }
 
 // encode codes a signal for a field. So many of the references, at the end, are the parts of its mixture.
@@ -50,10 +50,6 @@ func (c *Coder) tolerances(t *terms) (*chain.Signal, []codec.Tolerance) {
 // The data is a list of numbers, the frame, the signal and the patch values, all but the
 // last after their lengths. The numbers are the closed patches of a flux, or that count if it is not 0.
 func (c *Coder) encode(ctx context.Context, t *terms, s *chain.Signal, tolerances []codec.Tolerance, parts int, references []*Decoded) (*Result, error) {
-	patches, frame, err := takePatchValues(c.mesh, t.Field)
-	if err != nil {
-		return nil, err
-	}
 	var numbers []int
 	if isFlux(s) {
 		numbers = closedPatches(c.mesh, s)
@@ -64,13 +60,13 @@ func (c *Coder) encode(ctx context.Context, t *terms, s *chain.Signal, tolerance
 	for _, n := range numbers {
 		sections[0] = binary.AppendUvarint(sections[0], uint64(n))
 	}
-	sections[1] = c.mesh.DiffFrame(frame, namesake(t.Name, references).frame())
-	d, err := c.code(ctx, frame, numbers, references, func(coder *codec.Coder, degree int, p codec.Prior) (k *codec.Known, err error) {
+	sections[1] = c.mesh.DiffFrame(t.bareFrame, namesake(t.Name, references).frame())
+	d, err := c.code(ctx, t.bareFrame, numbers, references, func(coder *codec.Coder, degree int, p codec.Prior) (k *codec.Known, err error) {
 		own := &chain.Signal{Degree: degree, Width: s.Width, Values: s.Values}
 		sections[2], k, err = coder.EncodeGiven(ctx, own, tolerances, p)
 		return k, err
 	}, func(coder *codec.Coder, p codec.Prior) (k *codec.Known, err error) {
-		sections[3], k, err = coder.EncodeGiven(ctx, patches.signal(s.Width), t.patchTolerances(&patches), p)
+		sections[3], k, err = coder.EncodeGiven(ctx, t.patches.signal(s.Width), t.patchTolerances(), p)
 		return k, err
 	})
 	if err != nil {
@@ -107,7 +103,7 @@ func (c *Coder) Archive(ctx context.Context, f *foam.Field, l Limits) (*archive.
 	if err != nil {
 		return nil, nil, err
 	}
-	s, tolerances := c.tolerances(t)
+	s, tolerances := c.tolerances(t, false)
 	request := archive.Request{
 		Limits: codec.Limits{MaxError: l.MaxError, KeptError: l.KeptError, LocalError: l.LocalError, Tolerances: tolerances},
 		Origin: archive.Origin{Frame: string(c.mesh.DeflateFrame(f.Frame)), Promised: true},

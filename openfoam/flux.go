@@ -113,7 +113,7 @@ func (t *terms) fluxTolerance() (*chain.Signal, codec.Tolerance) {
 	}
 	tolerance := codec.Tolerance{MaxError: c.bound, KeptError: min(c.kept, c.bound), LocalError: c.local, Relative: codec.Flow, Digits: t.digits()}
 	if c.local > 0 {
-		tolerance.Up = t.allowed(0, 1)
+		tolerance.Up = t.allowed(0, 1, false)
 		tolerance.Down = tolerance.Up
 	}
 	return s, tolerance

@@ -58,12 +58,10 @@ func faceShape(m *foam.Mesh, f int) (centre, area vector) {
 type geometry struct {
 	centres [][3]float64 // of the cells: the mean of the centres of their faces
 	masses  []float64    // each cell's share of the volume
-	volume  float64
-	areas   []vector // the normals of the faces
+	areas   []vector     // the normals of the faces
 
-	// For each internal face: the owner's share in a linear interpolation, and the area
-	// over the distance between the two centres.
-	weights, conductances []float32
+	// weights has the owner's share in a linear interpolation to each internal face.
+	weights []float32
 }
 
 func newGeometry(m *foam.Mesh) *geometry {
@@ -80,21 +78,32 @@ func newGeometry(m *foam.Mesh) *geometry {
 		offset := between(g.centres[cell], centres[f])
 		return g.areas[f].dot(&offset) / 3
 	}
-	eachSide(m, func(f int, cell int32, sign float64) { g.masses[cell] += float64(sign * pyramid(f, cell)) })
-	g.volume = normalise(g.masses)
+	seen := map[vector]int32{} // a cyclicACMI patch shares its faces with another, and they count once
+	doubled := slices.ContainsFunc(m.Patches, func(p foam.Patch) bool { return strings.HasSuffix(p.Type, "ACMI") })
+	eachSide(m, func(f int, cell int32, sign float64) {
+		if doubled && f >= len(m.Neighbour) {
+			if seen[centres[f]] == cell+1 {
+				return
+			}
+			seen[centres[f]] = cell + 1
+		}
+		g.masses[cell] += float64(sign * pyramid(f, cell))
+	})
+	normalise(g.masses)
 
-	g.weights, g.conductances = make([]float32, len(m.Neighbour)), make([]float32, len(m.Neighbour))
+	g.weights = make([]float32, len(m.Neighbour))
 	for f, neighbour := range m.Neighbour {
 		behind, ahead := math.Abs(pyramid(f, m.Owner[f])), math.Abs(pyramid(f, neighbour))
 		if both := behind + ahead; both > 0 {
-			g.weights[f], g.conductances[f] = float32(ahead/both), float32(g.areas[f].dot(&g.areas[f])/(3*both))
+			g.weights[f] = float32(ahead / both)
 		}
 	}
 	return g
 }
 
 // normalise turns volumes into positive shares of their sum, which are equal if that is undefined.
-func normalise(volumes []float64) (total float64) {
+func normalise(volumes []float64) {
+	var total float64
 	for _, v := range volumes {
 		total += math.Abs(v)
 	}
@@ -104,7 +113,6 @@ func normalise(volumes []float64) (total float64) {
 			volumes[cell] = 1 / float64(len(volumes))
 		}
 	}
-	return total
 }
 
 // eachSide calls fn for each face with its owner and 1, and with any neighbour and −1.
@@ -115,33 +123,4 @@ func eachSide(m *foam.Mesh, fn func(f int, cell int32, sign float64)) {
 			fn(f, m.Neighbour[f], -1)
 		}
 	}
-}
-
-// withoutDoubles returns m, with each face that doubles one of a cyclicACMI patch shrunk
-// to a point. Such a patch shares its faces with another, and so its cells would not close.
-func withoutDoubles(m *foam.Mesh) *foam.Mesh {
-	type key struct{ owner, least, greatest, count int32 }
-	keyOf := func(f int) key {
-		points := m.Faces.Cell(f)
-		return key{m.Owner[f], slices.Min(points), slices.Max(points), int32(len(points))}
-	}
-	coupled := map[key]int{}
-	for _, p := range m.Patches {
-		for f := p.Start; f < p.Start+p.Size && strings.HasSuffix(p.Type, "ACMI"); f++ {
-			coupled[keyOf(f)] = f
-		}
-	}
-	if len(coupled) == 0 {
-		return m
-	}
-	single := *m
-	single.Faces.Vertices = slices.Clone(m.Faces.Vertices)
-	for f := len(m.Neighbour); f < len(m.Owner); f++ {
-		points := single.Faces.Cell(f)
-		twin, ok := coupled[keyOf(f)]
-		if ok && twin != f && !slices.ContainsFunc(points, func(p int32) bool { return !slices.Contains(m.Faces.Cell(twin), p) }) {
-			copy(points, slices.Repeat(points[:1], len(points)))
-		}
-	}
-	return &single
 }

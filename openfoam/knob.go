@@ -12,4 +12,4 @@ func Knob(name string, d int) int {
 	return d
 }
 
-var kPad, kP = Knob("PAD", 4), Knob("P", 1)
+var kPad = Knob("LAGS", 3)

@@ -132,7 +132,7 @@ func (m *Mixture) Encode(ctx context.Context, references ...*Decoded) (r *Result
 	if !Codable(t.Field) {
 		return nil, nil, nil
 	}
-	s, tolerances := m.coder.tolerances(t)
+	s, tolerances := m.coder.tolerances(t, true)
 	m.narrow(&tolerances[0])
 	// Where the later parts are absent, this one is just what those before it leave.
 	const fewParts = 6
@@ -167,7 +167,7 @@ func (m *Mixture) begin() {
 		m.slack[0][cell], m.slack[1][cell] = allowedSum(m.sum(cell))
 	}
 	for _, t := range m.terms {
-		_, tolerances := m.coder.tolerances(t)
+		_, tolerances := m.coder.tolerances(t, true)
 		for cell := range cells {
 			m.room[0][cell] += tolerances[0].Down[cell]
 			m.room[1][cell] += tolerances[0].Up[cell]

@@ -27,6 +27,12 @@ type patchValues struct {
 	faces  []int32
 	onWall []bool
 	values []float64
+
+	patches []foam.Patch // that the faces make up
+}
+
+func (p *patchValues) has(f int) bool {
+	return slices.ContainsFunc(p.patches, func(patch foam.Patch) bool { return patch.Start <= f && f < patch.Start+patch.Size })
 }
 
 // takePatchValues returns the computed values of a field, and its frame with zeros in their place.
@@ -38,7 +44,7 @@ func takePatchValues(m *foam.Mesh, f *foam.Field) (p patchValues, frame []byte, 
 		for k := range patch.Size {
 			p.faces, p.onWall = append(p.faces, int32(patch.Start+k)), append(p.onWall, isWall(patch))
 		}
-		p.values = append(p.values, values...)
+		p.values, p.patches = append(p.values, values...), append(p.patches, patch)
 		clear(values)
 	})
 	return p, frame, err
@@ -59,14 +65,15 @@ func (p *patchValues) signal(width int) *chain.Signal {
 }
 
 // allowedOnPatches returns the most that component j may change on each face. On a wall
-// that is the given part of what is promised, unless the value just repeats its cell's.
-func (t *terms) allowedOnPatches(p *patchValues, j int, atWalls float64) []float64 {
-	c, values := &t.components[j], column(p.signal(t.Signal.Width), j)
+// that is the given part of what is promised, unless the value follows its cell.
+func (t *terms) allowedOnPatches(j int, atWalls float64) []float64 {
+	p, c := &t.patches, &t.components[j]
+	values := column(p.signal(t.Signal.Width), j)
 	bounds := make([]float64, len(values))
 	neverNegative := c.span.with(values...)[0] >= 0
 	for k, v := range values {
 		bounds[k] = c.own(v)
-		if !p.onWall[k] || !neverNegative || c.local == 0 || v == c.values[t.mesh.Owner[p.faces[k]]] {
+		if !p.onWall[k] || !neverNegative || c.local == 0 || t.follows(j, int(p.faces[k]), v) {
 			continue
 		}
 		bounds[k] = min(bounds[k], c.share(atWalls*v))
@@ -78,14 +85,15 @@ func (t *terms) allowedOnPatches(p *patchValues, j int, atWalls float64) []float
 }
 
 // patchTolerances returns within what to code the computed values.
-func (t *terms) patchTolerances(p *patchValues) []codec.Tolerance {
-	all := make([]codec.Tolerance, len(t.components))
+func (t *terms) patchTolerances() []codec.Tolerance {
+	p, all := &t.patches, make([]codec.Tolerance, len(t.components))
 	for j, c := range t.components {
 		const atWalls = 0.98 * wallShare // since (1 + R/2)² is a little over 1 + R
-		tolerance := codec.Tolerance{MaxError: c.bound, LocalError: c.local, Digits: t.digits(), Clamp: true, Up: t.allowedOnPatches(p, j, atWalls)}
-		tolerance.Down = tolerance.Up
+		tolerance := codec.Tolerance{MaxError: c.bound, LocalError: c.local, Digits: t.digits(), Clamp: true, Up: t.allowedOnPatches(j, atWalls)}
+		values := column(p.signal(len(all)), j)
+		c.span.with(values...).confine(values, &tolerance)
 		onWalls := slices.Contains(p.onWall, true)
-		switch least := slices.Min(column(p.signal(len(all)), j)); {
+		switch least := slices.Min(values); {
 		case c.fraction:
 			tolerance.Relative = codec.Fraction
 		case least > 0 && (c.positive || onWalls):

@@ -37,7 +37,7 @@ func (c *Coder) prior(d *Decoded, references []*Decoded, parts int) (p codec.Pri
 		p.Teacher = teacher.signal
 	}
 	if isFlux(d.Signal) {
-		c.estimateFlux(&p, references)
+		p.Estimates = c.estimateFlux(references)
 		return p
 	}
 	for _, r := range references {
@@ -103,71 +103,56 @@ func (c *Coder) patchPrior(d *Decoded, references []*Decoded) codec.Prior {
 	return p
 }
 
-// estimateFlux makes an estimate of each other flux and of each vector on the cells.
-// A pressure is related to it. Any other scalar, such as a density or a volume fraction,
-// is what the estimate before it carries.
-func (c *Coder) estimateFlux(p *codec.Prior, references []*Decoded) {
+// estimateFlux makes an estimate of each other flux and of each vector on the cells. A scalar
+// on the cells, such as a density or a volume fraction, is what the estimate before it carries.
+func (c *Coder) estimateFlux(references []*Decoded) (estimates []*codec.Known) {
 	for _, r := range references {
-		isScalar := r.Signal.Degree == cellDegree && r.Signal.Width == 1
-		switch flux, last := c.asFlux(r), len(p.Estimates)-1; {
-		case flux != nil && isScalar:
-			p.Related = append(p.Related, flux)
-		case flux != nil:
-			p.Estimates = append(p.Estimates, flux)
-		case isScalar && last >= 0:
-			p.Estimates[last] = onFaces(c.carried(p.Estimates[last].Values, r.Signal.Values))
+		if flux := c.asFlux(r); flux != nil {
+			estimates = append(estimates, flux)
+		} else if last := len(estimates) - 1; r.isScalar() && last >= 0 {
+			estimates[last] = onFaces(c.carried(estimates[last].Values, r.Signal.Values))
 		}
 	}
+	return estimates
 }
 
-// asFlux returns a flux itself, what a vector or a pressure on the cells adds to one, or nil.
+func (d *Decoded) isScalar() bool { return d.Signal.Degree == cellDegree && d.Signal.Width == 1 }
+func (d *Decoded) isVector() bool { return d.Signal.Degree == cellDegree && d.Signal.Width == 3 }
+
+// asFlux returns a flux itself, the flux of a vector on the cells, or nil.
 func (c *Coder) asFlux(d *Decoded) *codec.Known {
-	flux, _ := d.flux.Get(func() (*codec.Known, error) {
-		switch s := d.Signal; {
-		case isFlux(s):
-			return d.signal, nil
-		case s.Degree == cellDegree && s.Width == 3:
-			return onFaces(c.fluxOf(d)), nil
-		case s.Degree == cellDegree && s.Width == 1 && isPressure(d.description.Dimensions):
-			return onFaces(c.pressureTerm(s.Values)), nil
-		}
-		return nil, nil
-	})
+	switch {
+	case isFlux(d.Signal):
+		return d.signal
+	case !d.isVector():
+		return nil
+	}
+	flux, _ := d.flux.Get(func() (*codec.Known, error) { return onFaces(c.fluxOf(d)), nil })
 	return flux
-}
-
-func isPressure(dimensions string) bool {
-	return dimensions == "0 2 -2 0 0 0 0" || dimensions == "1 -1 -2 0 0 0 0"
 }
 
 func onFaces(values []float64) *codec.Known {
 	return &codec.Known{Signal: chain.NewSignal(faceDegree, values)}
 }
 
-// interpolate returns v·S at each internal face, for vectors on the cells side by side, and 0 at the others.
-func (c *Coder) interpolate(vectors []float64) []float64 {
+// fluxOf returns u·S for a velocity u, interpolated linearly to the faces.
+func (c *Coder) fluxOf(u *Decoded) []float64 {
 	m, g := c.mesh, c.geometry()
+	at := func(cell int32) *vector { return (*vector)(u.Signal.Values[3*int(cell):]) }
 	flux := make([]float64, len(m.Owner))
 	for f, neighbour := range m.Neighbour {
 		w, area := float64(g.weights[f]), &g.areas[f]
-		behind, ahead := (*vector)(vectors[3*int(m.Owner[f]):]), (*vector)(vectors[3*int(neighbour):])
-		flux[f] = float64(w*area.dot(behind)) + float64((1-w)*area.dot(ahead))
+		flux[f] = float64(w*area.dot(at(m.Owner[f]))) + float64((1-w)*area.dot(at(neighbour)))
 	}
-	return flux
-}
-
-// fluxOf returns u·S for a velocity u.
-func (c *Coder) fluxOf(u *Decoded) []float64 {
-	m, g, flux := c.mesh, c.geometry(), c.interpolate(u.Signal.Values)
 	for i, p := range m.Patches {
 		values := u.description.Conditions[i].Values
 		for k := 0; k < p.Size && p.Type != "empty"; k++ {
 			f := p.Start + k
-			value := u.Signal.Values[3*int(m.Owner[f]):]
+			value := at(m.Owner[f])
 			if len(values) == 3*p.Size {
-				value = values[3*k:]
+				value = (*vector)(values[3*k:])
 			}
-			flux[f] = g.areas[f].dot((*vector)(value))
+			flux[f] = g.areas[f].dot(value)
 		}
 	}
 	for _, pair := range m.CyclicPairs() {
@@ -188,23 +173,4 @@ func (c *Coder) carried(flux, scalar []float64) []float64 {
 		product[f] = v * scalar[upwind]
 	}
 	return product
-}
-
-// pressureTerm returns, but for a factor, what a solver adds to the interpolated velocity
-// to get the flux (Rhie and Chow, 1983): the interpolated gradient of the pressure less
-// that across the face, times the area.
-func (c *Coder) pressureTerm(p []float64) []float64 {
-	m, g := c.mesh, c.geometry()
-	gradients := make([]float64, 3*m.Cells) // by Gauss's theorem: Σ (p at the face − p in the cell) S / V
-	for f, neighbour := range m.Neighbour {
-		owner, w := m.Owner[f], float64(g.weights[f])
-		rise := (p[neighbour] - p[owner]) / g.volume
-		(*vector)(gradients[3*int(owner):]).add((1-w)*rise/g.masses[owner], &g.areas[f])
-		(*vector)(gradients[3*int(neighbour):]).add(w*rise/g.masses[neighbour], &g.areas[f])
-	}
-	term := c.interpolate(gradients)
-	for f, neighbour := range m.Neighbour {
-		term[f] -= float64((p[neighbour] - p[m.Owner[f]]) * float64(g.conductances[f]))
-	}
-	return term
 }

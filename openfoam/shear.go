@@ -20,25 +20,31 @@ func (t *terms) shearScales(geometry func() *geometry) []float64 {
 		normal   vector
 		gradient float64
 	}
-	walls := map[int32][]wall{}
+	walls, isBeside := map[int32][]wall{}, make([]bool, m.Cells)
 	for i, p := range m.Patches {
 		values := t.Conditions[i].Values
 		for k := 0; isWall(p) && k < len(values)/3; k++ {
 			f, cell := p.Start+k, m.Owner[p.Start+k]
-			normal := vector{}.plus(1/math.Sqrt(g.areas[f].dot(g.areas[f])), g.areas[f])
-			distance := normal.dot(vector(m.Points[m.Faces.Cell(f)[0]]).plus(-1, g.centres[cell]))
-			slip := vector(t.Signal.Values[3*cell:]).plus(-1, vector(values[3*k:]))
-			walls[cell] = append(walls[cell], wall{normal, math.Sqrt(slip.dot(slip)) / math.Abs(distance)})
+			var normal vector
+			normal.add(1/math.Sqrt(g.areas[f].dot(&g.areas[f])), &g.areas[f])
+			toWall := between(g.centres[cell], m.Points[m.Faces.Cell(f)[0]])
+			slip := between(vector(values[3*k:]), vector(t.Signal.Values[3*int(cell):]))
+			walls[cell] = append(walls[cell], wall{normal, math.Sqrt(slip.dot(&slip)) / math.Abs(normal.dot(&toWall))})
+			isBeside[cell] = true
 		}
 	}
 	scales := slices.Repeat([]float64{math.MaxFloat64}, m.Cells)
 	for f, neighbour := range m.Neighbour {
 		owner := m.Owner[f]
-		step := vector(g.centres[neighbour]).plus(-1, g.centres[owner])
+		if !isBeside[owner] && !isBeside[neighbour] {
+			continue
+		}
+		step := between(g.centres[owner], g.centres[neighbour])
 		for _, w := range slices.Concat(walls[owner], walls[neighbour]) {
 			// The error δ gives the gradient δ·step/|step|², of which the part along the wall counts.
-			along := step.cross(w.normal)
-			scale := w.gradient * step.dot(step) / math.Sqrt(along.dot(along))
+			along := step
+			along.add(-step.dot(&w.normal), &w.normal)
+			scale := w.gradient * step.dot(&step) / math.Sqrt(along.dot(&along))
 			for _, cell := range []int32{owner, neighbour} {
 				if scale < scales[cell] { // and so is a number
 					scales[cell] = scale

@@ -50,7 +50,7 @@ func bendAlike(a, b []float64, stride int) float64 {
 }
 
 // suggestForFlux finds the velocity or flux, perhaps times a density or a fraction, that
-// comes closest to a flux. A velocity goes with the pressure that has the most detail.
+// comes closest to a flux.
 func (c *Coder) suggestForFlux(flux []float64, others []*Decoded) (best []int) {
 	least := misfit(flux, nil)
 	try := func(estimate []float64, positions ...int) {
@@ -58,25 +58,16 @@ func (c *Coder) suggestForFlux(flux []float64, others []*Decoded) (best []int) {
 			best, least = positions, bits
 		}
 	}
-	isScalar := func(d *Decoded) bool { return d.Signal.Degree == cellDegree && d.Signal.Width == 1 }
 	for i, carrier := range others {
 		estimate := c.asFlux(carrier)
-		if estimate == nil || isScalar(carrier) {
+		if estimate == nil {
 			continue
 		}
 		try(estimate.Values, i)
 		for j, d := range others {
-			if dimensions := d.description.Dimensions; isScalar(d) && (dimensions == dimensionless || dimensions == density) {
+			if dimensions := d.description.Dimensions; d.isScalar() && (dimensions == dimensionless || dimensions == density) {
 				try(c.carried(estimate.Values, d.Signal.Values), i, j)
 			}
-		}
-	}
-	if len(best) == 0 || isFlux(others[best[0]].Signal) || kP == 0 {
-		return best
-	}
-	for i, d := range slices.Backward(others) {
-		if isScalar(d) && isPressure(d.description.Dimensions) {
-			return append(best, i)
 		}
 	}
 	return best

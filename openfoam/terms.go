@@ -23,7 +23,8 @@ type Limits struct {
 	// LocalError, or R, is a share such as 0.01, or 0 for none. It tightens E to R times
 	//
 	//   - for a flux, the flow through the quieter of the two cells of its face;
-	//   - for a cell beside a wall that has a value, its difference from that value;
+	//   - for a cell beside a wall that has a value, its difference from that value. A
+	//     computed value that is all but its cell's own may instead move with that cell;
 	//   - for a fraction, its distance from the nearer of 0 and 1;
 	//   - for a computed value on a wall, itself, if the field is never negative;
 	//
@@ -59,6 +60,10 @@ type terms struct {
 	mesh       *foam.Mesh
 	limits     Limits
 	components []component
+
+	// The computed patch values, and the frame without them.
+	patches   patchValues
+	bareFrame []byte
 }
 
 // A component is one column of a field, with its limits as plain numbers.
@@ -87,6 +92,9 @@ func newTerms(m *foam.Mesh, f *foam.Field, l Limits) (*terms, error) {
 		return nil, err
 	}
 	t := &terms{Field: f, Description: d, mesh: m, limits: l}
+	if t.patches, t.bareFrame, err = takePatchValues(m, f); err != nil {
+		return nil, err
+	}
 	var widest float64
 	for j := range f.Signal.Width {
 		c := component{values: column(f.Signal, j), local: l.LocalError}
@@ -207,7 +215,10 @@ func (c *component) own(v float64) float64 {
 
 // allowed returns the most that each value of component j may change. Beside a wall
 // that is the given part of what is promised.
-func (t *terms) allowed(j int, atWalls float64) []float64 {
+//
+// A computed value that is all but its cell's own, as where the gradient is zero, can
+// follow that cell. If such followers are allowed for, their difference is what stays.
+func (t *terms) allowed(j int, atWalls float64, followers bool) []float64 {
 	c := &t.components[j]
 	bounds := make([]float64, len(c.values))
 	for i, v := range c.values {
@@ -218,22 +229,35 @@ func (t *terms) allowed(j int, atWalls float64) []float64 {
 	case isFlux(t.Signal):
 		t.tightenByFlow(bounds)
 	case t.Signal.Degree == cellDegree:
-		t.eachWallValue(func(cell int32, wall []float64) {
-			bounds[cell] = min(bounds[cell], c.share(atWalls*(c.values[cell]-wall[j])))
+		t.eachWallValue(j, func(f int, wall float64) {
+			cell := t.mesh.Owner[f]
+			bound := c.share(atWalls * (c.values[cell] - wall))
+			if followers && t.follows(j, f, wall) {
+				// The rest of the bound is for the difference, so that the cell's value will do for the wall too.
+				bound = (1 - 4*codec.LocalFloor*(1-atWalls)) * c.own(c.values[cell])
+			}
+			bounds[cell] = min(bounds[cell], bound)
 		})
 	}
 	return bounds
 }
 
+// follows reports whether the value of component j on a boundary face is computed, and all but that of its cell.
+func (t *terms) follows(j, f int, wall float64) bool {
+	c := &t.components[j]
+	v := c.values[t.mesh.Owner[f]]
+	return t.patches.has(f) && math.Abs(wall-v) <= codec.LocalFloor*c.own(v)
+}
+
 func isWall(p foam.Patch) bool { return p.Type == "wall" || p.Type == "mappedWall" }
 
-// eachWallValue calls fn for each face of a wall at which a cell field has a value.
-func (t *terms) eachWallValue(fn func(cell int32, value []float64)) {
+// eachWallValue calls fn for each face of a wall at which component j of a cell field has a value.
+func (t *terms) eachWallValue(j int, fn func(f int, value float64)) {
 	width := t.Signal.Width
 	for i, p := range t.mesh.Patches {
 		values := t.Conditions[i].Values
 		for k := 0; isWall(p) && k < len(values)/width; k++ {
-			fn(t.mesh.Owner[p.Start+k], values[k*width:][:width])
+			fn(p.Start+k, values[k*width+j])
 		}
 	}
 }

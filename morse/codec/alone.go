@@ -22,7 +22,7 @@ type alone struct {
 	roomDown, roomUp float64
 }
 
-var kTheta = predict.KnobF("THETA", 0.03)
+var kTheta = predict.KnobF("THETA", 0.1)
 
 // start adds up the drift and the room before the first row.
 func (a *alone) start(first int) {

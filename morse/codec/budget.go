@@ -37,10 +37,11 @@ type budget struct {
 	digits   Digits
 }
 
-func (e *encoder) budget(signal []float64, maxError, keptError float64) *budget {
+// budget returns that of a signal. Whole numbers stay whole only if that is wanted.
+func (e *encoder) budget(signal []float64, maxError, keptError float64, wanted bool) *budget {
 	b := &budget{encoder: e, signal: signal, max: min(maxError, maxBound), kept: keptError}
 	usual := typical(signal[e.held:])
-	b.whole = allWhole(signal) && spmat.IsInteger(e.complex.Boundary(e.degree)) && spmat.IsInteger(e.cofaces())
+	b.whole = wanted && allWhole(signal) && spmat.IsInteger(e.complex.Boundary(e.degree)) && spmat.IsInteger(e.cofaces())
 	switch {
 	case b.whole:
 		b.max, b.kept = min(b.max, maxWhole), 0
@@ -97,17 +98,6 @@ func (b *budget) bound(row int) float64 {
 		return min(b.max*b.scale[row], maxBound)
 	}
 	return b.max
-}
-
-// keepInRange narrows the limits, so that no value can leave the signal's range.
-func (b *budget) keepInRange() {
-	if len(b.signal) == 0 {
-		return
-	}
-	ends := extremesOf(b.signal)
-	for row, v := range b.signal {
-		b.down[row], b.up[row] = clamp(v-ends[0], -maxBound, b.down[row]), clamp(ends[1]-v, -maxBound, b.up[row])
-	}
 }
 
 // roundWalls rounds the rows of walls to a power of two, within the kept error in all.

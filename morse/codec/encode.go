@@ -74,7 +74,7 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 		if l.Tolerances != nil {
 			maxError, keptError = l.Tolerances[j].MaxError, l.Tolerances[j].KeptError
 		}
-		b := e.budget(signal, maxError, keptError)
+		b := e.budget(signal, maxError, keptError, true)
 		b.roundWalls(decoded)
 		if err := out.codeSignal(ctx, decoded, b.precision, b.quantiser(rows, maxWork)); err != nil {
 			return nil, err

@@ -200,7 +200,7 @@ func (pt *patterns) references(p *Prior, set *Known, j int) []reference {
 
 // prepareGiven gives a pass the ruler and the quantiser for a signal in the order of the rows.
 func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *Tolerance) (check func() error, err error) {
-	b := (&encoder{Coder: c}).budget(signal, t.MaxError, t.KeptError)
+	b := (&encoder{Coder: c}).budget(signal, t.MaxError, t.KeptError, w.repeats == nil)
 	b.down, b.up, b.digits = pick(t.Down, c.order), pick(t.Up, c.order), t.Digits
 	if b.up == nil {
 		b.down, b.up = mem.Filled(len(signal), b.max), mem.Filled(len(signal), b.max)
@@ -217,9 +217,6 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
 		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), kWork)
 	default:
-		if t.Clamp {
-			b.keepInRange()
-		}
 		// The rest of the kept error is left to the rounding of the sums.
 		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.9 * t.KeptError}
 		a.start(c.held)

@@ -89,7 +89,8 @@ func (w *pass) codeConstant() bool {
 		return true
 	}
 	first := math.Float64bits(w.decoded[0])
-	if !w.bits.Flag(!slices.ContainsFunc(w.decoded, func(v float64) bool { return math.Float64bits(v) != first })) {
+	varies := slices.ContainsFunc(w.decoded, func(v float64) bool { return math.Float64bits(v) != first })
+	if w.bits.Flag(varies || w.repeats != nil && !w.ruler.lossless) { // since a repeat comes first wherever it will do
 		return false
 	}
 	w.codeHeld(w.decoded[:1])
@@ -115,8 +116,9 @@ func (w *pass) valuesOf(r reference) predict.Reference {
 	values, width := r.Values[r.column:], r.Width
 	p.Read = func(dst []float64, from int) {
 		for k, i := range sites[from:][:len(dst)] {
-			dst[k] = by.measure(values[int(i)*width])
+			dst[k] = values[int(i)*width]
 		}
+		by.measureAll(dst)
 	}
 	return p
 }
@@ -175,24 +177,8 @@ func (w *pass) quieterFlows(estimate reference) []float32 {
 			}
 		}
 	}
-	if kRing > 0 {
-		second := slices.Clone(flows)
-		for law := range w.laws.Cols {
-			rows, _ := w.laws.Column(law)
-			least := float32(math.MaxFloat32)
-			for _, row := range rows {
-				least = min(least, flows[row])
-			}
-			for _, row := range rows {
-				second[row] = min(second[row], least*float32(kRing))
-			}
-		}
-		return second
-	}
 	return flows
 }
-
-var kRing = predict.KnobF("RING", 0)
 
 // knownFlow estimates the flow through the cell of a law from its rows before the
 // given one. In a sweep those lie on one side of it, and so make about half of the sum.

@@ -195,6 +195,16 @@ func (r *ruler) variable(v float64) float64 {
 // measure returns a value in the predictor's units.
 func (r *ruler) measure(v float64) float64 { return float64((r.variable(v) - r.centre) * r.perUnit) }
 
+// measureAll measures values in place.
+func (r *ruler) measureAll(values []float64) {
+	for i := 0; i < len(values) && r.compander != nil; i++ {
+		values[i] = r.compander.compress(values[i])
+	}
+	for i, v := range values {
+		values[i] = float64((v - r.centre) * r.perUnit)
+	}
+}
+
 // value returns the value of the point t of a lattice with the given step.
 func (r *ruler) value(t, step float64) float64 {
 	for _, m := range r.magnets {

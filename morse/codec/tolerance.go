@@ -30,8 +30,8 @@ type Tolerance struct {
 	// Digits says which numbers the values come back as.
 	Digits Digits
 
-	// The rest applies where nothing is kept. Clamp keeps the values between their
-	// least and their greatest. Masses, if not nil, are positive and add up to 1, and
+	// The rest applies where nothing is kept. Clamp says that Down and Up keep the
+	// values near their range, which then costs fewer bytes. Masses, if not nil, are positive and add up to 1, and
 	// the mean of the values that they weigh then moves by at most KeptError.
 	Clamp  bool
 	Masses []float64

@@ -77,7 +77,7 @@ type Learner struct {
 var firstWeights = [...]float64{0.01, 0.1, 0.15, 0.15, 0.1, 0.3, 0.02, 0.01, 0.05, 0.05, 0.05, 0.01}
 
 var pace = regress.Pace{Ridge: KnobF("RIDGE", 3), Interval: Knob("INT", 256), Decay: KnobF("DECAY", 0.85)}
-var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.5), KnobF("OUT", 0.1), Knob("DENSE", 2000), Knob("BEHIND", 5)
+var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.4), KnobF("OUT", 0.2), Knob("DENSE", 2000), Knob("BEHIND", 4)
 
 // NewLearner returns a learner at the first site. It starts from the experience
 // of a like signal on the same patterns, if that is not nil, but takes over its
@@ -134,13 +134,13 @@ func (l *Learner) read(references []Reference) {
 	}
 }
 
-// single returns v as a float32 whose square is finite, and 0 for NaN.
+// single returns v as a float32 whose square is finite, or else 0.
 func single(v float64) float32 {
 	const most = 0x1p50
-	if !(v > -most && v < most) {
-		return float32(max(min(Clip(v), most), -most))
+	if v > -most && v < most {
+		return float32(v)
 	}
-	return float32(v)
+	return 0
 }
 
 // meaningful lists the entries of v that can tell something, given the references and how many misses there are.

@@ -69,11 +69,11 @@ func patternEffort(s *Sites, method Method, patterns int) effort {
 	case method == Adjacency:
 		return effort{neighbours: 8, candidates: 8}
 	case s.Solid && patterns <= many:
-		return effort{neighbours: Knob("NS", 20), candidates: 3 * Knob("NS", 20)}
+		return effort{neighbours: Knob("NS", 12), candidates: 3 * Knob("NS", 12)}
 	case s.Solid:
 		return effort{neighbours: 12, candidates: 30}
 	case patterns <= many:
-		return effort{neighbours: Knob("NP", 16), candidates: 3 * Knob("NP", 16)}
+		return effort{neighbours: Knob("NP", 14), candidates: 3 * Knob("NP", 14)}
 	}
 	return effort{neighbours: 8, candidates: 12}
 }

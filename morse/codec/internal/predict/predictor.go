@@ -111,10 +111,10 @@ func (p *Predictor) Next() {
 // Rough returns the guess at site i without the second stage.
 func (p *Predictor) Rough(i int) float64 {
 	index, weights := p.neighbours.row(i)
-	p.first = Clip(combine(index, weights, p.values, p.affine))
+	p.first = clip(combine(index, weights, p.values, p.affine))
 	if p.past != nil {
 		p.earlier = [2]float64{float64(p.past[i].innovation), float64(p.past[i].older)}
-		p.foretold = Clip(regress.Dot(p.earlier[:], p.temporal.Weights()))
+		p.foretold = clip(regress.Dot(p.earlier[:], p.temporal.Weights()))
 	}
 	return p.first + p.foretold
 }
@@ -140,14 +140,14 @@ func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {
 			bias += float64(float64(gains[a]) * float64(p.errors[j].miss))
 		}
 	}
-	p.inputs = append(p.inputs, p.first, bias, Clip(hint))
+	p.inputs = append(p.inputs, p.first, bias, clip(hint))
 	p.gatherClues(i)
 	if p.past != nil {
 		h := &p.past[i]
 		p.inputs = append(p.inputs, float64(h.innovation), float64(h.miss))
 		p.clues[pastClue], p.clues[pastWideClue] = math.Abs(float64(h.miss)), float64(h.wide)
 	}
-	p.second = Clip(regress.Dot(p.inputs, p.filters[class].Weights()))
+	p.second = clip(regress.Dot(p.inputs, p.filters[class].Weights()))
 	p.clues[secondClue] = math.Abs(p.second)
 	p.expected = p.mixers[class].Predict(p.clues[:])
 	return rough + p.second, p.expected
@@ -174,7 +174,7 @@ func (p *Predictor) gatherClues(i int) {
 		c[weightedClue], c[nearClue], c[wideClue], c[roughClue] = p.recent, p.recent, p.recent, p.recent
 		return
 	}
-	c[weightedClue] = Clip(float64(weighted / totalWeight))
+	c[weightedClue] = clip(float64(weighted / totalWeight))
 	c[nearClue], c[wideClue], c[roughClue] = float64(near/totalNearness), float64(wide/totalNearness), float64(rough/totalNearness)
 }
 
@@ -209,13 +209,13 @@ func (p *Predictor) Update(i int, value float64) {
 
 // Record tells the predictor the value at a site that was known otherwise, after Rough.
 func (p *Predictor) Record(i int, value float64) {
-	p.values[i] = Clip(value)
+	p.values[i] = clip(value)
 	innovation := p.values[i] - p.first
 	p.errors[i] = record{innovation: float32(innovation), fresh: float32(innovation - p.foretold)}
 }
 
-// Clip returns v within ±2⁶⁰, so that no outlier overflows the predictor's sums, and 0 for NaN.
-func Clip(v float64) float64 {
+// clip returns v within ±2⁶⁰, so that no outlier overflows the predictor's sums, and 0 for NaN.
+func clip(v float64) float64 {
 	switch {
 	case math.Abs(v) <= maxValue:
 		return v

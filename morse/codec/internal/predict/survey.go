@@ -37,7 +37,7 @@ func (v *Survey) Best(values []float64, unit float64) Method {
 		for i := 0; i < len(values); i += v.spacing {
 			index, weights := t.row(i / v.spacing)
 			miss := values[i] - combine(index, weights, values, Method(method) == Samples)
-			bits += int(math.Float64bits(1+math.Abs(Clip(miss/unit))) >> 48) // about 16 log₂
+			bits += int(math.Float64bits(1+math.Abs(clip(miss/unit))) >> 48) // about 16 log₂
 		}
 		if bits < least {
 			best, least = Method(method), bits

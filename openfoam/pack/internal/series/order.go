@@ -25,7 +25,7 @@ func (s step) needs(time int, name string) bool {
 	return slices.Contains(s.around, time) || !s.old && slices.Contains(s.from, time)
 }
 
-var lags = openfoam.Knob("LAGS", 4)
+var lags = openfoam.Knob("LAGS", 3)
 
 // plan returns the steps in order. Each time is predicted from those before it.
 // Interpolating between later times too, as video coders do, saves no more.

@@ -32,7 +32,7 @@ func (e *encoder) earlier(s step, name string) (references []int) {
 	return references
 }
 
-var kFluxLags = openfoam.Knob("FLAGS", 2)
+var kFluxLags = openfoam.Knob("FLAGS", 1)
 
 // encode codes a field with the best references that it finds.
 func (e *encoder) encode(ctx context.Context, c *openfoam.Coder, s step, i int, f *foam.Field) (r *openfoam.Result, references []int, err error) {
@@ -66,7 +66,7 @@ func (e *encoder) suggest(c *openfoam.Coder, s step, f *foam.Field) (names []str
 			others = append(others, i)
 		}
 	}
-	if s.old && openfoam.Knob("OLDU", 0) == 0 {
+	if s.old {
 		return nil // its own quantity at the times around says more
 	}
 	for _, k := range c.Suggest(f, e.fields(others)) {
