@@ -134,10 +134,11 @@ func sz3(b *testing.B, name string, bound float64, answers bool) (p peer) {
 // once runs a benchmark whose figures come from one pass, by their units.
 func once(b *testing.B, name string, measure func(b *testing.B) map[string]float64) {
 	b.Run(name, func(b *testing.B) {
-		for b.Loop() {
-			for unit, figure := range measure(b) {
-				b.ReportMetric(figure, unit)
-			}
+		figures := measure(b)
+		for b.Loop() { // without it, the testing package would call this function again
+		}
+		for unit, figure := range figures {
+			b.ReportMetric(figure, unit)
 		}
 		b.ReportMetric(0, "ns/op")
 	})
