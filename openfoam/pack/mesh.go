@@ -18,9 +18,9 @@ import (
 
 // The memory that the work on a mesh takes at its peak, in bytes for each face.
 const (
-	codingBytes   = 450
-	decodingBytes = 300
-	legacyBytes   = 800
+	codingBytes   = 600
+	decodingBytes = 500
+	legacyBytes   = 900
 )
 
 // A mesh has the coders that its fields share.
