@@ -56,7 +56,9 @@ func (s *Solver) planComplement() (_ *complement, holes int) {
 	switch {
 	case graphDown != graphUp && !w.IsDiagonal(): // finite elements in a volume
 		return c, maxHoles
-	case (graphDown || graphUp) && mayBeBallOrSphere(s.c) && !isStiff(w.Weights()):
+	case isStiff(w.Weights()) && !c.solved.isGradient():
+		return nil, 0 // the errors of light cells would pass for a gradient
+	case (graphDown || graphUp) && mayBeBallOrSphere(s.c):
 		return c, 0
 	}
 	return nil, 0

@@ -68,15 +68,18 @@ func (s *Solver) checkCycle(x *chain.Signal, d *Decomposition) {
 	}
 }
 
-// doubts warns of each span whose solves fail [span.probe], unless x has no
-// harmonic part h in which their errors could have ended up.
+// doubts warns of each span whose solves fail [span.probe]. Their errors end up
+// in h, the harmonic part of x, so there is no doubt if h is negligible.
 func (s *Solver) doubts(ctx context.Context, x, h *chain.Signal) (list []string, err error) {
 	k := x.Width
 	for n, span := range []*span{s.gradient, s.curl} {
-		switch {
-		case span.plain.projector.Peek() == nil, !span.isUneven(): // a complement may have spared its solve
+		solved := span.plain.projector.Peek() != nil // or else a complement has spared it
+		if !solved || !span.isUneven() {
 			continue
-		case s.complement == nil && !exceeds(euclidean(span.enter(h.Values, k), k), negligible, euclidean(span.enter(x.Values, k), k)):
+		}
+		// A complement that solves for the curl puts its errors in the gradient instead.
+		hidden := s.complement != nil && span == s.complement.solved && !span.isGradient()
+		if !hidden && !exceeds(euclidean(span.enter(h.Values, k), k), negligible, euclidean(span.enter(x.Values, k), k)) {
 			continue
 		}
 		worst, err := span.valueError.Get(func() (float64, error) { return span.probe(ctx, s.options.Tolerance) })
