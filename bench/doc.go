@@ -11,7 +11,7 @@
 //
 // Names have the form key=value throughout, for benchstat. A target is reported
 // as a ratio of two times from the same run, such as x-sort. The script
-// measure.sh, in this folder, takes every figure of docs/performance.md.
+// measure.sh, in this folder, takes the figures of docs/performance.md.
 //
 // A backend written in Go can also run the study from its own tests, with [Study].
 package bench
