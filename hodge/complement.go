@@ -36,8 +36,12 @@ const (
 type complement struct {
 	solved, other *span
 
-	reduction *morse.Retraction
 	harmonic  frame
+	reduction *morse.Retraction // nil after a collapse
+
+	// substitute returns the potentials p of the k vectors in y, which should lie
+	// in the other span, and leaves y − dp in y.
+	substitute func(ctx context.Context, y []float64, k int) ([]float64, error)
 }
 
 // planComplement returns the choice of spans, or nil, and the most harmonic
@@ -48,7 +52,7 @@ func (s *Solver) planComplement() (_ *complement, holes int) {
 		return nil, 0
 	}
 	// In a graph's span each row is an edge, and joins two columns at most.
-	graphDown, graphUp := slices.Max(spmat.RowCounts(down)) <= 2, slices.Max(spmat.RowCounts(up)) <= 2
+	graphDown, graphUp := spmat.LongestColumn(s.c.Boundary(s.degree)) <= 2, slices.Max(spmat.RowCounts(up)) <= 2
 	c := &complement{solved: s.gradient, other: s.curl, harmonic: frame{inner: w}}
 	if !graphDown || graphUp && up.Cols < down.Cols {
 		c.solved, c.other = s.curl, s.gradient
@@ -76,6 +80,9 @@ func mayBeBallOrSphere(c *chain.Complex) bool {
 // reduce pairs all it can up to the degree above, and returns the
 // Betti number, which is the number of cells of that degree that are left.
 func (c *complement) reduce(ctx context.Context, on *chain.Complex, degree int) (holes int, err error) {
+	if on.Dim() == 2 && c.collapse() {
+		return 0, nil
+	}
 	var higher []int
 	for n := degree + 2; n <= on.Dim(); n++ {
 		higher = append(higher, n)
@@ -85,6 +92,23 @@ func (c *complement) reduce(ctx context.Context, on *chain.Complex, degree int) 
 	if err != nil {
 		return 0, err
 	}
+	// The homotopy h is minus the inverse of the paired block, so a y in the
+	// span of d is d(−hy).
+	homotopy := c.reduction.Homotopy(degree)
+	if c.other.isGradient() {
+		homotopy = c.reduction.Homotopy(degree - 1).T()
+	}
+	c.substitute = func(ctx context.Context, y []float64, k int) ([]float64, error) {
+		hy, err := homotopy.Apply(ctx, &chain.Signal{Degree: degree, Width: k, Values: y})
+		if err != nil {
+			return nil, err
+		}
+		vec.Scale(hy.Values, -1)
+		image := mem.Make[float64](len(y))
+		spmat.Mul(image, c.other.problem.Matrix, hy.Values, k)
+		vec.Axpy(y, -1, image)
+		return hy.Values, nil
+	}
 	return c.reduction.Sizes()[degree], nil
 }
 
@@ -92,6 +116,9 @@ func (c *complement) reduce(ctx context.Context, on *chain.Complex, degree int) 
 // A generator of homology is a cycle, so it has no gradient, and is harmonic once
 // its curl is taken away. A generator of cohomology likewise has no curl.
 func (c *complement) findHarmonic(ctx context.Context, degree int, tol float64) (ok bool, err error) {
+	if c.reduction == nil {
+		return true, nil
+	}
 	generators := c.reduction.Phi(degree)
 	if c.solved.isGradient() {
 		generators = c.reduction.Psi(degree).T()
@@ -131,24 +158,12 @@ func (c *complement) split(ctx context.Context, x *chain.Signal, tol float64) (s
 	floats.SubTo(other.Projection, x.Values, solved.Projection)
 	c.harmonic.remove(other.Projection, k)
 
-	// The homotopy h is minus the inverse of the paired block, so a y in the
-	// span of d is d(−hy). For a triangular block that is a substitution.
-	homotopy := c.reduction.Homotopy(x.Degree)
-	if c.other.isGradient() {
-		homotopy = c.reduction.Homotopy(x.Degree - 1).T()
-	}
-	y := c.other.enter(other.Projection, k)
-	potential, err := homotopy.Apply(ctx, &chain.Signal{Degree: x.Degree, Width: k, Values: y})
+	// What its potential misses shows whether that part lies in the other span.
+	missed := mem.Clone(c.other.enter(other.Projection, k))
+	other.Coefficients, err = c.substitute(ctx, missed, k)
 	if err != nil {
 		return solved, other, err
 	}
-	other.Coefficients = potential.Values
-	vec.Scale(other.Coefficients, -1)
-
-	// What the potential misses shows whether y was in that span.
-	missed := mem.Make[float64](len(y))
-	spmat.Mul(missed, c.other.problem.Matrix, other.Coefficients, k)
-	vec.Axpy(missed, -1, y)
 	if exceeds(euclidean(missed, k), substitutionSlack*tol, euclidean(c.other.enter(x.Values, k), k)) {
 		other, err = c.other.part(ctx, x.Values, k, tol)
 	}

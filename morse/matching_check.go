@@ -59,7 +59,7 @@ func (m Matching) singular(c *chain.Complex, index int, when string) error {
 // entry off the full diagonal of m, or nil. Peeling is Kahn's topological sort.
 func findCycle(m *backend.Matrix) []int32 {
 	rows, cols := mem.Filled(m.Rows, true), mem.Filled(m.Cols, true)
-	pivot.Peel(m, rows, cols, nil)
+	spmat.Peel(m, rows, cols, nil)
 	node := int32(slices.Index(rows, true))
 	if node < 0 {
 		return nil

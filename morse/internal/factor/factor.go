@@ -47,7 +47,7 @@ func New(ctx context.Context, b backend.Backend, m *backend.Matrix, lower, upper
 	rows, cols = slices.Clone(rows), slices.Clone(cols)
 	f := new(Factor)
 	if lower.IsScalar() && upper.IsScalar() {
-		pairs := pivot.Peel(m, rows, cols, nil)
+		pairs := spmat.Peel(m, rows, cols, nil)
 		f.Rows, f.Cols = mem.Make[int32](len(pairs)), mem.Make[int32](len(pairs))
 		for n, p := range pairs {
 			f.Rows[n], f.Cols[n] = p.Lower, p.Upper
@@ -93,7 +93,7 @@ func (f *Factor) peelBlocks(m *backend.Matrix, lower, upper backend.Layout, rows
 		dims = append(dims, dim)
 		return true
 	}
-	pivot.Peel(pivot.BlockSizes(square, lower, upper), mem.Filled(lower.Cells(), true), mem.Filled(upper.Cells(), true), accept)
+	spmat.Peel(pivot.BlockSizes(square, lower, upper), mem.Filled(lower.Cells(), true), mem.Filled(upper.Cells(), true), accept)
 	groups, _ := backend.NewLayout(dims) // no larger than upper
 	f.peeled = &triangle{columns: spmat.Columns(m, f.Cols), rows: f.Rows, groups: groups, inverse: inverses}
 }

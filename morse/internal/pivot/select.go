@@ -106,8 +106,8 @@ func (p *Problem) uniform(ctx context.Context) ([]backend.Pair, error) {
 		return pairs, nil
 	}
 	// Collapses, then coreductions. Neither kind of free pair makes one of the other kind.
-	free := Peel(m, p.Rows, p.Cols, nil)
-	free = append(free, Swap(Peel(spmat.Transpose(m), p.Cols, p.Rows, nil))...)
+	free := spmat.Peel(m, p.Rows, p.Cols, nil)
+	free = append(free, Swap(spmat.Peel(spmat.Transpose(m), p.Cols, p.Rows, nil))...)
 	pairs, ok = spanningForest(m, p.Rows, p.Cols, order)
 	if ok {
 		return append(free, pairs...), nil

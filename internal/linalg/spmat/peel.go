@@ -1,8 +1,7 @@
-package pivot
+package spmat
 
 import (
 	"github.com/morsel/morsel/backend"
-	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/mem"
 )
 
@@ -16,7 +15,7 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 	rows := mem.Make[tally](m.Rows)
 	live := 0
 	for j, ok := range liveCols {
-		spmat.FetchAhead(rows, m, j)
+		FetchAhead(rows, m, j)
 		if ok {
 			live++
 			for _, i := range m.Index[m.Start[j]:m.Start[j+1]] {
@@ -36,12 +35,12 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 	pairs := make([]backend.Pair, 0, min(live, m.Rows))
 	for len(free) > 0 {
 		for n, i := range free {
-			if n%fetchBatch == 0 {
+			if n%peelBatch == 0 {
 				upcoming = upcoming[:0]
-				for _, i := range free[n:min(len(free), n+fetchBatch)] {
+				for _, i := range free[n:min(len(free), n+peelBatch)] {
 					upcoming = append(upcoming, rows[i].xor)
 				}
-				upcoming = fetchColumns(m, upcoming)
+				upcoming = fetchHeads(m, upcoming)
 				mem.Prefetch(rows, upcoming)
 			}
 			p := backend.Pair{Upper: rows[i].xor, Lower: i}
@@ -67,13 +66,13 @@ func Peel(m *backend.Matrix, liveRows, liveCols []bool, accept func(backend.Pair
 }
 
 const (
-	fetchBatch = 64 // columns whose cache misses are overlapped
-	fetchRows  = 3  // rows that are fetched for each of them
+	peelBatch = 64 // columns whose cache misses are overlapped
+	fetchRows = 3  // rows that are fetched for each of them
 )
 
-// fetchColumns brings the start of the listed columns into the cache, and
+// fetchHeads brings the start of the listed columns into the cache, and
 // returns their first few rows in the storage behind cols.
-func fetchColumns(m *backend.Matrix, cols []int32) []int32 {
+func fetchHeads(m *backend.Matrix, cols []int32) []int32 {
 	mem.Prefetch(m.Start, cols)
 	for n, j := range cols {
 		cols[n] = m.Start[j]
