@@ -1,12 +1,14 @@
 package foam
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/spmat"
 )
 
 // The degrees on which fields live.
@@ -29,7 +31,7 @@ func (m *Mesh) Complex(ctx context.Context) (*chain.Complex, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	d1, d2, d3 := edgeBoundary(first, heads), m.faceBoundary(first, heads), m.cellBoundary()
+	d3, d2, d1 := m.cellBoundary(), m.faceBoundary(first, heads), edgeBoundary(first, heads)
 	if checkClosed(d2, d3) != nil {
 		d2 = m.withoutCopies(d2)
 		if err := checkClosed(d2, d3); err != nil {
@@ -63,7 +65,10 @@ func (m *Mesh) edges() (first, heads []int32) {
 	for f := range m.Owner {
 		m.eachSide(f, func(a, b int32) { first[min(a, b)+1]++ })
 	}
-	next := accumulate(first)
+	for p := range m.Points {
+		first[p+1] += first[p]
+	}
+	next := slices.Clone(first)
 	heads = make([]int32, first[len(m.Points)])
 	for f := range m.Owner {
 		m.eachSide(f, func(a, b int32) {
@@ -83,106 +88,58 @@ func (m *Mesh) edges() (first, heads []int32) {
 	return first, heads[:kept]
 }
 
-// accumulate turns counts into their running sums, and returns a copy.
-func accumulate(counts []int32) []int32 {
-	for i := 1; i < len(counts); i++ {
-		counts[i] += counts[i-1]
-	}
-	return slices.Clone(counts)
-}
-
-func newMatrix(rows, cols, entries int) *backend.Matrix {
-	return &backend.Matrix{
-		Rows: rows, Cols: cols,
-		Start: make([]int32, cols+1),
-		Index: make([]int32, 0, entries),
-		Value: make([]float64, 0, entries),
-	}
-}
-
 func edgeBoundary(first, heads []int32) *backend.Matrix {
-	d := newMatrix(len(first)-1, len(heads), 2*len(heads))
-	for tail := range d.Rows {
-		for e := first[tail]; e < first[tail+1]; e++ {
-			d.Index = append(d.Index, int32(tail), heads[e])
-			d.Value = append(d.Value, -1, 1)
-			d.Start[e+1] = 2 * (e + 1)
+	d := spmat.NewBuilder(len(first)-1, 2*len(heads))
+	for tail := range int32(len(first) - 1) {
+		for _, head := range heads[first[tail]:first[tail+1]] {
+			d.Add(tail, -1)
+			d.Add(head, 1)
+			d.End()
 		}
 	}
-	return d
+	return d.Matrix()
 }
 
+// faceBoundary returns ∂₂. A face with a slit passes along an edge twice, which cancels.
 func (m *Mesh) faceBoundary(first, heads []int32) *backend.Matrix {
-	d := newMatrix(len(heads), len(m.Owner), len(m.Faces.Vertices))
-	var sides []int // twice the edge, plus 1 if the face runs against it
+	d := spmat.NewBuilder(len(heads), len(m.Faces.Vertices))
 	for f := range m.Owner {
-		sides = sides[:0]
 		m.eachSide(f, func(a, b int32) {
 			tail := min(a, b)
 			k, _ := slices.BinarySearch(heads[first[tail]:first[tail+1]], max(a, b))
-			side := 2 * (int(first[tail]) + k)
-			if a > b {
-				side++
-			}
-			sides = append(sides, side)
+			d.Add(first[tail]+int32(k), float64(cmp.Compare(b, a)))
 		})
-		slices.Sort(sides)
-		sum := 0 // a face with a slit passes along an edge twice
-		for i, side := range sides {
-			sum += 1 - 2*(side%2)
-			last := i+1 == len(sides) || sides[i+1]/2 != side/2
-			if last && sum != 0 {
-				d.Index = append(d.Index, int32(side/2))
-				d.Value = append(d.Value, float64(sum))
-				sum = 0
-			}
-		}
-		d.Start[f+1] = int32(len(d.Index))
+		d.End()
 	}
-	return d
+	return d.Matrix()
 }
 
 // withoutCopies returns ∂₂ with an empty column for each boundary face that has
 // the owner, edges and direction of an earlier one.
 func (m *Mesh) withoutCopies(d2 *backend.Matrix) *backend.Matrix {
-	d := newMatrix(d2.Rows, d2.Cols, len(d2.Index))
+	kept := slices.Repeat([]float64{1}, d2.Cols)
 	seen := map[string]bool{}
-	for f := range d2.Cols {
+	for f := len(m.Neighbour); f < d2.Cols; f++ {
 		edges, directions := d2.Column(f)
-		if f >= len(m.Neighbour) {
-			key := fmt.Sprint(m.Owner[f], edges, directions)
-			if seen[key] {
-				edges, directions = nil, nil
-			}
-			seen[key] = true
+		key := fmt.Sprint(m.Owner[f], edges, directions)
+		if seen[key] {
+			kept[f] = 0
 		}
-		d.Index, d.Value = append(d.Index, edges...), append(d.Value, directions...)
-		d.Start[f+1] = int32(len(d.Index))
+		seen[key] = true
 	}
-	return d
+	return spmat.Product(d2, spmat.Diagonal(kept))
 }
 
 func (m *Mesh) cellBoundary() *backend.Matrix {
-	entries := len(m.Owner) + len(m.Neighbour)
-	d := newMatrix(len(m.Owner), m.Cells, entries)
-	d.Index, d.Value = d.Index[:entries], d.Value[:entries]
-	for _, cells := range [][]int32{m.Owner, m.Neighbour} {
-		for _, cell := range cells {
-			d.Start[cell+1]++
-		}
-	}
-	next := accumulate(d.Start)
-	add := func(f int, cell int32, sign float64) {
-		d.Index[next[cell]], d.Value[next[cell]] = int32(f), sign
-		next[cell]++
-	}
+	transposed := spmat.NewBuilder(m.Cells, len(m.Owner)+len(m.Neighbour))
 	for f, owner := range m.Owner {
-		add(f, owner, 1)
+		transposed.Add(owner, 1)
 		if f < len(m.Neighbour) {
-			add(f, m.Neighbour[f], -1)
+			transposed.Add(m.Neighbour[f], -1)
 		}
+		transposed.End()
 	}
-	return d
+	return spmat.Transpose(transposed.Matrix())
 }
 
 // checkClosed verifies that ∂₂∂₃ = 0.

@@ -58,28 +58,21 @@ func (e encoding) size(of element) int {
 
 // get returns the component that is all of b.
 func (e encoding) get(b []byte, of element) float64 {
-	var u uint64
+	var order binary.ByteOrder = binary.LittleEndian
+	if e.bigEndian {
+		order = binary.BigEndian
+	}
 	switch {
 	case len(b) == 1:
 		return float64(b[0])
-	case len(b) == 4 && e.bigEndian:
-		u = uint64(binary.BigEndian.Uint32(b))
-	case len(b) == 4:
-		u = uint64(binary.LittleEndian.Uint32(b))
-	case e.bigEndian:
-		u = binary.BigEndian.Uint64(b)
-	default:
-		u = binary.LittleEndian.Uint64(b)
-	}
-	switch {
 	case of == label && len(b) == 4:
-		return float64(int32(u))
+		return float64(int32(order.Uint32(b)))
 	case of == label:
-		return float64(int64(u))
+		return float64(int64(order.Uint64(b)))
 	case len(b) == 4:
-		return float64(math.Float32frombits(uint32(u)))
+		return float64(math.Float32frombits(order.Uint32(b)))
 	}
-	return math.Float64frombits(u)
+	return math.Float64frombits(order.Uint64(b))
 }
 
 // put appends components, as get reads them.
