@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/internal/graph"
 )
 
 // A Place is the cell that an element became.
@@ -60,7 +61,7 @@ func (x *Index) learn(degree int, cells *chain.Shapes) {
 	if degree > 1 {
 		cells = sortKeys(cells)
 	}
-	x.tables[degree] = table{cells, groups(x.vertices, cells)}
+	x.tables[degree] = table{cells, graph.Starts(x.vertices, cells.Len(), func(i int) int32 { return cells.Cell(i)[0] })}
 }
 
 // Find returns the place of an element. It reports false if the complex lacks

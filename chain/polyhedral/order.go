@@ -1,12 +1,11 @@
 package polyhedral
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/internal/graph"
 	"github.com/morsel/morsel/internal/sys/mem"
-	"github.com/morsel/morsel/internal/sys/par"
 )
 
 // sortKeys returns the distinct vertices of each cell in rising order.
@@ -21,30 +20,11 @@ func sortKeys(cells *chain.Shapes) *chain.Shapes {
 	return keys
 }
 
-// groups returns, for each vertex up to n, how many keys start with a lower one.
-func groups(n int, keys *chain.Shapes) []int32 {
-	first := make([]int32, n+1)
-	for i := range keys.Len() {
-		first[keys.Cell(i)[0]+1]++
-	}
-	for v := range n {
-		first[v+1] += first[v]
-	}
-	return first
-}
-
 // cellOrder returns the positions of the distinct cells on n vertices in cell
 // order. Cells on the same vertices are compared by tie, and the first of equal
 // ones is kept.
 func cellOrder(n int, cells *chain.Shapes, tie func(i, j int) int) []int32 {
 	keys := sortKeys(cells)
-	first, order := groups(n, keys), mem.Make[int32](keys.Len())
-	next := slices.Clone(first)
-	for i := range order {
-		v := keys.Cell(i)[0]
-		order[next[v]] = int32(i)
-		next[v]++
-	}
 	compare := func(i, j int32) int {
 		c := slices.Compare(keys.Cell(int(i)), keys.Cell(int(j)))
 		if c != 0 {
@@ -52,18 +32,8 @@ func cellOrder(n int, cells *chain.Shapes, tie func(i, j int) int) []int32 {
 		}
 		return tie(int(i), int(j))
 	}
-	par.For(n, 1<<12, func(from, to int) {
-		for v := from; v < to; v++ {
-			group := order[first[v]:first[v+1]]
-			slices.SortFunc(group, func(i, j int32) int { return cmp.Or(compare(i, j), cmp.Compare(i, j)) })
-			next[v] = first[v] + int32(len(slices.CompactFunc(group, func(i, j int32) bool { return compare(i, j) == 0 })))
-		}
-	})
-	kept := order[:0]
-	for v := range n {
-		kept = append(kept, order[first[v]:next[v]]...)
-	}
-	return kept
+	order := graph.Order(n, keys.Len(), func(i int) int32 { return keys.Cell(i)[0] }, compare)
+	return slices.CompactFunc(order, func(i, j int32) bool { return compare(i, j) == 0 })
 }
 
 // pick returns the listed cells.

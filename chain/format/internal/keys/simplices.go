@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/chain/internal/graph"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/internal/sys/par"
 )
@@ -66,7 +67,7 @@ func NewSimplices(c *chain.Complex, n int) *Simplices {
 			return nil
 		}
 	}
-	x.start = starts(x.keys, x.width, c.Cells(0))
+	x.start = graph.Starts(c.Cells(0), c.Cells(n), func(i int) int32 { return x.keys[i*x.width] })
 	return x
 }
 
@@ -96,18 +97,6 @@ func (x *Simplices) isOrdered() bool {
 	return !unordered.Load()
 }
 
-// starts counts the keys whose first vertex is below each of n+1 bounds.
-func starts(keys []int32, width, n int) []int32 {
-	start := mem.Make[int32](n + 1)
-	for p := 0; p < len(keys); p += width {
-		start[keys[p]+1]++
-	}
-	for v := range n {
-		start[v+1] += start[v]
-	}
-	return start
-}
-
 // sort replaces the keys by an ordered copy, and records where they came from.
 func (x *Simplices) sort(vertices int) {
 	w := x.width
@@ -115,18 +104,9 @@ func (x *Simplices) sort(vertices int) {
 	for i := range odd {
 		odd[i] = sortKey(keys[i*w : (i+1)*w])
 	}
-	next, order := starts(keys, w, vertices), make([]int32, len(odd))
-	for i := range order {
-		order[next[keys[i*w]]] = int32(i)
-		next[keys[i*w]]++
-	}
-	from := int32(0)
-	for _, to := range next[:vertices] {
-		slices.SortFunc(order[from:to], func(a, b int32) int {
-			return slices.Compare(keys[int(a)*w:][:w], keys[int(b)*w:][:w])
-		})
-		from = to
-	}
+	order := graph.Order(vertices, len(odd), func(i int) int32 { return keys[i*w] }, func(a, b int32) int {
+		return slices.Compare(keys[int(a)*w:][:w], keys[int(b)*w:][:w])
+	})
 	x.keys, x.cells = make([]int32, 0, len(keys)), make([]Match, len(order))
 	for p, i := range order {
 		x.keys = append(x.keys, keys[int(i)*w:][:w]...)

@@ -2,6 +2,7 @@
 package network
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/internal/keys"
 	"github.com/morsel/morsel/chain/format/internal/parsed"
+	"github.com/morsel/morsel/chain/internal/graph"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/files/textio"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -156,24 +158,7 @@ func (l *links) number(ctx context.Context) (nodes []int32, labels []int64, err 
 
 // byPair orders links by their lower node, then their higher one, then as they are.
 func byPair(nodes []int32, n int) []int32 {
-	order := spmat.Range(len(nodes) / 2)
-	for _, end := range []func(a, b int32) int32{
-		func(a, b int32) int32 { return max(a, b) },
-		func(a, b int32) int32 { return min(a, b) },
-	} {
-		next, sorted := make([]int32, n+1), make([]int32, len(order))
-		for p := 0; p < len(nodes); p += 2 {
-			next[end(nodes[p], nodes[p+1])+1]++
-		}
-		for v := range n {
-			next[v+1] += next[v]
-		}
-		for _, link := range order {
-			v := end(nodes[2*link], nodes[2*link+1])
-			sorted[next[v]] = link
-			next[v]++
-		}
-		order = sorted
-	}
-	return order
+	lower := func(link int) int32 { return min(nodes[2*link], nodes[2*link+1]) }
+	higher := func(link int32) int32 { return max(nodes[2*link], nodes[2*link+1]) }
+	return graph.Order(n, len(nodes)/2, lower, func(a, b int32) int { return cmp.Compare(higher(a), higher(b)) })
 }
