@@ -123,11 +123,7 @@ func intersect(dst, a, b []int32) []int32 {
 		a, b = b, a
 	}
 	for _, v := range a {
-		reach := 1
-		for reach < len(b) && b[reach-1] < v {
-			reach *= 2
-		}
-		p, found := slices.BinarySearch(b[:min(reach, len(b))], v)
+		p, found := slices.BinarySearch(b, v)
 		if found {
 			dst = append(dst, v)
 			p++

@@ -75,7 +75,7 @@ func (d *descent) step(ctx context.Context, width int, facets []int32, room *lim
 // rank ranks the candidates that start with each vertex of a range, in faces
 // and d.ranks, and counts the distinct ones.
 func (d *descent) rank(width int, faces, counts []int32, from, to int) {
-	r := newRanker(width-1, d.vertices)
+	r := newRanker(width - 1)
 	for v := from; v < to; v++ {
 		simplices, moved := int(d.first[v+1]-d.first[v]), d.ranks[d.bucket[v]:d.bucket[v+1]]
 		n := simplices*width + len(moved)

@@ -14,18 +14,13 @@ const few = 64
 type ranker struct {
 	rows  []int32 // the candidates without their first vertex
 	width int     // of a row
-	bits  int     // of a vertex
-
-	words []uint64
+	order []int32
 	ranks []int32
-	count int32
 
 	keys [few]int64
 }
 
-func newRanker(width, vertices int) *ranker {
-	return &ranker{width: width, bits: bits.Len(uint(vertices)), ranks: make([]int32, few)}
-}
+func newRanker(width int) *ranker { return &ranker{width: width, ranks: make([]int32, few)} }
 
 func (r *ranker) rankEdges(uppers, records []int32) (ranks []int32, distinct int32) {
 	n := 0
@@ -74,8 +69,7 @@ func (r *ranker) rankKeys(n int) (ranks []int32, distinct int32) {
 	return ranks, int32(bits.OnesCount64(occur))
 }
 
-// rank takes any candidates. It sorts words that hold as many vertices of a row
-// as fit, above the row's index.
+// rank takes any candidates, and sorts them.
 func (r *ranker) rank(uppers, records []int32) (ranks []int32, distinct int32) {
 	rows := r.rows[:0]
 	for ; len(uppers) > 0; uppers = uppers[r.width+2:] {
@@ -94,61 +88,20 @@ func (r *ranker) rank(uppers, records []int32) (ranks []int32, distinct int32) {
 	}
 	r.rows = rows
 	n := len(rows) / r.width
-	if n > len(r.words) {
-		r.words, r.ranks = make([]uint64, 2*n), make([]int32, max(2*n, few))
+	r.order = resize(r.order, n)
+	r.ranks = resize(r.ranks, max(n, few))
+	for i := range r.order {
+		r.order[i] = int32(i)
 	}
-	words := r.words[:n]
-	for i := range words {
-		words[i] = uint64(i)
+	compare := func(i, j int32) int {
+		return slices.Compare(rows[int(i)*r.width:][:r.width], rows[int(j)*r.width:][:r.width])
 	}
-	r.count = 0
-	r.refine(words, 0, bits.Len(uint(n)))
-	return r.ranks[:n], r.count
-}
-
-// refine ranks rows that agree before the given column.
-func (r *ranker) refine(words []uint64, column, indexBits int) {
-	end, mask := min(r.width, column+(64-indexBits)/r.bits), uint64(1)<<indexBits-1
-	for i, w := range words {
-		row := int(w&mask) * r.width
-		var key uint64
-		for _, v := range r.rows[row+column : row+end] {
-			key = key<<(r.bits&63) | uint64(v)
+	slices.SortFunc(r.order, compare)
+	for p, i := range r.order {
+		if p == 0 || compare(r.order[p-1], i) != 0 {
+			distinct++
 		}
-		words[i] = key<<(indexBits&63) | w&mask
+		r.ranks[i] = distinct - 1
 	}
-	sortWords(words)
-	if end == r.width {
-		rank, last := r.count, words[0]
-		for _, w := range words {
-			if w^last > mask {
-				rank++
-			}
-			r.ranks[w&mask], last = rank, w
-		}
-		r.count = rank + 1
-		return
-	}
-	for len(words) > 0 {
-		run := 1
-		for run < len(words) && words[run]^words[0] <= mask {
-			run++
-		}
-		r.refine(words[:run], end, indexBits)
-		words = words[run:]
-	}
-}
-
-// sortWords sorts a short list without a branch that depends on its content.
-func sortWords(words []uint64) {
-	if len(words) > 24 {
-		slices.Sort(words)
-		return
-	}
-	for p, w := range words {
-		for q, u := range words[:p] {
-			words[q], w = min(u, w), max(u, w)
-		}
-		words[p] = w
-	}
+	return r.ranks[:n], distinct
 }
