@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/internal/delaunay"
+	"github.com/morsel/morsel/chain/polyhedral"
 	"github.com/morsel/morsel/chain/simplicial"
 	"github.com/morsel/morsel/internal/linalg/spmat"
 	"github.com/morsel/morsel/internal/sys/headroom"
@@ -24,22 +25,18 @@ const slack = 1e-9
 // a half times the median length of the Delaunay edges, and +Inf gives the whole
 // triangulation.
 func New(ctx context.Context, points [][2]float64, radius float64) (*chain.Complex, error) {
-	t, err := triangulate(ctx, points)
+	whole, err := triangulate(ctx, points)
 	if err != nil {
 		return nil, err
 	}
 	if radius == 0 {
-		radius = t.defaultRadius()
+		radius = defaultRadius(whole)
 	}
-	return t.cut(ctx, radius)
+	return cut(ctx, whole, radius)
 }
 
-// A triangulation is the Delaunay complex, from which alpha complexes of
-// any radius can be cut.
-type triangulation struct{ whole *chain.Complex }
-
 // triangulate returns the Delaunay triangulation of the points.
-func triangulate(ctx context.Context, points [][2]float64) (*triangulation, error) {
+func triangulate(ctx context.Context, points [][2]float64) (*chain.Complex, error) {
 	if err := headroom.Check(160 * int64(len(points))); err != nil {
 		return nil, err
 	}
@@ -58,11 +55,7 @@ func triangulate(ctx context.Context, points [][2]float64) (*triangulation, erro
 	if len(t.Cells) == 0 {
 		edges = path(points)
 	}
-	whole, err := build(ctx, places, t.Cells, edges)
-	if err != nil {
-		return nil, err
-	}
-	return &triangulation{whole}, nil
+	return build(ctx, places, t.Cells, edges)
 }
 
 // path returns the edges between neighbours among points on a line.
@@ -79,26 +72,20 @@ func path(points [][2]float64) (edges []int32) {
 }
 
 func build(ctx context.Context, places [][3]float64, triangles, edges []int32) (*chain.Complex, error) {
-	facets := chain.Shapes{Vertices: append(triangles, edges...), Width: 3}
-	if len(edges) > 0 {
-		facets.Start = make([]int32, 0, len(triangles)/3+len(edges)/2+1)
-		for p := 0; p < len(triangles); p += 3 {
-			facets.Start = append(facets.Start, int32(p))
-		}
-		for p := len(triangles); p <= len(facets.Vertices); p += 2 {
-			facets.Start = append(facets.Start, int32(p))
-		}
+	facets := polyhedral.Elements{Shapes: chain.Shapes{Vertices: triangles, Width: 3}}
+	for edge := range slices.Chunk(edges, 2) {
+		facets.Add(polyhedral.Polygon, edge...)
 	}
-	return simplicial.FromShapes(ctx, len(places), facets, chain.Vertices{Points: places})
+	return simplicial.FromShapes(ctx, len(places), facets.Shapes, chain.Vertices{Points: places})
 }
 
 // defaultRadius returns one and a half times the median length of the edges
 // between distinct points, or 0 if there are none. That fills an evenly sampled
 // region nearly everywhere and leaves gaps of a few spacings open.
-func (t *triangulation) defaultRadius() float64 {
-	lengths := make([]float64, 0, t.whole.Cells(1))
-	for e := range t.whole.Cells(1) {
-		l := t.length(e)
+func defaultRadius(whole *chain.Complex) float64 {
+	lengths := make([]float64, 0, whole.Cells(1))
+	for e := range whole.Cells(1) {
+		l := edgeLength(whole, e)
 		if l > 0 {
 			lengths = append(lengths, l)
 		}
@@ -110,23 +97,23 @@ func (t *triangulation) defaultRadius() float64 {
 	return 1.5 * lengths[len(lengths)/2]
 }
 
-// cut returns the alpha complex of the given radius. It has the triangles
+// cut returns the alpha complex within a whole triangulation. It has the triangles
 // whose circumcircles are no larger, their edges, and each edge that is the
 // diameter of a disc that is no larger and has no point inside.
-func (t *triangulation) cut(ctx context.Context, radius float64) (*chain.Complex, error) {
+func cut(ctx context.Context, whole *chain.Complex, radius float64) (*chain.Complex, error) {
 	if !(radius >= 0) {
 		return nil, fmt.Errorf("radius is %v, but must be 0 or more", radius)
 	}
-	if math.IsInf(radius, 1) || t.whole.Dim() < 1 {
-		return t.whole, nil
+	if math.IsInf(radius, 1) || whole.Dim() < 1 {
+		return whole, nil
 	}
 	diameter := 2 * radius * (1 + slack)
-	shapes, sides := t.whole.Degree(2).Shapes, t.whole.Boundary(2)
+	shapes, sides := whole.Degree(2).Shapes, whole.Boundary(2)
 	small, obtuse := make([]bool, sides.Cols), make([]int8, sides.Cols)
 	par.For(sides.Cols, 1<<14, func(from, to int) {
 		for j := from; j < to; j++ {
 			var d float64
-			d, obtuse[j] = t.measure(shapes.Cell(j))
+			d, obtuse[j] = measure(whole.Vertices().Points, shapes.Cell(j))
 			small[j] = d <= diameter
 		}
 	})
@@ -144,23 +131,22 @@ func (t *triangulation) cut(ctx context.Context, radius float64) (*chain.Complex
 	}
 	var edges []int32
 	for e, done := range settled {
-		if !done && t.length(e) <= diameter {
-			edges = append(edges, t.whole.Degree(1).Shapes.Cell(e)...)
+		if !done && edgeLength(whole, e) <= diameter {
+			edges = append(edges, whole.Degree(1).Shapes.Cell(e)...)
 		}
 	}
-	return build(ctx, t.whole.Vertices().Points, triangles, edges)
+	return build(ctx, whole.Vertices().Points, triangles, edges)
 }
 
-func (t *triangulation) length(edge int) float64 {
-	ends, places := t.whole.Degree(1).Shapes.Cell(edge), t.whole.Vertices().Points
+func edgeLength(whole *chain.Complex, edge int) float64 {
+	ends, places := whole.Degree(1).Shapes.Cell(edge), whole.Vertices().Points
 	a, b := &places[ends[0]], &places[ends[1]]
 	return math.Hypot(b[0]-a[0], b[1]-a[1])
 }
 
 // measure returns the diameter of a triangle's circumcircle, and its corner
 // with an obtuse angle or −1.
-func (t *triangulation) measure(corners []int32) (diameter float64, obtuse int8) {
-	places := t.whole.Vertices().Points
+func measure(places [][3]float64, corners []int32) (diameter float64, obtuse int8) {
 	var x, y, length [3]float64 // of the side opposite each corner
 	widest := 0
 	for i := range 3 {
