@@ -1,7 +1,6 @@
 package format
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -64,23 +63,20 @@ func parseMatching(ctx context.Context, data []byte) ([]Pair, error) {
 		return nil, err
 	}
 	pairs := []Pair{}
-	for _, chunk := range selection.Chunks {
-		r := selection.Rows(chunk)
-		for r.Next() {
-			switch degree, upper, lower := r.Ints[0], r.Ints[1], r.Ints[2]; {
-			case degree < 1 || degree > math.MaxInt32:
-				r.Failf("an upper cell cannot have degree %d", degree)
-			case min(upper, lower) < 0 || max(upper, lower) > math.MaxInt32:
-				r.Failf("%d and %d are not both positions of cells, which count from 0", upper, lower)
-			case len(cols) > 3 && r.Ints[3] != 0 && r.Ints[3] != 1:
-				r.Failf("split is %d, not 0 or 1", r.Ints[3])
-			default:
-				pairs = append(pairs, Pair{int(degree), int(upper), int(lower), len(cols) > 3 && r.Ints[3] == 1, r.Line})
-			}
+	err = selection.Each(ctx, func(r *table.Rows) {
+		switch degree, upper, lower := r.Ints[0], r.Ints[1], r.Ints[2]; {
+		case degree < 1 || degree > math.MaxInt32:
+			r.Failf("an upper cell cannot have degree %d", degree)
+		case min(upper, lower) < 0 || max(upper, lower) > math.MaxInt32:
+			r.Failf("%d and %d are not both positions of cells, which count from 0", upper, lower)
+		case len(cols) > 3 && r.Ints[3] != 0 && r.Ints[3] != 1:
+			r.Failf("split is %d, not 0 or 1", r.Ints[3])
+		default:
+			pairs = append(pairs, Pair{int(degree), int(upper), int(lower), len(cols) > 3 && r.Ints[3] == 1, r.Line})
 		}
-		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
-			return nil, err
-		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	return pairs, nil
 }

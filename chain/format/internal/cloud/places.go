@@ -1,7 +1,6 @@
 package cloud
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,21 +99,18 @@ func byKey(ctx context.Context, selection *table.Selection, key int, c *chain.Co
 	}
 	points, lines := make([][3]float64, c.Cells(0)), make([]int, c.Cells(0))
 	selection.Texts = true
-	for _, chunk := range selection.Chunks {
-		r := selection.Rows(chunk)
-		for r.Next() {
-			switch v := find(r.Name(key)); {
-			case v < 0:
-			case lines[v] > 0:
-				r.Failf("vertex %s is on line %d too", textio.Quote(r.Name(key)), lines[v])
-			default:
-				lines[v] = r.Line
-				copy(points[v][:], r.Floats)
-			}
+	err := selection.Each(ctx, func(r *table.Rows) {
+		switch v := find(r.Name(key)); {
+		case v < 0:
+		case lines[v] > 0:
+			r.Failf("vertex %s is on line %d too", textio.Quote(r.Name(key)), lines[v])
+		default:
+			lines[v] = r.Line
+			copy(points[v][:], r.Floats)
 		}
-		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
-			return nil, err
-		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	v := slices.Index(lines, 0)
 	if v >= 0 {

@@ -1,7 +1,6 @@
 package mtx
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -21,24 +20,14 @@ func ReadTable(ctx context.Context, t *table.Table) (*backend.Matrix, error) {
 		return nil, err
 	}
 	transposed := spmat.NewBuilder(len(cols), 0)
-	for _, chunk := range selection.Chunks {
-		r := selection.Rows(chunk)
-		for r.Next() {
-			AddRow(transposed, r.Floats)
-		}
-		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
-			return nil, err
-		}
-	}
-	return spmat.Transpose(transposed.Matrix()), nil
-}
-
-// AddRow adds a dense row to the builder of a matrix's transpose.
-func AddRow(transposed *spmat.Builder, row []float64) {
-	for j, v := range row {
-		if v != 0 {
+	err = selection.Each(ctx, func(r *table.Rows) {
+		for j, v := range r.Floats {
 			transposed.Add(int32(j), v)
 		}
+		transposed.End() // which drops the zeros
+	})
+	if err != nil {
+		return nil, err
 	}
-	transposed.End()
+	return spmat.Transpose(transposed.Matrix()), nil
 }

@@ -1,7 +1,6 @@
 package network
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -54,31 +53,28 @@ func ReadAdjacencyTable(ctx context.Context, t *table.Table) (*parsed.File, erro
 	selection.Texts, selection.Optional = true, len(cols)
 	var entries []spmat.Triplet
 	seen := make([]bool, len(names))
-	for _, chunk := range selection.Chunks {
-		r := selection.Rows(chunk)
-		for r.Next() {
-			i := index.Find(r.Text(0))
-			if i < 0 && isMargin(r.Text(0)) {
-				margins = true
-				continue
-			}
-			if i < 0 || seen[i] {
-				r.Failf("row %s is repeated, or no column has its name", textio.Quote(r.Text(0)))
-				break
-			}
-			seen[i] = true
-			for j, v := range r.Floats {
-				switch {
-				case math.IsNaN(v) && len(r.Text(j+1)) > 0:
-					r.Failf("%s is not a number", textio.Quote(r.Text(j+1)))
-				case !math.IsNaN(v) && v != 0:
-					entries = append(entries, spmat.Triplet{Row: i, Col: int32(j), Value: v})
-				}
+	err = selection.Each(ctx, func(r *table.Rows) {
+		i := index.Find(r.Text(0))
+		if i < 0 && isMargin(r.Text(0)) {
+			margins = true
+			return
+		}
+		if i < 0 || seen[i] {
+			r.Failf("row %s is repeated, or no column has its name", textio.Quote(r.Text(0)))
+			return
+		}
+		seen[i] = true
+		for j, v := range r.Floats {
+			switch {
+			case math.IsNaN(v) && len(r.Text(j+1)) > 0:
+				r.Failf("%s is not a number", textio.Quote(r.Text(j+1)))
+			case !math.IsNaN(v) && v != 0:
+				entries = append(entries, spmat.Triplet{Row: i, Col: int32(j), Value: v})
 			}
 		}
-		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
-			return nil, err
-		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	if slices.Contains(seen, false) {
 		return nil, fmt.Errorf("column %s has no row", textio.Quote(names[slices.Index(seen, false)]))

@@ -87,7 +87,7 @@ func cutTNTP(data []byte) (*tntpFile, error) {
 			t.rows = append(t.rows, tntpRow{s.Line(), line})
 			continue
 		}
-		names := keysOf(words(nil, line))
+		names := table.Keys(words(nil, line))
 		switch claim := metadata.FindSubmatch(line); {
 		case claim != nil:
 			t.claims[strings.ToUpper(string(claim[1]))], err = textio.ParseInt(claim[2])
@@ -123,25 +123,17 @@ func cells(dst [][]byte, line []byte) [][]byte {
 	return dst
 }
 
-func keysOf(names [][]byte) []string {
-	keys := make([]string, len(names))
-	for j, name := range names {
-		keys[j] = table.Key(string(name))
-	}
-	return keys
-}
-
 // names returns the keys of the header's columns.
 func (t *tntpFile) names() []string {
 	if t.tabbed {
-		return keysOf(cells(nil, t.header))
+		return table.Keys(cells(nil, t.header))
 	}
 	// Names may have blanks, as "Init node" does.
-	names := slices.DeleteFunc(keysOf(cells(nil, t.header)), func(name string) bool { return name == "" })
+	names := slices.DeleteFunc(table.Keys(cells(nil, t.header)), func(name string) bool { return name == "" })
 	if tailColumn(names) >= 0 && len(names) > 2 {
 		return names
 	}
-	names = keysOf(words(nil, t.header))
+	names = table.Keys(words(nil, t.header))
 	return slices.DeleteFunc(names, func(name string) bool { return name == "node" })
 }
 

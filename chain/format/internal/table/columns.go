@@ -22,10 +22,13 @@ func Key(name string) string {
 }
 
 // Keys returns the [Key] of each name in the header.
-func (t *Table) Keys() []string {
-	keys := make([]string, len(t.Header))
-	for j, name := range t.Header {
-		keys[j] = Key(name)
+func (t *Table) Keys() []string { return Keys(t.Header) }
+
+// Keys returns the [Key] of each name.
+func Keys[T string | []byte](names []T) []string {
+	keys := make([]string, len(names))
+	for j, name := range names {
+		keys[j] = Key(string(name))
 	}
 	return keys
 }

@@ -109,11 +109,7 @@ func (t *Table) findKnownHeader(records []record, known func([]string) bool) boo
 		if prose && i+1 < len(records) && len(records[i+1].fields) != len(r.fields) {
 			continue
 		}
-		keys := make([]string, len(r.fields))
-		for j, f := range r.fields {
-			keys[j] = Key(string(f))
-		}
-		if known(keys) {
+		if known(Keys(r.fields)) {
 			t.setHeader(records, i)
 			return true
 		}

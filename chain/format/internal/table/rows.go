@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -212,6 +213,20 @@ func (r *Rows) Err() error { return r.err }
 // lines, it is in step with the chunk's size when multiplied by the columns.
 func (s *Selection) Room(chunk textio.Chunk) int {
 	return min(chunk.Lines, len(chunk.Text)/max(1, len(s.ints)+len(s.floats))+1)
+}
+
+// Each calls visit on the rows in turn, up to the first fault.
+func (s *Selection) Each(ctx context.Context, visit func(r *Rows)) error {
+	for _, chunk := range s.Chunks {
+		r := s.Rows(chunk)
+		for r.Next() {
+			visit(r)
+		}
+		if err := cmp.Or(r.Err(), ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // All parses every row, and returns the integers and the floats row by row.
