@@ -28,6 +28,8 @@ func (s *Sheaf) Cohomology(ctx context.Context) ([]int, error) {
 
 // Sections returns a basis of the global sections, as vectors of degree 0 that
 // are orthonormal in the stalks' inner products. Its Width may be zero.
+// To be warned of a weak direction among them, call [hodge.Solver.Harmonic] and
+// [hodge.Solver.Warnings] on [Sheaf.Complex].
 func (s *Sheaf) Sections(ctx context.Context) (*chain.Signal, error) {
 	solver, err := hodge.NewSolver(ctx, s.Complex(), 0, hodge.Options{RankTolerance: s.opt.Tolerance})
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
@@ -42,11 +43,7 @@ func (t table) times(u table) table {
 }
 
 func (t table) scaled(v float64) table {
-	t.values = slices.Clone(t.values)
-	for i := range t.values {
-		t.values[i] *= v
-	}
-	return t
+	return table{t.rows, t.cols, floats.ScaleTo(make([]float64, len(t.values)), v, t.values)}
 }
 
 func (t table) transposed() table {

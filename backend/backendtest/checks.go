@@ -1,6 +1,7 @@
 package backendtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -210,12 +211,7 @@ func checkConcurrent(ctx context.Context, b backend.Backend) error {
 		})
 	}
 	finished.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(errs...)
 }
 
 // checkContext allows two outcomes once the context is done: the right

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/morsel/morsel/backend"
@@ -193,13 +194,7 @@ func (m *model) matrix() *backend.Matrix {
 	return out
 }
 
-func largest(x []float64) float64 {
-	var top float64
-	for _, v := range x {
-		top = max(top, math.Abs(v))
-	}
-	return top
-}
+func largest(x []float64) float64 { return floats.Norm(x, math.Inf(1)) }
 
 // near reports whether got equals want, relative to want's largest entry.
 func near(got, want []float64) bool {

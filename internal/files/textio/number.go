@@ -35,10 +35,6 @@ func ParseInt(word []byte) (int64, error) {
 // ParseFloat returns the finite decimal number that is all of word, correctly
 // rounded. The exponent may be marked by Fortran's D.
 func ParseFloat(word []byte) (float64, error) {
-	v, n := FloatPrefix(word)
-	if n > 0 && n == len(word) {
-		return v, nil
-	}
 	v, ok := ParseAnyFloat(word)
 	switch {
 	case !ok:

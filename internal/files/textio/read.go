@@ -2,6 +2,7 @@ package textio
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -193,10 +194,5 @@ func Each(ctx context.Context, n int, fn func(i int) error) error {
 			errs[i] = fn(i)
 		}
 	})
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
+	return cmp.Or(cmp.Or(errs...), ctx.Err())
 }
