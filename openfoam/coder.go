@@ -26,7 +26,6 @@ type analysis struct {
 	engine   morse.Engine
 	mesh     *foam.Mesh
 	geometry func() *geometry
-	complex  par.Lazy[*chain.Complex]
 
 	mu     sync.Mutex
 	coders map[string]*par.Lazy[*codec.Coder]
@@ -74,13 +73,9 @@ func (a *analysis) options(s *chain.Signal, closed []int) codec.Options {
 	return o
 }
 
-func (a *analysis) wholeComplex(ctx context.Context) (*chain.Complex, error) {
-	return a.complex.Get(func() (*chain.Complex, error) { return a.mesh.Complex(ctx) })
-}
-
-// coderOf returns the coder for a field's signal, and the degree that this has for it.
-// Only a flux needs the whole complex. Other values are samples at points, which need
-// to know no more than their neighbours.
+// coderOf returns the coder for a field's signal, and the degree that this has for it. No
+// field needs all of the mesh's complex. A flux needs the faces of each cell, and other
+// values are samples at points, which need to know no more than their neighbours.
 func (a *analysis) coderOf(ctx context.Context, s *chain.Signal, closed []int) (c *codec.Coder, degree int, err error) {
 	if isFlux(s) {
 		degree = faceDegree
@@ -88,25 +83,31 @@ func (a *analysis) coderOf(ctx context.Context, s *chain.Signal, closed []int) (
 	m := a.mesh
 	c, err = a.coder(fmt.Sprint(s.Degree, degree, closed), func() (*codec.Coder, error) {
 		o := a.options(s, closed)
-		if isFlux(s) {
-			whole, err := a.wholeComplex(ctx)
-			if err != nil {
-				return nil, err
+		sides := spmat.NewBuilder(m.Cells, len(m.Owner)+len(m.Neighbour)) // a column for each face
+		for f, owner := range m.Owner {
+			if f < len(m.Neighbour) {
+				sides.Add(m.Neighbour[f], -1)
+			} else if s.Degree == cellDegree {
+				break
 			}
-			return codec.New(ctx, a.engine, whole, faceDegree, o)
+			sides.Add(owner, 1)
+			sides.End()
 		}
-		sides := make([]spmat.Triplet, 0, len(m.Owner)+len(m.Neighbour))
-		eachSide(m, func(f int, cell int32, sign float64) {
-			if s.Degree == faceDegree {
-				sides = append(sides, spmat.Triplet{Row: int32(f), Col: cell, Value: sign})
-			} else if f < len(m.Neighbour) {
-				sides = append(sides, spmat.Triplet{Row: cell, Col: int32(f), Value: sign})
-			}
-		})
-		if s.Degree == faceDegree {
-			return a.newSampleCoder(ctx, a.faceCentres(spmat.Range(len(m.Owner))), spmat.FromTriplets(len(m.Owner), m.Cells, sides), o)
+		if s.Degree == cellDegree {
+			return a.newSampleCoder(ctx, a.geometry().centres, sides.Matrix(), o)
 		}
-		return a.newSampleCoder(ctx, a.geometry().centres, spmat.FromTriplets(m.Cells, len(m.Neighbour), sides), o)
+		cells := spmat.Transpose(sides.Matrix())
+		if !isFlux(s) {
+			return a.newSampleCoder(ctx, a.faceCentres(spmat.Range(len(m.Owner))), cells, o)
+		}
+		top, err := chain.Assemble([]chain.Degree{
+			{Layout: backend.Scalars(len(m.Points))}, {Layout: backend.Scalars(0)},
+			{Layout: backend.Scalars(len(m.Owner)), Shapes: &m.Faces}, {Layout: backend.Scalars(m.Cells), Boundary: cells},
+		}, chain.Vertices{Points: m.Points})
+		if err != nil {
+			return nil, err
+		}
+		return codec.New(ctx, a.engine, top, faceDegree, o)
 	})
 	return c, degree, err
 }

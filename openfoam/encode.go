@@ -62,6 +62,11 @@ func (c *Coder) encode(ctx context.Context, t *terms, s *chain.Signal, tolerance
 	}
 	sections[1] = c.mesh.DiffFrame(t.bareFrame, namesake(t.Name, references).frame())
 	d, err := c.code(ctx, t.bareFrame, numbers, references, func(coder *codec.Coder, degree int, p codec.Prior) (k *codec.Known, err error) {
+		if isFlux(s) {
+			if err := coder.MatchOn(ctx, func() (*chain.Complex, error) { return c.mesh.Complex(ctx) }); err != nil {
+				return nil, err
+			}
+		}
 		own := &chain.Signal{Degree: degree, Width: s.Width, Values: s.Values}
 		sections[2], k, err = coder.EncodeGiven(ctx, own, tolerances, p)
 		return k, err
@@ -99,7 +104,7 @@ func (c *Coder) Archive(ctx context.Context, f *foam.Field, l Limits) (*archive.
 	if err != nil {
 		return nil, nil, err
 	}
-	whole, err := c.wholeComplex(ctx)
+	whole, err := c.mesh.Complex(ctx)
 	if err != nil {
 		return nil, nil, err
 	}

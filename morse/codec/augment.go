@@ -38,7 +38,7 @@ func (w *witness) search(row int, wanted float64) (ok bool) {
 func (w *witness) augment(row int32, goal float64, depth int) {
 	r := &w.rows[row]
 	enough := rounding * math.Abs(goal-r.shift)
-	moves, entries := w.moves.byRow.Column(int(row))
+	moves := w.moves.through(row)
 	for p := len(moves) - 1; p >= max(len(moves)-maxBranches, 0); p-- {
 		move := moves[p]
 		if move < w.firstMove || w.work == 0 || math.Abs(goal-r.shift) <= enough {
@@ -48,10 +48,11 @@ func (w *witness) augment(row int32, goal float64, depth int) {
 			continue
 		}
 		w.work--
+		entry := w.moves.entry(move, row)
 		if depth > 0 {
-			w.makeRoom(move, (goal-r.shift)/entries[p], row, depth-1)
+			w.makeRoom(move, (goal-r.shift)/entry, row, depth-1)
 		}
-		w.applyWithin(move, (goal-r.shift)/entries[p])
+		w.applyWithin(move, (goal-r.shift)/entry)
 	}
 }
 

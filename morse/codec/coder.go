@@ -106,33 +106,57 @@ func (c *Coder) patterns(ctx context.Context) (*patterns, error) {
 	})
 }
 
-// match returns the changes of the rows, paired with the free ones.
-func (c *Coder) match(ctx context.Context) (*moves, error) {
-	return c.matching.Get(func() (*moves, error) {
-		if c.engine.Backend == nil {
-			return nil, errors.New("the engine has no backend")
-		}
-		changes, relations := c.changes()
-		changes = c.inOrder(changes)
-		if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
-			laws, _ := c.problem.laws()
-			var err error
-			changes, err = sweep.Cycles(ctx, c.inOrder(laws), c.plan.laws)
-			if err != nil {
-				return nil, err
-			}
-			relations = spmat.Zero(changes.Cols, 0)
-		}
-		skip := make([]bool, len(c.roles))
-		for i, r := range c.roles {
-			skip[i] = r != free || i < c.held
-		}
-		found, err := sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
+// MatchOn lets a coder encode although its complex lacks the degrees below the signal's.
+// Only the matching needs those, so they need not stay in memory, and a decoder never
+// needs them. Unless c has its matching, it finds that on the complex that whole gives.
+func (c *Coder) MatchOn(ctx context.Context, whole func() (*chain.Complex, error)) error {
+	if c == nil || c.plan == nil {
+		return errNoCoder
+	}
+	_, err := c.matching.Get(func() (*moves, error) {
+		complex, err := whole()
 		if err != nil {
 			return nil, err
 		}
-		return &moves{found.Matrix, spmat.Transpose(found.Matrix), found.First}, nil
+		if complex == nil || complex.Size(c.degree) != c.size() {
+			return nil, errors.New("the whole complex has other cells than the coder's")
+		}
+		return c.findMoves(ctx, problem{complex, c.degree, c.Options})
 	})
+	return err
+}
+
+func (c *Coder) match(ctx context.Context) (*moves, error) {
+	return c.matching.Get(func() (*moves, error) { return c.findMoves(ctx, c.problem) })
+}
+
+// findMoves returns the changes of the rows that keep the kept part, paired with the free rows.
+func (c *Coder) findMoves(ctx context.Context, p problem) (*moves, error) {
+	if c.engine.Backend == nil {
+		return nil, errors.New("the engine has no backend")
+	}
+	changes, relations := p.changes()
+	changes = c.inOrder(changes)
+	if c.Keep == Balance && (c.degree == 1 || changes.Cols == 0) {
+		laws, _ := c.problem.laws()
+		var err error
+		changes, err = sweep.Cycles(ctx, c.inOrder(laws), c.plan.laws)
+		if err != nil {
+			return nil, err
+		}
+		relations = spmat.Zero(changes.Cols, 0)
+	}
+	skip := make([]bool, len(c.roles))
+	for i, r := range c.roles {
+		skip[i] = r != free || i < c.held
+	}
+	found, err := sweep.Match(ctx, c.engine.Backend, changes, relations, skip)
+	if err != nil {
+		return nil, err
+	}
+	byRow := spmat.Transpose(found.Matrix)
+	byRow.Value = nil
+	return &moves{found.Matrix, byRow, found.First}, nil
 }
 
 var errNoCoder = errors.New("the coder was not made by New")

@@ -23,6 +23,9 @@ func measure(c *chain.Complex, degree int, cells []int32) (centres, extents []pr
 	if points == nil || !c.IsScalar() || degree > 3 {
 		return nil, nil
 	}
+	if degree == 2 && c.Size(1) == 0 && c.Degree(2).Shapes != nil {
+		return measurePolygons(points, c.Degree(2).Shapes, cells)
+	}
 	centres = mem.Make[predict.Vector](len(points))
 	for i, p := range points {
 		centres[i] = p
@@ -56,6 +59,25 @@ func measure(c *chain.Complex, degree int, cells []int32) (centres, extents []pr
 		})
 	}
 	return centres, extents
+}
+
+// measurePolygons is measure for faces that are given by their corners, and have no edges.
+func measurePolygons(points [][3]float64, shapes *chain.Shapes, faces []int32) (centres, normals []predict.Vector) {
+	centres, normals = mem.Make[predict.Vector](len(faces)), mem.Make[predict.Vector](len(faces))
+	for i, f := range faces {
+		corners := shapes.Cell(int(f))
+		var before predict.Vector
+		for _, corner := range corners {
+			// The polygon is a fan of triangles from its first corner.
+			p := (*predict.Vector)(&points[corner])
+			side := p.Minus((*predict.Vector)(&points[corners[0]]))
+			triangle := before.Cross(&side)
+			centres[i].Add(1/float64(len(corners)), p)
+			normals[i].Add(0.5, &triangle)
+			before = side
+		}
+	}
+	return centres, normals
 }
 
 // Sizes returns the length, area or volume of each cell of a degree over that of the largest.

@@ -201,9 +201,13 @@ func (pt *patterns) references(p *Prior, set *Known, j int) []reference {
 // prepareGiven gives a pass the ruler and the quantiser for a signal in the order of the rows.
 func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *Tolerance) (check func() error, err error) {
 	b := (&encoder{Coder: c}).budget(signal, t.MaxError, t.KeptError, w.repeats == nil)
-	b.down, b.up, b.digits = pick(t.Down, c.order), pick(t.Up, c.order), t.Digits
+	b.up, b.digits = pick(t.Up, c.order), t.Digits
 	if b.up == nil {
-		b.down, b.up = mem.Filled(len(signal), b.max), mem.Filled(len(signal), b.max)
+		b.up = mem.Filled(len(signal), b.max)
+	}
+	b.down = b.up
+	if !slices.Equal(t.Down, t.Up) {
+		b.down = pick(t.Down, c.order)
 	}
 	if !c.independent && !b.lossless {
 		if b.moves, err = c.match(ctx); err != nil {

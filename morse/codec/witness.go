@@ -33,11 +33,22 @@ type witness struct {
 	effort int // the work that a search starts with
 }
 
-// moves are [sweep.Moves] with their transpose.
+// moves are [sweep.Moves] with their transpose, which has no values, to save memory.
 type moves struct {
 	*backend.Matrix
 	byRow *backend.Matrix
 	first []int32
+}
+
+// through returns the moves that change a row, in rising order.
+func (m *moves) through(row int32) []int32 {
+	return m.byRow.Index[m.byRow.Start[row]:m.byRow.Start[row+1]]
+}
+
+// entry returns by how much one unit of a move changes a row that it goes through.
+func (m *moves) entry(move, row int32) float64 {
+	rows, values := m.Column(int(move))
+	return values[slices.Index(rows, row)]
 }
 
 // A slack is the witness less the original in one row, and its limits.
@@ -114,10 +125,10 @@ func (w *witness) findMoves(row int) {
 	for w.roles[row] == derived && first > max(row-maxOutlets, 0) && w.roles[first-1] == free {
 		first--
 	}
-	moves, entries := w.moves.byRow.Column(row)
+	moves := w.moves.through(int32(row))
 	for p := len(moves) - 1; p >= 0 && moves[p] >= w.moves.first[first]; p-- {
 		if w.allows(moves[p]) {
-			w.usable = append(w.usable, handle{moves[p], entries[p]})
+			w.usable = append(w.usable, handle{moves[p], w.moves.entry(moves[p], int32(row))})
 		}
 	}
 }

@@ -37,9 +37,6 @@ type Moves struct {
 
 	// The moves of row i are the columns from First[i] up to First[i+1].
 	First []int32
-
-	// Pairs is the matching: rows that have a move, each with a column of D.
-	Pairs []backend.Pair
 }
 
 // Match pairs the rows of d in their order, except those marked to skip, by
@@ -49,9 +46,10 @@ type Moves struct {
 // A row's moves are the columns of d that start there, and the pivot that
 // elimination finds for it. Where that fills in too much, the first must do.
 func Match(ctx context.Context, b backend.Backend, d, relations *backend.Matrix, skip []bool) (*Moves, error) {
-	m := matcher{d: d, skip: skip, starting: sortByStart(d), builder: spmat.NewBuilder(d.Rows, len(d.Index)*5/4)}
-	m.First, m.Pairs = make([]int32, 1, d.Rows+1), make([]backend.Pair, 0, min(d.Rows, d.Cols))
+	m := matcher{d: d, skip: skip, starting: sortByStart(d)}
+	m.First = make([]int32, 1, d.Rows+1)
 	columns := independent(m.starting, relations)
+	m.builder = spmat.NewBuilder(d.Rows, len(d.Index)*5/4)
 	length := max(minSegment, segmentSpans*medianSpan(d, columns))
 	for from := 0; from < d.Rows; from += length {
 		to := min(from+length, d.Rows)
@@ -61,7 +59,7 @@ func Match(ctx context.Context, b backend.Backend, d, relations *backend.Matrix,
 		}
 		columns = columns[count:]
 	}
-	return &Moves{m.builder.Matrix(), m.First, m.Pairs}, nil
+	return &Moves{m.builder.Matrix(), m.First}, nil
 }
 
 func firstRow(d *backend.Matrix, j int32) int32 { return d.Index[d.Start[j]] }
@@ -156,12 +154,8 @@ func (m *matcher) segment(ctx context.Context, b backend.Backend, from, to int32
 		if m.skip[row] || m.work <= 0 {
 			continue
 		}
-		pivot, err := m.pair(row - from)
-		if err != nil {
+		if err := m.pair(row - from); err != nil {
 			return err
-		}
-		if pivot >= 0 {
-			m.Pairs = append(m.Pairs, backend.Pair{Upper: columns[pivot], Lower: row})
 		}
 	}
 	return ctx.Err()
@@ -181,11 +175,11 @@ func (m *matcher) add(rows []int32, offset int32, values []float64, pivot float6
 }
 
 // pair eliminates a row of the segment with the shortest column that now starts
-// there, and returns that or −1. A column that elimination has changed is a new move.
-func (m *matcher) pair(row int32) (pivot int32, err error) {
+// there, if any. A column that elimination has changed is a new move.
+func (m *matcher) pair(row int32) error {
 	m.cells = append(m.cells[:0], row)
 	if err := m.op.Cofaces(&m.lines, m.cells); err != nil || len(m.lines.Cells) > maxEntries {
-		return -1, err
+		return err
 	}
 	m.cells = append(m.cells[:0], m.lines.Cells...)
 	slices.SortFunc(m.cells, func(a, b int32) int { return cmp.Or(cmp.Compare(m.length[a], m.length[b]), cmp.Compare(a, b)) })
@@ -197,7 +191,7 @@ func (m *matcher) pair(row int32) (pivot int32, err error) {
 		size := small.MaxAbs(values)
 		if m.changed[j] {
 			if err := m.op.Faces(&m.lines, m.cells[n:n+1]); err != nil {
-				return -1, err
+				return err
 			}
 			rows, values = m.lines.Line(0)
 		}
@@ -209,9 +203,9 @@ func (m *matcher) pair(row int32) (pivot int32, err error) {
 			m.add(rows, m.offset, values, values[at])
 		}
 		m.work -= len(rows) * (len(m.cells) - 1)
-		return j, m.eliminate(backend.Pair{Upper: j, Lower: row})
+		return m.eliminate(backend.Pair{Upper: j, Lower: row})
 	}
-	return -1, nil
+	return nil
 }
 
 func (m *matcher) eliminate(pair backend.Pair) error {
