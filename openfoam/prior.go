@@ -106,14 +106,22 @@ func (c *Coder) patchPrior(d *Decoded, references []*Decoded) codec.Prior {
 // estimateFlux makes an estimate of each other flux and of each vector on the cells. A scalar
 // on the cells, such as a density or a volume fraction, is what the estimate before it carries.
 func (c *Coder) estimateFlux(references []*Decoded) (estimates []*codec.Known) {
+	var downwind []*codec.Known // since a solver's scheme lies between the two
 	for _, r := range references {
 		if flux := c.asFlux(r); flux != nil {
 			estimates = append(estimates, flux)
 		} else if last := len(estimates) - 1; r.isScalar() && last >= 0 {
-			estimates[last] = onFaces(c.carried(estimates[last].Values, r.Signal.Values))
+			flux := estimates[last].Values
+			estimates[last] = onFaces(c.carried(flux, r.Signal.Values, 1))
+			if last == 0 && Knob("DOWN", 1) > 0 {
+				downwind = append(downwind, onFaces(c.carried(flux, r.Signal.Values, -1)))
+			}
 		}
 	}
-	return estimates
+	if Knob("DOWN", 1) == 2 && len(downwind) > 0 {
+		return slices.Insert(estimates, 1, downwind...)
+	}
+	return append(estimates, downwind...)
 }
 
 func (d *Decoded) isScalar() bool { return d.Signal.Degree == cellDegree && d.Signal.Width == 1 }
@@ -162,12 +170,12 @@ func (c *Coder) fluxOf(u *Decoded) []float64 {
 	return flux
 }
 
-// carried returns a flux times the scalar in the cell that it comes from.
-func (c *Coder) carried(flux, scalar []float64) []float64 {
+// carried returns a flux times the scalar in the cell that it comes from, or for a direction of −1 goes to.
+func (c *Coder) carried(flux, scalar []float64, direction float64) []float64 {
 	product := make([]float64, len(flux))
 	for f, v := range flux {
 		upwind := c.mesh.Owner[f]
-		if v < 0 && f < len(c.mesh.Neighbour) {
+		if direction*v < 0 && f < len(c.mesh.Neighbour) {
 			upwind = c.mesh.Neighbour[f]
 		}
 		product[f] = v * scalar[upwind]

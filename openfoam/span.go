@@ -26,14 +26,14 @@ func (s span) with(values ...float64) span {
 }
 
 // withoutOutliers returns the span of the values but for a few far ones: at most a
-// hundredth of them, which a gap of over twice that span parts from the rest. The long
+// hundredth of them and a few dozen, which a gap of over twice that span parts from the rest. The long
 // tail of a smooth field has no such gap, and so counts in full.
 //
 // It peels the values from the outside in. Each round takes off those that are over a
 // quarter as far from the mean as the farthest, and looks whether that has opened a gap.
 func withoutOutliers(values []float64, whole span) span {
 	const mostRounds = 8
-	core, best, few := whole, whole, len(values)/100
+	core, best, few := whole, whole, min(len(values)/100, 32+len(values)/10_000)
 	for range mostRounds {
 		var mean, count float64
 		for _, v := range values {
@@ -60,7 +60,7 @@ func withoutOutliers(values []float64, whole span) span {
 				return best
 			}
 		}
-		if !(core.half() > 0) {
+		if !(core.half() > 1e-9*math.Abs(mean)) {
 			break // what is left is flat, and the others are all that there is to see
 		}
 		if min(core[0]-nearest[0], nearest[1]-core[1]) > 4*core.half() {

@@ -66,7 +66,7 @@ func (c *Coder) suggestForFlux(flux []float64, others []*Decoded) (best []int) {
 		try(estimate.Values, i)
 		for j, d := range others {
 			if dimensions := d.description.Dimensions; d.isScalar() && (dimensions == dimensionless || dimensions == density) {
-				try(c.carried(estimate.Values, d.Signal.Values), i, j)
+				try(c.carried(estimate.Values, d.Signal.Values, 1), i, j)
 			}
 		}
 	}

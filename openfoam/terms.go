@@ -103,15 +103,21 @@ func newTerms(m *foam.Mesh, f *foam.Field, l Limits) (*terms, error) {
 	}
 	for j := range t.components {
 		c := &t.components[j]
+		t.classify(c, widest)
 		core := c.span
 		if l.MaxError.Percent && isFlux(f.Signal) {
 			core = fluxSpan(m, c.values)
-		} else if l.MaxError.Percent {
+		} else if l.MaxError.Percent && !c.fraction {
 			core = withoutOutliers(c.values, c.span)
 		}
 		c.wideBound, c.wideKept = limits.Of(c.span[:])
 		c.bound, c.kept = limits.Of(core[:])
-		t.classify(c, widest)
+		switch {
+		case c.exact:
+			c.bound = 0
+		case c.noise:
+			c.bound, c.wideBound, c.local = 2*c.span.half(), 2*c.span.half(), 0
+		}
 	}
 	return t, nil
 }
@@ -155,15 +161,9 @@ func (t *terms) classify(c *component, widest float64) {
 	e, onCells := t.limits.MaxError, t.Signal.Degree == cellDegree
 	c.exact = t.belongsToMesh() || !slices.ContainsFunc(c.values, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > largestWhole })
 	c.positive = c.span[0] > 0 && !isFlux(t.Signal)
-	c.noise = e.Percent && !c.exact && !c.positive && onCells && c.span.half() < min(noiseShare, e.Value/100)*widest
+	c.noise = e.Percent && !c.exact && !c.positive && c.span.half() < min(noiseShare, e.Value/100)*widest
 	c.fraction = onCells && t.Signal.Width == 1 && t.Dimensions == dimensionless && c.span[0] >= -overshoot*c.span[1] && c.span[1] <= 1+overshoot
 	c.pointwise = t.limits.Pointwise && !c.positive && !c.fraction && !isFlux(t.Signal)
-	switch {
-	case c.exact:
-		c.bound = 0
-	case c.noise:
-		c.bound, c.wideBound, c.local = 2*c.span.half(), 2*c.span.half(), 0
-	}
 }
 
 // belongsToMesh reports whether a field holds the volumes of cells, such as V0, or what

@@ -113,6 +113,9 @@ func (c *Coder) MatchOn(ctx context.Context, whole func() (*chain.Complex, error
 	if c == nil || c.plan == nil {
 		return errNoCoder
 	}
+	if _, err := c.patterns(ctx); err != nil { // now, while the matching takes no memory yet
+		return err
+	}
 	_, err := c.matching.Get(func() (*moves, error) {
 		complex, err := whole()
 		if err != nil {

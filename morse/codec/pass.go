@@ -195,6 +195,7 @@ func (w *pass) knownFlow(law, before int) (flow float64) {
 	return flow / w.coarse
 }
 
+var kFine = predict.KnobF("FINE", 0)
 var kPull, kPullAt, kFlow, kEasy, kHard = predict.KnobF("PULL", 0.6), predict.KnobF("PULLAT", 1), predict.KnobF("FLOW", 1), predict.KnobF("EASY", 1), predict.KnobF("HARD", 1)
 
 // codeFree codes a row as steps from what its neighbours and the references say.
@@ -249,7 +250,7 @@ func (w *pass) codeDerived(row, law int, l *lattice) {
 		imbalance += float64(weight * (guess - imbalance))
 		expected = float64(spread * math.Sqrt(weight))
 	}
-	l.aim(balanced+float64(imbalance*unit), float64(w.fineStep(row, law, expected)*w.ruler.stepMargin()), float64(expected*w.fine))
+	l.aim(balanced+float64(imbalance*unit), float64(w.fineStep(row, law, expected)*w.ruler.stepMargin()*(1+kFine*expected/(1+expected))), float64(expected*w.fine))
 	w.codeRow(row, l)
 	w.sums[law] = float32((w.decoded[row] - balanced) / unit)
 	w.imbalanceLearner.Update(law, float64(w.sums[law]))

@@ -50,7 +50,11 @@ func (e *Experience) Size() int {
 type Learner struct {
 	*Patterns
 	*Experience
+	references []Reference
+
+	// The scan holds a window of the sites, from start up to end.
 	scan
+	start, end int
 
 	// The filter takes only the inputs that mean something. Each class has its weights as a view too.
 	taken   []*float32
@@ -77,7 +81,7 @@ type Learner struct {
 var firstWeights = [...]float64{0.01, 0.1, 0.15, 0.15, 0.1, 0.3, 0.02, 0.01, 0.05, 0.05, 0.05, 0.01}
 
 var pace = regress.Pace{Ridge: KnobF("RIDGE", 3), Interval: Knob("INT", 256), Decay: KnobF("DECAY", 0.85)}
-var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.4), KnobF("OUT", 0.2), Knob("DENSE", 2000), Knob("BEHIND", 4)
+var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.4), KnobF("OUT", 0.2), Knob("DENSE", 8000), Knob("BEHIND", 4)
 
 // NewLearner returns a learner at the first site. It starts from the experience
 // of a like signal on the same patterns, if that is not nil, but takes over its
@@ -85,8 +89,10 @@ var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 
 func (p *Patterns) NewLearner(references []Reference, from *Experience, alike bool) *Learner {
 	n := len(p.of)
 	l := &Learner{Patterns: p, Experience: &Experience{misses: mem.Make[float32](n)}, wide: mem.Make[float32](n)}
-	l.scan = scan{values: mem.Make[[lanes]float32](n), innovations: mem.Make[[mainLanes]float32](n), affine: p.affine}
-	l.read(references)
+	window := min(n, 4*p.reach+4096)
+	l.scan = scan{values: mem.Make[[lanes]float32](window), innovations: mem.Make[[mainLanes]float32](window), affine: p.affine}
+	l.references = references
+	l.listMisses()
 	l.taken = l.inputs.meaningful(p, references, len(l.related))
 	l.sample = make([]float64, (len(l.taken)+regress.Lanes-1)/regress.Lanes*regress.Lanes)
 	l.weights, l.waiting = make([]view, p.classes), make([]int, p.classes)
@@ -109,24 +115,35 @@ func (p *Patterns) NewLearner(references []Reference, from *Experience, alike bo
 	return l
 }
 
-// read fills the lanes of the references, and lists their misses.
-func (l *Learner) read(references []Reference) {
+// slide moves the window on, so that it starts with the farthest neighbour that site i can have.
+func (l *Learner) slide(i int) {
+	start := max(i-l.reach, 0)
+	kept := copy(l.values, l.values[start-l.start:l.end-l.start])
+	copy(l.innovations, l.innovations[start-l.start:l.end-l.start])
+	clear(l.innovations[kept:])
+	l.start, l.end = start, min(start+len(l.values), len(l.of))
+
 	var batch [512]float64 // sites, so that their rows stay in the cache
-	for from := 0; from < len(l.values); from += len(batch) {
-		rows := l.values[from:min(from+len(batch), len(l.values))]
-		for r, reference := range references {
+	for from := kept; from < l.end-start; from += len(batch) {
+		rows := l.values[from:min(from+len(batch), l.end-start)]
+		clear(rows)
+		for r, reference := range l.references {
 			if reference.Read == nil {
 				continue
 			}
-			reference.Read(batch[:len(rows)], from)
-			for i := range rows {
-				rows[i][1+r] = single(batch[i])
+			reference.Read(batch[:len(rows)], start+from)
+			for k := range rows {
+				rows[k][1+r] = single(batch[k])
 			}
 		}
 	}
+}
+
+// listMisses lists the misses of the references.
+func (l *Learner) listMisses() {
 	for _, estimates := range [2]bool{false, true} {
 		l.others = len(l.related)
-		for _, r := range references {
+		for _, r := range l.references {
 			if r.Estimate == estimates && r.Misses != nil && len(l.related) < mainLanes {
 				l.related = append(l.related, r.Misses)
 			}
@@ -191,9 +208,12 @@ func (l *Learner) Predict(i int, bound float64) (guess, expected float64) {
 
 // look runs the kernel at site i, and returns the site's class.
 func (l *Learner) look(i int) (class uint8) {
+	if i+l.reach >= l.end && l.end < len(l.of) {
+		l.slide(i)
+	}
 	g := l.of[i]
 	class = l.class[g]
-	l.site, l.scan.pattern, l.scan.weights = i, l.Patterns.pattern(g), &l.weights[class]
+	l.site, l.scan.pattern, l.scan.weights = i-l.start, l.Patterns.pattern(g), &l.weights[class]
 	if l.opposites != nil {
 		for a := range l.scan.ahead {
 			l.scan.ahead[a] = l.scan.pattern[a].back * int32(l.opposites[i]>>a&1)
@@ -227,7 +247,7 @@ func (l *Learner) gatherClues(i int, bound float64) {
 func (l *Learner) Update(i int, value float64) {
 	v := single(value)
 	miss := v - float32(l.guess)
-	l.store(i, v)
+	l.store(v)
 
 	const tiny = 1e-6 // keeps the means from turning subnormal
 	l.misses[i], l.wide[i] = miss, tiny+float32(0.25*abs(miss))+float32(0.75*float32(l.clues[5]))
@@ -239,8 +259,8 @@ func (l *Learner) Update(i int, value float64) {
 	}
 }
 
-func (l *Learner) store(i int, v float32) {
-	l.values[i][0], l.innovations[i][0] = v, single(float64(v-l.mean-l.inputs.slope[0]))
+func (l *Learner) store(v float32) {
+	l.values[l.site][0], l.innovations[l.site][0] = v, single(float64(v-l.mean-l.inputs.slope[0]))
 }
 
 // learn teaches a class that its filter should have given an output, and by how much it missed.
@@ -268,6 +288,6 @@ func (l *Learner) learn(class int, output, miss float64) {
 // Record tells the learner the value at site i, which was known without Predict.
 func (l *Learner) Record(i int, value float64) {
 	l.look(i)
-	l.store(i, single(value))
+	l.store(single(value))
 	l.wide[i] = l.wide[i-int(l.scan.pattern[0].back)]
 }

@@ -19,6 +19,7 @@ type Patterns struct {
 	of         []int32 // the pattern of each site
 	width      int     // the neighbours in a pattern
 	neighbours []neighbour
+	reach      int // how far back the farthest is
 
 	// The patterns of a class have their neighbours in the same directions, in the
 	// same order. Class 0 has all others, whose neighbours are nearest first.
@@ -78,7 +79,8 @@ func patternEffort(s *Sites, method Method, patterns int) effort {
 	return effort{neighbours: 8, candidates: 12}
 }
 
-// NewPatterns returns the patterns of the sites by a method that they allow.
+// NewPatterns returns the patterns of the sites by a method that they allow. Like
+// [NewModel], it uses them up.
 func NewPatterns(ctx context.Context, s *Sites, method Method) (*Patterns, error) {
 	rounds := 4 // about as far as the neighbours reach
 	if s.Solid || method == Adjacency {
@@ -105,6 +107,10 @@ func NewPatterns(ctx context.Context, s *Sites, method Method) (*Patterns, error
 		if class > 0 {
 			s.align(first[g], p.pattern(int32(g)), &layouts[g], stencils[class], method)
 		}
+	}
+	*s = Sites{}
+	for _, n := range p.neighbours {
+		p.reach = max(p.reach, int(n.back))
 	}
 	if p.affine {
 		p.findOpposites()
