@@ -85,7 +85,8 @@ func (c *component) pinPlateaus(t *codec.Tolerance) {
 		pinned = pinned[:2]
 	}
 	for _, end := range c.span {
-		if first := slices.Index(c.values, end); slices.Contains(c.values[first+1:], end) {
+		stray := c.fraction && min(math.Abs(end), math.Abs(1-end)) < 2*c.own(end) // and so no plateau of its own
+		if first := slices.Index(c.values, end); !stray && slices.Contains(c.values[first+1:], end) {
 			pinned = append(pinned, end)
 		}
 	}

@@ -29,6 +29,9 @@ func (d *Decoded) isLike(other *Decoded) bool {
 	return quantity(d.Name) == quantity(other.Name) && d.Signal.Degree == other.Signal.Degree && d.Signal.Width == other.Signal.Width
 }
 
+// usualEstimates is the number of earlier times that a field is best predicted from.
+const usualEstimates = 3
+
 // prior returns what is known of a field's signal. The last so many references are the
 // parts of its mixture that came before it.
 func (c *Coder) prior(d *Decoded, references []*Decoded, parts int) (p codec.Prior) {
@@ -49,7 +52,7 @@ func (c *Coder) prior(d *Decoded, references []*Decoded, parts int) (p codec.Pri
 		}
 	}
 	// The first times of a run have fewer estimates. Blanks keep the related fields in their places.
-	for len(p.Estimates) > 0 && len(p.Estimates) < kPad {
+	for len(p.Estimates) > 0 && len(p.Estimates) < usualEstimates {
 		p.Estimates = append(p.Estimates, nil)
 	}
 	if d.Signal.Degree != cellDegree {
@@ -113,13 +116,10 @@ func (c *Coder) estimateFlux(references []*Decoded) (estimates []*codec.Known) {
 		} else if last := len(estimates) - 1; r.isScalar() && last >= 0 {
 			flux := estimates[last].Values
 			estimates[last] = onFaces(c.carried(flux, r.Signal.Values, 1))
-			if last == 0 && Knob("DOWN", 1) > 0 {
+			if last == 0 {
 				downwind = append(downwind, onFaces(c.carried(flux, r.Signal.Values, -1)))
 			}
 		}
-	}
-	if Knob("DOWN", 1) == 2 && len(downwind) > 0 {
-		return slices.Insert(estimates, 1, downwind...)
 	}
 	return append(estimates, downwind...)
 }

@@ -1,10 +1,6 @@
 package codec
 
-import (
-	"math"
-
-	"github.com/morsel/morsel/morse/codec/internal/predict"
-)
+import "math"
 
 // An alone is the quantiser of version 2 where nothing is kept, so that each row
 // changes on its own. All its lists are in the order of the rows.
@@ -22,15 +18,22 @@ type alone struct {
 	roomDown, roomUp float64
 }
 
-var kTheta = predict.KnobF("THETA", 0.1)
+// From this share of the room on, the choice between two points is made to lessen the drift.
+const steerFrom = 0.1
 
-// start adds up the drift and the room before the first row.
+// start adds up the drift and the room before the first row. It counts on the repeats
+// only if they leave the invariant true.
 func (a *alone) start(first int) {
+	a.drift, a.roomDown, a.roomUp = 0, 0, 0
 	for row := first; row < len(a.masses); row++ {
 		least, m := a.leastError(row), a.masses[row]
 		a.drift += float64(m * least)
 		a.roomDown += float64(m * (least + a.down[row]))
 		a.roomUp += float64(m * (a.up[row] - least))
+	}
+	if a.repeats != nil && (a.drift > a.allowed+a.roomDown/2 || -a.drift > a.allowed+a.roomUp/2) {
+		a.repeats = nil
+		a.start(first)
 	}
 }
 
@@ -67,11 +70,12 @@ func (a *alone) choose(row int, l *lattice) symbol {
 	a.roomUp -= float64(m * (high - least))
 	under, over := -a.allowed-max(a.roomUp, 0)/2-a.drift, a.allowed+max(a.roomDown, 0)/2-a.drift
 	if under > float64(m*low) || over < float64(m*high) {
-		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
+		least := (high - low) / 8 // which only binds if the invariant was false from the start
+		low, high = clamp(under/m, low, high-least), clamp(over/m, low+least, high)
 	}
 	// A small drift will likely undo itself. A larger one is worth a bit or two to mend.
 	var lean float64
-	if a.drift > a.allowed+float64(kTheta*a.roomDown) || -a.drift > a.allowed+float64(kTheta*a.roomUp) {
+	if a.drift > a.allowed+float64(steerFrom*a.roomDown) || -a.drift > a.allowed+float64(steerFrom*a.roomUp) {
 		lean = -a.drift
 	}
 	s, stored := l.within(v, low, high, lean)

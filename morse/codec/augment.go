@@ -10,6 +10,9 @@ const (
 	// maxBranches moves for each row, and looks at maxWork moves in all.
 	maxDepth, maxBranches, maxWork = 8, 10, 200
 
+	// Version 2 looks at so many. With its finer steps, more would save no bytes.
+	shortWork = 8
+
 	// A goal is reached once this share of the way is left.
 	rounding = 0x1p-30
 )

@@ -94,8 +94,6 @@ func (c *Coder) EncodeGiven(ctx context.Context, s *chain.Signal, tolerances []T
 	return bits.Bytes(), known, nil
 }
 
-var kWork = predict.Knob("WORK", 8)
-
 const givenChecksumBits = 24
 
 // DecodeGiven returns the set of width signals that [Coder.EncodeGiven] made data of,
@@ -219,7 +217,7 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 	switch {
 	case b.lossless || !c.independent:
 		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
-		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), kWork)
+		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), shortWork)
 	default:
 		// The rest of the kept error is left to the rounding of the sums.
 		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.9 * t.KeptError}

@@ -195,9 +195,6 @@ func (w *pass) knownFlow(law, before int) (flow float64) {
 	return flow / w.coarse
 }
 
-var kFine = predict.KnobF("FINE", 0)
-var kPull, kPullAt, kFlow, kEasy, kHard = predict.KnobF("PULL", 0.6), predict.KnobF("PULLAT", 1), predict.KnobF("FLOW", 1), predict.KnobF("EASY", 1), predict.KnobF("HARD", 1)
-
 // codeFree codes a row as steps from what its neighbours and the references say.
 func (w *pass) codeFree(row int, l *lattice, flow float64) {
 	r, site := w.ruler, row-w.held
@@ -206,7 +203,7 @@ func (w *pass) codeFree(row int, l *lattice, flow float64) {
 		if w.flows != nil {
 			flow = float64(w.flows[row])
 		}
-		bound = clamp(float64(r.share*flow*kFlow), LocalFloor, 1)
+		bound = clamp(float64(r.share*flow), LocalFloor, 1)
 	}
 	guess, expected := w.valueLearner.Predict(site, bound)
 	if r.relative == Magnitude && r.share > 0 {
@@ -220,9 +217,9 @@ func (w *pass) codeFree(row int, l *lattice, flow float64) {
 		// Steps of twice the bound leave no gap. Where steps are rare, an error that has
 		// just grown past the bound is better met by a shorter first one.
 		step = 2 * r.stepMargin()
-		pull = kPull / (1 + float64(kPullAt*expected)/bound)
+		pull = 0.6 / (1 + expected/bound)
 	} else {
-		step = stepRange{w.steps.easy * kEasy, w.steps.hard * kHard}.at(expected / bound)
+		step = w.steps.at(expected / bound)
 	}
 	bound *= r.unit
 	l.aim(float64(guess*r.unit)+r.centre, float64(step*bound), float64(expected*r.unit))
@@ -250,7 +247,7 @@ func (w *pass) codeDerived(row, law int, l *lattice) {
 		imbalance += float64(weight * (guess - imbalance))
 		expected = float64(spread * math.Sqrt(weight))
 	}
-	l.aim(balanced+float64(imbalance*unit), float64(w.fineStep(row, law, expected)*w.ruler.stepMargin()*(1+kFine*expected/(1+expected))), float64(expected*w.fine))
+	l.aim(balanced+float64(imbalance*unit), float64(w.fineStep(row, law, expected)*w.ruler.stepMargin()), float64(expected*w.fine))
 	w.codeRow(row, l)
 	w.sums[law] = float32((w.decoded[row] - balanced) / unit)
 	w.imbalanceLearner.Update(law, float64(w.sums[law]))

@@ -163,7 +163,13 @@ func (r *ruler) setVariable() {
 func (r *ruler) complete() {
 	r.setVariable()
 	limits := [2]float64{-math.MaxFloat64, math.MaxFloat64}
-	var drawing []float64
+	var drawing []float64 // the first that is near wins
+	if r.relative&Fraction != 0 {
+		drawing = append(drawing, 1)
+	}
+	if r.relative == Fraction {
+		drawing = append(drawing, 0)
+	}
 	for side, e := range r.ends {
 		switch e.kind {
 		case rounded:
@@ -173,12 +179,6 @@ func (r *ruler) complete() {
 		}
 	}
 	r.low, r.high = limits[0], limits[1]
-	if r.relative&Fraction != 0 {
-		drawing = append(drawing, 1)
-	}
-	if r.relative == Fraction {
-		drawing = append(drawing, 0)
-	}
 	for _, v := range drawing {
 		r.magnets = append(r.magnets, magnet{r.variable(v), v})
 	}

@@ -171,15 +171,12 @@ func (k *kriging) fitUniform(target *sample, weights []float32) {
 	}
 }
 
-var kPow = Knob("POW", 2)
-
 // norm returns the |a|² of fitUniform. In a local fit it grows as the fourth power of the distance.
 func (k *kriging) norm(r ranked) float64 {
 	norm := r.sample.direction.Dot(&r.sample.direction)
 	if k.local {
-		for range kPow {
-			norm *= r.score / k.nearest[0].score
-		}
+		ratio := r.score / k.nearest[0].score
+		norm = norm * ratio * ratio
 	}
 	return norm
 }

@@ -62,9 +62,9 @@ type Learner struct {
 	weights []view
 	placed  [][]*float32
 
-	// A class learns from all of its first so many sites, and then from one in so many.
-	dense, every int
-	waiting      []int
+	// Each class waits so many sites for its next sample.
+	every   int
+	waiting []int
 
 	related [][]float32 // the misses of the references, those of other quantities first
 	others  int         // how many are of other quantities
@@ -80,8 +80,14 @@ type Learner struct {
 // The weights that a mixer starts from, in the order of [Learner.gatherClues].
 var firstWeights = [...]float64{0.01, 0.1, 0.15, 0.15, 0.1, 0.3, 0.02, 0.01, 0.05, 0.05, 0.05, 0.01}
 
-var pace = regress.Pace{Ridge: KnobF("RIDGE", 3), Interval: Knob("INT", 256), Decay: KnobF("DECAY", 0.85)}
-var kEvery, kNoise, kOut, kDense, kBehind = Knob("EVERY", 8000), KnobF("NOISE", 0.4), KnobF("OUT", 0.2), Knob("DENSE", 8000), Knob("BEHIND", 4)
+const (
+	// A class learns from each of its first warmSamples sites. From then on, about
+	// samplesPerSignal of a signal's sites are learned from, since the weights change slowly.
+	warmSamples, samplesPerSignal = 8000, 8000
+
+	// referenceTaps is the number of neighbours at which a main reference counts.
+	referenceTaps = 4
+)
 
 // NewLearner returns a learner at the first site. It starts from the experience
 // of a like signal on the same patterns, if that is not nil, but takes over its
@@ -96,7 +102,7 @@ func (p *Patterns) NewLearner(references []Reference, from *Experience, alike bo
 	l.taken = l.inputs.meaningful(p, references, len(l.related))
 	l.sample = make([]float64, (len(l.taken)+regress.Lanes-1)/regress.Lanes*regress.Lanes)
 	l.weights, l.waiting = make([]view, p.classes), make([]int, p.classes)
-	l.dense, l.every = kDense, 1+n/kEvery|1
+	l.every = 1 + n/samplesPerSignal | 1 // odd, so as not to fall in step with the faces of a cell
 	for class := range p.classes {
 		mixer := regress.Mixer{Weights: firstWeights[:]}
 		if from != nil {
@@ -106,7 +112,7 @@ func (p *Patterns) NewLearner(references []Reference, from *Experience, alike bo
 		if from != nil && alike && len(from.filters[class].Weights()) == len(l.sample) {
 			filter = from.filters[class].Clone()
 		} else {
-			filter, mixer.Seen = regress.NewFilter(len(l.sample), pace), 0
+			filter, mixer.Seen = regress.NewFilter(len(l.sample), regress.Pace{Ridge: 3, Interval: 256, Decay: 0.85}), 0
 		}
 		l.filters, l.mixers = append(l.filters, filter), append(l.mixers, mixer.Clone())
 		l.placed = append(l.placed, l.weights[class].meaningful(p, references, len(l.related)))
@@ -172,7 +178,7 @@ func (v *view) meaningful(p *Patterns, references []Reference, misses int) []*fl
 		if reference.Estimate {
 			entries = append(entries, &v.level[lane])
 		}
-		for a := 0; a < kBehind && lane < mainLanes; a++ {
+		for a := 0; a < referenceTaps && lane < mainLanes; a++ {
 			entries = append(entries, &v.behind[a][lane])
 			if a < tapsAhead && p.affine {
 				entries = append(entries, &v.ahead[a][lane])
@@ -266,7 +272,7 @@ func (l *Learner) store(v float32) {
 // learn teaches a class that its filter should have given an output, and by how much it missed.
 func (l *Learner) learn(class int, output, miss float64) {
 	filter := l.filters[class]
-	if filter.Seen() > l.dense {
+	if filter.Seen() > warmSamples {
 		l.waiting[class] = l.every
 	}
 	for k, input := range l.taken {
@@ -274,8 +280,8 @@ func (l *Learner) learn(class int, output, miss float64) {
 	}
 	// A sample's weight is the inverse of its variance. That is at least the variance of
 	// rounding, and is raised for an error far beyond the expected, as in Student's t.
-	noise := float64(kNoise*l.clues[0]) + l.expected
-	weight := 1 / (float64(noise*noise) + float64(kOut*miss*miss))
+	noise := float64(0.4*l.clues[0]) + l.expected
+	weight := 1 / (float64(noise*noise) + float64(0.2*miss*miss))
 	if !(weight > 0) {
 		return // after an overflow
 	}

@@ -63,18 +63,18 @@ func (p *Patterns) Fingerprint(labels []int32) uint64 {
 	return h
 }
 
+const mostNeighbours = 14
+
 // patternEffort trades bits for time and memory where few sites are alike.
 func patternEffort(s *Sites, method Method, patterns int) effort {
 	const many = 150_000
 	switch {
 	case method == Adjacency:
 		return effort{neighbours: 8, candidates: 8}
-	case s.Solid && patterns <= many:
-		return effort{neighbours: Knob("NS", 12), candidates: 3 * Knob("NS", 12)}
 	case s.Solid:
-		return effort{neighbours: 12, candidates: 30}
+		return effort{neighbours: 12, candidates: 36}
 	case patterns <= many:
-		return effort{neighbours: Knob("NP", 14), candidates: 3 * Knob("NP", 14)}
+		return effort{neighbours: mostNeighbours, candidates: 42}
 	}
 	return effort{neighbours: 8, candidates: 12}
 }
@@ -146,7 +146,7 @@ func (b bearing) axis() int { return int(b-1) % bearings / directions }
 // A layout describes the geometry of a pattern.
 type layout struct {
 	kind     kind
-	bearings [28]bearing
+	bearings [mostNeighbours]bearing
 }
 
 // A kind is the axis along which a site points, and the directions along the axes
@@ -254,7 +254,7 @@ func (p *Patterns) findClasses(layouts []layout) (stencils [][]bearing) {
 	classOf, stencils := map[kind]uint8{}, [][]bearing{nil}
 	for _, k := range kinds {
 		// A class has a filter of its own, which needs enough sites to learn from.
-		if k.sides == 0 || sizes[k] < max(Knob("MINC", 300), len(p.of)/Knob("MINS", 50)) {
+		if k.sides == 0 || sizes[k] < max(300, len(p.of)/50) {
 			continue
 		}
 		stencil := make([]bearing, 3*bearings)

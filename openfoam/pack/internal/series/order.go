@@ -1,10 +1,6 @@
 package series
 
-import (
-	"slices"
-
-	"github.com/morsel/morsel/openfoam"
-)
+import "slices"
 
 // A step codes the fields of one time: those of the old time levels, or the others.
 // Times are counted from 0.
@@ -25,7 +21,8 @@ func (s step) needs(time int, name string) bool {
 	return slices.Contains(s.around, time) || !s.old && slices.Contains(s.from, time)
 }
 
-var lags = openfoam.Knob("LAGS", 3)
+// lags is the number of earlier times that a field is predicted from. More cost more to learn than they save.
+const lags = 3
 
 // plan returns the steps in order. Each time is predicted from those before it.
 // Interpolating between later times too, as video coders do, saves no more.

@@ -32,8 +32,6 @@ func (e *encoder) earlier(s step, name string) (references []int) {
 	return references
 }
 
-var kFluxLags = openfoam.Knob("FLAGS", 1)
-
 // encode codes a field with the best references that it finds.
 func (e *encoder) encode(ctx context.Context, c *openfoam.Coder, s step, i int, f *foam.Field) (r *openfoam.Result, references []int, err error) {
 	name, limits := e.files[i].Name, e.files[i].Limits
@@ -77,11 +75,8 @@ func (e *encoder) suggest(c *openfoam.Coder, s step, f *foam.Field) (names []str
 
 // references returns the positions of what a field is predicted from, given the names of the related fields.
 func (e *encoder) references(s step, name string, f *foam.Field, names []string) (references []int) {
-	add := func(time int, names []string, old bool) {
+	add := func(time int, names ...string) {
 		for _, other := range names {
-			if !old {
-				other = strings.TrimSuffix(other, "_0")
-			}
 			if i, ok := e.find(time, other); ok {
 				references = append(references, i)
 			}
@@ -89,17 +84,14 @@ func (e *encoder) references(s step, name string, f *foam.Field, names []string)
 	}
 	if !isFlux(f) || len(names) == 0 {
 		references = e.earlier(s, name)
-		add(s.time, names, s.old)
+		add(s.time, names...)
 		return references
 	}
-	// How far a flux was from its estimate at other times tells how far it is now.
-	add(s.time, names, s.old)
-	names = slices.Insert(slices.Clone(names), 0, name)
-	for _, t := range s.around[:min(len(s.around), 2)] {
-		add(t, names, false)
-	}
-	for _, t := range s.from[:min(len(s.from), kFluxLags)] {
-		add(t, names, s.old)
+	// How far a flux was from its estimate at the time before tells how far it is now.
+	add(s.time, names...)
+	if len(s.from) > 0 {
+		add(s.from[0], name)
+		add(s.from[0], names...)
 	}
 	return references
 }
