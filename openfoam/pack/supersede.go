@@ -70,20 +70,23 @@ func (b *builder) superseded(additions []*addition) []*piece {
 // remove removes pieces, but for one that has just been replaced under its own name.
 func (w *packer) remove(pieces []*piece, replaced string) error {
 	for _, p := range filter(pieces, func(p *piece) bool { return p.name != replaced }) {
-		if err := w.drop(p.name); err != nil {
+		if err := w.drop(p.name, true); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// drop takes a piece out of the folder and the index, once what takes its place is on the disk.
-func (w *packer) drop(name string) error {
+// drop takes a piece out of the index, and its file out of the folder if told to, once
+// what takes its place is on the disk.
+func (w *packer) drop(name string, file bool) error {
 	if err := w.j.out.Sync(); err != nil {
 		return err
 	}
-	if err := w.j.out.Remove(w.target(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	if file {
+		if err := w.j.out.Remove(w.target(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
 	}
 	return w.editIndex(func(x *index) { x.Pieces = filter(x.Pieces, func(other string) bool { return other != name }) })
 }
@@ -106,7 +109,9 @@ func (w *packer) forget(now *catalog) error {
 			w.warnf("%v", cause)
 			continue
 		case now.broken[name] != nil:
-			if err := w.drop(name); err != nil {
+			// Another rank may just have written a good piece of that name.
+			p, err := w.openPiece(w.folder, name)
+			if err := w.drop(name, errors.Is(err, errDamage) && !p.modTime.IsZero()); err != nil {
 				return err
 			}
 		}
