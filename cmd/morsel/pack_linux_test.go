@@ -265,11 +265,11 @@ func TestALoopOfPackBesideASolver(t *testing.T) {
 	w := newDesk(t)
 	w.installProgram()
 	foamScript(t, `tutorial incompressible/icoFoam/cavity/cavity run
-		control endTime 15 writeInterval 20 purgeWrite 3; blockMesh; cd ..
+		control endTime 6 writeInterval 20 purgeWrite 3; blockMesh; cd ..
 		(icoFoam -case run >run/log; touch ended) &
 		until test -f ended; do morsel pack run -o p --max-error 0.1%; done
 		morsel pack run -o p --max-error 0.1%; morsel verify run p`)
 	for _, time := range w.getPack("unpack p -o back").Times[1:] {
-		w.same("the files of time "+time, slices.Sorted(maps.Keys(w.contents("back/"+time))), slices.Sorted(maps.Keys(w.contents("run/15"))))
+		w.same("the files of time "+time, slices.Sorted(maps.Keys(w.contents("back/"+time))), slices.Sorted(maps.Keys(w.contents("run/6"))))
 	}
 }

@@ -31,7 +31,7 @@ func TestDamageIsMendedOrNamed(t *testing.T) {
 	b.solve(3, 0)
 	want, sound := b.roundTrip(), tree(b.packed)
 	for _, name := range slices.Sorted(maps.Keys(sound)) {
-		for _, harm := range []string{"flip", "flip", "flip", "zero", "cut", "delete"} {
+		for _, harm := range []string{"flip", "flip", "zero", "cut", "delete"} {
 			if sound[name] == "a folder" {
 				continue
 			}

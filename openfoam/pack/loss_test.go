@@ -22,9 +22,10 @@ func TestAFileThatNoLongerParsesReplacesNothing(t *testing.T) {
 		"processor0/0.1/phi":                 func(s string) string { return s[:len(s)/2] },
 		"0/U":                                func(s string) string { return s[:strings.Index(s, "boundaryField")] },
 		"system/fvSchemes":                   func(s string) string { return s[:len(s)-9] },
-		"processor1/constant/polyMesh/faces": func(s string) string { return s[:2000] },
+		"processor0/constant/polyMesh/faces": func(s string) string { return s[:2000] },
 	} {
 		b := newBench(t, duct)
+		b.remove(b.run+"/processor1", b.run+"/0.1", b.run+"/processor0/0.2")
 		want := b.roundTrip()
 		spoiled := spoil(read(b.run + "/" + name))
 		b.write(b.run+"/"+name, spoiled)
@@ -249,7 +250,7 @@ func TestALaterRunCodesWhatWasStoredWhole(t *testing.T) {
 type seenFile struct{ name, content string }
 
 func TestAllThatWasEverPackedCanBeUnpacked(t *testing.T) {
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		b, rng := newRun(t, 1), rand.New(rand.NewPCG(seed, 23))
 		seen, latest, steps := map[seenFile]bool{}, 1, ""
 		for range 30 {

@@ -64,10 +64,11 @@ func (j *job) checkSelection() error {
 			return nil
 		}
 		c, err := j.catalog(s.folder)
-		if err != nil || len(c.broken) > 0 || c.indexErr != nil {
-			return err // what is lost is named later
+		if err != nil {
+			return err
 		}
-		anyTime = anyTime || slices.ContainsFunc(slices.Concat(c.times, filter(c.index.folders(), isTime)), j.Times.admits)
+		c.losses(func(error, ...string) { anyTime, absent = true, nil }) // which may be what was asked for
+		anyTime = anyTime || slices.ContainsFunc(c.times, j.Times.admits)
 		for _, name := range c.pathsIn(filter(c.times, j.Times.admits), c.times) {
 			absent = filter(absent, func(field string) bool { return !isNamed(fieldName(name), field) })
 		}
