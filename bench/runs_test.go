@@ -38,9 +38,10 @@ var (
 type cost struct{ seconds, peakBytes float64 } // the seconds are those of all its threads
 
 // costOf runs morsel under GNU time, since a child of this process would start from its peak.
+// The command sets its own collector, unless GOGC is set.
 func costOf(b *testing.B, args ...string) cost {
 	figures := filepath.Join(b.TempDir(), "cost")
-	newFolder(b).run(need.Program(b, "time"), append([]string{"-f", "%U %S %M", "-o", figures, trial.Must(command())}, args...)...)
+	newFolder(b).run(need.Program(b, "time"), append([]string{"-f", "%U %S %M", "-o", figures, "env", "-u", "GOGC", trial.Must(command())}, args...)...)
 	var user, system, kilobytes float64
 	trial.Must(fmt.Sscan(string(trial.Must(os.ReadFile(figures))), &user, &system, &kilobytes))
 	return cost{user + system, 1024 * kilobytes}
