@@ -2,6 +2,7 @@ package hodge
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -77,8 +78,8 @@ func mayBeBallOrSphere(c *chain.Complex) bool {
 	return euler != 0 && -2 <= euler && euler <= 2
 }
 
-// reduce pairs all it can up to the degree above, and returns the
-// Betti number, which is the number of cells of that degree that are left.
+// reduce pairs all the cells that it can, up to the degree above. It returns the
+// Betti number of the degree, which is the number of its cells that are left.
 func (c *complement) reduce(ctx context.Context, on *chain.Complex, degree int) (holes int, err error) {
 	if on.Dim() == 2 && c.collapse() {
 		return 0, nil
@@ -135,6 +136,9 @@ func (c *complement) findHarmonic(ctx context.Context, degree int, tol float64) 
 			return false, err
 		}
 		part, err := c.solved.part(ctx, z.Values, 1, holeDigits*tol)
+		if errors.Is(err, ErrConvergence) {
+			return false, nil // two solves to the plain tolerance may yet succeed
+		}
 		if err != nil {
 			return false, err
 		}

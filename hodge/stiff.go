@@ -2,6 +2,7 @@ package hodge
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -122,6 +123,9 @@ func (s *span) probe(ctx context.Context, tol float64) (worst float64, err error
 	y := make([]float64, d.Rows)
 	spmat.Mul(y, d, new(frame).random(rand.New(rand.NewPCG(1, 2)), d.Cols), 1)
 	back, err := s.plain.project(ctx, y, 1, tol)
+	if errors.Is(err, ErrConvergence) {
+		return 1, nil // no digit can be trusted
+	}
 	if err != nil {
 		return 0, err
 	}

@@ -79,7 +79,8 @@ func TestGaussianWeightsAreRightOrWarnedOf(t *testing.T) {
 			w := make([]float64, graph.Size(1))
 			for e := range w {
 				ends := graph.Degree(1).Shapes.Cell(e)
-				w[e] = math.Exp(-math.Pow((places[ends[0]]-places[ends[1]])/width, 2))
+				length := (places[ends[0]] - places[ends[1]]) / width
+				w[e] = math.Exp(-length * length)
 			}
 			c := trial.Must(graph.WithInner(1, trial.Must(chain.Diagonal(w))))
 			check := func(kind string, d *hodge.Decomposition, want []float64) {

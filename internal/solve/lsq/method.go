@@ -23,9 +23,8 @@ const (
 	// attempt would, so the total is a bounded multiple of the better choice.
 	growth, lastLimit = 4, 50_000
 
-	// inverseWork is about how much more a step costs under the inverse of a
-	// full matrix, since each solves with that.
-	inverseWork = 64
+	// nestedWork is about how much more a step costs if it has a solve within it.
+	nestedWork = 64
 
 	// A matrix to factor with up to smallMatrix blocks is cheap to analyze,
 	// and one with more than hugeMatrix entries is never formed.
@@ -44,7 +43,7 @@ type method struct {
 	limit   int  // steps for one vector
 	last    bool // nothing stronger is left
 	direct  bool // it iterates on a factor
-	lumped  bool // d is like a graph's, and the preconditioner knows just the diagonal of a sparse G
+	lumped  bool // it knows just the diagonal of G, and [Projector.assembled] may do better
 	foreign bool // it is a backend's own iteration, and not Morsel's
 }
 
@@ -92,12 +91,18 @@ func declined(err error) bool {
 func (p *Projector) budget(steps int) float64 {
 	entries := len(p.d.Index)
 	switch {
-	case p.metric.Inverse:
-		entries *= inverseWork
-	case p.metric.Inner != nil:
+	case p.mayAssemble():
 		entries += len(p.metric.Inner.Matrix().Index)
+	case p.metric.Inner != nil:
+		entries *= nestedWork
 	}
 	return cholesky.Budget(steps, entries)
+}
+
+// mayAssemble reports whether [Projector.assembled] suits the problem: G is a
+// sparse matrix that is not diagonal, and d is like a graph's.
+func (p *Projector) mayAssemble() bool {
+	return p.metric.Inner != nil && !p.metric.Inverse && slices.Max(p.rowCounts) <= 2 && p.form().entries <= hugeMatrix
 }
 
 // strengthen replaces a method that has failed, unless another vector has done so.
@@ -164,7 +169,7 @@ func (p *Projector) iterative(f *checked.Factor) *method {
 		return m
 	}
 	m.limit = nestedPatience
-	m.lumped = !p.metric.Inverse && slices.Max(p.rowCounts) <= 2 && p.form().entries <= hugeMatrix
+	m.lumped = p.mayAssemble()
 	if m.lumped {
 		m.limit /= 2 // since the assembled matrix is a cheap way out
 	}
