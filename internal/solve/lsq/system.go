@@ -75,6 +75,9 @@ func newSystem(problem Problem) system {
 			s.colScale[j] = s.normalize(s.d.Column(j))
 		}
 	})
+	if slices.Contains(s.d.Value, 0) { // by underflow, and a backend takes no stored zeros
+		s.d = spmat.Sum(1, s.d, 1, spmat.Zero(d.Rows, d.Cols))
+	}
 	scaled := s.d
 	s.dt = sync.OnceValue(func() *backend.Matrix { return spmat.Transpose(scaled) })
 	s.rowCounts = spmat.RowCounts(s.d)
