@@ -112,9 +112,9 @@ class Complex:
         >>> morsel.Complex.from_boundaries([c.boundary(1), c.boundary(2)]).sizes
         (4, 5, 2)
         """
-        first = boundaries[0] if len(boundaries) == 1 else None
-        if isinstance(first, list | tuple) and first and np.ndim(first[0]) == 2:
-            boundaries = tuple(first)
+        match boundaries:
+            case [[first, *others]] if np.ndim(first) == 2:
+                boundaries = (first, *others)
         if not boundaries:
             raise MorselError("a complex needs at least one boundary")
         arrays: Message = {}
@@ -174,10 +174,9 @@ class Complex:
         """
         remote = self._remote
         for degree, w in weights.items():
-            if np.ndim(w) == 2:
-                remote = Remote("weigh", remote, degree=degree, **convert.from_matrix(w))
-            else:
-                remote = Remote("weigh", remote, degree=degree, weights=convert.columns(w, True))
+            is_matrix = np.ndim(w) == 2
+            arrays = convert.from_matrix(w) if is_matrix else {"weights": convert.columns(w, True)}
+            remote = Remote("weigh", remote, degree=degree, **arrays)
         return Complex(remote, self._names)
 
     def boundary(self, degree: int) -> sparse.csr_array:
@@ -299,6 +298,5 @@ class Complex:
         >>> np.allclose(c.decompress(c.compress(x)), r.phi @ (r.psi @ x))
         True
         """
-        archive = np.frombuffer(data, np.uint8)
-        reply = call("decode", self._remote, archive=archive, backend=backend)
+        reply = call("decode", self._remote, archive=np.frombuffer(data, np.uint8), backend=backend)
         return convert.squeeze(reply["x"])

@@ -132,8 +132,8 @@ def receive(connection: socket.socket) -> Message:
     reply = json.loads(read(read(8).view(np.uint64)[0]).tobytes())
     for entry in reply["Arrays"] or []:
         flat = read(entry["Bytes"]).view(entry["Type"])
-        order: Any = "F" if entry["Fortran"] else "C"
-        reply[entry["Name"]] = flat.reshape(entry["Shape"] or (), order=order)
+        shape = entry["Shape"] or ()
+        reply[entry["Name"]] = flat.reshape(shape, order="F" if entry["Fortran"] else "C")
     return dict(reply)
 
 
@@ -174,8 +174,7 @@ os.register_at_fork(after_in_child=disown)
 def call(operation: str, of: "Remote | None" = None, **request: Any) -> Message:
     """Carry out an operation. Arrays among the keywords, and in the reply, travel as bytes."""
     process = running()
-    request |= {"operation": operation, "of": of.number(process) if of else 0}
-    return process.exchange(request)
+    return process.exchange(request | {"operation": operation, "of": of and of.number(process)})
 
 
 class Remote:

@@ -54,8 +54,7 @@ class Reduction:
 
     def __init__(self, remote: Remote, whole: "_complex.Complex", degree: int | None) -> None:
         self._remote, self._whole, self._degree = remote, whole, degree
-        self.loss: float = float(remote.facts["Loss"])
-        self.norm: float = float(remote.facts["Norm"])
+        self.loss, self.norm = float(remote.facts["Loss"]), float(remote.facts["Norm"])
         self.sizes: tuple[int, ...] = tuple(remote.facts["Sizes"] or ())
         if degree is not None:
             self.psi, self.phi = self.maps(degree)

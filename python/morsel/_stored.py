@@ -57,7 +57,7 @@ class Pack:
         (3875, 3)
         """
         wanted = self.times[-1] if time is None and self.times else time
-        # Twelve digits take 3 * 0.1 for 0.3, and a folder with more is found by its name.
+        # An exact match comes first. Twelve digits then take 3 * 0.1 for 0.3.
         found = [t for t in self.times if t == wanted or float(t) == wanted] or [
             t for t in self.times if f"{float(t):.12g}" == f"{float(wanted or 0):.12g}"]
         if not found:
