@@ -60,14 +60,18 @@ def main() -> None:
     for name, call in calls(3, 3).items():
         wall = np.median(costs(call, 300, time.perf_counter))
         print(f"{name:20} tiny: {1e3 * wall:.2f} ms of wall time, as a median", flush=True)
-    go = ["go", "test", "-run=^$", "-bench=Library", "-benchtime=5x"]
+    go = ["go", "test", "-run=^$", "-bench=Library", "-benchtime=2x"]
     bridge = Path(__file__).parents[1] / "cmd/morsel/internal/bridge"
-    printed = subprocess.check_output(go, cwd=bridge, text=True)
-    library = dict(re.findall(r"Library/([\w.]+).*\s(\S+) cpu-s", printed))
-    for name, call in calls(578, 100).items():
-        ours, theirs = min(costs(call, 5, cpu_seconds)), float(library[name])
-        print(f"{name:20} large: {ours:.3f} s, Go {theirs:.3f} s, ratio {ours / theirs:.2f}",
-              flush=True)
+    large = calls(578, 100)
+    ours, theirs = dict.fromkeys(large, np.inf), dict.fromkeys(large, np.inf)
+    for _ in range(4):  # They take turns, so that a busy spell of the machine hits both.
+        printed = subprocess.check_output(go, cwd=bridge, text=True)
+        for name, seconds in re.findall(r"Library/([\w.]+).*\s(\S+) cpu-s", printed):
+            theirs[name] = min(theirs[name], float(seconds))
+            ours[name] = min(ours[name], *costs(large[name], 2, cpu_seconds))
+    for name in large:
+        print(f"{name:20} large: {ours[name]:.3f} s, Go {theirs[name]:.3f} s,",
+              f"ratio {ours[name] / theirs[name]:.2f}")
 
 
 if __name__ == "__main__":

@@ -43,6 +43,7 @@ func BenchmarkLibrary(b *testing.B) {
 	c := trial.Must(simplicial.FromFacets(ctx, facets))
 	x := chain.NewSignal(1, wave(c.Size(1)))
 	volume := &array.Array{Type: "<f8", Shape: []int{100, 100, 100}, Data: view[byte](wave(1e6))}
+	solving := hodge.Options{Backend: e.Backend, RankTolerance: morse.DefaultTolerance}
 	var stored *archive.Archive
 	var r *morse.Result
 	var y *chain.Signal
@@ -51,9 +52,9 @@ func BenchmarkLibrary(b *testing.B) {
 		run  func() error
 	}{
 		{"compress", func() (err error) { stored, _, err = archive.EncodeArray(ctx, volume, codec.Cocycles, limits); return }},
-		{"decompress", func() (err error) { _, err = stored.Array(ctx); return }},
+		{"decompress", func() (err error) { _, err = trial.Must(archive.Parse(stored.Bytes())).Array(ctx); return }},
 		{"from_simplices", func() (err error) { _, err = simplicial.FromFacets(ctx, facets); return }},
-		{"hodge", func() (err error) { _, err = hodge.Decompose(ctx, c, x, hodge.Options{Backend: e.Backend}); return }},
+		{"hodge", func() (err error) { _, err = hodge.Decompose(ctx, c, x, solving); return }},
 		{"reduce", func() (err error) { r, err = e.Compress(ctx, c, x, morse.Options{Limit: morse.Ratio(0.4)}); return }},
 		{"psi", func() (err error) { y, err = r.Retraction.Psi(1).Apply(ctx, x); return }},
 		{"phi", func() (err error) { _, err = r.Retraction.Phi(1).Apply(ctx, y); return }},
