@@ -252,8 +252,9 @@ func BenchmarkRunsCollated(b *testing.B) {
 				shell(b, dir, `echo 'FoamFile {version 2.0; format ascii; class dictionary; object decomposeParDict;}
 					numberOfSubdomains 8; method hierarchical; coeffs {n (4 2 1);}' >system/decomposeParDict
 					decomposePar -time 0: -fileHandler `+handler+`
-					rm -r constant/polyMesh `+strings.Join(timesOf(dir), " ")+`
-					find . -exec touch -d "1 hour ago" {} +`)
+					# A solver writes a folder where decomposePar makes a link.
+					for link in $(find processor* -type l); do real=$(readlink -f $link); rm $link; cp -r $real $link; done
+					rm -r constant/polyMesh `+strings.Join(timesOf(dir), " "))
 				sizes[handler+"-B"] = packCase(b, dir).bytes
 			}
 			sizes["x-uncollated"] = sizes["collated-B"] / sizes["uncollated-B"]
