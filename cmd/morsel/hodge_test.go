@@ -198,9 +198,12 @@ func TestALightBridgeIsNotHarmonicInSilence(t *testing.T) {
 	w := newDesk(t)
 	w.write("margins.csv", "source,target,margin\na,b,1\nb,c,1\na,c,2\nc,x,10\nx,y,1\ny,z,1\nx,z,2\n")
 	w.write("games.csv", "source,target,weight\na,b,1\nb,c,1\na,c,1\nc,x,1e-24\nx,y,1\ny,z,1\nx,z,1\n")
-	for _, fill := range []string{"", "--fill triangles"} {
-		w.warns("a weak direction of boundary 1", "hodge margins.csv --cochain --weights 1=games.csv %s", fill)
-	}
+	const line = "hodge margins.csv --cochain --weights 1=games.csv"
+	w.warns("a weak direction of boundary 1", line)
+
+	// Filled triangles leave no room for a harmonic part, and the scores are exact.
+	w.near("harmonic", w.get(line+" --fill triangles --potential scores.csv").Harmonic, 0, 0)
+	w.near("scores", floats.Distance(w.column("scores.csv", "potential"), []float64{-7, -6, -5, 5, 6, 7}, 2), 0, 1e-12)
 }
 
 func TestReduceSaysThatItIgnoresTheLiftOfAnArchive(t *testing.T) {
