@@ -19,8 +19,10 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 	s, all := t.withoutNoise(), make([]codec.Tolerance, len(t.components))
 	for j := range all {
 		c, tolerance := &t.components[j], &all[j]
-		*tolerance = codec.Tolerance{MaxError: c.bound, KeptError: c.kept, LocalError: c.local, Digits: t.digits(), Clamp: true}
-		if c.noise || c.bound == 0 {
+		*tolerance = codec.Tolerance{MaxError: c.bound, KeptError: c.kept, LocalError: c.local, Digits: t.digits()}
+		// Rounding one value to float32 must not move the integral by more than is allowed.
+		coarse := t.Single && s.Degree == cellDegree && 0x1p-21*max(-c.span[0], c.span[1])*slices.Max(masses) > c.kept
+		if c.noise || c.bound == 0 || coarse {
 			tolerance.MaxError = 0
 			tolerance.Down, tolerance.Up = make([]float64, len(c.values)), make([]float64, len(c.values))
 			continue
@@ -54,7 +56,7 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 
 // confine sets how far values may fall and rise to how far they may change, as Up has it, within s.
 func (s span) confine(values []float64, t *codec.Tolerance) {
-	t.Down = make([]float64, len(values))
+	t.Range, t.Down = (*[2]float64)(&s), make([]float64, len(values))
 	for i, v := range values {
 		t.Down[i], t.Up[i] = clamp(v-s[0], 0, t.Up[i]), clamp(s[1]-v, 0, t.Up[i])
 	}
@@ -142,6 +144,9 @@ func keepSemiDefinite(s *chain.Signal, t []codec.Tolerance) {
 			if d[i] = math.Sqrt(max(a[at], 0)); d[i] > 0 {
 				rise = min(rise, min(t[at].Up[cell], t[at].KeptError)/a[at])
 			}
+		}
+		if rise < 0x1p-45 || rise < 0x1p-18 && t[0].Digits == codec.Single {
+			rise = 0 // which would be lost in rounding
 		}
 		for k, o := range offDiagonal {
 			if size := d[o.row] * d[o.column]; size > 0 {

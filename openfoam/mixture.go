@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/morsel/morsel/chain/format/foam"
 	"github.com/morsel/morsel/morse/codec"
 )
@@ -19,22 +21,15 @@ const (
 )
 
 // A Mixture is a set of fractions that add up to 1, such as the phases or the species
-// of one time. Coding them through it keeps the promise [Sum]. It is not safe for concurrent use.
+// of one time. Coding them through it keeps the promise [Sum].
 type Mixture struct {
 	// Parts are the positions of its fields in the list that they were found in, in
-	// the order in which to code them. Those that are not [Codable] come first.
+	// the order in which they are coded.
 	Parts []int
 
 	coder *Coder
 	terms []*terms
-
-	// The next part to code, those that were, and the sum of their errors in each cell.
-	next    int
-	decoded []*Decoded
-	errors  []float64
-
-	// How far the sum itself may fall and rise in each cell, and how far the parts still to come could.
-	slack, room [2][]float64
+	sums  []float64 // in each cell
 }
 
 // Mixtures finds the mixtures among the fields of one time, each with its limits.
@@ -64,12 +59,13 @@ func (c *Coder) Mixtures(fields []*foam.Field, limits []Limits) []*Mixture {
 		if len(parts) < 2 {
 			continue
 		}
-		// The last part takes up the errors of the others, so it should be the one with the most room.
-		width := func(i int) float64 { return all[i].components[0].bound }
-		slices.SortStableFunc(parts, func(a, b int) int { return cmp.Compare(width(a), width(b)) })
-		m := &Mixture{Parts: parts, coder: c}
+		// The last part takes up the errors of the others, so it should be the one that is in most cells.
+		amount := func(i int) float64 { return floats.Sum(fields[i].Signal.Values) }
+		slices.SortStableFunc(parts, func(a, b int) int { return cmp.Compare(amount(a), amount(b)) })
+		m := &Mixture{Parts: parts, coder: c, sums: make([]float64, c.mesh.Cells)}
 		for _, i := range parts {
 			m.terms = append(m.terms, all[i])
+			floats.Add(m.sums, fields[i].Signal.Values)
 		}
 		mixtures = append(mixtures, m)
 	}
@@ -84,9 +80,7 @@ func complete(fields []*foam.Field, parts []int, sum []float64, candidates []int
 			break
 		}
 		more := slices.Clone(sum)
-		for cell, v := range fields[i].Signal.Values {
-			more[cell] += v
-		}
+		floats.Add(more, fields[i].Signal.Values)
 		if slices.Max(more) > 1+nearlyOne {
 			continue
 		}
@@ -100,15 +94,7 @@ func complete(fields []*foam.Field, parts []int, sum []float64, candidates []int
 	return parts
 }
 
-// sum returns that of the original fractions in a cell.
-func (m *Mixture) sum(cell int) (sum float64) {
-	for _, t := range m.terms {
-		sum += t.Signal.Values[cell]
-	}
-	return sum
-}
-
-// allowed returns how far a sum may fall and rise.
+// allowedSum returns how far a sum may fall and rise.
 func allowedSum(sum float64) (down, up float64) {
 	if math.Abs(sum-1) > sumError {
 		return sumError, sumError
@@ -116,84 +102,87 @@ func allowedSum(sum float64) (down, up float64) {
 	return min(sumError, sum-(1-sumError)), min(sumError, (1+sumError)-sum)
 }
 
-// Encode is [Coder.Encode] for the next of the parts. It adds some of those before to
-// the end of the references, and returns their positions in Parts. A part for which it
-// returns no result must be stored exactly.
-func (m *Mixture) Encode(ctx context.Context, references ...*Decoded) (r *Result, added []int, err error) {
-	if m.next == len(m.terms) {
-		return nil, nil, errors.New("all parts of the mixture are coded")
+// Encode is [Coder.Encode] for all parts, each with its references. It adds some of the
+// earlier parts to the end of those, and returns their positions in Parts. A part
+// that is not [Codable], or has a bound of 0, gets no result and must be stored exactly.
+func (m *Mixture) Encode(ctx context.Context, references [][]*Decoded) (results []*Result, added [][]int, err error) {
+	if len(references) != len(m.terms) || len(m.terms) == 0 {
+		return nil, nil, errors.New("each part of a mixture needs its list of references")
 	}
-	if m.next == 0 {
-		m.begin()
-	}
-	t := m.terms[m.next]
-	m.next++
-	m.decoded = append(m.decoded, nil)
-	if !Codable(t.Field) {
-		return nil, nil, nil
-	}
-	s, tolerances := m.coder.tolerances(t, true)
-	m.narrow(&tolerances[0])
-	// Where the later parts are absent, this one is just what those before it leave.
-	const fewParts = 6
-	for k, d := range m.decoded {
-		if d != nil && (m.next == len(m.terms) || len(m.terms) <= fewParts) {
-			added, references = append(added, k), append(slices.Clip(references), d)
+	// A part takes up the errors of those before it, and may then have no room left to keep
+	// its own integral. That is rare, and smaller errors always mend it in the end.
+	for _, usable := range []float64{0.75, 0.1, 0.01, 1e-3, 1e-4, 0} {
+		if results, added, err = m.encode(ctx, references, usable); err == nil || ctx.Err() != nil {
+			break
 		}
 	}
-	if r, err = m.coder.encode(ctx, t, s, tolerances, len(added), references); err != nil {
-		return nil, nil, err
-	}
-	m.decoded[m.next-1] = r.Decoded
-	var used float64
-	for cell, v := range t.Signal.Values {
-		m.errors[cell] += r.Decoded.Signal.Values[cell] - v
-		if m.next == len(m.terms) {
-			used = max(used, sumUsed(m.sum(cell), m.errors[cell]))
-		}
-	}
-	r.Report.note(Sum, used, 1)
-	return r, added, nil
+	return results, added, err
 }
 
-// begin adds up the room of all parts.
-func (m *Mixture) begin() {
-	cells := m.coder.mesh.Cells
-	m.errors = make([]float64, cells)
-	for side := range m.room {
-		m.slack[side], m.room[side] = make([]float64, cells), make([]float64, cells)
-	}
-	for cell := range cells {
-		m.slack[0][cell], m.slack[1][cell] = allowedSum(m.sum(cell))
-	}
-	for _, t := range m.terms {
-		_, tolerances := m.coder.tolerances(t, true)
-		for cell := range cells {
-			m.room[0][cell] += tolerances[0].Down[cell]
-			m.room[1][cell] += tolerances[0].Up[cell]
-		}
-	}
-}
-
-// narrow tightens the limits of the part at hand.
+// encode codes the parts in turn.
 //
-// The invariant is that the parts still to come could take back the sum of the errors so far,
-// but for a share of the slack, with 3/4 of their room. That share grows with each part,
-// so each has some room left. After the last, the sum of the errors is within the slack.
-func (m *Mixture) narrow(t *codec.Tolerance) {
-	const usable = 0.75
-	n := float64(len(m.terms))
-	share := 0.9 * float64(m.next) / n
-	for cell, sum := range m.errors {
-		down, up := t.Down[cell], t.Up[cell]
-		m.room[0][cell], m.room[1][cell] = max(m.room[0][cell]-down, 0), max(m.room[1][cell]-up, 0)
-		t.Down[cell] = clamp(share*m.slack[0][cell]+usable*m.room[1][cell]+sum, -up, down)
-		t.Up[cell] = clamp(share*m.slack[1][cell]+usable*m.room[0][cell]-sum, -down, up)
+// Its invariant is that the parts still to come could take back the sum of the errors so far,
+// but for a share of the slack that the sum itself has, with the usable share of their room.
+// The first share grows with each part, so that each has some room left. After the last,
+// the sum of the errors is within the slack.
+func (m *Mixture) encode(ctx context.Context, references [][]*Decoded, usable float64) (results []*Result, added [][]int, err error) {
+	n, cells := len(m.terms), m.coder.mesh.Cells
+	errs, room, kept := make([]float64, cells), make([]float64, cells), math.Inf(1)
+	addRoom := func(t *codec.Tolerance, sign float64) {
+		for cell := range room {
+			room[cell] = max(room[cell]+sign*min(t.Down[cell], t.Up[cell]), 0)
+		}
 	}
-	// The integral of the last part moves by those of all others together.
-	if last := m.terms[len(m.terms)-1]; m.next < len(m.terms) {
-		t.KeptError = min(t.KeptError, last.components[0].kept/(2*n))
+	isCoded := func(t *terms) bool { return Codable(t.Field) && t.limits.MaxError.Value > 0 }
+	for _, t := range m.terms {
+		if _, tolerances := m.coder.tolerances(t, true); isCoded(t) {
+			addRoom(&tolerances[0], 1)
+		}
 	}
+	if last := m.terms[n-1].components[0]; last.bound > 0 {
+		kept = last.kept / float64(2*n) // since the last integral moves by all the others together
+	}
+	results, added = make([]*Result, n), make([][]int, n)
+	back := make([]*foam.Field, n)
+	for k, t := range m.terms {
+		if back[k] = t.Field; !isCoded(t) {
+			continue
+		}
+		s, tolerances := m.coder.tolerances(t, true)
+		own, share := &tolerances[0], 0.9
+		addRoom(own, -1)
+		if k < n-1 {
+			own.KeptError, share = min(own.KeptError, kept), usable*float64(k+1)/float64(2*n)
+		}
+		for cell, sum := range errs {
+			down, up := own.Down[cell], own.Up[cell]
+			slackDown, slackUp := allowedSum(m.sums[cell])
+			own.Down[cell] = clamp(share*slackDown+usable*room[cell]+sum, -up, down)
+			own.Up[cell] = clamp(share*slackUp+usable*room[cell]-sum, -down, up)
+		}
+		// Where the later parts are absent, this one is just what those before it leave.
+		const fewParts = 6
+		all := slices.Clip(references[k])
+		for before, r := range results[:k] {
+			if r != nil && (k == n-1 || n <= fewParts) {
+				added[k], all = append(added[k], before), append(all, r.Decoded)
+			}
+		}
+		if results[k], err = m.coder.encode(ctx, t, s, tolerances, len(added[k]), all); err != nil {
+			return nil, nil, err
+		}
+		back[k] = results[k].Decoded.Field
+		for cell, v := range t.Signal.Values {
+			errs[cell] += back[k].Signal.Values[cell] - v
+		}
+	}
+	report, err := m.Check(back)
+	for _, r := range results {
+		if r != nil {
+			r.Report.Merge(report)
+		}
+	}
+	return results, added, errors.Join(err, report.Err())
 }
 
 // sumUsed returns the share of its allowance by which a sum has changed.
@@ -207,18 +196,18 @@ func sumUsed(sum, change float64) float64 {
 
 // Check measures the promise [Sum], given the fields that came back in the order of Parts.
 func (m *Mixture) Check(back []*foam.Field) (r Report, err error) {
-	if len(back) != len(m.terms) || slices.ContainsFunc(back, func(f *foam.Field) bool {
+	if len(back) != len(m.terms) || len(back) == 0 || slices.ContainsFunc(back, func(f *foam.Field) bool {
 		return checkFit(m.coder.mesh, f) != nil || len(f.Signal.Values) != m.coder.mesh.Cells
 	}) {
 		return r, errors.New("the fields are not those of the mixture")
 	}
 	var used float64
-	for cell := range m.coder.mesh.Cells {
+	for cell, sum := range m.sums {
 		var change float64
 		for k, t := range m.terms {
 			change += back[k].Signal.Values[cell] - t.Signal.Values[cell]
 		}
-		used = max(used, sumUsed(m.sum(cell), change))
+		used = max(used, sumUsed(sum, change))
 	}
 	r.note(Sum, used, 1)
 	return r, nil

@@ -89,7 +89,7 @@ func (t *terms) patchTolerances() []codec.Tolerance {
 	p, all := &t.patches, make([]codec.Tolerance, len(t.components))
 	for j, c := range t.components {
 		const atWalls = 0.98 * wallShare // since (1 + R/2)² is a little over 1 + R
-		tolerance := codec.Tolerance{MaxError: c.bound, LocalError: c.local, Digits: t.digits(), Clamp: true, Up: t.allowedOnPatches(j, atWalls)}
+		tolerance := codec.Tolerance{MaxError: c.bound, LocalError: c.local, Digits: t.digits(), Up: t.allowedOnPatches(j, atWalls)}
 		values := column(p.signal(len(all)), j)
 		c.span.with(values...).confine(values, &tolerance)
 		onWalls := slices.Contains(p.onWall, true)

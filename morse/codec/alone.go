@@ -8,14 +8,16 @@ import "math"
 // With masses m it also holds the drift Σ m·e of the errors e. The rows still to come
 // count as if stored with their least error. Its invariant is that they could take back
 // all of the drift but what is allowed, with half the room that their limits leave.
-// So no row is left without room, and after the last the drift is within what is allowed.
+// What is allowed doubles from the first row to the last. So no row is left without room,
+// and after the last the drift is within the kept error.
 type alone struct {
 	signal, down, up []float64
 	repeats          []float64 // or nil
+	span             [2]float64
 
-	masses           []float64 // or nil
-	allowed, drift   float64
-	roomDown, roomUp float64
+	masses                 []float64 // or nil
+	allowed, growth, drift float64
+	roomDown, roomUp       float64
 }
 
 // From this share of the room on, the choice between two points is made to lessen the drift.
@@ -61,32 +63,34 @@ func clamp(v, low, high float64) float64 {
 func (a *alone) choose(row int, l *lattice) symbol {
 	v, low, high := a.signal[row], -a.down[row], a.up[row]
 	if a.masses == nil {
-		s, _ := l.within(v, low, high, 0)
+		s, _ := l.within(v, low, high, a.span, 0)
 		return s
 	}
 	least, m := a.leastError(row), a.masses[row]
+	a.allowed += float64(m * a.growth)
 	a.drift -= float64(m * least)
 	a.roomDown -= float64(m * (least - low))
 	a.roomUp -= float64(m * (high - least))
 	under, over := -a.allowed-max(a.roomUp, 0)/2-a.drift, a.allowed+max(a.roomDown, 0)/2-a.drift
 	if under > float64(m*low) || over < float64(m*high) {
-		least := (high - low) / 8 // which only binds if the invariant was false from the start
-		low, high = clamp(under/m, low, high-least), clamp(over/m, low+least, high)
+		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
 	}
 	// A small drift will likely undo itself. A larger one is worth a bit or two to mend.
 	var lean float64
 	if a.drift > a.allowed+float64(steerFrom*a.roomDown) || -a.drift > a.allowed+float64(steerFrom*a.roomUp) {
 		lean = -a.drift
 	}
-	s, stored := l.within(v, low, high, lean)
+	s, stored := l.within(v, low, high, a.span, lean)
 	a.drift += float64(m * (stored - v))
 	return s
 }
 
-// within returns the cheapest point whose value is v plus from low to high, and
+// within returns the cheapest point whose value is v plus from low to high and in a span, and
 // that value. If lean is not zero and two will do, it takes the one on that side.
-func (l *lattice) within(v, low, high, lean float64) (symbol, float64) {
-	fits := func(value float64) bool { return low <= value-v && value-v <= high }
+func (l *lattice) within(v, low, high float64, span [2]float64, lean float64) (symbol, float64) {
+	fits := func(value float64) bool {
+		return low <= value-v && value-v <= high && span[0] <= value && value <= span[1]
+	}
 	if l.mayRepeat && fits(l.repeat) {
 		return symbol{level: repeated}, l.repeat
 	}
@@ -118,7 +122,10 @@ func (l *lattice) within(v, low, high, lean float64) (symbol, float64) {
 		}
 	}
 	if !fits(target) {
-		target = v + (low+high)/2 // the sum was rounded past the limit
+		target = clamp(v+(low+high)/2, span[0], span[1]) // the sum was rounded past the limit
+	}
+	if l.ruler.digits == Single {
+		target = v // since the levels would have found any other float32
 	}
 	return symbol{verbatim, int64(math.Float64bits(target))}, target
 }

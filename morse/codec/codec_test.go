@@ -121,6 +121,7 @@ func randomLimits(r *rand.Rand, size int) (l codec.Limits) {
 	l.MaxError = pickOne(r, codec.Bound{}, permille.MaxError, permille.MaxError, codec.Bound{Value: 20, Percent: true},
 		codec.Bound{Value: 0.01}, codec.Bound{Value: 7}, codec.Bound{Value: 1e-18}, codec.Bound{Value: 1e308})
 	l.KeptError = pickOne(r, nil, nil, &codec.Bound{}, &codec.Bound{Value: 1e-19}, &codec.Bound{Value: 1, Percent: true})
+	l.LocalError = pickOne(r, 0, 0, 0.01, 0.5)
 	if r.IntN(4) == 0 {
 		l.Scale = make([]float64, size)
 		for i := range l.Scale {
@@ -169,6 +170,9 @@ func checkBounds(t *testing.T, signal, back []float64, basis *mat.Dense, l codec
 		own := bound
 		if l.Scale != nil {
 			own *= l.Scale[i]
+		}
+		if l.LocalError > 0 {
+			own = min(own, max(l.LocalError*math.Abs(signal[i]), own/1000*(1+1e-15)))
 		}
 		if !(math.Abs(v) <= own) || whole && back[i] != math.Round(back[i]) {
 			t.Fatalf("value %d comes back as %v for %v, with the bound %v", i, back[i], signal[i], own)

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -220,7 +221,9 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), shortWork)
 	default:
 		// The rest of the kept error is left to the rounding of the sums.
-		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.9 * t.KeptError}
+		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.45 * t.KeptError}
+		a.growth = a.allowed
+		a.span = *cmp.Or(t.Range, &[2]float64{-math.MaxFloat64, math.MaxFloat64})
 		a.start(c.held)
 		w.quantiser = a
 	}

@@ -134,10 +134,7 @@ func (w *pass) imbalancesOf(r reference) predict.Reference {
 // codeRows writes or reads the rows. To write, decoded starts as the signal.
 func (w *pass) codeRows(ctx context.Context) (*lesson, error) {
 	w.codeHeld(w.decoded[:w.held])
-	l, law := &lattice{precision: &w.precision}, 0
-	if !w.lossless && !w.whole {
-		l.ruler = w.ruler
-	}
+	l, law := &lattice{precision: &w.precision, ruler: w.ruler}, 0
 	flow := w.knownFlow(law, w.held)
 	for row := w.held; row < len(w.decoded); row++ {
 		if (row-w.held)%(1<<14) == 0 && ctx.Err() != nil {

@@ -62,7 +62,7 @@ func newRuler(p precision, t *Tolerance, independent bool, signal, down, up []fl
 	if low, high := r.variable(extremes[0]), r.variable(extremes[1]); max(low, -high) > max(far*r.unit, high-low) {
 		r.centre = low
 	}
-	if !t.Clamp || p.lossless {
+	if t.Range == nil || p.lossless {
 		return r
 	}
 	for side, extreme := range extremes {

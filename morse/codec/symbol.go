@@ -106,7 +106,7 @@ func (l *lattice) value(s symbol) float64 {
 	}
 	step := l.stepAt(s.level)
 	point := l.guess + float64(float64(s.steps)*step)
-	if l.ruler == nil || l.keepGuess && s.steps == 0 {
+	if l.ruler == nil || l.whole || l.keepGuess && s.steps == 0 {
 		return point
 	}
 	if s.level > 0 {

@@ -68,7 +68,7 @@ func (m *symbolCoder) code(bits *entropy.Coder, s symbol, l *lattice, delicate b
 
 func (m *symbolCoder) codeRepeat(bits *entropy.Coder, repeats bool, l *lattice) bool {
 	distance := 0
-	if l.ruler != nil {
+	if !l.lossless {
 		steps := math.Abs(l.ruler.variable(l.repeat)-l.guess) / l.step
 		for _, limit := range [2]float64{0.5, 1 + float64(4*l.expected)} {
 			if steps > limit {

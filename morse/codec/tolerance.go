@@ -30,10 +30,10 @@ type Tolerance struct {
 	// Digits says which numbers the values come back as.
 	Digits Digits
 
-	// The rest applies where nothing is kept. Clamp says that Down and Up keep the
-	// values near their range, which then costs fewer bytes. Masses, if not nil, are positive and add up to 1, and
+	// The rest applies where nothing is kept. Range, if not nil, holds the values, and
+	// they stay within it. Masses, if not nil, are positive and add up to 1, and
 	// the mean of the values that they weigh then moves by at most KeptError.
-	Clamp  bool
+	Range  *[2]float64
 	Masses []float64
 }
 
@@ -72,7 +72,7 @@ const (
 // needsVersion2 reports whether t asks for more than its two bounds. Version 1 is
 // slower, but does a little better on a signal without references.
 func (t Tolerance) needsVersion2() bool {
-	return t.Up != nil || t.Digits != Double || t.Clamp || t.Masses != nil
+	return t.Up != nil || t.Digits != Double || t.Range != nil || t.Masses != nil
 }
 
 func checkTolerances(tolerances []Tolerance, s *chain.Signal) error {

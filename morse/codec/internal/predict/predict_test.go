@@ -3,7 +3,10 @@ package predict
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/chain/cubical"
 	"github.com/morsel/morsel/internal/linalg/spmat"
@@ -56,5 +59,35 @@ func TestAStencilLearnsStreaks(t *testing.T) {
 	// No weights that treat all directions alike come near.
 	if got := lateError(trial.Must(NewModel(t.Context(), s, Samples)), values); got > 5 {
 		t.Errorf("streaks of size 100 are predicted within %g", got)
+	}
+}
+
+func TestALearnerSharesPatternsAndUsesAReference(t *testing.T) {
+	s := sheet(t)
+	p := trial.Must(NewPatterns(t.Context(), s, Samples))
+	if patterns := len(p.class); patterns > side*side/4 {
+		t.Errorf("a grid that is graded one way has %d patterns", patterns)
+	}
+	noise := trial.Noise(rand.New(rand.NewPCG(5, 6)), side*side+1)
+	read := func(dst []float64, from int) { floats.ScaleTo(dst, 100, noise[from:][:len(dst)]) }
+	l := p.NewLearner([]Reference{{Read: read, Estimate: true}}, nil, false)
+	var late float64
+	for i := range side * side {
+		v := 100 * noise[i+1] // the reference, carried one site on
+		guess, _ := l.Predict(i, 1)
+
+		twin := l.scan
+		twin.innovations = slices.Clone(l.innovations)
+		twin.filterGo()
+		if twin.inputs != l.inputs || twin.output != l.output || twin.mean != l.mean {
+			t.Fatalf("at site %d the kernel gives %v, and its plain twin %v", i, l.output, twin.output)
+		}
+		l.Update(i, v)
+		if 2*i >= side*side && i%side > 3 && i%side < side-3 {
+			late += 2 * math.Abs(guess-v) / (side * side)
+		}
+	}
+	if late > 30 {
+		t.Errorf("noise of size 100 that has moved is predicted within %g", late)
 	}
 }

@@ -125,16 +125,11 @@ func (e *encoder) take(ctx context.Context, s step) {
 		originals[k], limits[k] = fields[i], e.files[i].Limits
 	}
 	for _, m := range coder.Mixtures(originals, limits) {
-		for _, k := range m.Parts {
-			i := members[k]
-			references := e.earlier(s, e.files[i].Name)
-			r, added, err := m.Encode(ctx, e.fields(references)...)
-			for _, part := range added {
-				references = append(references, members[m.Parts[part]])
-			}
-			e.record(i, r, references, err)
-			originals[k] = nil
+		parts := make([]int, len(m.Parts))
+		for k, at := range m.Parts {
+			parts[k], originals[at] = members[at], nil
 		}
+		e.encodeMixture(ctx, s, m, parts)
 	}
 	clear(fields)
 	for k, i := range members {
@@ -143,6 +138,25 @@ func (e *encoder) take(ctx context.Context, s step) {
 			e.record(i, r, references, err)
 		}
 		originals[k] = nil
+	}
+}
+
+// encodeMixture codes the files that are the parts of a mixture: all of them, or none.
+func (e *encoder) encodeMixture(ctx context.Context, s step, m *openfoam.Mixture, parts []int) {
+	positions, references := make([][]int, len(parts)), make([][]*openfoam.Decoded, len(parts))
+	for k, i := range parts {
+		positions[k] = e.earlier(s, e.files[i].Name)
+		references[k] = e.fields(positions[k])
+	}
+	results, added, err := m.Encode(ctx, references)
+	for k, i := range parts {
+		if e.coded[i].Err = err; err != nil {
+			continue
+		}
+		for _, before := range added[k] {
+			positions[k] = append(positions[k], parts[before])
+		}
+		e.record(i, results[k], positions[k], nil)
 	}
 }
 
