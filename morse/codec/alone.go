@@ -15,27 +15,45 @@ type alone struct {
 	repeats          []float64 // or nil
 	span             [2]float64
 
-	masses                 []float64 // or nil
-	allowed, growth, drift float64
-	roomDown, roomUp       float64
+	masses                      []float64 // or nil
+	allowed, growth, drift      float64
+	roomDown, roomUp, smallRoom float64
 }
 
 // From this share of the room on, the choice between two points is made to lessen the drift.
 const steerFrom = 0.1
 
-// start adds up the drift and the room before the first row. It counts on the repeats
-// only if they leave the invariant true.
+// start adds up the drift and the room before the first row. Taking a drift back in many
+// small rooms would cost far more bits than in a few large ones, so the small ones do not
+// count. Nor do the repeats, if the invariant would not hold with them.
 func (a *alone) start(first int) {
-	a.drift, a.roomDown, a.roomUp = 0, 0, 0
+	var sum, squares float64
 	for row := first; row < len(a.masses); row++ {
-		least, m := a.leastError(row), a.masses[row]
-		a.drift += float64(m * least)
-		a.roomDown += float64(m * (least + a.down[row]))
-		a.roomUp += float64(m * (a.up[row] - least))
+		room := float64(a.masses[row] * (a.down[row] + a.up[row]))
+		sum, squares = sum+room, squares+float64(room*(a.down[row]+a.up[row]))
 	}
-	if a.repeats != nil && (a.drift > a.allowed+a.roomDown/2 || -a.drift > a.allowed+a.roomUp/2) {
-		a.repeats = nil
-		a.start(first)
+	a.smallRoom = min(squares/sum, math.MaxFloat64) / 64
+	for range 2 {
+		a.drift, a.roomDown, a.roomUp = 0, 0, 0
+		for row := first; row < len(a.masses); row++ {
+			a.count(row, a.masses[row])
+		}
+		if a.drift <= a.allowed+a.roomDown/2 && -a.drift <= a.allowed+a.roomUp/2 {
+			return
+		}
+		a.repeats, a.smallRoom = nil, 0
+	}
+}
+
+// count adds a row that is still to come, with the given mass, to the drift and the room.
+func (a *alone) count(row int, m float64) {
+	least := a.leastError(row)
+	a.drift += float64(m * least)
+	if room := least + a.down[row]; room > a.smallRoom {
+		a.roomDown += float64(m * room)
+	}
+	if room := a.up[row] - least; room > a.smallRoom {
+		a.roomUp += float64(m * room)
 	}
 }
 
@@ -66,11 +84,9 @@ func (a *alone) choose(row int, l *lattice) symbol {
 		s, _ := l.within(v, low, high, a.span, 0)
 		return s
 	}
-	least, m := a.leastError(row), a.masses[row]
+	m := a.masses[row]
 	a.allowed += float64(m * a.growth)
-	a.drift -= float64(m * least)
-	a.roomDown -= float64(m * (least - low))
-	a.roomUp -= float64(m * (high - least))
+	a.count(row, -m)
 	under, over := -a.allowed-max(a.roomUp, 0)/2-a.drift, a.allowed+max(a.roomDown, 0)/2-a.drift
 	if under > float64(m*low) || over < float64(m*high) {
 		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
