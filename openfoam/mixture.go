@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -46,8 +47,12 @@ func (c *Coder) Mixtures(fields []*foam.Field, limits []Limits) []*Mixture {
 	}
 	// Old time levels make mixtures of their own. Within a level, large fractions rule out the most.
 	level := func(i int) int { return len(fields[i].Name) - len(quantity(fields[i].Name)) }
+	// Phases, as in alpha.air, go before fields that may only copy one, such as alphas. Names
+	// settle ties, so that coding and checking find the same mixtures in any order of the fields.
+	plain := func(i int) int { return -min(strings.Count(fields[i].Name, "."), 1) }
 	slices.SortStableFunc(candidates, func(a, b int) int {
-		return cmp.Or(cmp.Compare(level(a), level(b)), cmp.Compare(all[b].components[0].span[1], all[a].components[0].span[1]))
+		return cmp.Or(cmp.Compare(level(a), level(b)), cmp.Compare(plain(a), plain(b)),
+			cmp.Compare(all[b].components[0].span[1], all[a].components[0].span[1]), cmp.Compare(fields[a].Name, fields[b].Name))
 	})
 	var mixtures []*Mixture
 	for len(candidates) > 1 {
