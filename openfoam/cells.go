@@ -43,6 +43,7 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 		for cell, size := range shearScales {
 			tolerance.Up[cell] = clamp(c.share(wallShare*size), 0, tolerance.Up[cell])
 		}
+		c.keepVoids(tolerance)
 		c.span.confine(c.values, tolerance)
 		if s.Width == 1 {
 			c.pinPlateaus(tolerance)
@@ -52,6 +53,26 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 		keepSemiDefinite(s, all)
 	}
 	return s, all
+}
+
+// keepVoids holds the values that are all but 0 to the floor of the local bound, if they fill a
+// region. A source term is so where its phase is absent, and a solver divides it by that phase.
+func (c *component) keepVoids(t *codec.Tolerance) {
+	if c.local == 0 || c.positive || c.fraction {
+		return
+	}
+	var void []int
+	for i, v := range c.values {
+		if math.Abs(v) < 1e-6*c.bound {
+			void = append(void, i)
+		}
+	}
+	if t.Zeros = 100*len(void) > len(c.values); !t.Zeros {
+		return
+	}
+	for _, i := range void {
+		t.Up[i] = min(t.Up[i], c.share(0))
+	}
 }
 
 // confine sets how far values may fall and rise to how far they may change, as Up has it, within s.

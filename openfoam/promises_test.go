@@ -247,6 +247,17 @@ func TestAPlateauCostsLittleAtAnyBound(t *testing.T) {
 	}
 }
 
+func TestASourceStaysZeroWhereThereIsNone(t *testing.T) {
+	d := newDuct(20, 20, 3)
+	f := d.scalar(pressure, func(_ int, x, y, _ float64) float64 { return max(x-0.5, 1e-95) * math.Sin(9*y) })
+	back, _ := d.roundTrip(t, f, usual)
+	for cell, c := range d.centres {
+		if v := back.Signal.Values[cell]; c[0] < 0.5 && math.Abs(v) > 1e-6 {
+			t.Fatalf("cell %d comes back as %g", cell, v)
+		}
+	}
+}
+
 func TestTextComesBackWithFewDigits(t *testing.T) {
 	d, s := newDuct(12, 12, 4), velocity
 	s.bits = 0

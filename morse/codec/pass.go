@@ -257,7 +257,7 @@ func (w *pass) codeDerived(row, law int, l *lattice) {
 
 // codeRow writes or reads the point of the lattice that a row is stored as.
 func (w *pass) codeRow(row int, l *lattice) {
-	if w.repeats != nil && w.independent {
+	if w.repeats != nil && w.independent && !w.lossless {
 		l.mayRepeat, l.repeat = true, w.repeats[row]
 	} else if l.mayRepeat {
 		site, _ := w.valueLearner.Nearest(row - w.held)

@@ -13,6 +13,7 @@ type ruler struct {
 	share    float64 // the local error
 	relative Relative
 	digits   Digits
+	zeros    bool
 	ends     [2]end // the lower and the upper
 
 	// centre is what the predictor counts from, in the variable of the lattices. It is 0 unless the values lie far from that.
@@ -49,7 +50,7 @@ type magnet struct{ t, value float64 }
 
 // newRuler returns the ruler for a signal in the order of the rows, whose limits are too.
 func newRuler(p precision, t *Tolerance, independent bool, signal, down, up []float64) *ruler {
-	r := &ruler{precision: p, share: short(t.LocalError), relative: t.Relative, digits: t.Digits}
+	r := &ruler{precision: p, share: short(t.LocalError), relative: t.Relative, digits: t.Digits, zeros: t.Zeros}
 	if !independent {
 		r.relative &= Magnitude | Flow
 	}
@@ -107,13 +108,13 @@ func (r *ruler) code(bits *entropy.Coder, numbers *entropy.Sequence, like *ruler
 		return math.Abs(math.Float64frombits(uint64(index) << droppedBits))
 	}
 	alike := r.lossless == like.lossless && r.whole == like.whole && r.share == like.share && r.relative == like.relative &&
-		r.digits == like.digits && r.unbalanced == like.unbalanced && r.ends[0].kind == like.ends[0].kind && r.ends[1].kind == like.ends[1].kind
+		r.digits == like.digits && r.zeros == like.zeros && r.unbalanced == like.unbalanced && r.ends[0].kind == like.ends[0].kind && r.ends[1].kind == like.ends[1].kind
 	if bits.Flag(alike) {
 		r.lossless, r.whole, r.share, r.relative, r.digits = like.lossless, like.whole, like.share, like.relative, like.digits
-		r.unbalanced, r.ends[0].kind, r.ends[1].kind = like.unbalanced, like.ends[0].kind, like.ends[1].kind
+		r.zeros, r.unbalanced, r.ends[0].kind, r.ends[1].kind = like.zeros, like.unbalanced, like.ends[0].kind, like.ends[1].kind
 	} else {
 		r.lossless, r.whole, r.unbalanced = bits.Flag(r.lossless), bits.Flag(r.whole), bits.Flag(r.unbalanced)
-		r.share = codeShort(r.share, like.share)
+		r.zeros, r.share = bits.Flag(r.zeros), codeShort(r.share, like.share)
 		r.relative, r.digits = Relative(bits.Raw(uint64(r.relative), 4)), Digits(bits.Raw(uint64(r.digits), 2))
 		r.ends[0].kind, r.ends[1].kind = endKind(bits.Raw(uint64(r.ends[0].kind), 2)), endKind(bits.Raw(uint64(r.ends[1].kind), 2))
 	}
@@ -167,7 +168,7 @@ func (r *ruler) complete() {
 	if r.relative&Fraction != 0 {
 		drawing = append(drawing, 1)
 	}
-	if r.relative == Fraction {
+	if r.relative == Fraction || r.zeros {
 		drawing = append(drawing, 0)
 	}
 	for side, e := range r.ends {

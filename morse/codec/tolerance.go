@@ -27,6 +27,9 @@ type Tolerance struct {
 	LocalError float64
 	Relative   Relative
 
+	// Zeros likewise tells that many values are all but 0, and must stay so.
+	Zeros bool
+
 	// Digits says which numbers the values come back as.
 	Digits Digits
 
