@@ -139,6 +139,9 @@ func TestEveryKindOfListIsTakenOut(t *testing.T) {
 		if rest := string(dissect(f).text); rest != "\n18\n()\n" {
 			t.Errorf("%s: %q is left", name, rest)
 		}
+		if rest := string(dissect(File{name, data[:len(data)-1]}).text); rest != "\n18\n()" {
+			t.Errorf("%s, as a block of a collated file: %q is left", name, rest)
+		}
 		modelled(t, []File{f}, nil)
 	}
 }

@@ -18,7 +18,9 @@ func parseBinary(data []byte, rows int) (*list, int) {
 			frame := number(l.reals > 0 && l.labels > 0)
 			stride := l.reals*l.realSize + l.labels*l.labelSize + 3*frame
 			end := rows*stride + frame
-			if end+2 <= len(data) && data[end] == ')' && (data[end+1] == '\n' || data[end+1] == ';') && l.read(data[2*frame:], stride) {
+			// A block of a collated file ends with the bracket.
+			closed := end < len(data) && data[end] == ')' && (end+1 == len(data) || data[end+1] == '\n' || data[end+1] == ';')
+			if closed && l.read(data[2*frame:], stride) {
 				return l, end
 			}
 		}
