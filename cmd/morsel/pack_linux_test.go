@@ -249,7 +249,7 @@ func TestShortMemoryIsAWarnedFallback(t *testing.T) {
 	out := foamScript(t, `tutorial incompressible/icoFoam/cavity/cavity run
 		sed -i 's/(20 20 1)/(400 400 1)/' system/blockMeshDict; sed -i 's/tolerance .*/maxIter 3;/' system/fvSolution
 		control endTime 1e-5 deltaT 1e-5 writeInterval 1; blockMesh >/dev/null; icoFoam >/dev/null; cd ..
-		(ulimit -d 300000; morsel pack run -o p --max-error 0.1%)
+		(ulimit -d 450000; morsel pack run -o p --max-error 0.1%)
 		ls p/*~whole.piece
 		morsel pack run -o p --max-error 0.1%
 		ls p/*~whole.piece && exit 1

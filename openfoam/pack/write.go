@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/morsel/morsel/internal/sys/headroom"
 	"github.com/morsel/morsel/openfoam/pack/internal/workspace"
 )
 
@@ -32,6 +33,10 @@ func (j *job) write(b Bounds) (*Summary, error) {
 	}
 	if j.Engine.Backend == nil {
 		return nil, errors.New("packing needs an engine with a backend")
+	}
+	const leastBytes = 48 << 20 // which the coders take for the smallest file
+	if err := headroom.Check(leastBytes); err != nil {
+		return nil, err
 	}
 	whole, err := j.listTop()
 	if err != nil {
