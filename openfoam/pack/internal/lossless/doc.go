@@ -16,7 +16,8 @@
 // The range coder holds:
 //
 //  1. For each file: whether it is plain; the number of its lists, and then the
-//     length of its text; and each list's shape, form, sizes, digits, place in the text and rows.
+//     length of its text; and each list's shape, form, sizes, digits, place in the
+//     text and rows.
 //  2. For each folder with the lists of a mesh: whether their labels are in range,
 //     and then its faces and its points.
 //  3. For each file: its other lists, and its text unless it is plain.

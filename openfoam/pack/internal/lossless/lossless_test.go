@@ -229,3 +229,19 @@ func FuzzRoundTrip(f *testing.F) {
 		modelled(t, files, earlier)
 	})
 }
+
+// FuzzGroup makes small groups of any names and bytes, some of which are earlier files.
+func FuzzGroup(f *testing.F) {
+	f.Add([]byte("|text"), "a/x b/x", uint8(0)) // an empty file, and then its namesake
+	f.Add([]byte("|text"), "a/x b/x", uint8(1))
+	f.Add([]byte("16\n(\n"+strings.Repeat("0()\n", 16)+")|16\n(\n"+strings.Repeat("(1 2 3)\n", 16)+")"), "faces points", uint8(0))
+	f.Fuzz(func(t *testing.T, data []byte, names string, earlier uint8) {
+		var files []File
+		paths := strings.Split(names, " ")
+		for i, content := range bytes.SplitN(data, []byte("|"), 8) {
+			files = append(files, File{paths[i%len(paths)], content})
+		}
+		n := int(earlier) % len(files)
+		modelled(t, files[n:], files[:n])
+	})
+}

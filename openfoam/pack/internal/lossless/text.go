@@ -48,7 +48,8 @@ func (t *textModel) remember(name string, text []byte) {
 
 // code codes the text of a file in place.
 func (t *textModel) code(name string, text []byte) {
-	t.match, t.length, t.misses = t.starts[path.Base(name)], longMatch, 0
+	// The last file of this name may have been empty, and so start where the history ends.
+	t.match, t.length, t.misses = min(t.starts[path.Base(name)], len(t.history)-1), longMatch, 0
 	t.remember(name, nil)
 	for i, b := range text {
 		b = t.codeByte(b)
