@@ -161,6 +161,9 @@ func (c *Coder) fluxOf(u *Decoded) []float64 {
 				value = (*vector)(values[3*k:])
 			}
 			flux[f] = g.areas[f].dot(value)
+			if p.Processor >= 0 { // where the value is that of the cell on the other side
+				flux[f] = (flux[f] + g.areas[f].dot(at(m.Owner[f]))) / 2
+			}
 		}
 	}
 	for _, pair := range m.CyclicPairs() {

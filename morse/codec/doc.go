@@ -12,5 +12,8 @@
 //
 // A [Coder] analyses a complex once, and then encodes and decodes any number of
 // signals on it. Its bytes decode to the same bits on every architecture.
-// Package archive stores them with what identifies the complex.
+// [Coder.EncodeGiven] also takes a limit for each value, and known signals to
+// predict from.
+//
+// Package archive stores the bytes with what identifies the complex.
 package codec

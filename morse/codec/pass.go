@@ -21,7 +21,9 @@ type pass struct {
 	repeats  []float64
 	delicate []bool
 
-	flows []float32 // for each row, by the first estimate, or nil
+	// What the first estimate says, if there is one: see quieterFlows, and the values of the fixed rows.
+	flows          []float32
+	fixedEstimates []float64
 }
 
 // A lesson is what coding one signal has taught.
@@ -74,8 +76,14 @@ func (w *pass) begin(p *patterns, numbers *entropy.Sequence, teacher *lesson, re
 		}
 	}
 	w.references, w.sums = len(references), make([]float32, w.laws.Cols)
-	if w.ruler.relative == Flow && w.ruler.share > 0 && w.estimates > 0 && references[0].Signal != nil {
-		w.flows = w.quieterFlows(references[0])
+	if w.estimates > 0 && references[0].Signal != nil {
+		best := references[0]
+		for _, i := range w.order[:w.fixed] {
+			w.fixedEstimates = append(w.fixedEstimates, best.Values[int(i)*best.Width+best.column])
+		}
+		if w.ruler.relative == Flow && w.ruler.share > 0 {
+			w.flows = w.quieterFlows(best)
+		}
 	}
 	// A filter is of no use for inputs that have changed their meaning.
 	same := w.estimates == teacher.estimates && w.references == teacher.references
@@ -93,7 +101,7 @@ func (w *pass) codeConstant() bool {
 	if w.bits.Flag(varies || w.repeats != nil && !w.ruler.lossless) { // since a repeat comes first wherever it will do
 		return false
 	}
-	w.codeHeld(w.decoded[:1])
+	w.codeHeld(w.decoded[:1], nil)
 	for row := range w.decoded {
 		w.decoded[row] = w.decoded[0]
 	}
@@ -133,7 +141,8 @@ func (w *pass) imbalancesOf(r reference) predict.Reference {
 
 // codeRows writes or reads the rows. To write, decoded starts as the signal.
 func (w *pass) codeRows(ctx context.Context) (*lesson, error) {
-	w.codeHeld(w.decoded[:w.held])
+	w.codeHeld(w.decoded[:w.fixed], w.fixedEstimates)
+	w.codeHeld(w.decoded[w.fixed:w.held], nil)
 	l, law := &lattice{precision: &w.precision, ruler: w.ruler}, 0
 	flow := w.knownFlow(law, w.held)
 	for row := w.held; row < len(w.decoded); row++ {

@@ -10,7 +10,7 @@ import (
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
 
-// hubs returns the cells through which each coordinate has neighbours: the
+// hubs returns the cells through which each coordinate has neighbours (see [predict.Sites]): the
 // cofaces of vertices and of the faces of a volume, and otherwise the faces.
 func (p *problem) hubs() *backend.Matrix {
 	if p.degree == 0 || p.degree >= 2 && len(p.cofaces().Index) > 0 {

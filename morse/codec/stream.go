@@ -37,6 +37,7 @@ func (pl *plan) balance(law int, values []float64) (value, sign float64) {
 	for p, i := range rows[:last] {
 		sum += float64(coefficients[p] * values[i])
 	}
+	// Σ cᵢxᵢ = 0 gives x_last = −Σ_{i<last} cᵢxᵢ / c_last.
 	return -sum / coefficients[last], math.Copysign(1, coefficients[last])
 }
 
@@ -45,10 +46,10 @@ func (pl *plan) balance(law int, values []float64) (value, sign float64) {
 // second where they are hard, since there a longer step saves bits outright.
 type stepRange struct{ easy, hard float64 }
 
-// outletSteps is what each outlet adds to the step 2K of a derived row. It can be
-// more than the outlet's own 2K, since stored rows lend what room they have left.
+// stepPerFreeRow is what each free row at the end of a law adds to the step 2K of its derived
+// row. It can be more than that row's own 2K, since stored rows lend what room they have left.
 // Where the cells nearly balance, a longer step saves nothing and lets a tracer drift.
-var outletSteps = stepRange{0.25, 1.4}
+var stepPerFreeRow = stepRange{0.25, 1.4}
 
 // coarseSteps returns the steps of the free rows, in multiples of E. Rounded on
 // its own, a value could take steps of 2E. But it shares its room with the derived
@@ -57,12 +58,14 @@ func (pl *plan) coarseSteps() stepRange {
 	if pl.independent {
 		return stepRange{2, 2}
 	}
+	// The share of the free rows that no derived row holds back.
 	alone := max(1-3*float64(pl.laws.Cols)/float64(max(len(pl.order)-pl.held, 1)), 0)
 	return stepRange{0.8 + float64(0.9*alone), 1.25 + float64(0.6*alone)}
 }
 
 // at returns the multiple where the error is expected to be so many bounds.
 func (r stepRange) at(expected float64) float64 {
+	// This goes from easy at 0 to hard at infinity, and is halfway at one bound.
 	return r.hard - (r.hard-r.easy)/(1+expected)
 }
 
@@ -71,7 +74,7 @@ func (s *stream) fineStep(row, law int, expected float64) float64 {
 	if s.whole {
 		return 1 // the kept part is exact
 	}
-	step := s.fine * (s.share(row) + float64(outletSteps.at(expected)*float64(s.outlets[law])))
+	step := s.fine * (s.share(row) + float64(stepPerFreeRow.at(expected)*float64(s.freeAtEnd[law])))
 	return min(step, s.bound(row))
 }
 
@@ -83,8 +86,9 @@ func (s *stream) bound(row int) float64 {
 	return s.coarse * s.scale[row]
 }
 
-// codeHeld stores values exactly: as all zero, or each as its difference from the one before.
-func (s *stream) codeHeld(values []float64) {
+// codeHeld stores values exactly: as all zero, or each as its difference from a guess. That is
+// the value before, unless there are estimates.
+func (s *stream) codeHeld(values, estimates []float64) {
 	if s.bits.Flag(!slices.ContainsFunc(values, func(v float64) bool { return math.Float64bits(v) != 0 })) {
 		clear(values)
 		return
@@ -92,6 +96,9 @@ func (s *stream) codeHeld(values []float64) {
 	g, changes := grid.Fit(values).Code(s.bits), entropy.NewSequence()
 	var index int64
 	for i, v := range values {
+		if estimates != nil {
+			index = g.Index(estimates[i])
+		}
 		index += changes.Code(s.bits, g.Index(v)-index)
 		values[i] = g.Value(index)
 	}

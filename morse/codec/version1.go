@@ -34,7 +34,7 @@ func (s *firstStream) codeSignal(ctx context.Context, decoded []float64, p preci
 		s.residualPredictor.Next()
 	}
 	s.precision, s.quantiser, s.decoded = p.code(s.bits), q, decoded
-	s.codeHeld(decoded[:s.held])
+	s.codeHeld(decoded[:s.held], nil)
 	l, law := &lattice{precision: &s.precision}, 0
 	for row := s.held; row < len(decoded); row++ {
 		if (row-s.held)%(1<<14) == 0 && ctx.Err() != nil {

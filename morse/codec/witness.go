@@ -51,7 +51,7 @@ func (m *moves) entry(move, row int32) float64 {
 	return values[slices.Index(rows, row)]
 }
 
-// A slack is the witness less the original in one row, and its limits.
+// A slack is the shift of one row, which is the witness less the original, and its limits.
 type slack struct {
 	shift, low, high float64
 	kept             float64 // K for this row
@@ -122,7 +122,7 @@ func (w *witness) findMoves(row int) {
 		return
 	}
 	first := row
-	for w.roles[row] == derived && first > max(row-maxOutlets, 0) && w.roles[first-1] == free {
+	for w.roles[row] == derived && first > max(row-maxFreeAtEnd, 0) && w.roles[first-1] == free {
 		first--
 	}
 	moves := w.moves.through(int32(row))

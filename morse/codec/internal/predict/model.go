@@ -1,10 +1,12 @@
 // Package predict guesses each value of a signal from those before it.
 //
-// The guess has two stages. The first is a weighted sum of earlier neighbours,
+// A [Predictor] does that for version 1 of the codec's data, and a [Learner] for version 2.
+//
+// Either guess has two stages. The first is a weighted sum of earlier neighbours,
 // whose weights depend on the mesh alone: kriging where there are places, and
 // the smoothest continuation where there are none. The second learns, from the
 // values decoded so far, how the first one's errors repeat between neighbours
-// and between the signals of a set.
+// and between signals.
 //
 // A decoder repeats all of this, so it must give the same bits everywhere. It
 // uses only +, −, ×, / and square roots, and converts each product with float64,
@@ -42,7 +44,8 @@ const (
 
 // Sites are the carriers of a signal's values, numbered in the order of coding.
 type Sites struct {
-	// Each column of Hubs lists sites that touch. For a smooth signal, its
+	// A hub is a place where sites touch, as the faces of one cell do, or the edges at one
+	// vertex. Each column of Hubs lists the sites of one. For a smooth signal, its
 	// product with the column is small. BySite is the transpose,
 	// with the rows of each column in any order.
 	Hubs, BySite *backend.Matrix

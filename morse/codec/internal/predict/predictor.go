@@ -88,6 +88,7 @@ func (m *Model) NewPredictor() *Predictor {
 	p.temporal = regress.NewFilter(len(p.earlier), pace)
 	for _, taps := range m.classTaps {
 		p.filters = append(p.filters, regress.NewFilter(taps+ownInputs+pastInputs, pace))
+		// The clues start with most weight on the neighbours' errors, and then learn their own.
 		p.mixers = append(p.mixers, regress.Mixer{Weights: []float64{0.001, 0.3, 0.3, 0.1, 0.1, 0.1, 0.02, 0.1, 0.1}})
 	}
 	return p
@@ -133,7 +134,7 @@ func (p *Predictor) Predict(i int, hint float64) (guess, expected float64) {
 	rough, class := p.Rough(i), p.class[i]
 	taps, gains := p.taps.row(i)
 	p.inputs = p.inputs[:0]
-	var bias float64
+	var bias float64 // what the final guesses at the nearest taps lacked
 	for a, j := range taps[:p.classTaps[class]] {
 		p.inputs = append(p.inputs, float64(gains[a])*float64(p.errors[j].fresh))
 		if a < biasTaps {
@@ -160,6 +161,8 @@ func (p *Predictor) gatherClues(i int) {
 	var weighted, near, wide, rough, totalWeight, totalNearness float32
 	for a, j := range index {
 		r := &p.sizes[j]
+		// Two means are taken. In one a neighbour counts as much as it does in the first
+		// stage, but at least a little. In the other it counts 1/2, 1/3, … by its rank.
 		weight, nearness := abs(weights[a])+0.01, p.nearness[a]
 		weighted += float32(weight * r.miss)
 		near += float32(nearness * r.miss)
@@ -188,6 +191,7 @@ func (p *Predictor) Update(i int, value float64) {
 	magnitude := math.Abs(miss)
 
 	const tiny = 1e-6 // keeps the means away from zero
+	// A fifth from here and the rest from around, so that wide fades over a few cells.
 	wide := tiny + float64(0.2*magnitude) + float64(0.4*(p.clues[nearClue]+p.clues[wideClue]))
 	p.recent += float64((magnitude + tiny - p.recent) / 8)
 	p.errors[i].miss = float32(miss)
@@ -197,7 +201,8 @@ func (p *Predictor) Update(i int, value float64) {
 	if p.updates > warmUp && p.updates%p.stride != 0 {
 		return
 	}
-	// A sample's weight is the inverse of its variance.
+	// A sample's weight is the inverse of its variance, as in generalised least squares. The
+	// second term makes that of Student's t: w = 1/((noise + expected)² + share·miss²).
 	noise := roundingNoise + p.expected
 	weight := 1 / (float64(noise*noise) + float64(outlierShare*miss*miss))
 	p.filters[p.class[i]].Learn(p.inputs, innovation-p.foretold, weight)
