@@ -16,7 +16,7 @@ const rounding = 0x1p-48
 // back. [Report.Err] names those that are broken. Check itself fails only if the two
 // cannot be compared.
 func (c *Coder) Check(original, back *foam.Field, l Limits) (Report, error) {
-	t, err := newTerms(c.mesh, original, l)
+	t, err := c.newTerms(original, l)
 	if err != nil {
 		return Report{}, err
 	}

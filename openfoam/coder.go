@@ -2,6 +2,7 @@ package openfoam
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 
@@ -39,9 +40,16 @@ func NewCoder(e morse.Engine, m *foam.Mesh) *Coder {
 	return &Coder{a, func() []float64 { return a.geometry().masses }}
 }
 
+var errNoMesh = errors.New("the coder was not made by NewCoder, or has no mesh")
+
+func (c *Coder) isMade() bool { return c != nil && c.analysis != nil && c.mesh != nil }
+
 // Moved returns the coder for a time at which the points of the mesh are elsewhere. It
 // keeps and checks integrals over the volumes of that time. Its data decodes with c too.
 func (c *Coder) Moved(points [][3]float64) (*Coder, error) {
+	if !c.isMade() {
+		return nil, errNoMesh
+	}
 	if len(points) != len(c.mesh.Points) {
 		return nil, fmt.Errorf("the mesh has %d points, not %d", len(c.mesh.Points), len(points))
 	}

@@ -51,6 +51,9 @@ func (d *Decoded) frame() []byte {
 // Decode returns the field that [Coder.Encode] made data of, given the same references.
 // Otherwise it fails with [codec.ErrMismatch].
 func (c *Coder) Decode(ctx context.Context, data []byte, references ...*Decoded) (*Decoded, error) {
+	if !c.isMade() {
+		return nil, errNoMesh
+	}
 	position, n := binary.Uvarint(data)
 	if n <= 0 || position > uint64(len(references)) {
 		return nil, codec.ErrMismatch

@@ -28,7 +28,7 @@ type Result struct {
 // best first: the same quantity at other times, a velocity for a flux, or any related
 // field. Decoding needs them again. Learning goes on from the first that has the same name.
 func (c *Coder) Encode(ctx context.Context, f *foam.Field, l Limits, references ...*Decoded) (*Result, error) {
-	t, err := newTerms(c.mesh, f, l)
+	t, err := c.newTerms(f, l)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +100,7 @@ func (c *Coder) checked(t *terms, r *Result) (_ *Result, err error) {
 // opens with the mesh's complex alone, and holds the patch values of a cell field exactly.
 // The result has no Data.
 func (c *Coder) Archive(ctx context.Context, f *foam.Field, l Limits) (*archive.Archive, *Result, error) {
-	t, err := newTerms(c.mesh, f, l)
+	t, err := c.newTerms(f, l)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -38,10 +38,10 @@ func (c *Coder) Mixtures(fields []*foam.Field, limits []Limits) []*Mixture {
 	all := map[int]*terms{}
 	var candidates []int
 	for i, f := range fields {
-		if f == nil || f.Signal.Degree != cellDegree || f.Signal.Width != 1 || math.Abs(f.Signal.Values[0]) > 2 {
+		if !c.isMade() || i >= len(limits) || checkFit(c.mesh, f) != nil || f.Signal.Degree != cellDegree || f.Signal.Width != 1 {
 			continue
 		}
-		if t, err := newTerms(c.mesh, f, limits[i]); err == nil && t.components[0].fraction {
+		if t, err := c.newTerms(f, limits[i]); err == nil && t.components[0].fraction {
 			all[i], candidates = t, append(candidates, i)
 		}
 	}

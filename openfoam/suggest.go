@@ -15,7 +15,7 @@ const samples = 2000
 // to help as its references, in the order in which to give them.
 func (c *Coder) Suggest(f *foam.Field, others []*Decoded) []int {
 	switch {
-	case checkFit(c.mesh, f) != nil || slices.ContainsFunc(others, c.isForeign):
+	case !c.isMade() || checkFit(c.mesh, f) != nil || slices.ContainsFunc(others, c.isForeign):
 		return nil
 	case isFlux(f.Signal):
 		return c.suggestForFlux(f.Signal.Values, others)

@@ -46,8 +46,11 @@ const (
 // Codable reports whether a field is of a kind that a [Coder] takes: a list of values
 // on cells or faces. One on points is not, since it must agree with the points of a moving mesh.
 func Codable(f *foam.Field) bool {
+	if f == nil || f.Signal == nil || f.Uniform {
+		return false
+	}
 	s := f.Signal
-	return !f.Uniform && len(s.Values) > 0 && (s.Degree == cellDegree || s.Degree == faceDegree)
+	return len(s.Values) > 0 && (s.Degree == cellDegree || s.Degree == faceDegree)
 }
 
 // isFlux reports whether a signal is coded so as to keep each cell's balance.
@@ -82,7 +85,11 @@ type component struct {
 	pointwise bool // whether it has the local bound of [Limits.Pointwise]
 }
 
-func newTerms(m *foam.Mesh, f *foam.Field, l Limits) (*terms, error) {
+func (c *Coder) newTerms(f *foam.Field, l Limits) (*terms, error) {
+	if !c.isMade() {
+		return nil, errNoMesh
+	}
+	m := c.mesh
 	limits := codec.Limits{MaxError: l.MaxError, KeptError: l.KeptError, LocalError: l.LocalError}
 	if err := errors.Join(limits.Check(0), checkFit(m, f)); err != nil {
 		return nil, err

@@ -39,11 +39,12 @@ func Program(t testing.TB, name string, otherNames ...string) string {
 }
 
 // Python returns the path of an interpreter that has all the modules. It tries the
-// system's first, since that is the one for which Debian's packages install them.
+// system's first, since that is the one for which Debian's packages install them,
+// and last the one that MORSEL_PYTHON names.
 func Python(t testing.TB, modules ...string) string {
 	t.Helper()
 	const hasAll = "import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))"
-	for _, name := range []string{"/usr/bin/python3", "python3"} {
+	for _, name := range []string{"/usr/bin/python3", "python3", os.Getenv("MORSEL_PYTHON")} {
 		probe := exec.Command(name, append([]string{"-c", hasAll}, modules...)...)
 		if probe.Run() == nil {
 			return probe.Path
