@@ -37,6 +37,8 @@ import (
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
+	"github.com/morsel/morsel/openfoam"
+	"github.com/morsel/morsel/openfoam/pack"
 	"github.com/morsel/morsel/sheaf"
 )
 
@@ -59,6 +61,7 @@ var zeroReceivers = []any{
 	&hodge.Basis{}, &hodge.Laplacian{}, &hodge.Solver{},
 	&morse.Engine{}, &morse.Map{}, &morse.Matching{}, &morse.Retraction{},
 	&codec.Coder{}, &codec.Limits{}, &codec.Options{}, &verify.Case{},
+	&openfoam.Coder{}, &openfoam.Mixture{}, new(openfoam.Promise), &openfoam.Report{}, &pack.Bounds{},
 	&sheaf.Options{}, &sheaf.Sheaf{},
 }
 
@@ -162,8 +165,8 @@ func TestZeroReceiversDoNotPanic(t *testing.T) {
 }
 
 func TestEveryEntryPointIsListed(t *testing.T) {
-	// Only an engine makes a workspace and calls a strategy.
-	listed := map[string]bool{"morse.Workspace": true}
+	// Only an engine makes a workspace and calls a strategy, and only pack.Open a reader.
+	listed := map[string]bool{"morse.Workspace": true, "pack.Reader": true}
 	for _, s := range morse.Strategies() {
 		listed[reflect.TypeOf(s).String()] = true
 	}

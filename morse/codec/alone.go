@@ -38,7 +38,7 @@ func (a *alone) start(first int) {
 		for row := first; row < len(a.masses); row++ {
 			a.count(row, a.masses[row])
 		}
-		if a.drift <= a.allowed+a.roomDown/2 && -a.drift <= a.allowed+a.roomUp/2 {
+		if a.drift <= a.allowed+half(a.roomDown) && -a.drift <= a.allowed+half(a.roomUp) {
 			return
 		}
 		a.repeats, a.smallRoom = nil, 0
@@ -87,7 +87,7 @@ func (a *alone) choose(row int, l *lattice) symbol {
 	m := a.masses[row]
 	a.allowed += float64(m * a.growth)
 	a.count(row, -m)
-	under, over := -a.allowed-max(a.roomUp, 0)/2-a.drift, a.allowed+max(a.roomDown, 0)/2-a.drift
+	under, over := -a.allowed-half(a.roomUp)-a.drift, a.allowed+half(a.roomDown)-a.drift
 	if under > float64(m*low) || over < float64(m*high) {
 		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
 	}
@@ -138,10 +138,13 @@ func (l *lattice) within(v, low, high float64, span [2]float64, lean float64) (s
 		}
 	}
 	if !fits(target) {
-		target = clamp(v+(low+high)/2, span[0], span[1]) // the sum was rounded past the limit
+		target = clamp(v+float64((low+high)/2), span[0], span[1]) // the sum was rounded past the limit
 	}
 	if l.ruler.digits == Single {
 		target = v // since the levels would have found any other float32
 	}
 	return symbol{verbatim, int64(math.Float64bits(target))}, target
 }
+
+// half returns half of a room, which the rounding of a running sum may have left below zero.
+func half(room float64) float64 { return float64(max(room, 0) / 2) }

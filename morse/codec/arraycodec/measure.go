@@ -75,12 +75,12 @@ func (s *survey) measure(back *array.Array) Report {
 			require(0, from == to || allowed.max > 0 && math.Abs(change) <= allowed.at(magnitude))
 			require(1, difference(low, to) >= 0 && difference(to, high) >= 0)
 			if change-change == 0 {
-				sum, loss, norm = sum+change, loss+(change/unit)*(change/unit), norm+(magnitude/unit)*(magnitude/unit)
+				sum, loss, norm = sum+change, loss+float64((change/unit)*(change/unit)), norm+float64((magnitude/unit)*(magnitude/unit))
 				r.LargestError = max(r.LargestError, math.Abs(change))
 			}
 		}
 		require(3, math.Abs(sum) <= allowed.sum)
-		r.Loss, r.Norm = min(r.Loss+unit*math.Sqrt(loss), math.MaxFloat64), min(r.Norm+unit*math.Sqrt(norm), math.MaxFloat64)
+		r.Loss, r.Norm = min(r.Loss+float64(unit*math.Sqrt(loss)), math.MaxFloat64), min(r.Norm+float64(unit*math.Sqrt(norm)), math.MaxFloat64)
 	}
 	if math.IsInf(s.signals[0].sum, 1) {
 		r.Checks[3].Skipped = "it is not kept"
