@@ -18,8 +18,8 @@ import (
 
 // The memory that the work on a mesh takes at its peak, in bytes for each face.
 const (
-	codingBytes   = 470
-	decodingBytes = 400
+	codingBytes   = 450
+	decodingBytes = 350
 	legacyBytes   = 900
 )
 

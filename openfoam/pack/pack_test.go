@@ -286,3 +286,11 @@ func TestFoldersThatAreRefused(t *testing.T) {
 	b.Rank = Rank{Size: 2}
 	try(b.packed, b.run, "has processor1 but no processor0")
 }
+
+func TestAnEmptyFileBeforeOneOfItsName(t *testing.T) {
+	b := newRun(t, 0)
+	b.write(b.run+"/a/x", "")
+	b.write(b.run+"/b/x", "text")
+	b.roundTrip()
+	b.wantSame(b.back, tree(b.run))
+}
