@@ -57,7 +57,7 @@ type Solver struct {
 	gradient, curl *span
 	complement     *complement // nil unless it stands in for the solve of one span
 
-	warnings warnings // those that hold whatever the signal
+	warnings *warnings // those that hold whatever the signal
 }
 
 // Decompose is [NewSolver] followed by [Solver.Decompose].
@@ -85,7 +85,7 @@ func NewSolver(ctx context.Context, c *chain.Complex, degree int, o Options) (*S
 	if c == nil {
 		return nil, errNoComplex
 	}
-	s := &Solver{c: c, degree: degree, options: o}
+	s := &Solver{c: c, degree: degree, options: o, warnings: new(warnings)}
 	s.gradient = s.newSpan(spmat.Transpose(c.Boundary(degree)), degree-1)
 	s.curl = s.newSpan(c.Boundary(degree+1), degree+1)
 	if err := s.prepare(ctx); err != nil {
