@@ -33,9 +33,14 @@ func TestSheafLinksNoSpreadsheetLibrary(t *testing.T) {
 }
 
 func TestImportsRunOneWay(t *testing.T) {
-	layers := []string{"backend", "chain", "hodge", "morse", "sheaf", "cmd"}
+	layers := []string{"backend", "chain", "morse", "hodge", "morse/verify", "morse/codec/arraycodec", "sheaf", "cmd"}
 	aboveInternal := []string{"hodge", "morse", "sheaf", "archive"}
-	layer := func(path string) int { return slices.Index(layers, top(path)) }
+	layer := func(path string) int {
+		if own := slices.Index(layers, strings.TrimPrefix(path, module)); own >= 0 {
+			return own
+		}
+		return slices.Index(layers, top(path))
+	}
 	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...").Output()
 	if err != nil {
 		t.Fatal(err)
