@@ -43,6 +43,9 @@ func postProcessed(tb testing.TB, dir, function string) foamCase {
 func wallError(tb testing.TB, original, back, function string) (worst finding) {
 	want, faces := postProcessed(tb, original, function).onWalls(function)
 	got, _ := postProcessed(tb, back, function).onWalls(function)
+	if len(faces) == 0 {
+		tb.Fatalf("%s has no wall with values of %s", original, function)
+	}
 	width := len(want) / len(faces)
 	sizes := make([]float64, len(faces))
 	for i := range sizes {
