@@ -13,7 +13,7 @@ func TestATracerStaysUniformOnAReconstructedFlux(t *testing.T) {
 	needOpenFOAM(t)
 	pitz := sample.Path(t, "foam/pitzDaily")
 	w := newDesk(t)
-	w.ok("compress %s --signal %[1]s/281/phi --max-error 0.1%% -o phi.morsel", pitz)
+	w.ok("compress %s --signal %[1]s/281/phi --max-error 2.31e-08 -o phi.morsel", pitz) // 0.1% of the largest flux
 	w.ok("reconstruct %s phi.morsel -o phi", pitz)
 	drift := func(dir, phi string) float64 {
 		foamScript(t, "(tutorial basic/scalarTransportFoam/pitzDaily "+dir+`
