@@ -33,6 +33,9 @@ func (c *Coder) Encode(ctx context.Context, f *foam.Field, l Limits, references 
 		return nil, err
 	}
 	s, tolerances := c.tolerances(t, true)
+	if isFlux(s) && !slices.ContainsFunc(references, func(r *Decoded) bool { return !c.isForeign(r) && isFlux(r.Signal) }) {
+		tolerances[0] = t.halveLocalError(tolerances[0])
+	}
 	return c.encode(ctx, t, s, tolerances, 0, references)
 }
 

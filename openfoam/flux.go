@@ -119,6 +119,19 @@ func (t *terms) fluxTolerance() (*chain.Signal, codec.Tolerance) {
 	return s, tolerance
 }
 
+// halveLocalError is for a flux that refers to no other, which is often that of a steady run.
+// There the errors add up along each path round a vortex: at R = 1%, to 3% in the age of the fluid.
+func (t terms) halveLocalError(tolerance codec.Tolerance) codec.Tolerance {
+	if tolerance.Up == nil {
+		return tolerance
+	}
+	t.components = slices.Clone(t.components)
+	t.components[0].local /= 2
+	tolerance.LocalError, tolerance.Up = t.components[0].local, t.allowed(0, 1, false)
+	tolerance.Down = tolerance.Up
+	return tolerance
+}
+
 // roundShared rounds the fluxes of a processor patch within the kept error, and
 // keeps their total within it too by carrying each error on to the next face.
 //
