@@ -10,12 +10,18 @@ const (
 	// maxBranches moves for each row, and looks at maxWork moves in all.
 	maxDepth, maxBranches, maxWork = 8, 10, 200
 
-	// Version 2 looks at so many. With its finer steps, more would save no bytes.
-	shortWork = 8
-
 	// A goal is reached once this share of the way is left.
 	rounding = 0x1p-30
 )
+
+// shortWork takes the place of maxWork in version 2, where a longer search saves few bytes.
+// So it is only worth its time on a small mesh.
+func shortWork(rows int) int {
+	if rows < 1<<15 {
+		return 24
+	}
+	return 8
+}
 
 // search tries to bring the shift of a row within K of the wanted one, by ever
 // longer augmenting paths (iterative deepening; Korf, 1985).

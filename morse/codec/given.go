@@ -218,7 +218,7 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 	switch {
 	case b.lossless || !c.independent:
 		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
-		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), shortWork)
+		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), shortWork(len(signal)))
 	default:
 		// The rest of the kept error is left to the rounding of the sums.
 		a := &alone{signal: signal, down: b.down, up: b.up, repeats: w.repeats, masses: pick(t.Masses, c.order), allowed: 0.45 * t.KeptError}
