@@ -112,6 +112,9 @@ func (x *infoCommand) spectrum(ctx context.Context, c *chain.Complex, n int) ([]
 	if err != nil {
 		return nil, err
 	}
+	for _, warning := range spectrum.Warnings {
+		x.console.Warn(warning)
+	}
 	x.files.AddSignal(x.vectors, c.Primal(), c.PrimalSignal(spectrum.Vectors))
 	return spectrum.Values, nil
 }
