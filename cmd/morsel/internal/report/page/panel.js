@@ -96,7 +96,7 @@ class Panel {
     const { stage } = this, { width, height } = stage;
     const marks = (axis, length) => {
       const a = stage.coordinate(axis, 0), b = stage.coordinate(axis, length);
-      return ticks(Math.min(a, b), Math.max(a, b), Math.max(length / 65, 4)).map((v) => [(v - a) / (b - a) * length, number(v, 12)]);
+      return ticks(Math.min(a, b), Math.max(a, b), Math.max(length / 65, 5)).map((v) => [(v - a) / (b - a) * length, number(v, 12)]);
     };
     segment(pen, 0, 0, 0, height);
     segment(pen, 0, height, width, height);
