@@ -7,7 +7,9 @@ import (
 	"math"
 	"os"
 	"runtime/debug"
+	"runtime/metrics"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -167,11 +169,32 @@ func (x *packCommand) share(work packWork) (*pack.Summary, error) {
 	if err := x.readShare(); err != nil {
 		return nil, err
 	}
-	// The work counts on garbage being collected before memory runs out, which a generous GOGC would undo.
-	if room := headroom.Share(x.options.Rank.Local).Bytes(); os.Getenv("GOGC") != "" && debug.SetMemoryLimit(-1) == math.MaxInt64 {
-		defer debug.SetMemoryLimit(debug.SetMemoryLimit(room / 2))
+	switch {
+	case os.Getenv("GOGC") == "":
+		defer tightenCollector()()
+	case debug.SetMemoryLimit(-1) == math.MaxInt64:
+		// The work counts on garbage being collected before memory runs out, which a generous GOGC would undo.
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(headroom.Share(x.options.Rank.Local).Bytes() / 2))
 	}
 	return work(x.options)
+}
+
+// tightenCollector collects more often once the heap is large, until the function that it
+// returns is called. Such a heap is the arrays of one mesh, which cost little to collect.
+func tightenCollector() (stop func()) {
+	const largeHeap, percent = 256 << 20, 6
+	ctx, stop := context.WithCancel(context.Background())
+	go func() {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		for ; ctx.Err() == nil; time.Sleep(50 * time.Millisecond) {
+			metrics.Read(live)
+			if live[0].Value.Uint64() > largeHeap {
+				debug.SetGCPercent(percent)
+				return
+			}
+		}
+	}()
+	return stop
 }
 
 // carryOut does work that writes a folder, and prints the summary unless it fails.
