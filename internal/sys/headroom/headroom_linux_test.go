@@ -16,3 +16,9 @@ func TestCheck(t *testing.T) {
 		t.Errorf("%d bytes are left", room)
 	}
 }
+
+func TestProcessesShareTheMemory(t *testing.T) {
+	if err := Share(1 << 20).Check(2 * small); !errors.Is(err, ErrMemory) {
+		t.Errorf("16 MiB for each of a million processes give %v", err)
+	}
+}

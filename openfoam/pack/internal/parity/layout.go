@@ -28,7 +28,7 @@ const (
 	sector = 4096
 
 	// Large is the least content for which that costs no more than 3%.
-	Large = 205_000
+	Large = 210_000
 
 	// mostShards leaves room for parity among the 256 shards that GF(2⁸) allows.
 	mostShards = 250
