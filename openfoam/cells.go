@@ -41,7 +41,7 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 		}
 		tolerance.Up = t.allowed(j, wallShare, followers)
 		for cell, size := range shearScales {
-			tolerance.Up[cell] = clamp(c.share(wallShare*size), 0, tolerance.Up[cell])
+			tolerance.Up[cell] = clamp(c.share(size/8), 0, tolerance.Up[cell]) // since several neighbours add up
 		}
 		c.keepVoids(tolerance)
 		c.span.confine(c.values, tolerance)

@@ -76,7 +76,12 @@ func (a *analysis) options(s *chain.Signal, closed []int) codec.Options {
 	case isFlux(s):
 		o = codec.Options{Keep: codec.Cycles, Conditions: conditions(a.mesh, closed)}
 	case s.Degree == faceDegree:
-		o.Fixed = spmat.Range(len(a.mesh.Owner))[len(a.mesh.Neighbour):] // the boundary
+		// Values on the boundary are conditions, or shared with another side. Those on wedges are neither, and many.
+		for _, p := range a.mesh.Patches {
+			for f := p.Start; f < p.Start+p.Size && p.Type != "wedge"; f++ {
+				o.Fixed = append(o.Fixed, int32(f))
+			}
+		}
 	}
 	return o
 }

@@ -221,8 +221,8 @@ func (l *Learner) look(i int) (class uint8) {
 	class = l.class[g]
 	l.site, l.scan.pattern, l.scan.weights = i-l.start, l.Patterns.pattern(g), &l.weights[class]
 	if l.opposites != nil {
-		for a := range l.scan.ahead {
-			l.scan.ahead[a] = l.scan.pattern[a].back * int32(l.opposites[i]>>a&1)
+		for a := range l.ahead {
+			l.ahead[a] = l.scan.pattern[a].back * int32(l.opposites[i]>>a&1)
 		}
 	}
 	l.filter()
