@@ -20,8 +20,11 @@ func shortWork(rows int) int {
 	if rows < 1<<15 {
 		return 24
 	}
-	return 8
+	return leastWork
 }
+
+// With leastWork, a witness does not relax either.
+const leastWork = 8
 
 // search tries to bring the shift of a row within K of the wanted one, by ever
 // longer augmenting paths (iterative deepening; Korf, 1985).

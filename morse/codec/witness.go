@@ -88,7 +88,7 @@ var deadZones = [...]float64{free: 0.15, derived: 1, mirror: 0.15}
 // choose returns the coarsest point near the witness that the witness can reach.
 func (w *witness) choose(row int, l *lattice) symbol {
 	w.findMoves(row)
-	if w.roles[row] == free {
+	if w.roles[row] == free && w.effort > leastWork {
 		w.relax()
 	}
 	target := w.signal[row] + w.rows[row].shift

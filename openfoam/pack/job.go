@@ -60,6 +60,9 @@ type plan struct {
 	finish func() error // if not nil, is called once the rank's groups are done
 }
 
+// largeGroup is the memory from which the groups of one subdomain take turns.
+const largeGroup = 64 << 20
+
 // each works on the rank's groups, several at a time. One that fails does not stop the rest.
 // It plans a subdomain only when its turn comes, so that memory does not grow with their number.
 func (j *job) each(stage string, subdomains []string, planOf func(share) (*plan, error)) {
@@ -78,6 +81,9 @@ func (j *job) each(stage string, subdomains []string, planOf func(share) (*plan,
 		var own sync.WaitGroup
 		need := min(cap(slots), 1+int(p.bytes/slotBytes))
 		for k := s.turn; k < len(p.groups) && j.ctx.Err() == nil; k += s.turns {
+			if p.bytes > largeGroup {
+				own.Wait() // so that memory does not grow with the number of times
+			}
 			for range need {
 				slots <- struct{}{}
 			}

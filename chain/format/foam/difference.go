@@ -3,6 +3,7 @@ package foam
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"slices"
 	"strings"
 
@@ -13,7 +14,9 @@ import (
 // before, where those are shorter than the frame itself. The base may be nil.
 //
 // The differences are the byte flagLimit, and then each token that differs, after the
-// number of equal ones before it.
+// number of equal ones before it. A word may be stored as an edit of the one that it replaces:
+// the byte editToken plus the length of the start that stays, and a count of new bytes, which
+// take the place of all the rest but the last. That suits a time in quotes.
 func (m *Mesh) DiffFrame(data, base []byte) []byte {
 	data = m.DeflateFrame(data)
 	f, err := m.unmarshalFrame(data)
@@ -24,7 +27,7 @@ func (m *Mesh) DiffFrame(data, base []byte) []byte {
 	differences, next := []byte{flagLimit}, 0
 	for i, t := range f.tokens {
 		if !t.equal(was.tokens[i]) {
-			differences = t.appendTo(binary.AppendUvarint(differences, uint64(i-next)))
+			differences = t.appendEdit(binary.AppendUvarint(differences, uint64(i-next)), was.tokens[i])
 			next = i + 1
 		}
 	}
@@ -32,6 +35,35 @@ func (m *Mesh) DiffFrame(data, base []byte) []byte {
 		return differences
 	}
 	return data
+}
+
+// editToken is past the kinds of tokens.
+const editToken = firstPhrase
+
+func (t token) appendEdit(b []byte, old token) []byte {
+	if t.kind != wordToken || old.kind != wordToken || t.text == "" || !strings.HasSuffix(old.text, t.text[len(t.text)-1:]) {
+		return t.appendTo(b)
+	}
+	same := 0
+	for same < min(len(t.text)-1, len(old.text)-1, math.MaxUint8-editToken) && t.text[same] == old.text[same] {
+		same++
+	}
+	middle := t.text[same : len(t.text)-1]
+	return append(binary.AppendUvarint(append(b, byte(editToken+same)), uint64(len(middle))), middle...)
+}
+
+// readEdit undoes appendEdit.
+func readEdit(r *bytes.Buffer, old token) (t token, ok bool) {
+	code := int(r.Next(1)[0])
+	if code < editToken {
+		return readToken(r, tokenKind(code))
+	}
+	same := code - editToken
+	if t, ok = readToken(r, wordToken); !ok || same >= len(old.text) {
+		return t, false
+	}
+	t.text = old.text[:same] + t.text + old.text[len(old.text)-1:]
+	return t, true
 }
 
 // UndiffFrame returns the frame that [Mesh.DiffFrame] made data of, given the same base.
@@ -49,7 +81,7 @@ func (m *Mesh) UndiffFrame(data, base []byte) ([]byte, error) {
 		if err != nil || equal >= uint64(len(rest)) || r.Len() == 0 {
 			return nil, errFrame
 		}
-		t, ok := readToken(r, tokenKind(r.Next(1)[0]))
+		t, ok := readEdit(r, rest[equal])
 		if !ok {
 			return nil, errFrame
 		}
