@@ -19,7 +19,10 @@ Fields = Iterator[NDArray[np.float64]]
 def by_vtk(case: Path) -> Fields:
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOParallel import vtkPOpenFOAMReader
+    from vtkmodules.vtkParallelCore import vtkDummyController
 
+    controller = vtkDummyController()  # without which VTK 9.1 crashes on a decomposed case
+    controller.SetGlobalController(controller)
     for decomposed in False, True:
         reader = vtkPOpenFOAMReader()
         reader.SetFileName(str(next(case.glob("*.foam"))))
