@@ -169,28 +169,32 @@ func (x *packCommand) share(work packWork) (*pack.Summary, error) {
 	if err := x.readShare(); err != nil {
 		return nil, err
 	}
-	switch {
+	switch room := headroom.Share(x.options.Rank.Local).Bytes(); {
 	case os.Getenv("GOGC") == "":
-		defer tightenCollector()()
+		defer paceCollector(room)()
 	case debug.SetMemoryLimit(-1) == math.MaxInt64:
 		// The work counts on garbage being collected before memory runs out, which a generous GOGC would undo.
-		defer debug.SetMemoryLimit(debug.SetMemoryLimit(headroom.Share(x.options.Rank.Local).Bytes() / 2))
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(room / 2))
 	}
 	return work(x.options)
 }
 
-// tightenCollector collects more often once the heap is large, until the function that it
-// returns is called. Such a heap is the arrays of one mesh, which cost little to collect.
-func tightenCollector() (stop func()) {
-	const largeHeap, percent = 256 << 20, 6
+// paceCollector fits the collector to the heap, until the function that it returns is called.
+// A large heap is the arrays of one mesh, which cost little to collect, so that is done often.
+// A small one may grow further, if there is plenty of room.
+func paceCollector(room int64) (stop func()) {
+	const largeHeap, often, seldom = 256 << 20, 6, 50
 	ctx, stop := context.WithCancel(context.Background())
 	go func() {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/gogc:percent"}}
 		for ; ctx.Err() == nil; time.Sleep(50 * time.Millisecond) {
-			metrics.Read(live)
-			if live[0].Value.Uint64() > largeHeap {
-				debug.SetGCPercent(percent)
+			metrics.Read(samples)
+			switch live, percent := samples[0].Value.Uint64(), samples[1].Value.Uint64(); {
+			case live > largeHeap:
+				debug.SetGCPercent(often)
 				return
+			case percent == gcPercent && room > 16*largeHeap:
+				debug.SetGCPercent(seldom)
 			}
 		}
 	}()

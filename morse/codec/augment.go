@@ -24,7 +24,7 @@ func shortWork(rows int) int {
 }
 
 // With leastWork, a witness does not relax either.
-const leastWork = 8
+const leastWork = 4
 
 // search tries to bring the shift of a row within K of the wanted one, by ever
 // longer augmenting paths (iterative deepening; Korf, 1985).

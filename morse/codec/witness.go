@@ -162,6 +162,7 @@ func (w *witness) relax() {
 // applyWithin adds as much of an amount of a move as the limits allow.
 func (w *witness) applyWithin(move int32, wanted float64) {
 	rows, values := w.moves.Column(int(move))
+	values = values[:len(rows)]
 	amount := wanted
 	for p, i := range rows {
 		excess := w.rows[i].excess(float64(amount * values[p]))
