@@ -147,14 +147,7 @@ func (a *app) encode(ctx context.Context, b *boundFlags, p *input.Problem) (*enc
 		return nil, err
 	}
 	a.console.Stage("encoding")
-	z, err := encodeRequest(ctx, a.engine, p, request)
-	if err != nil {
-		return nil, err
-	}
-	if _, local := z.promises[openfoam.Local]; z.promises != nil && request.LocalError > 0 && !local {
-		a.console.Warn("--local-error tightens no bound of this field; in OpenFOAM it acts on fluxes, fractions, positive values and the cells beside walls")
-	}
-	return z, nil
+	return encodeRequest(ctx, a.engine, p, request)
 }
 
 func encodeRequest(ctx context.Context, e morse.Engine, p *input.Problem, r archive.Request) (*encoded, error) {

@@ -186,7 +186,7 @@ func TestCompressAndVerifyShowTheSamePromises(t *testing.T) {
 		LargestError float64 `json:"largest_error"`
 		SignalValues int     `json:"signal_values"`
 	}
-	for field, want := range map[string][]string{"phi": {"balance", "bound", "entries", "local", "totals", "walls"}, "U": {"bound", "entries", "integral", "local", "range"}} {
+	for field, want := range map[string][]string{"phi": {"balance", "bound", "entries", "local", "totals", "walls"}, "U": {"bound", "entries", "integral", "local", "range"}, "p": {"bound", "entries", "integral", "local", "range"}} {
 		var made, checked outcome
 		w.json(&made, "compress %s --signal 10/%s --max-error 0.01 --local-error 1%% -o %[2]s.morsel", elbow, field)
 		w.json(&checked, "verify %s %s.morsel --signal 10/%[2]s", elbow, field)
@@ -197,8 +197,6 @@ func TestCompressAndVerifyShowTheSamePromises(t *testing.T) {
 			w.same("the values of a plane flux", made.SignalValues, 1300+154) // inside and on the rim, but on no empty patch
 		}
 	}
-
-	w.warns("tightens no bound", "compress %s --signal 10/p --max-error 1%% --local-error 1%% -o a", elbow)
 
 	// Against an original in which one face has moved by a tenth of the bound, only the balance fails.
 	m := trial.Must(foam.ReadMesh(t.Context(), elbow))

@@ -34,13 +34,10 @@ func isPromised(p *input.Problem, keep codec.Keep, scaled bool) bool {
 }
 
 func encodeField(ctx context.Context, e morse.Engine, p *input.Problem, r archive.Request) (*encoded, error) {
-	limits := openfoam.Limits{MaxError: r.MaxError, KeptError: r.KeptError, LocalError: r.LocalError}
+	limits := openfoam.Limits{MaxError: r.MaxError, KeptError: r.KeptError, LocalError: r.LocalError, Pointwise: true}
 	stored, result, err := openfoam.NewCoder(e, p.Case).Archive(ctx, p.Foam, limits)
 	if err != nil {
 		return nil, err
-	}
-	if _, err := stored.Options(p.Complex); err != nil { // the coder builds a complex of its own
-		return nil, fmt.Errorf("the archive would not open on this case: %w", err)
 	}
 	origin := stored.Header().Origin
 	origin.Mesh = p.Origin.Mesh
@@ -55,7 +52,7 @@ func checkField(e morse.Engine, p *input.Problem, h archive.Header, back *chain.
 	if original == nil { // the values came as a table
 		original = &foam.Field{Signal: p.Signal, Frame: decoded.Frame}
 	}
-	limits := openfoam.Limits{MaxError: h.Bounds.MaxError, KeptError: &h.Bounds.KeptError, LocalError: h.Bounds.LocalError}
+	limits := openfoam.Limits{MaxError: h.Bounds.MaxError, KeptError: &h.Bounds.KeptError, LocalError: h.Bounds.LocalError, Pointwise: true}
 	report, err := openfoam.NewCoder(e, p.Case).Check(original, &decoded, limits)
 	maps.DeleteFunc(report.Used, func(p openfoam.Promise, _ float64) bool { return p.SinceVersion() > 1 && !h.Promised })
 	return report.Used, err
