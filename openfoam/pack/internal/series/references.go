@@ -58,14 +58,14 @@ func isFlux(f *foam.Field) bool { return f.Signal.Degree == 2 && f.Signal.Width 
 
 // suggest returns the names of the fields of a step that are likely to help with one more.
 func (e *encoder) suggest(c *openfoam.Coder, s step, f *foam.Field) (names []string) {
-	var others []int
-	for _, name := range slices.Sorted(maps.Keys(e.at[s.time])) {
-		if i := e.at[s.time][name]; e.decoded[i] != nil && isOld(name) == s.old {
-			others = append(others, i)
-		}
-	}
 	if s.old {
 		return nil // its own quantity at the times around says more
+	}
+	var others []int
+	for _, name := range slices.Sorted(maps.Keys(e.at[s.time])) {
+		if i := e.at[s.time][name]; e.decoded[i] != nil && !isOld(name) {
+			others = append(others, i)
+		}
 	}
 	for _, k := range c.Suggest(f, e.fields(others)) {
 		names = append(names, e.files[others[k]].Name)
