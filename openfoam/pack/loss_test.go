@@ -97,7 +97,8 @@ func TestALogOnlyGrows(t *testing.T) {
 	b.wantWarnings("changed since it was packed")
 }
 
-func TestATimeThatIsBeingWrittenWaits(t *testing.T) {
+func TestAnUnfinishedTimeWaitsAndIsAFault(t *testing.T) {
+	t.Parallel()
 	for sign, spoil := range map[string]func(b *bench){
 		"4 lacks phi":        func(b *bench) { b.remove(b.run + "/4/phi") },
 		"4/p is cut short":   func(b *bench) { b.check(os.Truncate(b.run+"/4/p", 300)) },
@@ -108,7 +109,9 @@ func TestATimeThatIsBeingWrittenWaits(t *testing.T) {
 		b.live = true
 		b.solve(4, 0)
 		spoil(b)
-		if s := b.pack(); !slices.Equal(s.Waiting, []string{"4"}) || b.unpacked()["4"] != "" {
+		s, err := b.tryPack(tenthPercent)
+		b.wantError(err, "time 4 is not packed: "+sign)
+		if !slices.Equal(s.Waiting, []string{"4"}) || b.unpacked()["4"] != "" {
 			t.Errorf("%s, but the times %v wait", sign, s.Waiting)
 		}
 		b.wantWarnings(sign)
@@ -122,11 +125,30 @@ func TestATimeThatIsBeingWrittenWaits(t *testing.T) {
 	}
 }
 
+func TestATimeThatIsBeingWrittenIsNoFault(t *testing.T) {
+	t.Parallel()
+	for name, goOn := range map[string]func(b *bench){
+		"finishes it":        func(b *bench) { b.solve(4, 0) },
+		"starts a later one": func(b *bench) { b.solve(5, 0) },
+	} {
+		b := newRun(t, 4)
+		b.live = true
+		b.remove(b.run + "/4/phi")
+		b.Engine.Warn = func(string) { goOn(b) }
+		if s := b.pack(); !slices.Equal(s.Waiting, []string{"4"}) {
+			t.Errorf("the solver %s, and the times %v wait", name, s.Waiting)
+		}
+	}
+}
+
 func TestATimeWaitsInAllSubdomains(t *testing.T) {
+	t.Parallel()
 	b := newBench(t, duct)
 	b.live = true
 	b.remove(b.run+"/0.2", b.run+"/processor1/0.2")
-	if s := b.pack(); !slices.Equal(s.Waiting, []string{"processor0/0.2"}) {
+	s, err := b.tryPack(tenthPercent)
+	b.wantError(err, "processor1 does not have it yet")
+	if !slices.Equal(s.Waiting, []string{"processor0/0.2"}) {
 		t.Errorf("the times %v wait", s.Waiting)
 	}
 }

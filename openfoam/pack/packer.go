@@ -114,7 +114,7 @@ func (w *packer) leave(time, sign string) {
 	defer w.mu.Unlock()
 	w.left[time] = true
 	w.j.tally.note(&w.j.tally.Waiting, path.Join(w.folder, time))
-	w.warnf("time %s is being written or deleted, and is left for the next run: %s", time, sign)
+	w.warnf("time %s is left for the next run: %s", time, sign)
 }
 
 func (w *packer) isLeft(time string) bool {

@@ -2,6 +2,7 @@ package pack
 
 import (
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -18,6 +19,8 @@ const (
 
 	// settling is how long one that looks finished must rest, if it is the newest or may be being deleted.
 	settling = 500 * time.Millisecond
+	// watching is how long one that looks unfinished is watched for a solver at work on it.
+	watching = 2 * time.Second
 )
 
 func lastChange(sources []*source) (latest time.Time) {
@@ -54,7 +57,31 @@ func (j *job) unfinishedTimes(shares []share, lists map[string]contents) map[str
 			}
 		}
 	}
+	maps.DeleteFunc(signs, func(_, sign string) bool { return sign == "" })
 	return signs
+}
+
+// checkWriter fails if a time stays unfinished and unchanged while it is watched. No
+// solver may come to finish it, and success would let the user delete the only copy.
+func (j *job) checkWriter(shares []share, name string) error {
+	list := func() (found []*source) {
+		for _, s := range shares {
+			found = append(found, j.walk(s.folder, name)...)
+		}
+		return found
+	}
+	before := list()
+	j.pause(watching)
+	lists, err := j.listShares(shares)
+	if err != nil {
+		return err
+	}
+	sign := j.unfinishedTimes(shares, lists)[name]
+	if sign == "" || !isSameListing(before, list()) {
+		return nil
+	}
+	return fmt.Errorf("time %s is not packed: %s, and nothing is seen writing it; "+
+		"pack again once it is finished, or in %.0f minutes to take it as it is", name, sign, patience.Minutes())
 }
 
 // signOfWriting returns why the newest time of a subdomain looks unfinished, or nothing.
@@ -96,7 +123,11 @@ func mayBeVanishing(found []*source) bool {
 
 // isUnchanged reports whether a time folder still has what was found in it.
 func (j *job) isUnchanged(folder, name string, found []*source) bool {
-	return len(found) > 0 && slices.EqualFunc(found, j.walk(folder, name), func(a, b *source) bool {
+	return len(found) > 0 && isSameListing(found, j.walk(folder, name))
+}
+
+func isSameListing(before, after []*source) bool {
+	return slices.EqualFunc(before, after, func(a, b *source) bool {
 		return a.Path == b.Path && a.Size == b.Size && a.modTime.Equal(b.modTime)
 	})
 }
@@ -107,9 +138,13 @@ func (j *job) settle(found []*source) bool {
 	if rest <= 0 || rest > 2*settling { // the file system's clock may be ahead
 		return false
 	}
+	j.pause(rest)
+	return true
+}
+
+func (j *job) pause(length time.Duration) {
 	select {
 	case <-j.ctx.Done():
-	case <-time.After(rest):
+	case <-time.After(length):
 	}
-	return true
 }

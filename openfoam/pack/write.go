@@ -16,8 +16,9 @@ import (
 // Write packs the rank's share of a case into a folder, which must be new, empty or a
 // pack with the same bounds. It adds what the pack lacks, and never changes the case.
 //
-// A time that a solver is still writing is left for a later call, with a warning. If
-// some of the work fails, Write does the rest, and returns a summary beside the error.
+// A time that a solver is still writing is left for a later call, with a warning. So is
+// one that only looks unfinished, but that is an error. If some of the work fails,
+// Write does the rest, and returns a summary beside the error.
 func Write(ctx context.Context, packDir, caseDir string, b Bounds, o Options) (*Summary, error) {
 	j, err := newJob(ctx, packDir, caseDir, o)
 	if err != nil {
@@ -55,6 +56,9 @@ func (j *job) write(b Bounds) (*Summary, error) {
 	signs := j.unfinishedTimes(shares, lists)
 	j.tally.fail(j.updateIndex(j.out, top, j.completeTop))
 	j.each("packing", whole.subdomains, func(s share) (*plan, error) { return j.planPacking(s, lists[s.folder], signs) })
+	for name := range signs {
+		j.tally.fail(j.checkWriter(shares, name))
+	}
 	for _, field := range slices.Sorted(maps.Keys(b.Fields)) {
 		if j.Rank.Alone() && len(j.tally.faults) == 0 && !j.tally.hasField(field) {
 			j.warnf("--field %s: the case has no field of that name", field)
