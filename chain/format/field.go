@@ -113,7 +113,7 @@ func (f *File) stored(q signals.Request, all bool) (*chain.Signal, error) {
 		return nil, err
 	}
 	if signs := f.signsOf(s.Degree, q.Complex); signs != nil && q.Signs != nil && !q.Unoriented {
-		q.Signs(signs)
+		q.Signs(signs, true)
 	}
 	return s, f.Complex.CheckSignal(s)
 }

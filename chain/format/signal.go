@@ -50,9 +50,10 @@ type SignalOptions struct {
 	// stand, however the file orients the element or the key.
 	Unoriented bool
 
-	// Signs, if not nil, is called if the signal is a field on the elements of a mesh
-	// file. It gets the sign, 1 or −1, that turns each cell's values into the file's numbers.
-	Signs func(signs []float64)
+	// Signs, if not nil, gets the sign, 1 or −1, that turns each cell's values into the
+	// file's numbers. It is called for a field on the elements of a mesh file, and for
+	// a table whose rows turn some faces or solids round.
+	Signs func(signs []float64, ofField bool)
 
 	// Order is that of rows without keys. It needs Source.
 	Order Order
@@ -231,13 +232,13 @@ func fieldSignal(ctx context.Context, r Reader, data []byte, q signals.Request) 
 	}
 	var signs []float64
 	own := q
-	own.Signs = func(found []float64) { signs = found }
+	own.Signs = func(found []float64, _ bool) { signs = found }
 	s, err := f.stored(own, true)
 	if err == nil && signs != nil && q.Signs != nil {
 		// The signs change with the orientation of a cell as its values do.
 		var moved *chain.Signal
 		if moved, err = signals.Transfer(ctx, chain.NewSignal(s.Degree, signs), f.Complex, q); err == nil {
-			q.Signs(moved.Values)
+			q.Signs(moved.Values, true)
 		}
 	}
 	if err == nil {

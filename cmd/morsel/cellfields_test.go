@@ -81,6 +81,20 @@ func TestCellFieldsComeBackOnRandomlyOrientedCells(t *testing.T) {
 	}
 }
 
+func TestAPercentageIsOfTheNumbersInATable(t *testing.T) {
+	w := newDesk(t)
+	oriented := []float64{101325, -101326.7, 101329.1, -101331} // for keys in rising order
+	w.write("mesh.txt", "0 1 4\n0 4 3\n1 2 5\n1 5 4\n")
+	w.write("bare.csv", "p\n101325\n101326.7\n101329.1\n101331\n")
+	w.write("keyed.csv", "v0,v1,v2,p\n0,1,4,101325\n0,4,3,101326.7\n1,2,5,101329.1\n1,5,4,101331\n")
+	for _, table := range []string{"bare.csv", "keyed.csv"} {
+		w.ok("compress mesh.txt --signal %s --order file --keep nothing --max-error 0.1%% -o a", table)
+		w.ok("verify mesh.txt a --signal %s --order file", table)
+		w.ok("reconstruct mesh.txt a -o back.csv")
+		w.near("the largest error of "+table, floats.Distance(w.column("back.csv", "p"), oriented, math.Inf(1)), 0, 0.006)
+	}
+}
+
 func TestAPressureOnCellsKeepsItsSigns(t *testing.T) {
 	w := newTestdataDesk(t)
 	const mesh = "given/cell-pressure.vtu"

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import foamlib
 import numpy as np
 import pytest
@@ -46,6 +48,13 @@ def test_archives_pass_to_and_from_the_command(c, triangles, rng, command, tmp_p
         (tmp_path / "ours").write_bytes(c.compress(x, cochain=True, **{keyword: 0.3}))
         command("reconstruct", *mesh, "ours", "-o", "back.npy")
         assert_allclose(c.decompress((tmp_path / "theirs").read_bytes()), np.load("back.npy"))
+
+
+def test_a_mesh_files_field_comes_back_with_its_signs(command, tmp_path):
+    mesh = Path(__file__).parents[2] / "cmd/morsel/testdata/cell-pressure.vtu"
+    command("compress", mesh, "--max-error", "0.1%", "-o", tmp_path / "a")
+    back = morsel.Complex.read(mesh).decompress((tmp_path / "a").read_bytes())
+    assert_allclose(back, [101325, 101326.7, 101329.1, 101331], atol=0.006, rtol=0)
 
 
 def test_bounds_on_a_complex(c, x, rng):

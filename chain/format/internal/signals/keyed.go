@@ -165,6 +165,11 @@ func (q Request) readKeyed(ctx context.Context, s *chain.Signal, t *table.Table,
 	if err := q.checkCover(selection, parts, l.degree); err != nil {
 		return err
 	}
+	var matches [][]keys.Match
+	for _, p := range parts {
+		matches = append(matches, p.matches)
+	}
+	q.tellSigns(l.degree, matches...)
 	s.Values = mem.Make[float64](k * q.Complex.Size(l.degree))
 	return textio.Each(ctx, len(parts), func(i int) error {
 		values := parts[i].values

@@ -121,7 +121,23 @@ func (q Request) fromListing(s *chain.Signal, listed []keys.Match) error {
 		seen[m.Cell()] = true
 	}
 	s.Values = values
+	q.tellSigns(s.Degree, listed)
 	return nil
+}
+
+// tellSigns reports how the rows of a table orient the cells of degree n, if they turn
+// some faces or solids round. A value on an edge is a flow, whose sign is its direction.
+func (q Request) tellSigns(n int, rows ...[]keys.Match) {
+	if q.Signs == nil || q.Unoriented || n < 2 {
+		return
+	}
+	signs := make([]float64, q.Complex.Size(n))
+	for _, m := range slices.Concat(rows...) {
+		signs[m.Cell()] = m.Sign()
+	}
+	if slices.Contains(signs, -1) {
+		q.Signs(signs, false)
+	}
 }
 
 // AsListed returns s with its rows in the order and orientation of the listing,

@@ -26,7 +26,7 @@ type Request struct {
 	Unoriented bool
 
 	// Signs, if not nil, is as package format documents it.
-	Signs func(signs []float64)
+	Signs func(signs []float64, ofField bool)
 
 	// Listing is how the complex's file lists its cells, and Order says whether
 	// values without keys follow it.

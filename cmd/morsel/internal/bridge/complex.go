@@ -122,7 +122,7 @@ func (c *call) cells(context.Context) error {
 func (c *call) signal(ctx context.Context) error {
 	f := c.file
 	f.Complex = c.complex
-	options := format.SignalOptions{Degree: c.Degree, Stdin: new(bytes.Reader), Warn: c.reply.warn, Signs: func(signs []float64) {
+	options := format.SignalOptions{Degree: c.Degree, Stdin: new(bytes.Reader), Warn: c.reply.warn, Signs: func(signs []float64, _ bool) {
 		if slices.Contains(signs, -1) {
 			c.reply.warn("the values are negated on cells that the file orients otherwise than Morsel does")
 		}

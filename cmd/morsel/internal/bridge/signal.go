@@ -9,6 +9,7 @@ import (
 	"github.com/morsel/morsel/archive"
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/hodge"
+	"github.com/morsel/morsel/internal/orient"
 	"github.com/morsel/morsel/morse"
 	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/openfoam"
@@ -105,5 +106,15 @@ func (c *call) decode(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.putSignal(stored.Reconstruct(ctx, c.engine, on))
+	s, err := stored.Reconstruct(ctx, c.engine, on)
+	h := stored.Header()
+	if err != nil || h.Orientation == nil {
+		return c.putSignal(s, err)
+	}
+	// A field on a mesh file's cells comes back as that file's numbers, as from the command.
+	signs, err := h.Orientation.Signs(on, h.Degree)
+	if err != nil {
+		return err
+	}
+	return c.putSignal(orient.Times(s, signs), nil)
 }

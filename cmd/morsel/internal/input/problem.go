@@ -23,7 +23,7 @@ type Problem struct {
 	// the edges. It is nil until one is taken.
 	Signal *chain.Signal
 
-	// Signs, if not nil, turn the signal's values into the numbers of a mesh file's field.
+	// Signs, if not nil, turn the signal's values into the numbers of its file.
 	Signs []float64
 
 	// Origin is what an archive records of the above.
@@ -70,7 +70,7 @@ func (s *Source) ProblemOf(ctx context.Context, f *format.File, given *chain.Sig
 	if s.VectorField {
 		p.Origin.Field = &archive.Field{Degree: given.Degree, Cells: f.Complex.Cells(given.Degree), Components: componentNames(given)}
 	}
-	if s.signs != nil {
+	if s.isMeshField {
 		if err := s.settleSigns(p, degree); err != nil {
 			return nil, err
 		}

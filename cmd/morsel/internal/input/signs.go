@@ -48,7 +48,7 @@ func (s *Source) resigned(p *Problem, given *chain.Signal) *chain.Signal {
 	switch {
 	case s.signs == nil:
 		return given
-	case p.Signs == nil: // an archive without an orientation took the field as its file orients it
+	case p.Signs == nil: // a table, or an archive without an orientation, goes by how the file orients the cells
 		p.Signs = s.signs
 		return given
 	}

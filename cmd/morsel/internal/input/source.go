@@ -59,7 +59,10 @@ type Source struct {
 
 	meshes *foam.Case  // if the complex is an OpenFOAM case
 	field  *foam.Field // if the signal is a whole OpenFOAM field
-	signs  []float64   // of the signal, if it is a field on a mesh file's cells
+
+	// These are what [format.SignalOptions.Signs] has told of the signal.
+	signs       []float64
+	isMeshField bool
 }
 
 // New returns a source that reads every format, sheaves included.
@@ -161,7 +164,7 @@ func (s *Source) ReadSignal(ctx context.Context, f *format.File) (*chain.Signal,
 	opt.Degree, opt.Columns, opt.Unoriented = s.Degree, s.Columns, s.Unoriented
 	opt.Sheet = s.SignalSheet
 	opt.Field = func(field *foam.Field) { s.field = field }
-	opt.Signs = func(signs []float64) { s.signs = signs }
+	opt.Signs = func(signs []float64, ofField bool) { s.signs, s.isMeshField = signs, ofField }
 	signal, err := f.Signal(ctx, s.Signal, opt)
 	_, tables := s.folderFiles()
 	if err != nil && s.Signal == "" && len(f.Fields) == 0 && len(tables) != 1 {
