@@ -95,6 +95,20 @@ func TestAnArchiveKeepsThePromisesAndOpensWithTheComplex(t *testing.T) {
 	}
 }
 
+func TestALoneFluxTakesHalfItsLocalErrorInAnArchiveToo(t *testing.T) {
+	d := newDuct(10, 9, 3)
+	f := d.flux(phi, 0)
+	_, archived, err := d.coder.Archive(t.Context(), f, usual)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, r := range []*openfoam.Result{archived, trial.Must(d.coder.Encode(t.Context(), f, usual))} {
+		if used := r.Report.Used[openfoam.Local]; used > 0.5 || used < 0.25 {
+			t.Errorf("a flux without references uses %.2g of its local error, and should use up to half", used)
+		}
+	}
+}
+
 func TestAMovedMeshKeepsItsOwnIntegral(t *testing.T) {
 	d := newDuct(12, 10, 3)
 	points := slices.Clone(d.Points)

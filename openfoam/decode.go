@@ -35,6 +35,8 @@ func (d *Decoded) Size() int64 {
 	return size
 }
 
+var errForeign = errors.New("the field or one of its references is not on the cells or faces of this mesh")
+
 // isForeign reports whether d cannot be a reference on this mesh.
 func (c *Coder) isForeign(d *Decoded) bool {
 	return d == nil || d.signal == nil || checkFit(c.mesh, d.Field) != nil
@@ -112,7 +114,7 @@ func (c *Coder) code(ctx context.Context, frame []byte, numbers []int, reference
 		parts = numbers[0]
 	}
 	if slices.ContainsFunc(references, c.isForeign) || parts > len(references) || d.Signal.Degree != cellDegree && d.Signal.Degree != faceDegree {
-		return nil, errors.New("the field or one of its references is not on the cells or faces of this mesh")
+		return nil, errForeign
 	}
 	coder, degree, err := c.coderOf(ctx, d.Signal, closed)
 	if err != nil {

@@ -32,10 +32,10 @@ func (c *Coder) Encode(ctx context.Context, f *foam.Field, l Limits, references 
 	if err != nil {
 		return nil, err
 	}
-	s, tolerances := c.tolerances(t, true)
-	if isFlux(s) && !slices.ContainsFunc(references, func(r *Decoded) bool { return !c.isForeign(r) && isFlux(r.Signal) }) {
-		tolerances[0] = t.halveLocalError(tolerances[0])
+	if slices.ContainsFunc(references, c.isForeign) {
+		return nil, errForeign
 	}
+	s, tolerances := c.tolerances(t.forCoding(references), true)
 	return c.encode(ctx, t, s, tolerances, 0, references)
 }
 
@@ -111,7 +111,7 @@ func (c *Coder) Archive(ctx context.Context, f *foam.Field, l Limits) (*archive.
 	if err != nil {
 		return nil, nil, err
 	}
-	s, tolerances := c.tolerances(t, false)
+	s, tolerances := c.tolerances(t.forCoding(nil), false)
 	request := archive.Request{
 		Limits: codec.Limits{MaxError: l.MaxError, KeptError: l.KeptError, LocalError: l.LocalError, Tolerances: tolerances},
 		Origin: archive.Origin{Frame: string(c.mesh.DeflateFrame(f.Frame)), Promised: true},

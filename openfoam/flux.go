@@ -119,17 +119,18 @@ func (t *terms) fluxTolerance() (*chain.Signal, codec.Tolerance) {
 	return s, tolerance
 }
 
-// halveLocalError is for a flux that refers to no other, which is often that of a steady run.
-// There the errors add up along each path round a vortex: at R = 1%, to 3% in the age of the fluid.
-func (t terms) halveLocalError(tolerance codec.Tolerance) codec.Tolerance {
-	if tolerance.Up == nil {
-		return tolerance
+// forCoding returns the terms within which to code a field. A flux that refers to no
+// other gets half its local error, since it is often that of a steady run. There the
+// errors add up along each path round a vortex: at R = 1%, to 3% in the age of the fluid.
+func (t *terms) forCoding(references []*Decoded) *terms {
+	hasFlux := slices.ContainsFunc(references, func(r *Decoded) bool { return isFlux(r.Signal) })
+	if !isFlux(t.Signal) || hasFlux {
+		return t
 	}
-	t.components = slices.Clone(t.components)
-	t.components[0].local /= 2
-	tolerance.LocalError, tolerance.Up = t.components[0].local, t.allowed(0, 1, false)
-	tolerance.Down = tolerance.Up
-	return tolerance
+	tighter := *t
+	tighter.components = slices.Clone(t.components)
+	tighter.components[0].local /= 2
+	return &tighter
 }
 
 // roundShared rounds the fluxes of a processor patch within the kept error, and

@@ -215,9 +215,11 @@ func (c *Coder) prepareGiven(ctx context.Context, w *pass, signal []float64, t *
 	}
 	b.roundWalls(w.decoded)
 	w.ruler = newRuler(b.precision, t, c.independent, signal, b.down, b.up)
+	w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
 	switch {
-	case b.lossless || !c.independent:
-		w.ruler.unbalanced = c.isUnbalanced(signal, b.coarse)
+	case b.lossless:
+		w.quantiser = exact(signal)
+	case !c.independent:
 		w.quantiser = b.quantiser(mem.Make[slack](len(signal)), shortWork(len(signal)))
 	default:
 		// The rest of the kept error is left to the rounding of the sums.
