@@ -28,7 +28,7 @@ var questions = []struct {
 		{"reattachment, relative", reattachmentError, 0.002},
 		{"age of the fluid, relative", ageError, 0.03},
 	}},
-	{"wind", "", []question{{"age of the fluid, relative", ageError, 0.03}}},
+	{"wind", "", []question{{"wall shear stress, relative", wallShearError, 0.01}, {"age of the fluid, relative", ageError, 0.03}}},
 	{"heated", "small-heated", []question{{"wall heat flux, relative", wallHeatError, 0.01}}},
 	{"dam", "small-dam", []question{
 		{"water in a cell that had under 1e-6", airError, 3e-6},

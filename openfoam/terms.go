@@ -243,6 +243,10 @@ func (t *terms) allowed(j int, atWalls float64, followers bool) []float64 {
 				// The rest of the bound is for the difference, so that the cell's value will do for the wall too.
 				bound = (1 - 4*codec.LocalFloor*(1-atWalls)) * c.own(c.values[cell])
 			}
+			if c.positive && !c.fraction {
+				// A wall function finds the wall's viscosity afresh from such a value, as it does from k.
+				bound = min(bound, atWalls*c.local*c.values[cell])
+			}
 			bounds[cell] = min(bounds[cell], bound)
 		})
 	}
