@@ -35,8 +35,9 @@ const (
 	probeSteps, checkSteps = 300, 1000
 
 	// The probe solves to this residual, and shows nothing if its solution has
-	// a mean square above probeGrowth.
-	probeResidual, probeGrowth = 1e-10, 1e16
+	// a mean square above probeGrowth. The residual is also about the chance
+	// that its random start has too little of a bad eigenvector to show it.
+	probeResidual, probeGrowth = 1e-6, 1e16
 
 	// A matrix that takes more than quickSteps is factored all the same if that
 	// costs less than expectedSolves.

@@ -166,13 +166,18 @@ func TestSliversTakeOneSystem(t *testing.T) {
 // BenchmarkSlivers includes the check of the mass matrix, which may factor it.
 func BenchmarkSlivers(b *testing.B) {
 	for _, points := range []int{400, 4000, 16_000} {
-		b.Run(fmt.Sprint("points=", points), func(b *testing.B) {
-			solid, places := holed(b, points)
-			c := whitney(solid, 2, places)
-			for b.Loop() {
-				on := trial.Must(c.WithInner(2, trial.Must(chain.Gram(c.Inner(2).Matrix()))))
-				trial.Must(hodge.Decompose(b.Context(), on, noise(c, 2), hodge.Options{Backend: csr.Backend{}}))
-			}
-		})
+		for _, cochain := range []bool{false, true} {
+			b.Run(fmt.Sprint("points=", points, "/cochain=", cochain), func(b *testing.B) {
+				solid, places := holed(b, points)
+				c, decompose := whitney(solid, 2, places), hodge.Decompose
+				if cochain {
+					decompose = hodge.DecomposeCochain
+				}
+				for b.Loop() {
+					on := trial.Must(c.WithInner(2, trial.Must(chain.Gram(c.Inner(2).Matrix()))))
+					trial.Must(decompose(b.Context(), on, noise(c, 2), hodge.Options{Backend: csr.Backend{}}))
+				}
+			})
+		}
 	}
 }

@@ -26,7 +26,7 @@ func Mul(dst []float64, m *backend.Matrix, x []float64, k int) {
 // MulT sets dst to the product of the transpose of m and the k vectors in x.
 // Unlike Mul it uses all cores.
 func MulT(dst []float64, m *backend.Matrix, x []float64, k int) {
-	par.For(m.Cols, 1+(1<<15)/max(k, 1), func(from, to int) {
+	par.For(m.Cols, 1+(1<<12)/max(k, 1), func(from, to int) {
 		for j := from; j < to; j++ {
 			rows, values := m.Column(j)
 			if k == 1 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/internal/linalg/spmat"
+	"github.com/morsel/morsel/internal/sys/mem"
 )
 
 const (
@@ -50,15 +51,11 @@ func ApproximateInverse(a *backend.Matrix) func(dst, x []float64) error {
 		columns.End()
 	}
 	g := columns.Matrix()
+	gt := spmat.Transpose(g) // so that both products are of the kind that all cores share
 	return func(dst, x []float64) error {
-		clear(dst)
-		for j := range g.Cols { // GGᵀx = Σ (gⱼ·x) gⱼ
-			rows, values := g.Column(j)
-			dot := spmat.Dot(rows, values, x)
-			for p, i := range rows {
-				dst[i] += dot * values[p]
-			}
-		}
+		half := mem.Make[float64](len(x))
+		spmat.MulT(half, g, x, 1)
+		spmat.MulT(dst, gt, half, 1)
 		return nil
 	}
 }

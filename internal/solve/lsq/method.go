@@ -13,7 +13,7 @@ import (
 
 const (
 	// An iteration takes so many steps before another method is considered.
-	patience, nestedPatience = 500, 60
+	patience, nestedPatience = 500, 30
 
 	// A factor that costs less than fewSteps is taken from the start.
 	fewSteps = 200
@@ -170,9 +170,6 @@ func (p *Projector) iterative(f *checked.Factor) *method {
 	}
 	m.limit = nestedPatience
 	m.lumped = p.mayAssemble()
-	if m.lumped {
-		m.limit /= 2 // since the assembled matrix is a cheap way out
-	}
 	m.solve = func(ctx context.Context, d *checked.Product, x []float64, r rightSide, target float64, limit int) (int, error) {
 		precondition := func(dst, r []float64) error {
 			_, err := f.Approximate(ctx, dst, r, backend.Request{Width: 1, Tolerance: innerTolerance, MaxIterations: innerSteps})
