@@ -70,15 +70,17 @@ func (j *job) checkWriter(shares []share, name string) error {
 		}
 		return found
 	}
-	before := list()
-	j.pause(watching)
-	lists, err := j.listShares(shares)
-	if err != nil {
-		return err
-	}
-	sign := j.unfinishedTimes(shares, lists)[name]
-	if sign == "" || !isSameListing(before, list()) {
-		return nil
+	before, sign := list(), ""
+	for _, wait := range []time.Duration{0, watching} { // a solver has usually gone on already
+		j.pause(wait)
+		lists, err := j.listShares(shares)
+		if err != nil {
+			return err
+		}
+		sign = j.unfinishedTimes(shares, lists)[name]
+		if sign == "" || !isSameListing(before, list()) {
+			return nil
+		}
 	}
 	return fmt.Errorf("time %s is not packed: %s, and nothing is seen writing it; "+
 		"pack again once it is finished, or in %.0f minutes to take it as it is", name, sign, patience.Minutes())
