@@ -67,7 +67,8 @@ func (c *component) keepVoids(t *codec.Tolerance) {
 			void = append(void, i)
 		}
 	}
-	if t.Zeros = 100*len(void) > len(c.values); !t.Zeros {
+	t.Zeros = 100*len(void) > len(c.values)
+	if !t.Zeros {
 		return
 	}
 	for _, i := range void {
@@ -103,9 +104,9 @@ func (t *terms) withoutNoise() *chain.Signal {
 // pinPlateaus leaves no room to the values that lie exactly on a plateau: either end of
 // the span if several share it, and 0 and 1 in a fraction. So pure air stays pure.
 func (c *component) pinPlateaus(t *codec.Tolerance) {
-	pinned := []float64{0, 1}[:0]
+	var pinned []float64
 	if c.fraction {
-		pinned = pinned[:2]
+		pinned = []float64{0, 1}
 	}
 	for _, end := range c.span {
 		stray := c.fraction && min(math.Abs(end), math.Abs(1-end)) < 2*c.own(end) // and so no plateau of its own
@@ -162,7 +163,8 @@ func keepSemiDefinite(s *chain.Signal, t []codec.Tolerance) {
 		var d, r [3]float64
 		rise := 1.0 // the least share of its square by which a dᵢ can
 		for i, at := range diagonal {
-			if d[i] = math.Sqrt(max(a[at], 0)); d[i] > 0 {
+			d[i] = math.Sqrt(max(a[at], 0))
+			if d[i] > 0 {
 				rise = min(rise, min(t[at].Up[cell], t[at].KeptError)/a[at])
 			}
 		}

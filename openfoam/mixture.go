@@ -81,7 +81,8 @@ func (c *Coder) Mixtures(fields []*foam.Field, limits []Limits) []*Mixture {
 // returns nil. It is a search by backtracking, which a sum over 1 in any cell cuts short.
 func complete(fields []*foam.Field, parts []int, sum []float64, candidates []int, tries *int) []int {
 	for k, i := range candidates {
-		if *tries--; *tries < 0 {
+		*tries--
+		if *tries < 0 {
 			break
 		}
 		more := slices.Clone(sum)
@@ -150,7 +151,8 @@ func (m *Mixture) encode(ctx context.Context, references [][]*Decoded, usable fl
 	results, added = make([]*Result, n), make([][]int, n)
 	back := make([]*foam.Field, n)
 	for k, t := range m.terms {
-		if back[k] = t.Field; !isCoded(t) {
+		back[k] = t.Field
+		if !isCoded(t) {
 			continue
 		}
 		s, tolerances := m.coder.tolerances(t, true)

@@ -35,7 +35,8 @@ type Array struct {
 func (a *Array) Len() int {
 	n := 1.0
 	for _, length := range a.Shape {
-		if n *= float64(length); length < 0 || n > 1<<40 {
+		n *= float64(length)
+		if length < 0 || n > 1<<40 {
 			return -1
 		}
 	}

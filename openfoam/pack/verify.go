@@ -218,7 +218,7 @@ func (v *verifier) measure(batch []step) {
 			}
 		}
 	}
-	reports, err := series.Check(m.coder, files, func(i int) (*foam.Field, error) { return fields[i], nil })
+	reports, err := series.Check(m.coder, files, fields)
 	if err != nil {
 		v.j.tally.fail(fmt.Errorf("%s: %w", filepath.Join(v.j.caseDir, v.folder, folder), err))
 		return

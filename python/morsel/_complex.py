@@ -205,7 +205,7 @@ class Complex:
         return [tuple(flat[start:end]) for start, end in itertools.pairwise(starts)]
 
     def signal(self, source: Path = "", degree: int | None = None) -> Floats:
-        """Return, the signal in a file, or a field of the file that the complex was read from.
+        """Return the signal in a file, or a field of the file that the complex was read from.
 
         >>> morsel.Complex.read("roads.csv").signal()
         array([ 5., -2.,  4.])

@@ -59,7 +59,8 @@ func readEdit(r *bytes.Buffer, old token) (t token, ok bool) {
 		return readToken(r, tokenKind(code))
 	}
 	same := code - editToken
-	if t, ok = readToken(r, wordToken); !ok || same >= len(old.text) {
+	t, ok = readToken(r, wordToken)
+	if !ok || same >= len(old.text) {
 		return t, false
 	}
 	t.text = old.text[:same] + t.text + old.text[len(old.text)-1:]

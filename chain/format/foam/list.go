@@ -246,7 +246,8 @@ func rawList[T int32 | float64](s *scanner, dst []T, e element, n int) []T {
 		return dst
 	}
 	start := len(dst)
-	if dst = grow(s, dst, n*e.width()); s.err != nil {
+	dst = grow(s, dst, n*e.width())
+	if s.err != nil {
 		return dst
 	}
 	dst = dst[:start+n*e.width()]

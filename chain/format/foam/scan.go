@@ -289,7 +289,8 @@ func (s *scanner) token() token {
 		s.numbers(scalar)
 		return token{kind: emptyToken}
 	}
-	if s.skip(); s.binary && s.err == nil && slices.ContainsFunc(s.data[start:s.at], isControl) {
+	s.skip()
+	if s.binary && s.err == nil && slices.ContainsFunc(s.data[start:s.at], isControl) {
 		s.at = start
 		s.failf("a binary list is of a type that is not known")
 	}

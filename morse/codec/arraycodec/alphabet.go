@@ -27,7 +27,8 @@ func (a *alphabet) span(low, high int64) {
 
 // code writes a, or reads an alphabet of a's type.
 func (a *alphabet) code(bits *entropy.Coder) {
-	if a.whole = a.Kind() != 'f' || bits.Flag(a.whole); !a.whole {
+	a.whole = a.Kind() != 'f' || bits.Flag(a.whole)
+	if !a.whole {
 		a.grid = a.grid.Code(bits)
 	}
 	low := bits.Raw(uint64(a.low), 64)

@@ -26,7 +26,8 @@ func (c *coder) codeGaps() {
 				context |= 1 << k
 			}
 		}
-		if c.gap[i] = c.bits.Bit(&isGap[context], c.gap[i]); !c.gap[i] {
+		c.gap[i] = c.bits.Bit(&isGap[context], c.gap[i])
+		if !c.gap[i] {
 			continue
 		}
 		element, k := c.out.Bits(i), 0

@@ -151,7 +151,8 @@ func (t *interpolator) gather(i, j int, ends [2]int, walls sides) {
 		if b.needs&walls != 0 {
 			continue
 		}
-		if x[k] = float64(t.surprises[i+b.offset]); k < 4 {
+		x[k] = float64(t.surprises[i+b.offset])
+		if k < 4 {
 			near += t.errors[i+b.offset]
 		} else {
 			far += t.errors[i+b.offset]

@@ -71,7 +71,8 @@ func (k *kernel) apply(terms, values []float64, i, stride int) float64 {
 		for m := 1; m <= n; m++ {
 			term += float64(k.terms[n][m] * rise[m])
 		}
-		if terms[n-1] = term; n <= k.degree {
+		terms[n-1] = term
+		if n <= k.degree {
 			plain += term
 		}
 	}

@@ -81,7 +81,8 @@ func (q *quantiser) code(i int, guess, expected, share float64, ends [2]int) int
 		if encoding {
 			steps = int64(math.Round(min(max(q.change(rank, q.original[i])/step, -maxSteps), maxSteps)))
 		}
-		if steps = model.Code(q.bits, steps, expected/step); steps != 0 {
+		steps = model.Code(q.bits, steps, expected/step)
+		if steps != 0 {
 			rank = q.nearest(q.level(rank) + float64(float64(steps)*step))
 		}
 		// Rounding to the type, or a local bound that is tighter here than at the guess, may spoil the step.
@@ -107,7 +108,8 @@ func (q *quantiser) codeRepeat(i int, ends [2]int, share, chance float64) (rank 
 	}
 	for k, rank := range ranks {
 		near, often := q.original != nil && q.allows(i, rank, share), &q.near[len(ranks)-1][k]
-		if *often -= float64(*often / 64); near {
+		*often -= float64(*often / 64)
+		if near {
 			*often += 1.0 / 64
 		}
 		// Repeats that come by chance would only waste the probability of the other values.

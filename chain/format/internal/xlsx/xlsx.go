@@ -149,7 +149,8 @@ func (w *sheetWriter) cell(c cell) error {
 	}
 	w.column = column
 	value, err := w.value(c)
-	if value = strings.TrimSpace(value); value != "" {
+	value = strings.TrimSpace(value)
+	if value != "" {
 		w.text = append(w.text, strings.Repeat(",", column-1-w.commas)...)
 		w.text = table.AppendField(w.text, oneLine.Replace(value))
 		w.commas = column - 1

@@ -260,7 +260,8 @@ func (l *Learner) Update(i int, value float64) {
 	l.recent += float32((abs(miss) + tiny - l.recent) / 8)
 
 	class := int(l.class[l.of[i]])
-	if l.waiting[class]--; l.waiting[class] <= 0 {
+	l.waiting[class]--
+	if l.waiting[class] <= 0 {
 		l.learn(class, float64(v-l.mean), float64(miss))
 	}
 }

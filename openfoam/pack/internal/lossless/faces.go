@@ -138,7 +138,8 @@ func (m *faceModel) codeFace(f int32) bool {
 	}
 	m.offsets[f+1] = m.offsets[f] + int32(size)
 	for j := range size {
-		if m.face(f)[j] = m.codePoint(f, j, state); !within(m.face(f)[j:j+1], 0, m.pointCount()) {
+		m.face(f)[j] = m.codePoint(f, j, state)
+		if !within(m.face(f)[j:j+1], 0, m.pointCount()) {
 			return false
 		}
 	}

@@ -129,7 +129,8 @@ func Decode(ctx context.Context, data []byte, entries []Entry, earlier []File) (
 		if _, err := io.ReadFull(plain, d.text[:number(d.plain)*len(d.text)]); err != nil {
 			return nil, errDamaged
 		}
-		if files[i] = (File{d.name, d.assemble()}); len(files[i].Data) != d.size {
+		files[i] = (File{d.name, d.assemble()})
+		if len(files[i].Data) != d.size {
 			return nil, errDamaged
 		}
 		g.documents[i] = nil // its lists are as large as the file

@@ -127,7 +127,8 @@ func (c *columnModel) choose(s stencil, column int, rank int64) int {
 			break
 		}
 	}
-	if c.chosen[best]++; c.chosen[best] == 1<<10 {
+	c.chosen[best]++
+	if c.chosen[best] == 1<<10 {
 		for k := range c.chosen {
 			c.chosen[k] /= 2
 		}

@@ -150,7 +150,8 @@ func (e *encoder) encodeMixture(ctx context.Context, s step, m *openfoam.Mixture
 	}
 	results, added, err := m.Encode(ctx, references)
 	for k, i := range parts {
-		if e.coded[i].Err = err; err != nil {
+		e.coded[i].Err = err
+		if err != nil {
 			continue
 		}
 		for _, before := range added[k] {
@@ -201,39 +202,33 @@ func (e *encoder) fields(positions []int) (fields []*openfoam.Decoded) {
 }
 
 // Check measures the promises of the files of one time, given what comes back of each.
-func Check(c *openfoam.Coder, files []File, decoded func(i int) (*foam.Field, error)) (reports []openfoam.Report, err error) {
+// There must be at least one.
+func Check(c *openfoam.Coder, files []File, decoded []*foam.Field) (reports []openfoam.Report, err error) {
+	if c, err = movedCoder(c, files[0]); err != nil {
+		return nil, err
+	}
 	reports = make([]openfoam.Report, len(files))
 	scalars, limits := make([]*foam.Field, len(files)), make([]openfoam.Limits, len(files))
 	for i, f := range files {
-		if i == 0 {
-			if c, err = movedCoder(c, f); err != nil {
-				return nil, err
-			}
-		}
 		original, err := f.Read()
 		if err != nil {
 			return nil, err
 		}
-		if limits[i] = f.Limits; original.Signal.Width == 1 {
+		limits[i] = f.Limits
+		if original.Signal.Width == 1 {
 			scalars[i] = original
 		}
 		if !openfoam.Codable(original) {
 			continue
 		}
-		back, err := decoded(i)
-		if err != nil {
-			return nil, err
-		}
-		if reports[i], err = c.Check(original, back, f.Limits); err != nil {
+		if reports[i], err = c.Check(original, decoded[i], f.Limits); err != nil {
 			return nil, err
 		}
 	}
 	for _, m := range c.Mixtures(scalars, limits) {
 		back := make([]*foam.Field, len(m.Parts))
 		for k, i := range m.Parts {
-			if back[k], err = decoded(i); err != nil {
-				return nil, err
-			}
+			back[k] = decoded[i]
 		}
 		r, err := m.Check(back)
 		if err != nil {
