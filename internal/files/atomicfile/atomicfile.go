@@ -46,7 +46,7 @@ func WriteAll(ctx context.Context, files ...File) error {
 	}()
 	for i, f := range files {
 		if err := drafts[i].write(ctx, f); err != nil {
-			return describe(f.Path, err)
+			return Describe(f.Path, err)
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -57,7 +57,7 @@ func WriteAll(ctx context.Context, files ...File) error {
 			continue
 		}
 		if err := os.Rename(d.temporary, d.target); err != nil {
-			return describe(files[i].Path, err)
+			return Describe(files[i].Path, err)
 		}
 		drafts[i].temporary = ""
 	}
@@ -70,7 +70,7 @@ func Check(path string) error {
 	info, err := os.Stat(path)
 	if err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeDevice) != 0 && Descriptor(path) < 0 {
 		// To open a pipe is to wait for its reader, and to close it ends the stream.
-		return describe(path, mayWrite(path))
+		return Describe(path, mayWrite(path))
 	}
 	var d draft
 	f, err := d.open(path)
@@ -78,12 +78,12 @@ func Check(path string) error {
 		err = f.Close()
 	}
 	d.discard()
-	return describe(path, err)
+	return Describe(path, err)
 }
 
-// describe words err, unless it is nil, in terms of the user's path and not of
+// Describe words err, unless it is nil, in terms of the user's path and not of
 // the temporary file.
-func describe(path string, err error) error {
+func Describe(path string, err error) error {
 	if err == nil {
 		return nil
 	}

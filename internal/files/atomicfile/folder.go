@@ -33,7 +33,7 @@ func WriteAllIn(ctx context.Context, folders []Folder, files ...File) (err error
 	for _, f := range folders {
 		for _, dir := range f.missing() {
 			if err := os.Mkdir(dir, 0o777); err != nil {
-				return describe(f.Path, err)
+				return Describe(f.Path, err)
 			}
 			made = append(made, dir)
 		}
@@ -60,7 +60,7 @@ func (f Folder) Check() error {
 	probe := draft{target: nearest + string(filepath.Separator)}
 	file, err := probe.create(0o600)
 	if err != nil {
-		return describe(f.Path, err)
+		return Describe(f.Path, err)
 	}
 	file.Close()
 	probe.discard()

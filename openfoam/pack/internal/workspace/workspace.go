@@ -22,6 +22,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/morsel/morsel/internal/files/atomicfile"
 )
 
 // Prefix starts the name of all that is temporary.
@@ -237,13 +239,5 @@ func (w *Workspace) Publish(draft, target string) error {
 
 // Describe words err, unless it is nil, in terms of the file that was wanted.
 func (w *Workspace) Describe(target string, err error) error {
-	if err == nil {
-		return nil
-	}
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		err = e.Err
-	} else if e, ok := errors.AsType[*os.LinkError](err); ok {
-		err = e.Err
-	}
-	return fmt.Errorf("writing %s: %w", filepath.Join(w.Name(), target), err)
+	return atomicfile.Describe(filepath.Join(w.Name(), target), err)
 }
