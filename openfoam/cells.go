@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/morsel/morsel/chain"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -41,7 +42,7 @@ func (t *terms) cellTolerances(masses, shearScales []float64, followers bool) (*
 		}
 		tolerance.Up = t.allowed(j, wallShare, followers)
 		for cell, size := range shearScales {
-			tolerance.Up[cell] = clamp(c.share(size/8), 0, tolerance.Up[cell]) // since several neighbours add up
+			tolerance.Up[cell] = vec.Clamp(c.share(size/8), 0, tolerance.Up[cell]) // since several neighbours add up
 		}
 		c.keepVoids(tolerance)
 		c.span.confine(c.values, tolerance)
@@ -80,7 +81,7 @@ func (c *component) keepVoids(t *codec.Tolerance) {
 func (s span) confine(values []float64, t *codec.Tolerance) {
 	t.Range, t.Down = (*[2]float64)(&s), make([]float64, len(values))
 	for i, v := range values {
-		t.Down[i], t.Up[i] = clamp(v-s[0], 0, t.Up[i]), clamp(s[1]-v, 0, t.Up[i])
+		t.Down[i], t.Up[i] = vec.Clamp(v-s[0], 0, t.Up[i]), vec.Clamp(s[1]-v, 0, t.Up[i])
 	}
 }
 
@@ -95,7 +96,7 @@ func (t *terms) withoutNoise() *chain.Signal {
 			s = &chain.Signal{Degree: s.Degree, Width: s.Width, Values: slices.Clone(s.Values), Names: s.Names}
 		}
 		for i := j; i < len(s.Values); i += s.Width {
-			s.Values[i] = clamp(0, c.span[0], c.span[1])
+			s.Values[i] = vec.Clamp(0, c.span[0], c.span[1])
 		}
 	}
 	return s
@@ -173,7 +174,7 @@ func keepSemiDefinite(s *chain.Signal, t []codec.Tolerance) {
 		}
 		for k, o := range offDiagonal {
 			if size := d[o.row] * d[o.column]; size > 0 {
-				r[k] = clamp(a[o.at]/size, -1, 1)
+				r[k] = vec.Clamp(a[o.at]/size, -1, 1)
 			}
 		}
 		// The eigenvalues add up to 3, so the larger two have a product of at most 9/4.

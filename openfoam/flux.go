@@ -6,6 +6,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/foam"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -90,7 +91,7 @@ func (t *terms) tightenByFlow(bounds []float64) {
 	m, c := t.mesh, &t.components[0]
 	flows := make([]float64, m.Cells)
 	eachSide(m, func(f int, cell int32, _ float64) { flows[cell] += math.Abs(c.values[f]) / 2 })
-	eachSide(m, func(f int, cell int32, _ float64) { bounds[f] = clamp(c.share(flows[cell]), 0, bounds[f]) })
+	eachSide(m, func(f int, cell int32, _ float64) { bounds[f] = vec.Clamp(c.share(flows[cell]), 0, bounds[f]) })
 	for _, pair := range m.CyclicPairs() {
 		least := min(bounds[pair[0]], bounds[pair[1]])
 		bounds[pair[0]], bounds[pair[1]] = least, least

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/morsel/morsel/chain/format/foam"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -164,8 +165,8 @@ func (m *Mixture) encode(ctx context.Context, references [][]*Decoded, usable fl
 		for cell, sum := range errs {
 			down, up := own.Down[cell], own.Up[cell]
 			slackDown, slackUp := allowedSum(m.sums[cell])
-			own.Down[cell] = clamp(share*slackDown+usable*room[cell]+sum, -up, down)
-			own.Up[cell] = clamp(share*slackUp+usable*room[cell]-sum, -down, up)
+			own.Down[cell] = vec.Clamp(share*slackDown+usable*room[cell]+sum, -up, down)
+			own.Up[cell] = vec.Clamp(share*slackUp+usable*room[cell]-sum, -down, up)
 		}
 		// Where the later parts are absent, this one is just what those before it leave.
 		const fewParts = 6

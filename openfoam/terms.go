@@ -8,6 +8,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/chain/format/foam"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/morse/codec"
 )
 
@@ -149,9 +150,7 @@ func column(s *chain.Signal, j int) []float64 {
 		return s.Values
 	}
 	values := make([]float64, len(s.Values)/s.Width)
-	for i := range values {
-		values[i] = s.Values[i*s.Width+j]
-	}
+	vec.Column(values, s.Values, s.Width, j)
 	return values
 }
 
@@ -189,17 +188,7 @@ func quantity(name string) string {
 
 // share returns the bound that is R times a size, with its floor.
 func (c *component) share(size float64) float64 {
-	return clamp(c.local*math.Abs(size), codec.LocalFloor*c.bound, c.bound)
-}
-
-func clamp(v, low, high float64) float64 {
-	if v > high {
-		return high
-	}
-	if v < low {
-		return low
-	}
-	return v
+	return vec.Clamp(c.local*math.Abs(size), codec.LocalFloor*c.bound, c.bound)
 }
 
 // own returns the most that a value may change, by itself alone.
@@ -209,7 +198,7 @@ func (c *component) own(v float64) float64 {
 		return bound
 	}
 	if c.positive && v > 0 {
-		bound = clamp(c.local*v, 0, bound)
+		bound = vec.Clamp(c.local*v, 0, bound)
 	}
 	if c.fraction {
 		bound = min(bound, c.share(v), c.share(1-v))

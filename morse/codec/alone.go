@@ -1,6 +1,10 @@
 package codec
 
-import "math"
+import (
+	"math"
+
+	"github.com/morsel/morsel/internal/linalg/vec"
+)
 
 // An alone is the quantiser of version 2 where nothing is kept, so that each row
 // changes on its own. All its lists are in the order of the rows.
@@ -64,18 +68,7 @@ func (a *alone) leastError(row int) float64 {
 			return e
 		}
 	}
-	return clamp(0, -a.down[row], a.up[row])
-}
-
-// clamp is faster than min and max, which mind NaN and the sign of zero.
-func clamp(v, low, high float64) float64 {
-	if v < low {
-		return low
-	}
-	if v > high {
-		return high
-	}
-	return v
+	return vec.Clamp(0, -a.down[row], a.up[row])
 }
 
 func (a *alone) choose(row int, l *lattice) symbol {
@@ -89,7 +82,7 @@ func (a *alone) choose(row int, l *lattice) symbol {
 	a.count(row, -m)
 	under, over := -a.allowed-half(a.roomUp)-a.drift, a.allowed+half(a.roomDown)-a.drift
 	if under > float64(m*low) || over < float64(m*high) {
-		low, high = clamp(under/m, low, high), clamp(over/m, low, high)
+		low, high = vec.Clamp(under/m, low, high), vec.Clamp(over/m, low, high)
 	}
 	// A small drift will likely undo itself. A larger one is worth a bit or two to mend.
 	var lean float64
@@ -110,7 +103,7 @@ func (l *lattice) within(v, low, high float64, span [2]float64, lean float64) (s
 	if l.mayRepeat && fits(l.repeat) {
 		return symbol{level: repeated}, l.repeat
 	}
-	target := v + clamp(0, low, high)
+	target := v + vec.Clamp(0, low, high)
 	distance := l.ruler.variable(target) - l.guess
 	sign := int64(math.Copysign(1, distance))
 	for level := range verbatim {
@@ -138,7 +131,7 @@ func (l *lattice) within(v, low, high float64, span [2]float64, lean float64) (s
 		}
 	}
 	if !fits(target) {
-		target = clamp(v+float64((low+high)/2), span[0], span[1]) // the sum was rounded past the limit
+		target = vec.Clamp(v+float64((low+high)/2), span[0], span[1]) // the sum was rounded past the limit
 	}
 	if l.ruler.digits == Single {
 		target = v // since the levels would have found any other float32

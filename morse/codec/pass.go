@@ -7,6 +7,7 @@ import (
 
 	"github.com/morsel/morsel/chain"
 	"github.com/morsel/morsel/internal/entropy"
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/internal/sys/mem"
 	"github.com/morsel/morsel/morse/codec/internal/predict"
 )
@@ -209,14 +210,14 @@ func (w *pass) codeFree(row int, l *lattice, flow float64) {
 		if w.flows != nil {
 			flow = float64(w.flows[row])
 		}
-		bound = clamp(float64(r.share*flow), LocalFloor, 1)
+		bound = vec.Clamp(float64(r.share*flow), LocalFloor, 1)
 	}
 	guess, expected := w.valueLearner.Predict(site, bound)
 	if r.relative == Magnitude && r.share > 0 {
 		bound = LocalFloor
 	}
 	if r.relative >= Magnitude && r.share > 0 {
-		bound = clamp(float64(r.share*math.Abs(guess+float64(r.centre*r.perUnit))), bound, 1)
+		bound = vec.Clamp(float64(r.share*math.Abs(guess+float64(r.centre*r.perUnit))), bound, 1)
 	}
 	var step, pull float64
 	if w.independent {
@@ -244,7 +245,7 @@ func (w *pass) codeDerived(row, law int, l *lattice) {
 	if w.ruler.unbalanced {
 		bound := 1.0
 		if w.flows != nil {
-			bound = clamp(float64(w.ruler.share*float64(w.flows[row])), LocalFloor, 1)
+			bound = vec.Clamp(float64(w.ruler.share*float64(w.flows[row])), LocalFloor, 1)
 		}
 		// The row's neighbours give a second guess. Each counts by the inverse of its variance.
 		guess, spread := w.valueLearner.Predict(site, bound)

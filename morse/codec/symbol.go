@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 
+	"github.com/morsel/morsel/internal/linalg/vec"
 	"github.com/morsel/morsel/morse/codec/internal/grid"
 )
 
@@ -115,7 +116,7 @@ func (l *lattice) value(s symbol) float64 {
 	if s.steps != 0 {
 		point -= math.Copysign(l.pull, float64(s.steps))
 	}
-	return clamp(l.ruler.value(point, step), l.ruler.low, l.ruler.high) // finer points can reach past a rounded end
+	return vec.Clamp(l.ruler.value(point, step), l.ruler.low, l.ruler.high) // finer points can reach past a rounded end
 }
 
 // An exact is the quantiser of a lossless signal.
