@@ -55,9 +55,5 @@ func (c *Coder) checkWidth(width int) error {
 	if width < 1 || int64(width) > 1<<31/int64(max(c.size(), 1)) {
 		return fmt.Errorf("cannot decode %d signals of %d values", width, c.size())
 	}
-	const small = 1 << 20 // values, for which asking the system would take longer than they do
-	if width*c.size() < small {
-		return nil
-	}
 	return headroom.Check(8 * int64(width) * int64(c.size()))
 }

@@ -76,9 +76,7 @@ func (s *store) mesh(ctx context.Context, key meshKey, read func(table.MeshFile)
 		if err != nil {
 			return nil, err
 		}
-		engine := s.Engine
-		engine.Progress = nil // which counts groups
-		return &mesh{Mesh: parsed, coder: openfoam.NewCoder(engine, parsed), old: legacy.NewDecoder(parsed)}, nil
+		return &mesh{Mesh: parsed, coder: openfoam.NewCoder(s.Engine, parsed), old: legacy.NewDecoder(parsed)}, nil
 	})
 }
 
