@@ -141,7 +141,7 @@ func (b *builder) codeSeries(key meshKey, candidates []*candidate) error {
 
 // workingBytes estimates the memory of the fields that the coder holds at once.
 func workingBytes(candidates []*candidate) int64 {
-	const mostTimes, copies, gzipRatio = 10, 4, 3
+	const mostTimes, copies = 10, 4
 	times := map[string]int64{}
 	var largest int64
 	for _, c := range candidates {

@@ -119,12 +119,12 @@ func (j *job) try(work func() error) {
 	j.tally.fail(work())
 }
 
+// gzipRatio estimates how many times a gzipped file grows when it is read.
+const gzipRatio = 3
+
 // groupBytes estimates the memory of a group from the sizes of a subdomain's files.
 func groupBytes(sizes iter.Seq2[string, int64]) int64 {
-	const (
-		copies    = 8 // of the largest time and of the mesh, as values and as their analysis
-		gzipRatio = 3
-	)
+	const copies = 8 // of the largest time and of the mesh, as values and as their analysis
 	folders := map[string]int64{}
 	var largest int64
 	for name, size := range sizes {
