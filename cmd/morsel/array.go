@@ -15,7 +15,6 @@ import (
 	"github.com/morsel/morsel/cmd/morsel/internal/console"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/cmd/morsel/internal/output"
-	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/codec/arraycodec"
 	"github.com/morsel/morsel/morse/verify"
 )
@@ -114,7 +113,7 @@ func (x *verifyCommand) measureArray(ctx context.Context, original *array.Array,
 		return report, nil
 	}
 	b := stored.Header().Bounds
-	r, err := arraycodec.Measure(original, back, b.Keep, codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, LocalError: b.LocalError})
+	r, err := arraycodec.Measure(original, back, b.Keep, storedLimits(b))
 	return verify.Report{Checks: append(report.Checks, r.Checks...), Loss: &r.Loss}, input.In(x.source.Complex, err)
 }
 

@@ -33,9 +33,18 @@ func isPromised(p *input.Problem, keep codec.Keep, scaled bool) bool {
 	return p.Case != nil && p.Origin.Frame != "" && !c.IsDual() && degree >= 2 && c.Inner(degree) == nil && !scaled && keep == keepOfCase(p)
 }
 
+// storedLimits returns the three error limits that an archive was made with.
+func storedLimits(b *archive.Bounds) codec.Limits {
+	return codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, LocalError: b.LocalError}
+}
+
+// fieldLimits returns l for an OpenFOAM field that is stored alone.
+func fieldLimits(l codec.Limits) openfoam.Limits {
+	return openfoam.Limits{MaxError: l.MaxError, KeptError: l.KeptError, LocalError: l.LocalError, Pointwise: true}
+}
+
 func encodeField(ctx context.Context, e morse.Engine, p *input.Problem, r archive.Request) (*encoded, error) {
-	limits := openfoam.Limits{MaxError: r.MaxError, KeptError: r.KeptError, LocalError: r.LocalError, Pointwise: true}
-	stored, result, err := openfoam.NewCoder(e, p.Case).Archive(ctx, p.Foam, limits)
+	stored, result, err := openfoam.NewCoder(e, p.Case).Archive(ctx, p.Foam, fieldLimits(r.Limits))
 	if err != nil {
 		return nil, err
 	}
@@ -52,8 +61,7 @@ func checkField(e morse.Engine, p *input.Problem, h archive.Header, back *chain.
 	if original == nil { // the values came as a table
 		original = &foam.Field{Signal: p.Signal, Frame: decoded.Frame}
 	}
-	limits := openfoam.Limits{MaxError: h.Bounds.MaxError, KeptError: &h.Bounds.KeptError, LocalError: h.Bounds.LocalError, Pointwise: true}
-	report, err := openfoam.NewCoder(e, p.Case).Check(original, &decoded, limits)
+	report, err := openfoam.NewCoder(e, p.Case).Check(original, &decoded, fieldLimits(storedLimits(h.Bounds)))
 	maps.DeleteFunc(report.Used, func(p openfoam.Promise, _ float64) bool { return p.SinceVersion() > 1 && !h.Promised })
 	return report.Used, err
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/morsel/morsel/chain/format"
 	"github.com/morsel/morsel/cmd/morsel/internal/input"
 	"github.com/morsel/morsel/morse"
-	"github.com/morsel/morsel/morse/codec"
 	"github.com/morsel/morsel/morse/verify"
 	"github.com/morsel/morsel/openfoam/pack"
 )
@@ -208,7 +207,8 @@ func (x *verifyCommand) checkBounded(ctx context.Context, p *input.Problem, stor
 		x.promises, err = checkField(x.engine, p, h, back)
 		return x.promises.checks(), err
 	}
-	limits := codec.Limits{MaxError: b.MaxError, KeptError: &b.KeptError, LocalError: b.LocalError, BySize: b.BySize, Signs: p.Signs}
+	limits := storedLimits(b)
+	limits.BySize, limits.Signs = b.BySize, p.Signs
 	if limits.Scale, err = x.readScale(ctx, x.method.bounds.scale, p); err != nil {
 		return nil, err
 	}
