@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/morsel/morsel/backend"
 	"github.com/morsel/morsel/chain"
@@ -50,6 +51,7 @@ type span struct {
 	plain  lazy // on the columns of d
 	damped lazy // on those of d over diag(ridge)
 
+	uneven     func() bool       // [span.isUneven], found once
 	valueError par.Lazy[float64] // see [span.probe]
 }
 
@@ -96,6 +98,7 @@ func newSpan(problem lsq.Problem, rankTolerance float64) *span {
 	s := &span{problem: problem}
 	s.plain.problem = func() (lsq.Problem, error) { return problem, nil }
 	s.damped.problem = s.dampedProblem
+	s.uneven = sync.OnceValue(s.isUneven)
 	if rankTolerance >= leastTolerance && !spmat.IsExact(problem.Matrix) {
 		s.ridge = newRidge(problem, rankTolerance)
 	}

@@ -75,7 +75,7 @@ func (s *Solver) doubts(ctx context.Context, x, h *chain.Signal) (list []string,
 	k := x.Width
 	for n, span := range []*span{s.gradient, s.curl} {
 		solved := span.plain.projector.Peek() != nil // or else a complement has spared it
-		if !solved || !span.isUneven() {
+		if !solved || !span.uneven() {
 			continue
 		}
 		// A complement that solves for the curl puts its errors in the gradient instead.
