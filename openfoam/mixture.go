@@ -142,7 +142,8 @@ func (m *Mixture) encode(ctx context.Context, references [][]*Decoded, usable fl
 	}
 	isCoded := func(t *terms) bool { return Codable(t.Field) && t.limits.MaxError.Value > 0 }
 	for _, t := range m.terms {
-		if _, tolerances := m.coder.tolerances(t, true); isCoded(t) {
+		if isCoded(t) {
+			_, tolerances := m.coder.tolerances(t, true)
 			addRoom(&tolerances[0], 1)
 		}
 	}

@@ -45,8 +45,10 @@ func (c *Coder) Encode(ctx context.Context, s *chain.Signal, l Limits) (*Result,
 	if err := errors.Join(c.checkSignal(s), l.Check(c.size())); err != nil {
 		return nil, err
 	}
-	if err := checkTolerances(l.Tolerances, s); l.Tolerances != nil && err != nil {
-		return nil, err
+	if l.Tolerances != nil {
+		if err := checkTolerances(l.Tolerances, s); err != nil {
+			return nil, err
+		}
 	}
 	if l.LocalError > 0 || slices.ContainsFunc(l.Tolerances, Tolerance.needsVersion2) {
 		return c.encodeVersion2(ctx, s, l)

@@ -98,16 +98,16 @@ func (c *call) decode(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if stored.Header().Geometric {
+	h := stored.Header()
+	if h.Geometric {
 		return errors.New("the archive was made with --geometric or --vector-field, and only morsel reconstruct opens it")
 	}
-	c.Cochain = stored.Header().Cochain
+	c.Cochain = h.Cochain
 	on, _, err := c.pose()
 	if err != nil {
 		return err
 	}
 	s, err := stored.Reconstruct(ctx, c.engine, on)
-	h := stored.Header()
 	if err != nil || h.Orientation == nil {
 		return c.putSignal(s, err)
 	}
