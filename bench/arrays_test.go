@@ -14,18 +14,19 @@ import (
 	"github.com/morsel/morsel/internal/testutil/trial"
 )
 
-// inCPUTime returns fn as measured by the processor time of this process,
-// or of its children, rather than by the clock.
+// cpuTime returns the processor time that this process, or its children, have used.
+func cpuTime(who int) time.Duration {
+	var usage syscall.Rusage
+	trial.Must(0, syscall.Getrusage(who, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// inCPUTime returns fn as measured by [cpuTime] rather than by the clock.
 func inCPUTime(who int, fn func() time.Duration) func() time.Duration {
-	used := func() time.Duration {
-		var usage syscall.Rusage
-		trial.Must(0, syscall.Getrusage(who, &usage))
-		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-	}
 	return func() time.Duration {
-		start := used()
+		start := cpuTime(who)
 		fn()
-		return used() - start
+		return cpuTime(who) - start
 	}
 }
 

@@ -17,7 +17,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -49,11 +48,9 @@ func costOf(b *testing.B, args ...string) cost {
 
 // cpu returns the seconds that all threads of this process spend during fn.
 func cpu(fn func()) float64 {
-	var before, after syscall.Rusage
-	trial.Must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &before))
+	start := cpuTime(syscall.RUSAGE_SELF)
 	fn()
-	trial.Must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &after))
-	return time.Duration(after.Utime.Nano() + after.Stime.Nano() - before.Utime.Nano() - before.Stime.Nano()).Seconds()
+	return (cpuTime(syscall.RUSAGE_SELF) - start).Seconds()
 }
 
 // sortSeconds is the yardstick in CPU time.
